@@ -1,0 +1,26 @@
+"""The entry point: one line a command, and the one place where a user's mistake becomes an exit code."""
+
+import os
+import sys
+
+import typer
+
+from plant.errors import InputError
+
+cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+@cli.callback()
+def _siltwatch() -> None:
+    """Sediment monitoring for hydropower plants."""
+
+
+def main() -> None:
+    try:
+        cli()
+    except InputError as error:
+        print(f"siltwatch: {error}", file=sys.stderr)
+        sys.exit(1)
+    except BrokenPipeError:
+        # The reader has gone, as `head` does; keep Python from complaining again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

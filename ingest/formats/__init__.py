@@ -1,0 +1,1 @@
+"""Formats: they turn bytes into records and know nothing of transports."""

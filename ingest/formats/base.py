@@ -1,0 +1,54 @@
+"""What a format is given, and what it gives back."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, Protocol
+from zoneinfo import ZoneInfo
+
+from plant.errors import InputError
+from plant.instruments.config import InstrumentConfig
+from plant.instruments.optics import Background, LaserCalibration
+from plant.instruments.problems import Problem
+from plant.samples.batches import Records
+
+
+class FormatError(InputError):
+    """The rest of the file cannot be read. The message gives the cause and the remedy, without the file's name."""
+
+
+@dataclass(frozen=True)
+class FileContext:
+    name: str
+    modified_at: datetime
+    config: InstrumentConfig
+    zone: ZoneInfo  # of the instrument's clock
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """The unread bytes of a file, or as many of them as fit in memory."""
+
+    data: bytes
+    offset: int  # of data[0] in the file
+    reaches_end: bool  # the file holds nothing after it, for now
+    is_final: bool  # the file has stopped growing: take an unterminated line, and report half a record
+
+
+@dataclass
+class Parsed:
+    consumed: int  # bytes dealt with; the rest comes again at the start of the next chunk
+    state: dict[str, Any]  # JSON, handed back with the next chunk
+    records: list[Records] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    calibrations: list[tuple[datetime, LaserCalibration]] = field(default_factory=list)  # each with its valid-from time
+    backgrounds: list[tuple[datetime, Background]] = field(default_factory=list)
+
+
+class Format(Protocol):
+    """A module of this package. However a file is cut into chunks, it gives the same records."""
+
+    NAME: str
+
+    def recognises(self, chunk: Chunk, context: FileContext) -> bool: ...
+
+    def parse(self, chunk: Chunk, state: dict[str, Any], context: FileContext) -> Parsed: ...

@@ -1,0 +1,1 @@
+"""Simulated instruments, for the demo and the tests."""

@@ -1,0 +1,1 @@
+"""The connection to Postgres, embedded or external, and its schema."""

@@ -1,0 +1,10 @@
+"""Every table, gathered for Alembic and for backups."""
+
+import plant.alarms.tables
+import plant.instruments.tables
+import plant.samples.tables
+import plant.site.tables
+import plant.work.tables  # noqa: F401
+from plant.database.schema import metadata
+
+__all__ = ["metadata"]

@@ -1,0 +1,1 @@
+"""Instruments: their configuration, calibrations, backgrounds and faults."""

@@ -1,0 +1,34 @@
+"""The instrument models that a plant can have."""
+
+from dataclasses import dataclass
+
+from science.vocabulary import BANDS, Band, Detector
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+    title: str
+    is_laser: bool = False
+    is_pumped: bool = False
+    detector: Detector | None = None  # None where the calibration files tell it
+
+    @property
+    def bands(self) -> tuple[Band, ...]:
+        return BANDS if self.is_laser else ("total",)
+
+
+MODELS = {
+    model.name: model
+    for model in (
+        Model("lisst-100x", "LISST-100X", is_laser=True),
+        Model("lisst-100x-b", "LISST-100X type B", is_laser=True, detector="b"),
+        Model("lisst-100x-c", "LISST-100X type C", is_laser=True, detector="c"),
+        Model("lisst-100x-d", "LISST-100X type D", is_laser=True, detector="d"),
+        Model("lisst-200x", "LISST-200X", is_laser=True, detector="200x"),
+        Model("lisst-infinite", "LISST-Infinite", is_laser=True, is_pumped=True),
+        Model("lisst-hydro", "LISST-Hydro", is_laser=True, is_pumped=True),
+        Model("lisst-streamside", "LISST-StreamSide", is_laser=True, is_pumped=True),
+        Model("ssc", "Concentration sensor"),
+    )
+}

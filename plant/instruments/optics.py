@@ -1,0 +1,41 @@
+"""What ties a laser instrument's counts to volumes: its factory calibration and its clean-water backgrounds."""
+
+from datetime import datetime
+from typing import Annotated
+
+from pydantic import Field, PositiveFloat
+
+from plant.site.config import Config
+from science.vocabulary import Detector
+
+Rings = Annotated[tuple[float, ...], Field(min_length=32, max_length=36)]
+
+
+class Background(Config):
+    """Scattering by clean water, in plain counts."""
+
+    rings: Rings
+    power: PositiveFloat
+    reference: PositiveFloat
+    name: str = ""  # the file that it came from
+    measured_at: datetime | None = None
+
+
+class Scale(Config):
+    """Turns a housekeeping word into its unit: word × factor + offset."""
+
+    factor: float
+    offset: float = 0.0
+
+
+class LaserCalibration(Config):
+    """Any part may be unknown: transmission needs none of them, and volumes need the first four."""
+
+    detector: Detector | None = None
+    ring_gains: Rings | None = None
+    volume_constant: PositiveFloat | None = None
+    factory: Background | None = None
+    serial: int | None = None
+    full_path_mm: PositiveFloat | None = None
+    effective_path_mm: PositiveFloat | None = None
+    scales: dict[str, Scale] = Field(default_factory=dict)  # by the sample column that each one fills

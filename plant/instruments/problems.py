@@ -1,0 +1,66 @@
+"""Records and files that could not be read."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlalchemy import Connection, delete, func, select
+from sqlalchemy.dialects.postgresql import insert
+
+from plant.instruments.tables import problems
+
+_KEPT_PER_INSTRUMENT = 1000
+
+
+@dataclass(frozen=True)
+class Problem:
+    place: str  # "line 12", "byte 960" or "whole file"
+    cause: str
+
+
+@dataclass(frozen=True)
+class ReportedProblem:
+    file: str
+    place: str
+    cause: str
+    seen_at: datetime
+
+
+def _storable(text: str) -> str:
+    """Causes quote bad input, which may hold what Postgres refuses: NULs and lone surrogates."""
+    return text[:500].replace("\0", "\\0").encode(errors="backslashreplace").decode()
+
+
+def report_problems(db: Connection, *, instrument_id: int, file: str, found: Iterable[Problem], now: datetime) -> None:
+    by_place = {_storable(problem.place): _storable(problem.cause) for problem in found}
+    if not by_place:
+        return
+    row = insert(problems).values(instrument_id=instrument_id, file=_storable(file), seen_at=now)
+    db.execute(
+        row.on_conflict_do_update(
+            index_elements=["instrument_id", "file", "place"], set_={"cause": row.excluded.cause, "seen_at": now}
+        ),
+        [{"place": place, "cause": cause} for place, cause in list(by_place.items())[:_KEPT_PER_INSTRUMENT]],
+    )
+    own = problems.c.instrument_id == instrument_id
+    surplus = select(problems.c.id).where(own).order_by(problems.c.seen_at.desc(), problems.c.id)
+    db.execute(delete(problems).where(problems.c.id.in_(surplus.offset(_KEPT_PER_INSTRUMENT))))
+
+
+def forget_problems(db: Connection, *, instrument_id: int, file: str) -> None:
+    db.execute(delete(problems).where(problems.c.instrument_id == instrument_id, problems.c.file == _storable(file)))
+
+
+def list_problems(db: Connection, *, instrument_id: int, limit: int = 50) -> list[ReportedProblem]:
+    rows = db.execute(
+        select(problems.c.file, problems.c.place, problems.c.cause, problems.c.seen_at)
+        .where(problems.c.instrument_id == instrument_id)
+        .order_by(problems.c.seen_at.desc(), problems.c.id)
+        .limit(limit)
+    )
+    return [ReportedProblem(*row) for row in rows]
+
+
+def count_problems(db: Connection, *, instrument_id: int, since: datetime) -> int:
+    recent = (problems.c.instrument_id == instrument_id) & (problems.c.seen_at >= since)
+    return db.execute(select(func.count()).where(recent)).scalar_one()

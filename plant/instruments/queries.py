@@ -1,0 +1,104 @@
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection, Row, func, insert, select, update
+
+from plant.errors import InputError
+from plant.instruments.config import InstrumentConfig
+from plant.instruments.tables import instruments
+from plant.work.queries import request_recompute
+
+_DEFAULT_INTERVAL_S = 60.0
+
+# Settings that leave stored samples as they are. A change to any other recomputes the history.
+_NOT_IN_SAMPLES = {"slug", "name", "source", "limits_mg_l", "timezone", "interval_s", "year"}
+
+
+class UnknownInstrumentError(InputError):
+    pass
+
+
+@dataclass(frozen=True)
+class Instrument:
+    id: int
+    config: InstrumentConfig
+    created_at: datetime
+    learned_interval_s: float | None
+    source_error: str | None
+    source_error_since: datetime | None
+
+    @property
+    def slug(self) -> str:
+        return self.config.slug
+
+    @property
+    def interval_s(self) -> float:
+        """The expected time between readings."""
+        return self.config.interval_s or self.learned_interval_s or _DEFAULT_INTERVAL_S
+
+    @property
+    def stale_after_s(self) -> float:
+        """Three missed readings, and never so short that a slow share looks like a dead instrument."""
+        return max(3 * self.interval_s, 120.0)
+
+
+def _instrument(row: Row[Any]) -> Instrument:
+    config = InstrumentConfig.model_validate(row.config)
+    return Instrument(row.id, config, row.created_at, row.learned_interval_s, row.source_error, row.source_error_since)
+
+
+def list_instruments(db: Connection) -> list[Instrument]:
+    return [_instrument(row) for row in db.execute(select(instruments).order_by(instruments.c.id))]
+
+
+def find_instrument(db: Connection, *, slug: str) -> Instrument | None:
+    if not slug.isprintable():
+        return None
+    row = db.execute(select(instruments).where(instruments.c.slug == slug)).first()
+    return _instrument(row) if row else None
+
+
+def get_instrument(db: Connection, *, slug: str) -> Instrument:
+    instrument = find_instrument(db, slug=slug)
+    if instrument is None:
+        raise UnknownInstrumentError(f"There is no instrument {slug!r}.")
+    return instrument
+
+
+def instrument_by_id(db: Connection, *, instrument_id: int) -> Instrument | None:
+    row = db.execute(select(instruments).where(instruments.c.id == instrument_id)).first()
+    return _instrument(row) if row else None
+
+
+def save_instrument(db: Connection, *, config: InstrumentConfig) -> Instrument:
+    """Add the instrument or replace its settings, and queue whatever the change outdates."""
+    before = find_instrument(db, slug=config.slug)
+    stored = config.model_dump(mode="json")
+    if before is None:
+        db.execute(insert(instruments).values(slug=config.slug, config=stored))
+    else:
+        db.execute(update(instruments).where(instruments.c.id == before.id).values(config=stored))
+        if before.config.model_dump(exclude=_NOT_IN_SAMPLES) != config.model_dump(exclude=_NOT_IN_SAMPLES):
+            request_recompute(db, instrument_id=before.id, reason="Settings changed")
+    return get_instrument(db, slug=config.slug)
+
+
+def change_instrument(db: Connection, *, slug: str, changes: dict[str, Any]) -> Instrument:
+    """Change some settings and keep the rest. Raises pydantic's ValidationError."""
+    instrument_id = get_instrument(db, slug=slug).id
+    locked = select(instruments.c.config).where(instruments.c.id == instrument_id).with_for_update(key_share=True)
+    return save_instrument(db, config=InstrumentConfig.model_validate(db.execute(locked).scalar_one() | changes))
+
+
+def set_source_error(db: Connection, *, instrument_id: int, error: str | None, now: datetime) -> None:
+    since = None if error is None else func.coalesce(instruments.c.source_error_since, now)
+    db.execute(
+        update(instruments)
+        .where(instruments.c.id == instrument_id, instruments.c.source_error.is_distinct_from(error))
+        .values(source_error=error, source_error_since=since)
+    )
+
+
+def set_learned_interval(db: Connection, *, instrument_id: int, interval_s: float) -> None:
+    db.execute(update(instruments).where(instruments.c.id == instrument_id).values(learned_interval_s=interval_s))

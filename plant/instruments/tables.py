@@ -1,0 +1,67 @@
+from sqlalchemy import BigInteger, Column, Double, Identity, Integer, Table, Text, UniqueConstraint, func
+from sqlalchemy.dialects.postgresql import JSONB
+
+from plant.database.schema import UtcTime, instrument_column, metadata
+
+instruments = Table(
+    "instruments",
+    metadata,
+    Column("id", Integer, Identity(), primary_key=True),
+    Column("slug", Text, nullable=False, unique=True),
+    Column("config", JSONB, nullable=False),
+    Column("created_at", UtcTime, nullable=False, server_default=func.now()),
+    Column("learned_interval_s", Double),
+    Column("source_error", Text),
+    Column("source_error_since", UtcTime),
+)
+
+laser_calibrations = Table(
+    "laser_calibrations",
+    metadata,
+    Column("id", Integer, Identity(), primary_key=True),
+    instrument_column(),
+    Column("valid_from", UtcTime, nullable=False),
+    Column("data", JSONB, nullable=False),
+    UniqueConstraint("instrument_id", "valid_from"),
+)
+
+backgrounds = Table(
+    "backgrounds",
+    metadata,
+    Column("id", Integer, Identity(), primary_key=True),
+    instrument_column(),
+    Column("valid_from", UtcTime, nullable=False),
+    Column("data", JSONB, nullable=False),
+    UniqueConstraint("instrument_id", "valid_from"),
+)
+
+cleanings = Table(
+    "cleanings",
+    metadata,
+    Column("id", Integer, Identity(), primary_key=True),
+    instrument_column(index=True),
+    Column("time", UtcTime, nullable=False),
+    Column("note", Text, nullable=False),
+    Column("recorded_by", Text, nullable=False),
+)
+
+# How far each file of a folder has been read, and how to tell that what was read is still there.
+source_files = Table(
+    "source_files",
+    metadata,
+    instrument_column(primary_key=True),
+    Column("path", Text, primary_key=True),
+    Column("position", JSONB, nullable=False),
+)
+
+problems = Table(
+    "problems",
+    metadata,
+    Column("id", BigInteger, Identity(), primary_key=True),
+    instrument_column(),
+    Column("file", Text, nullable=False),
+    Column("place", Text, nullable=False),
+    Column("cause", Text, nullable=False),
+    Column("seen_at", UtcTime, nullable=False),
+    UniqueConstraint("instrument_id", "file", "place"),
+)

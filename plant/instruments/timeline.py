@@ -1,0 +1,71 @@
+"""Calibrations and backgrounds through time. Each holds until the next; the first also covers all that came before."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Generic, TypeVar
+
+from sqlalchemy import Connection, Table, select
+from sqlalchemy.dialects.postgresql import insert
+
+from plant.instruments.optics import Background, LaserCalibration
+from plant.instruments.tables import backgrounds, laser_calibrations
+from plant.site.config import Config
+from plant.work.queries import request_recompute
+
+THE_START = datetime(1970, 1, 1, tzinfo=UTC)  # valid_from of something that has no date of its own
+
+T = TypeVar("T", bound=Config)
+
+
+@dataclass(frozen=True)
+class Timeline(Generic[T]):
+    starts: list[datetime]
+    values: list[T]
+
+    def at(self, time: datetime) -> T | None:
+        return self.values[max(0, bisect_right(self.starts, time) - 1)] if self.values else None
+
+
+def _timeline(db: Connection, table: Table, kind: type[T], instrument_id: int) -> Timeline[T]:
+    rows = db.execute(select(table).where(table.c.instrument_id == instrument_id).order_by(table.c.valid_from)).all()
+    return Timeline([row.valid_from for row in rows], [kind.model_validate(row.data) for row in rows])
+
+
+def calibration_timeline(db: Connection, *, instrument_id: int) -> Timeline[LaserCalibration]:
+    return _timeline(db, laser_calibrations, LaserCalibration, instrument_id)
+
+
+def background_timeline(db: Connection, *, instrument_id: int) -> Timeline[Background]:
+    return _timeline(db, backgrounds, Background, instrument_id)
+
+
+def _add(db: Connection, table: Table, instrument_id: int, valid_from: datetime, value: Config, reason: str) -> bool:
+    known = _timeline(db, table, type(value), instrument_id)
+    earlier = bisect_right(known.starts, valid_from)
+    # A copy under another name is no news. Nor is the same header at the top of every month's file, though it is
+    # kept: a background that arrives later, dated between the two files, must not take over the second.
+    same = bool(earlier) and known.values[earlier - 1].model_dump(exclude={"name"}) == value.model_dump(
+        exclude={"name"}
+    )
+    if same and known.starts[earlier - 1] == valid_from:
+        return False
+    data = {"data": value.model_dump(mode="json")}
+    row = insert(table).values(instrument_id=instrument_id, valid_from=valid_from, **data)
+    db.execute(row.on_conflict_do_update(index_elements=["instrument_id", "valid_from"], set_=data))
+    if same:
+        return False
+    is_first = not known.starts or valid_from <= known.starts[0]
+    end = known.starts[earlier] if earlier < len(known.starts) else None
+    request_recompute(db, instrument_id=instrument_id, reason=reason, start=None if is_first else valid_from, end=end)
+    return True
+
+
+def add_calibration(db: Connection, *, instrument_id: int, valid_from: datetime, calibration: LaserCalibration) -> bool:
+    """Store it and queue the history that it affects. False if it changes nothing."""
+    return _add(db, laser_calibrations, instrument_id, valid_from, calibration, "New calibration")
+
+
+def add_background(db: Connection, *, instrument_id: int, valid_from: datetime, background: Background) -> bool:
+    """Store it and queue the history that it affects. False if it changes nothing."""
+    return _add(db, backgrounds, instrument_id, valid_from, background, "New background")

@@ -1,0 +1,1 @@
+"""Raw records, the samples derived from them, and their roll-ups."""

@@ -1,0 +1,49 @@
+"""Records and readings in bulk, column by column."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from science.arrays import Floats, Integers, Times
+
+
+@dataclass(frozen=True)
+class Records:
+    """Raw records of one layout, as the instrument gave them."""
+
+    layout: int  # a code from ingest.layouts
+    times: Times
+    words: NDArray[Any]  # one row a record, in the layout's dtype
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __getitem__(self, rows: slice | NDArray[Any]) -> "Records":
+        return Records(self.layout, self.times[rows], self.words[rows])
+
+
+@dataclass(frozen=True)
+class Readings:
+    """What records mean. Unknown is NaN here and NULL once stored."""
+
+    times: Times
+    quality: Integers  # science.vocabulary.Quality
+    columns: dict[str, Floats] = field(default_factory=dict)  # keys from plant.samples.tables.MEASURED_COLUMNS
+    flags: Integers | None = None  # science.vocabulary.Flag
+    volumes_ul_l: Floats | None = None  # one row a reading, finest class first
+    edges_um: Floats | None = None
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+
+def to_datetime64(time: datetime) -> np.datetime64:
+    return np.datetime64(time.astimezone(UTC).replace(tzinfo=None), "us")
+
+
+def to_datetime(time: np.datetime64) -> datetime:
+    naive: datetime = time.astype("datetime64[us]").item()
+    return naive.replace(tzinfo=UTC)

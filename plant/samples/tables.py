@@ -1,0 +1,71 @@
+from sqlalchemy import ARRAY, REAL, BigInteger, Column, Double, Identity, Integer, LargeBinary, SmallInteger, Table
+
+from plant.database.schema import UtcTime, metadata
+from science.vocabulary import BANDS
+
+BAND_COLUMNS = tuple(f"{band}_mg_l" for band in BANDS)
+HEALTH_COLUMNS = (
+    "laser_power_mw",
+    "laser_reference_mw",
+    "supply_v",
+    "temperature_c",
+    "humidity_percent",
+    "tank_percent",
+    "fouling_index",
+)
+# `value` is the sensor's own output, in its own unit: what a site calibration turns into mg/L.
+MEASURED_COLUMNS = (*BAND_COLUMNS, "value", "total_ul_l", "d50_um", "transmission", *HEALTH_COLUMNS)
+
+# The three large tables have no foreign key to their instrument: checking one for each row triples the cost of an import.
+
+raw_records = Table(
+    "raw_records",
+    metadata,
+    Column("instrument_id", Integer, primary_key=True),
+    Column("time", UtcTime, primary_key=True),
+    Column("digest", BigInteger, primary_key=True),
+    Column("collected_at", UtcTime, nullable=False),
+    Column("layout", SmallInteger, nullable=False),
+    Column("payload", LargeBinary, nullable=False),
+)
+
+size_scales = Table(
+    "size_scales",
+    metadata,
+    Column("id", SmallInteger, Identity(), primary_key=True),
+    Column("edges_um", ARRAY(Double), nullable=False, unique=True),
+)
+
+samples = Table(
+    "samples",
+    metadata,
+    Column("instrument_id", Integer, primary_key=True),
+    Column("time", UtcTime, primary_key=True),
+    Column("quality", SmallInteger, nullable=False),
+    Column("flags", SmallInteger, nullable=False),
+    Column("size_scale_id", SmallInteger),
+    *(Column(name, REAL) for name in MEASURED_COLUMNS),
+    Column("volumes_ul_l", LargeBinary),  # little-endian float32, finest class first
+)
+
+rollups = Table(
+    "rollups",
+    metadata,
+    Column("instrument_id", Integer, primary_key=True),
+    Column("width_s", Integer, primary_key=True),
+    Column("time", UtcTime, primary_key=True),
+    Column("first_time", UtcTime, nullable=False),
+    Column("last_time", UtcTime, nullable=False),
+    Column("sample_count", Integer, nullable=False),
+    Column("over_range_count", Integer, nullable=False),
+    *(
+        column
+        for band in BANDS
+        for column in (
+            Column(f"{band}_min", REAL),
+            Column(f"{band}_max", REAL),
+            Column(f"{band}_sum", Double),
+            Column(f"{band}_count", Integer, nullable=False),
+        )
+    ),
+)

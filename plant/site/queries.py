@@ -1,0 +1,14 @@
+from sqlalchemy import Connection, select
+from sqlalchemy.dialects.postgresql import insert
+
+from plant.site.config import SiteConfig
+from plant.site.tables import site
+
+
+def get_site(db: Connection) -> SiteConfig:
+    return SiteConfig.model_validate(db.scalar(select(site.c.config)) or {})
+
+
+def save_site(db: Connection, *, config: SiteConfig) -> None:
+    values = {"config": config.model_dump(mode="json")}
+    db.execute(insert(site).values(values).on_conflict_do_update(index_elements=[site.c.only_row], set_=values))

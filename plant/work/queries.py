@@ -1,0 +1,79 @@
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Literal, TypeAlias
+
+from sqlalchemy import Connection, delete, func, select, update
+from sqlalchemy.dialects.postgresql import insert
+
+from plant.samples.tables import raw_records
+from plant.work.tables import heartbeats, pending_spans
+
+# New readings never wait behind an import or a recomputation.
+Lane: TypeAlias = Literal["live", "history"]
+
+
+@dataclass(frozen=True)
+class Span:
+    id: int
+    instrument_id: int
+    lane: Lane
+    reason: str
+    start: datetime
+    end: datetime
+    remaining_end: datetime
+    queued_at: datetime
+
+    @property
+    def done_fraction(self) -> float:
+        return (self.end - self.remaining_end) / max(self.end - self.start, timedelta(seconds=1))
+
+
+def queue_span(db: Connection, *, instrument_id: int, lane: Lane, reason: str, start: datetime, end: datetime) -> None:
+    db.execute(
+        insert(pending_spans).values(
+            instrument_id=instrument_id, lane=lane, reason=reason, start=start, end=end, remaining_end=end
+        )
+    )
+
+
+def request_recompute(
+    db: Connection, *, instrument_id: int, reason: str, start: datetime | None = None, end: datetime | None = None
+) -> None:
+    """Queue the stored records between two times, by default all of them."""
+    time = raw_records.c.time
+    stored = select(func.min(time), func.max(time)).where(raw_records.c.instrument_id == instrument_id)
+    if start is not None:
+        stored = stored.where(time >= start)
+    if end is not None:
+        stored = stored.where(time <= end)
+    first, last = db.execute(stored).one()
+    if first is not None:
+        queue_span(db, instrument_id=instrument_id, lane="history", reason=reason, start=first, end=last)
+
+
+def list_spans(db: Connection, *, instrument_id: int | None = None, lane: Lane | None = None) -> list[Span]:
+    """Oldest request first."""
+    query = select(pending_spans).order_by(pending_spans.c.id)
+    if instrument_id is not None:
+        query = query.where(pending_spans.c.instrument_id == instrument_id)
+    if lane is not None:
+        query = query.where(pending_spans.c.lane == lane)
+    return [Span(**row) for row in db.execute(query).mappings()]
+
+
+def advance_span(db: Connection, *, span: Span, done_from: datetime) -> None:
+    """Note that everything from `done_from` on is up to date."""
+    this = pending_spans.c.id == span.id
+    if done_from <= span.start:
+        db.execute(delete(pending_spans).where(this))
+    else:
+        db.execute(update(pending_spans).where(this).values(remaining_end=done_from - timedelta(microseconds=1)))
+
+
+def beat(db: Connection, *, part: str, now: datetime) -> None:
+    row = insert(heartbeats).values(part=part, time=now)
+    db.execute(row.on_conflict_do_update(index_elements=["part"], set_={"time": now}))
+
+
+def last_beat(db: Connection, *, part: str) -> datetime | None:
+    return db.scalar(select(heartbeats.c.time).where(heartbeats.c.part == part))

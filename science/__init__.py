@@ -1,0 +1,1 @@
+"""Pure numerics on numpy arrays: no database, web, files or clock."""

@@ -1,0 +1,36 @@
+"""The words that every layer shares."""
+
+from enum import IntEnum, IntFlag
+from typing import Literal, TypeAlias
+
+Band: TypeAlias = Literal["total", "fine", "medium", "coarse"]
+BANDS: tuple[Band, ...] = ("total", "fine", "medium", "coarse")
+
+Shape: TypeAlias = Literal["spherical", "random"]
+Detector: TypeAlias = Literal["b", "c", "d", "200x"]  # the ring geometry: 100X types B, C and D, or the 200X
+
+
+class Quality(IntEnum):
+    """What a reading is worth. The numbers are stored, so they never change."""
+
+    GOOD = 0
+    SUSPECT = 1  # the value is kept, with doubt
+    BELOW_DETECTION = 2  # clear water: the value is kept, and is no fault
+    OVER_RANGE = 3  # no value: more sediment than the sensor can measure
+    INVALID = 4  # no value: the record is missing or impossible
+    NO_CALIBRATION = 5  # no value until the instrument's calibration or background is given
+
+    @property
+    def label(self) -> str:
+        """The name used in files and the API, such as `over_range`."""
+        return self.name.lower()
+
+    @property
+    def has_value(self) -> bool:
+        return self <= Quality.BELOW_DETECTION
+
+
+class Flag(IntFlag):
+    """Remarks beside a reading. None of them removes its value. The bits are stored, so they never change."""
+
+    FUTURE_TIME = 1  # stamped well after the moment it was collected
