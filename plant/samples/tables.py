@@ -16,7 +16,7 @@ HEALTH_COLUMNS = (
 # `value` is the sensor's own output, in its own unit: what a site calibration turns into mg/L.
 MEASURED_COLUMNS = (*BAND_COLUMNS, "value", "total_ul_l", "d50_um", "transmission", *HEALTH_COLUMNS)
 
-# The three large tables have no foreign key to their instrument: checking one for each row triples the cost of an import.
+# The three large tables have no foreign key to their instrument: checking one for each row would slow every import.
 
 raw_records = Table(
     "raw_records",
