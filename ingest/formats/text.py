@@ -1,0 +1,114 @@
+"""Complete lines of text from the chunks of a growing file, whatever its encoding and line ends."""
+
+import codecs
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from ingest.formats.base import Chunk, FormatError
+
+MAX_LINE_LENGTH = 1_000_000
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_TELLING_BYTES = 8
+# Power cuts leave NULs, DOS ends a file with Ctrl-Z, and joined files hold byte-order marks.
+_PADDING = ("\0", "\x1a", "\ufeff")
+
+
+@dataclass(frozen=True)
+class Lines:
+    texts: list[str]  # without their line ends; blank lines too
+    first_number: int  # of texts[0] in the file, counted from 1
+    consumed: int
+    state: dict[str, Any]  # JSON, for the chunk that follows
+
+    def numbered(self) -> Iterator[tuple[int, str]]:
+        return enumerate(self.texts, self.first_number)
+
+
+def read_lines(chunk: Chunk, state: dict[str, Any] | None = None) -> Lines:
+    """The lines that end in CR, LF or CRLF, and an unterminated last one once the file is final."""
+    state = state or {}
+    number = state.get("line", 1)
+    is_last = chunk.is_final and chunk.reaches_end
+    if "encoding" not in state and len(chunk.data) < _TELLING_BYTES and not is_last:
+        return Lines([], number, 0, state)
+    encoding = state.get("encoding") or _find_encoding(chunk.data)
+    end = len(chunk.data) if is_last else _end_of_last_line(chunk.data, encoding)
+    text = _decode(chunk.data[:end], encoding)
+    ends_in_cr = text.endswith("\r") if end else state.get("ends_in_cr", False)
+    if state.get("ends_in_cr"):
+        text = text.removeprefix("\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    for padding in _PADDING:
+        text = text.replace(padding, "")
+    texts = text.split("\n")
+    if not texts[-1]:
+        texts.pop()
+    _refuse_long_lines(texts, number, unterminated=(len(chunk.data) - end) // len("\n".encode(encoding)))
+    return Lines(texts, number, end, {"encoding": encoding, "line": number + len(texts), "ends_in_cr": ends_in_cr})
+
+
+def peek_lines(data: bytes, limit_bytes: int = 65_536) -> list[str]:
+    """The first lines of a file, for telling its format. The last may be cut short."""
+    return read_lines(Chunk(data[:limit_bytes], 0, reaches_end=True, is_final=True)).texts
+
+
+def looks_like_text(data: bytes) -> bool:
+    text = "".join(peek_lines(data, 4096))
+    controls = sum(character < " " and character != "\t" for character in text)
+    return controls <= len(text) // 50
+
+
+def _find_encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:_TELLING_BYTES:2].count(0), data[1:_TELLING_BYTES:2].count(0)
+    if odd >= 3 and not even:
+        return "utf-16-le"
+    if even >= 3 and not odd:
+        return "utf-16-be"
+    return "utf-8"
+
+
+def _end_of_last_line(data: bytes, encoding: str) -> int:
+    end = 0
+    for terminator in ("\n".encode(encoding), "\r".encode(encoding)):
+        width = len(terminator)
+        at = data.rfind(terminator, end)
+        while at > 0 and at % width:
+            at = data.rfind(terminator, end, at + width - 1)
+        if at >= 0:
+            end = at + width
+    return end
+
+
+def _decode(data: bytes, encoding: str) -> str:
+    if encoding != "utf-8":
+        return data.decode(encoding, errors="replace")
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        # Line by line, so that the result does not depend on where the chunk ends.
+        return "".join(map(_decode_line, data.splitlines(keepends=True)))
+
+
+def _decode_line(line: bytes) -> str:
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+
+
+def _refuse_long_lines(texts: list[str], first_number: int, *, unterminated: int) -> None:
+    lengths = [*map(len, texts), unterminated]
+    if max(lengths) > MAX_LINE_LENGTH:
+        number = next(number for number, length in enumerate(lengths, first_number) if length > MAX_LINE_LENGTH)
+        raise FormatError(f"line {number} is longer than the limit of {MAX_LINE_LENGTH:,} characters")
