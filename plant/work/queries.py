@@ -6,6 +6,7 @@ from sqlalchemy import Connection, delete, func, select, update
 from sqlalchemy.dialects.postgresql import insert
 
 from plant.samples.tables import raw_records
+from plant.work.locks import Lock, lock
 from plant.work.tables import heartbeats, pending_spans
 
 # New readings never wait behind an import or a recomputation.
@@ -40,6 +41,8 @@ def request_recompute(
     db: Connection, *, instrument_id: int, reason: str, start: datetime | None = None, end: datetime | None = None
 ) -> None:
     """Queue the stored records between two times, by default all of them."""
+    # Or a record stored just now could fall outside the span and yet be derived with the old settings.
+    lock(db, Lock.RAW_RECORDS, instrument_id)
     time = raw_records.c.time
     stored = select(func.min(time), func.max(time)).where(raw_records.c.instrument_id == instrument_id)
     if start is not None:

@@ -1,0 +1,127 @@
+"""Reading single samples and pages of them."""
+
+from dataclasses import dataclass, fields
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection, Select, func, select
+
+from plant.samples.rollups import WIDTHS_S
+from plant.samples.tables import rollups, samples, size_scales
+from science.arrays import Floats
+from science.vocabulary import Band, Flag, Quality
+
+IS_TIMELY = samples.c.flags.bitwise_and(int(Flag.FUTURE_TIME)) == 0
+
+
+@dataclass(frozen=True)
+class Sample:
+    time: datetime
+    quality: Quality
+    flags: Flag
+    total_mg_l: float | None
+    fine_mg_l: float | None
+    medium_mg_l: float | None
+    coarse_mg_l: float | None
+    value: float | None
+    total_ul_l: float | None
+    d50_um: float | None
+    transmission: float | None
+    laser_power_mw: float | None
+    laser_reference_mw: float | None
+    supply_v: float | None
+    temperature_c: float | None
+    humidity_percent: float | None
+    tank_percent: float | None
+    fouling_index: float | None
+
+    def band_mg_l(self, band: Band) -> float | None:
+        value: float | None = getattr(self, f"{band}_mg_l")
+        return value
+
+
+@dataclass(frozen=True)
+class Distribution:
+    edges_um: Floats
+    volumes_ul_l: Floats
+
+
+def _of(instrument_id: int) -> Select[Any]:
+    return select(*(samples.c[field.name] for field in fields(Sample))).where(samples.c.instrument_id == instrument_id)
+
+
+def _samples(db: Connection, query: Select[Any]) -> list[Sample]:
+    rows = db.execute(query).mappings()
+    return [Sample(**{**row, "quality": Quality(row["quality"]), "flags": Flag(row["flags"])}) for row in rows]
+
+
+def _first(db: Connection, query: Select[Any]) -> Sample | None:
+    return next(iter(_samples(db, query.limit(1))), None)
+
+
+def latest_sample(db: Connection, *, instrument_id: int) -> Sample | None:
+    """The newest with a believable time: one stamped in the future must not hide those that follow it."""
+    return _first(db, _of(instrument_id).where(IS_TIMELY).order_by(samples.c.time.desc()))
+
+
+def earliest_sample(db: Connection, *, instrument_id: int) -> Sample | None:
+    return _first(db, _of(instrument_id).order_by(samples.c.time))
+
+
+def sample_at(db: Connection, *, instrument_id: int, time: datetime) -> Sample | None:
+    return _first(db, _of(instrument_id).where(samples.c.time == time))
+
+
+def sample_before(db: Connection, *, instrument_id: int, time: datetime) -> Sample | None:
+    return _first(db, _of(instrument_id).where(samples.c.time < time).order_by(samples.c.time.desc()))
+
+
+def sample_after(db: Connection, *, instrument_id: int, time: datetime) -> Sample | None:
+    return _first(db, _of(instrument_id).where(samples.c.time > time).order_by(samples.c.time))
+
+
+def nearest_sample(db: Connection, *, instrument_id: int, time: datetime) -> Sample | None:
+    earlier = _first(db, _of(instrument_id).where(samples.c.time <= time).order_by(samples.c.time.desc()))
+    later = sample_after(db, instrument_id=instrument_id, time=time)
+    return min(filter(None, (earlier, later)), key=lambda sample: abs(sample.time - time), default=None)
+
+
+def peak_sample(db: Connection, *, instrument_id: int, band: Band, start: datetime, end: datetime) -> Sample | None:
+    """The reading with the band's highest value between two times, both included; one without a value if none has."""
+    highest = samples.c[f"{band}_mg_l"].desc().nulls_last()
+    return _first(db, _of(instrument_id).where(samples.c.time.between(start, end)).order_by(highest, samples.c.time))
+
+
+def list_samples(
+    db: Connection,
+    *,
+    instrument_id: int,
+    start: datetime | None = None,
+    end: datetime | None = None,
+    after: datetime | None = None,
+    limit: int,
+) -> list[Sample]:
+    """Oldest first, `start` and `end` included. For the next page, give the last time as `after`."""
+    query = _of(instrument_id).order_by(samples.c.time).limit(limit)
+    if start is not None:
+        query = query.where(samples.c.time >= start)
+    if end is not None:
+        query = query.where(samples.c.time <= end)
+    if after is not None:
+        query = query.where(samples.c.time > after)
+    return _samples(db, query)
+
+
+def count_samples(db: Connection, *, instrument_id: int) -> int:
+    widest = (rollups.c.instrument_id == instrument_id) & (rollups.c.width_s == WIDTHS_S[-1])
+    return int(db.scalar(select(func.sum(rollups.c.sample_count)).where(widest)) or 0)
+
+
+def distribution_at(db: Connection, *, instrument_id: int, time: datetime) -> Distribution | None:
+    row = db.execute(
+        select(size_scales.c.edges_um, samples.c.volumes_ul_l)
+        .join_from(samples, size_scales, samples.c.size_scale_id == size_scales.c.id)
+        .where(samples.c.instrument_id == instrument_id, samples.c.time == time)
+    ).first()
+    return Distribution(np.array(row.edges_um), np.frombuffer(row.volumes_ul_l, "<f4").astype(float)) if row else None

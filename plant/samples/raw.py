@@ -1,0 +1,120 @@
+"""Raw records: stored once, never changed."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import Connection
+
+from plant.database.bulk import copy_in, fetch_packed, packed_times
+from plant.samples.batches import Records, to_datetime, to_datetime64
+from plant.samples.tables import raw_records
+from plant.work.locks import Lock, lock
+from science.arrays import Times
+
+_KEY = np.dtype([("time", "i8"), ("digest", "i8")])
+
+
+@dataclass(frozen=True)
+class Stored:
+    new_times: Times
+    revised_count: int  # new records that differ from one of the same layout and time
+
+
+@dataclass(frozen=True)
+class RawGroup:
+    """Stored records of one layout, in time order."""
+
+    layout: int
+    times: Times
+    collected_at: Times
+    payloads: NDArray[np.uint8]
+
+
+def _digests(records: Records) -> NDArray[np.int64]:
+    """A 64-bit hash of each record. It is part of the stored key, so the arithmetic never changes."""
+    payloads = np.ascontiguousarray(records.words).view(np.uint8).reshape(len(records), -1)
+    blocks = np.pad(payloads, ((0, 0), (0, -payloads.shape[1] % 8))).view("<u8")
+    state = np.full(len(records), records.layout, np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    for block in blocks.T:
+        state = (state ^ block) * np.uint64(0xBF58476D1CE4E5B9)
+        state ^= state >> np.uint64(29)
+    return state.view(np.int64)
+
+
+def _keys(times: Times, digests: NDArray[np.int64]) -> NDArray[np.void]:
+    keys = np.empty(len(times), _KEY)
+    keys["time"], keys["digest"] = times.astype("datetime64[us]").astype(np.int64), digests
+    return keys
+
+
+def _stored_keys(db: Connection, instrument_id: int, records: Records) -> NDArray[np.void]:
+    where = "instrument_id = %(id)s AND layout = %(layout)s AND time BETWEEN %(first)s AND %(last)s"
+    first, last = to_datetime(records.times.min()), to_datetime(records.times.max())
+    parameters = {"id": instrument_id, "layout": records.layout, "first": first, "last": last}
+    if not fetch_packed(db, f"SELECT 1 FROM raw_records WHERE {where} LIMIT 1", parameters):
+        return np.empty(0, _KEY)
+    # By the exact times: one wild timestamp would otherwise fetch the keys of years.
+    [(times, digests)] = fetch_packed(
+        db,
+        "SELECT string_agg(timestamptz_send(time), ''), string_agg(int8send(digest), '') FROM raw_records"
+        f" WHERE {where} AND time = ANY(%(times)s::timestamptz[])",
+        parameters | {"times": "{" + ",".join(np.datetime_as_string(records.times, timezone="UTC")) + "}"},
+    )
+    return _keys(packed_times(times), np.frombuffer(digests or b"", ">i8"))
+
+
+def store_records(db: Connection, *, instrument_id: int, records: Records, now: datetime) -> Stored:
+    """Add those that are not there yet. The caller queues their span in the same transaction."""
+    if not len(records):
+        return Stored(records.times, 0)
+    lock(db, Lock.RAW_RECORDS, instrument_id)
+    digests = _digests(records)
+    known = _stored_keys(db, instrument_id, records)
+    keys = np.concatenate([known, _keys(records.times, digests)])
+    order = np.lexsort((keys["digest"], keys["time"]))  # stable: of equal keys, the stored one comes first
+    is_first = np.concatenate([[True], keys[order][1:] != keys[order][:-1]])
+    new = order[is_first & (order >= len(known))] - len(known)
+    if len(new):
+        columns = {
+            "instrument_id": np.full(len(new), instrument_id),
+            "time": records.times[new],
+            "digest": digests[new],
+            "collected_at": np.full(len(new), to_datetime64(now)),
+            "layout": np.full(len(new), records.layout),
+            "payload": records.words[new],
+        }
+        copy_in(db, raw_records, columns)
+    return Stored(records.times[new], int(np.isin(keys["time"][new + len(known)], known["time"]).sum()))
+
+
+def load_records(db: Connection, *, instrument_id: int, start: datetime, end: datetime) -> list[RawGroup]:
+    """Every record from `start` to `end`, both included."""
+    rows = fetch_packed(
+        db,
+        """
+        SELECT layout, length(payload), string_agg(timestamptz_send(time), ''),
+               string_agg(timestamptz_send(collected_at), ''), string_agg(payload, '')
+        FROM raw_records WHERE instrument_id = %(id)s AND time BETWEEN %(start)s AND %(end)s GROUP BY 1, 2
+        """,
+        {"id": instrument_id, "start": start, "end": end},
+    )
+    groups = []
+    for layout, size, packed, collected_at, payloads in rows:
+        times = packed_times(packed)
+        order = np.argsort(times, kind="stable")
+        cells = np.frombuffer(payloads, np.uint8).reshape(-1, size)
+        groups.append(RawGroup(layout, times[order], packed_times(collected_at)[order], cells[order]))
+    return groups
+
+
+def batch_start(db: Connection, *, instrument_id: int, start: datetime, end: datetime, size: int) -> datetime:
+    """Where a batch must start to hold the newest `size` records between two times."""
+    rows = fetch_packed(
+        db,
+        "SELECT time FROM raw_records WHERE instrument_id = %(id)s AND time BETWEEN %(start)s AND %(end)s"
+        " ORDER BY time DESC OFFSET %(skip)s LIMIT 1",
+        {"id": instrument_id, "start": start, "end": end, "skip": size - 1},
+    )
+    return rows[0][0] if rows else start

@@ -1,0 +1,112 @@
+"""What a strip chart draws: a bounded number of points for any span, with no peak lost and no gap bridged."""
+
+import math
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from sqlalchemy import Connection
+
+from plant.database.bulk import fetch_packed
+from plant.instruments.queries import Instrument
+from plant.samples.rollups import COLUMNS, OF_ROLLUPS, OF_SAMPLES, WIDTHS_S, bucket_start
+from science.arrays import Floats
+from science.vocabulary import BANDS, Band
+
+_NEIGHBOURS = 5  # steps on each side from which the usual step is judged
+_GAP_STEPS = 3
+
+
+@dataclass(frozen=True)
+class BandSeries:
+    min: list[float | None]
+    max: list[float | None]
+    mean: list[float | None]
+
+
+@dataclass(frozen=True)
+class Series:
+    """Lists of one length. A point stands for the readings from `time` to `end_time`; one with none marks a gap."""
+
+    bucket_s: float
+    time: list[datetime]
+    end_time: list[datetime]
+    sample_count: list[int]
+    over_range_count: list[int]
+    bands: dict[Band, BandSeries]
+
+
+def _cover(start: datetime, end: datetime, widths_s: tuple[int, ...]) -> list[tuple[int, datetime, datetime]]:
+    """Tile [start, end) exactly: wide buckets in the middle, narrower ones towards the ends, samples (0) last."""
+    if start >= end:
+        return []
+    if not widths_s:
+        return [(0, start, end)]
+    width = timedelta(seconds=widths_s[-1])
+    low, high = bucket_start(start + width - timedelta.resolution, width), bucket_start(end, width)
+    if low >= high:
+        return _cover(start, end, widths_s[:-1])
+    return [*_cover(start, low, widths_s[:-1]), (widths_s[-1], low, high), *_cover(high, end, widths_s[:-1])]
+
+
+def _query(tiles: list[tuple[int, datetime, datetime]]) -> str:
+    parts = []
+    for index, (width_s, _, _) in enumerate(tiles):
+        within = f"instrument_id = %(id)s AND time >= %(start{index})s AND time < %(end{index})s"
+        parts.append(
+            f"SELECT date_bin(%(bucket)s, time, 'epoch'), {COLUMNS} FROM rollups WHERE width_s = {width_s} AND {within}"
+            if width_s
+            else f"SELECT date_bin(%(bucket)s, time, 'epoch'), {OF_SAMPLES} FROM samples WHERE {within} GROUP BY 1"
+        )
+    bands = ", ".join(f"{b}_min, {b}_max, ({b}_sum / nullif({b}_count, 0))::float4" for b in BANDS)
+    return f"""
+        WITH parts (bucket, {COLUMNS}) AS ({" UNION ALL ".join(parts)}),
+             buckets (bucket, {COLUMNS}) AS (SELECT bucket, {OF_ROLLUPS} FROM parts GROUP BY bucket)
+        SELECT first_time, last_time, sample_count::int, over_range_count::int, {bands} FROM buckets ORDER BY bucket
+    """
+
+
+def _running_median(values: Floats) -> Floats:
+    """The lower median of each value and those just before it; NaN where all are."""
+    padded = np.concatenate([np.full(_NEIGHBOURS - 1, np.nan), values])
+    windows = np.sort(sliding_window_view(padded, _NEIGHBOURS), axis=1)
+    middle = np.maximum(np.isfinite(windows).sum(axis=1) - 1, 0) // 2
+    medians: Floats = windows[np.arange(len(values)), middle]
+    return medians
+
+
+def _gaps_after(first_s: Floats, last_s: Floats, counts: Floats, bucket_s: float, instrument: Instrument) -> list[int]:
+    """Judged by the steps nearby, since an instrument's interval may have been another in the past."""
+    steps_s = first_s[1:] - last_s[:-1]
+    inner_s = (last_s - first_s) / np.maximum(counts - 1, 1)
+    before_s = np.where(counts > 1, inner_s, np.concatenate([[np.nan], steps_s]))[:-1]
+    after_s = np.where(counts > 1, inner_s, np.concatenate([steps_s, [np.nan]]))[1:]
+    usual_s = np.fmax(_running_median(before_s), _running_median(after_s[::-1])[::-1])
+    usual_s = np.maximum(np.nan_to_num(usual_s, nan=instrument.interval_s), instrument.config.interval_s or 1.0)
+    skips_a_bucket = first_s[1:] // bucket_s - last_s[:-1] // bucket_s > 1
+    return [int(index) for index in np.flatnonzero((steps_s > _GAP_STEPS * usual_s) & skips_a_bucket)]
+
+
+def read_series(db: Connection, *, instrument: Instrument, start: datetime, end: datetime, points: int) -> Series:
+    """At most `points` points (two or more) for the readings from `start` to `end`, both included."""
+    wanted_s = max((end - start).total_seconds(), 0.001) / max(points - 1, 1)
+    widths_s = tuple(width for width in WIDTHS_S if width <= wanted_s)
+    unit_s = widths_s[-1] if widths_s else 0.001 if wanted_s < 1 else 1
+    bucket_s = math.ceil(wanted_s / unit_s) * unit_s
+
+    tiles = _cover(start, end + timedelta.resolution, widths_s)
+    parameters: dict[str, object] = {"id": instrument.id, "bucket": timedelta(seconds=bucket_s)}
+    for index, (_, low, high) in enumerate(tiles):
+        parameters |= {f"start{index}": low, f"end{index}": high}
+    rows = fetch_packed(db, _query(tiles), parameters) if tiles else []
+
+    if len(rows) > 1:
+        first_s, last_s, counts = np.array([(row[0].timestamp(), row[1].timestamp(), row[2]) for row in rows]).T
+        for index in reversed(_gaps_after(first_s, last_s, counts, bucket_s, instrument)):
+            middle = rows[index][1] + (rows[index + 1][0] - rows[index][1]) / 2
+            rows.insert(index + 1, (middle, middle, 0, 0, *[None] * (3 * len(BANDS))))
+
+    columns = [list(column) for column in zip(*rows, strict=True)] or [[] for _ in range(4 + 3 * len(BANDS))]
+    bands = {band: BandSeries(*columns[4 + 3 * index : 7 + 3 * index]) for index, band in enumerate(BANDS)}
+    return Series(bucket_s, columns[0], columns[1], columns[2], columns[3], bands)

@@ -1,0 +1,18 @@
+"""Advisory locks, held until the transaction ends."""
+
+from enum import IntEnum
+
+from sqlalchemy import Connection, Integer, cast, func, select
+
+
+class Lock(IntEnum):
+    RAW_RECORDS = 101  # of one instrument: whoever adds to them
+    SAMPLES = 102  # of one instrument: whoever derives them, so that they meet the alarm rules in order
+
+
+def lock(db: Connection, what: Lock, key: int) -> None:
+    db.execute(select(func.pg_advisory_xact_lock(cast(int(what), Integer), cast(key, Integer))))
+
+
+def try_lock(db: Connection, what: Lock, key: int) -> bool:
+    return bool(db.scalar(select(func.pg_try_advisory_xact_lock(cast(int(what), Integer), cast(key, Integer)))))
