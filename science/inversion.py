@@ -1,0 +1,67 @@
+"""From corrected scattering to a size distribution, and back. docs/methods/inversion.md gives the method."""
+
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+
+from science.arrays import Floats
+from science.vocabulary import Detector, Shape
+
+# Ties the maker's volume constant to our kernels. Fitted to the maker's results: one constant a shape model.
+SCALE: dict[Shape, float] = {"spherical": 0.315, "random": 0.14}
+
+_STEPS = 60
+# BLAS rounds differently for different shapes, so every product has this many records, padded if need be.
+_BLOCK = 128
+# Of a record scaled to sum to one. Keeps float32 clear of denormal numbers, which are slow.
+_FLOOR = np.float32(1e-12)
+
+
+@cache
+def kernel(detector: Detector, shape: Shape) -> Floats:
+    """Corrected scattering on each ring (rows) from 1 µL/L of each size class (columns)."""
+    with files("science").joinpath("kernels", f"{detector}-{shape}.txt").open(encoding="utf-8") as file:
+        matrix = SCALE[shape] * np.loadtxt(file)
+    matrix.setflags(write=False)
+    return matrix
+
+
+def forward(volumes_ul_l: Floats, detector: Detector, shape: Shape) -> Floats:
+    """The corrected scattering that these distributions would give."""
+    return volumes_ul_l @ kernel(detector, shape).T
+
+
+def invert(corrected: Floats, detector: Detector, shape: Shape) -> Floats:
+    """Volume concentration in µL/L, records × classes, before any path reduction or dilution is allowed for.
+
+    A record's result is the same, bit for bit, whatever records come with it. A record with a NaN gives NaNs.
+    """
+    matrix = kernel(detector, shape)
+    light = np.maximum(np.ascontiguousarray(corrected, dtype=np.float64), 0)
+    totals = light.sum(axis=1, keepdims=True)
+    totals[~np.isfinite(totals)] = np.nan
+    shares = np.divide(light, totals, out=np.zeros_like(light), where=totals > 0)
+
+    light_per_class = matrix.sum(axis=0)
+    response = (matrix / light_per_class).astype(np.float32)
+    solved = np.empty((len(shares), matrix.shape[1]))
+    for start in range(0, len(shares), _BLOCK):
+        solved[start : start + _BLOCK] = _richardson_lucy(shares[start : start + _BLOCK], response)
+    return np.asarray(solved * totals / light_per_class)
+
+
+def _richardson_lucy(shares: Floats, response: Floats) -> Floats:
+    """Each class's share of the light (Richardson 1972, Lucy 1974). Stopping early is what smooths the result."""
+    measured = np.full((_BLOCK, response.shape[0]), _FLOOR)
+    measured[: len(shares)] += shares.astype(np.float32)
+    estimate = np.ones((_BLOCK, response.shape[1]), dtype=np.float32)
+    transposed = np.ascontiguousarray(response.T)
+    ratio, gain = np.empty_like(measured), np.empty_like(estimate)
+    for _ in range(_STEPS):
+        np.matmul(estimate, transposed, out=ratio)
+        np.divide(measured, ratio, out=ratio)
+        np.matmul(ratio, response, out=gain)
+        estimate *= gain
+        estimate += _FLOOR
+    return estimate[: len(shares)]
