@@ -1,0 +1,219 @@
+"""The first schema."""
+
+import sqlalchemy as sa
+from alembic import op
+from sqlalchemy.dialects import postgresql
+
+revision = "0001"
+down_revision = None
+
+
+def upgrade() -> None:
+    op.create_table(
+        "heartbeats",
+        sa.Column("part", sa.Text(), nullable=False),
+        sa.Column("time", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("part", name=op.f("heartbeats_pkey")),
+    )
+    op.create_table(
+        "instruments",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("slug", sa.Text(), nullable=False),
+        sa.Column("config", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False),
+        sa.Column("learned_interval_s", sa.Double(), nullable=True),
+        sa.Column("source_error", sa.Text(), nullable=True),
+        sa.Column("source_error_since", sa.DateTime(timezone=True), nullable=True),
+        sa.PrimaryKeyConstraint("id", name=op.f("instruments_pkey")),
+        sa.UniqueConstraint("slug", name=op.f("instruments_slug_key")),
+    )
+    op.create_table(
+        "raw_records",
+        sa.Column("instrument_id", sa.Integer(), nullable=False),
+        sa.Column("time", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("digest", sa.BigInteger(), nullable=False),
+        sa.Column("collected_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("layout", sa.SmallInteger(), nullable=False),
+        sa.Column("payload", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("instrument_id", "time", "digest", name=op.f("raw_records_pkey")),
+    )
+    op.create_table(
+        "rollups",
+        sa.Column("instrument_id", sa.Integer(), nullable=False),
+        sa.Column("width_s", sa.Integer(), nullable=False),
+        sa.Column("time", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("first_time", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("last_time", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("sample_count", sa.Integer(), nullable=False),
+        sa.Column("over_range_count", sa.Integer(), nullable=False),
+        sa.Column("total_min", sa.REAL(), nullable=True),
+        sa.Column("total_max", sa.REAL(), nullable=True),
+        sa.Column("total_sum", sa.Double(), nullable=True),
+        sa.Column("total_count", sa.Integer(), nullable=False),
+        sa.Column("fine_min", sa.REAL(), nullable=True),
+        sa.Column("fine_max", sa.REAL(), nullable=True),
+        sa.Column("fine_sum", sa.Double(), nullable=True),
+        sa.Column("fine_count", sa.Integer(), nullable=False),
+        sa.Column("medium_min", sa.REAL(), nullable=True),
+        sa.Column("medium_max", sa.REAL(), nullable=True),
+        sa.Column("medium_sum", sa.Double(), nullable=True),
+        sa.Column("medium_count", sa.Integer(), nullable=False),
+        sa.Column("coarse_min", sa.REAL(), nullable=True),
+        sa.Column("coarse_max", sa.REAL(), nullable=True),
+        sa.Column("coarse_sum", sa.Double(), nullable=True),
+        sa.Column("coarse_count", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("instrument_id", "width_s", "time", name=op.f("rollups_pkey")),
+    )
+    op.create_table(
+        "samples",
+        sa.Column("instrument_id", sa.Integer(), nullable=False),
+        sa.Column("time", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("quality", sa.SmallInteger(), nullable=False),
+        sa.Column("flags", sa.SmallInteger(), nullable=False),
+        sa.Column("size_scale_id", sa.SmallInteger(), nullable=True),
+        sa.Column("total_mg_l", sa.REAL(), nullable=True),
+        sa.Column("fine_mg_l", sa.REAL(), nullable=True),
+        sa.Column("medium_mg_l", sa.REAL(), nullable=True),
+        sa.Column("coarse_mg_l", sa.REAL(), nullable=True),
+        sa.Column("value", sa.REAL(), nullable=True),
+        sa.Column("total_ul_l", sa.REAL(), nullable=True),
+        sa.Column("d50_um", sa.REAL(), nullable=True),
+        sa.Column("transmission", sa.REAL(), nullable=True),
+        sa.Column("laser_power_mw", sa.REAL(), nullable=True),
+        sa.Column("laser_reference_mw", sa.REAL(), nullable=True),
+        sa.Column("supply_v", sa.REAL(), nullable=True),
+        sa.Column("temperature_c", sa.REAL(), nullable=True),
+        sa.Column("humidity_percent", sa.REAL(), nullable=True),
+        sa.Column("tank_percent", sa.REAL(), nullable=True),
+        sa.Column("fouling_index", sa.REAL(), nullable=True),
+        sa.Column("volumes_ul_l", sa.LargeBinary(), nullable=True),
+        sa.PrimaryKeyConstraint("instrument_id", "time", name=op.f("samples_pkey")),
+    )
+    op.create_table(
+        "site",
+        sa.Column("only_row", sa.Boolean(), nullable=False),
+        sa.Column("config", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.PrimaryKeyConstraint("only_row", name=op.f("site_pkey")),
+    )
+    op.create_table(
+        "size_scales",
+        sa.Column("id", sa.SmallInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("edges_um", sa.ARRAY(sa.Double()), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("size_scales_pkey")),
+        sa.UniqueConstraint("edges_um", name=op.f("size_scales_edges_um_key")),
+    )
+    op.create_table(
+        "alarm_watches",
+        sa.Column("instrument_id", sa.Integer(), nullable=False),
+        sa.Column("seen_until", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("memory", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["instrument_id"], ["instruments.id"], name=op.f("alarm_watches_instrument_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("instrument_id", name=op.f("alarm_watches_pkey")),
+    )
+    op.create_table(
+        "alarms",
+        sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("instrument_id", sa.Integer(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("band", sa.Text(), nullable=True),
+        sa.Column("raised_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("cleared_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("acknowledged_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("limit_mg_l", sa.Double(), nullable=True),
+        sa.Column("peak_mg_l", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["instrument_id"], ["instruments.id"], name=op.f("alarms_instrument_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("alarms_pkey")),
+    )
+    op.create_index(
+        "alarms_active_key",
+        "alarms",
+        ["instrument_id", "kind", "band"],
+        unique=True,
+        postgresql_where=sa.text("cleared_at IS NULL"),
+    )
+    op.create_table(
+        "backgrounds",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("instrument_id", sa.Integer(), nullable=False),
+        sa.Column("valid_from", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("data", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["instrument_id"], ["instruments.id"], name=op.f("backgrounds_instrument_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("backgrounds_pkey")),
+        sa.UniqueConstraint("instrument_id", "valid_from", name=op.f("backgrounds_instrument_id_valid_from_key")),
+    )
+    op.create_table(
+        "cleanings",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("instrument_id", sa.Integer(), nullable=False),
+        sa.Column("time", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("note", sa.Text(), nullable=False),
+        sa.Column("recorded_by", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["instrument_id"], ["instruments.id"], name=op.f("cleanings_instrument_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("cleanings_pkey")),
+    )
+    op.create_index(op.f("cleanings_instrument_id_idx"), "cleanings", ["instrument_id"], unique=False)
+    op.create_table(
+        "laser_calibrations",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("instrument_id", sa.Integer(), nullable=False),
+        sa.Column("valid_from", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("data", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["instrument_id"],
+            ["instruments.id"],
+            name=op.f("laser_calibrations_instrument_id_fkey"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("laser_calibrations_pkey")),
+        sa.UniqueConstraint(
+            "instrument_id", "valid_from", name=op.f("laser_calibrations_instrument_id_valid_from_key")
+        ),
+    )
+    op.create_table(
+        "pending_spans",
+        sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("instrument_id", sa.Integer(), nullable=False),
+        sa.Column("lane", sa.Text(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("start", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("end", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("remaining_end", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("queued_at", sa.DateTime(timezone=True), server_default=sa.text("clock_timestamp()"), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["instrument_id"], ["instruments.id"], name=op.f("pending_spans_instrument_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pending_spans_pkey")),
+    )
+    op.create_index(op.f("pending_spans_instrument_id_idx"), "pending_spans", ["instrument_id"], unique=False)
+    op.create_table(
+        "problems",
+        sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("instrument_id", sa.Integer(), nullable=False),
+        sa.Column("file", sa.Text(), nullable=False),
+        sa.Column("place", sa.Text(), nullable=False),
+        sa.Column("cause", sa.Text(), nullable=False),
+        sa.Column("seen_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["instrument_id"], ["instruments.id"], name=op.f("problems_instrument_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("problems_pkey")),
+        sa.UniqueConstraint("instrument_id", "file", "place", name=op.f("problems_instrument_id_file_place_key")),
+    )
+    op.create_table(
+        "source_files",
+        sa.Column("instrument_id", sa.Integer(), nullable=False),
+        sa.Column("path", sa.Text(), nullable=False),
+        sa.Column("position", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["instrument_id"], ["instruments.id"], name=op.f("source_files_instrument_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("instrument_id", "path", name=op.f("source_files_pkey")),
+    )

@@ -1,0 +1,31 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+pytest_plugins = ["tests.support.database", "tests.support.processes", "tests.support.browser"]
+
+settings.register_profile(
+    "quick", max_examples=50, derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("quick")
+
+# No test may reach the plant of whoever runs it.
+for name in [name for name in os.environ if name.startswith("SILTWATCH_")]:
+    del os.environ[name]
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _private_default_data_dir(tmp_path_factory):
+    os.environ["SILTWATCH_DATA_DIR"] = str(tmp_path_factory.mktemp("default-data"))
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """Real instrument files, which are kept beside the checkout."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the real instrument files in ../shared/data are absent")
+    return folder

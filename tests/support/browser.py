@@ -1,0 +1,87 @@
+"""A real Chromium. Run as a script, this installs one if none starts."""
+
+import os
+import shutil
+import subprocess
+import sys
+from contextlib import suppress
+
+import pytest
+
+_ADVICE = (
+    "The browser tests need Chromium. Install it (Debian: sudo apt-get install chromium; Fedora: sudo dnf install "
+    f"chromium), or run: {sys.executable} -m playwright install --with-deps chromium"
+)
+
+
+def _launch(playwright):
+    from playwright.sync_api import Error
+
+    on_path = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    # None stands for Playwright's own download.
+    for executable in (*on_path, None):
+        with suppress(Error):
+            return playwright.chromium.launch(executable_path=executable)
+    return None
+
+
+@pytest.fixture(scope="module")
+def browser():
+    # Not kept for the session: Playwright's running event loop would break later tests that start their own.
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=20_000)
+    with sync_playwright() as playwright:
+        browser = _launch(playwright) or pytest.fail(_ADVICE, pytrace=False)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def console_errors():
+    """What `page` has logged. A test that provokes errors on purpose clears the list."""
+    return []
+
+
+@pytest.fixture
+def page(browser, console_errors, request):
+    # The server has to outlive the page, whose polling would otherwise log errors.
+    for name in {"server", "start_server"} & set(request.fixturenames):
+        request.getfixturevalue(name)
+    context = browser.new_context(viewport={"width": 1920, "height": 1080})
+    page = context.new_page()
+    page.on("pageerror", lambda error: console_errors.append(str(error)))
+    page.on("console", lambda line: line.type == "error" and console_errors.append(f"{line.text} {line.location}"))
+    yield page
+    logged = list(console_errors)
+    context.close()
+    assert logged == []
+
+
+def _chromium_starts():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        return _launch(playwright) is not None
+
+
+def _installers():
+    download = [sys.executable, "-m", "playwright", "install", "chromium"]
+    if shutil.which("apt-get") and os.geteuid() == 0:
+        yield ["sh", "-c", "apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install -y chromium"]
+        download.append("--with-deps")
+    yield download
+
+
+def _ensure_chromium():
+    if _chromium_starts():
+        return
+    for installer in _installers():
+        subprocess.run(installer, check=False)
+        if _chromium_starts():
+            return
+    sys.exit(_ADVICE)
+
+
+if __name__ == "__main__":
+    _ensure_chromium()
