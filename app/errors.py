@@ -1,0 +1,69 @@
+"""Every failure is told in one sentence: as JSON under /api, as a page elsewhere."""
+
+import logging
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from sqlalchemy import exc
+from starlette.exceptions import HTTPException
+
+from app.templating import render, render_bare
+from plant.errors import InputError
+from plant.instruments.queries import UnknownInstrumentError
+
+DATABASE_OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
+
+_log = logging.getLogger(__name__)
+
+
+def _answer(request: Request, status: int, message: str, headers: Mapping[str, str] | None = None) -> Response:
+    if request.url.path.startswith("/api/"):
+        return JSONResponse({"detail": message}, status, headers)
+    show = render if status < 500 else render_bare
+    try:
+        page = show(request, "error.html", status_code=status, status=HTTPStatus(status), message=message)
+    except DATABASE_OUTAGES as error:
+        return _outage(request, error)
+    page.headers.update(headers or {})
+    return page
+
+
+def _refused(request: Request, error: HTTPException) -> Response:
+    message = "There is nothing at this address." if error.detail == HTTPStatus.NOT_FOUND.phrase else error.detail
+    return _answer(request, error.status_code, message, error.headers)
+
+
+def _mistaken(request: Request, error: InputError) -> Response:
+    return _answer(request, 404 if isinstance(error, UnknownInstrumentError) else 422, str(error))
+
+
+def _invalid(request: Request, error: RequestValidationError) -> Response:
+    return _answer(request, 422, "; ".join(_complaint(problem) for problem in error.errors()) + ".")
+
+
+def _complaint(problem: Mapping[str, Any]) -> str:
+    name = ".".join(str(part) for part in problem["loc"][1:]) or problem["loc"][0]
+    return f"{name}: {problem['msg'].removeprefix('Value error, ').rstrip('.')}"
+
+
+def _outage(request: Request, error: Exception) -> Response:
+    _log.warning("The database does not answer: %s", str(error).partition("\n")[0])
+    message = "The database does not answer, so no readings or alarms can be shown."
+    return _answer(request, 503, message, {"Retry-After": "2"})
+
+
+def _crashed(request: Request, error: Exception) -> Response:
+    return _answer(request, 500, "Siltwatch failed to answer this request. The server's log has the cause.")
+
+
+def handle_errors(app: FastAPI) -> None:
+    app.exception_handler(HTTPException)(_refused)
+    app.exception_handler(InputError)(_mistaken)
+    app.exception_handler(RequestValidationError)(_invalid)
+    for outage in DATABASE_OUTAGES:
+        app.exception_handler(outage)(_outage)
+    app.exception_handler(Exception)(_crashed)

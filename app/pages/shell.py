@@ -1,0 +1,25 @@
+"""The top bar and alarm banner that every page polls, and the readiness check."""
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
+from sqlalchemy import select
+
+from app.errors import DATABASE_OUTAGES
+from app.templating import render_live
+
+router = APIRouter(include_in_schema=False)
+
+
+@router.get("/live/shell")
+def live_shell(request: Request, path: str = "/") -> Response:
+    return render_live(request, "parts/shell.html", current_path=path)
+
+
+@router.get("/healthz")
+def healthz(request: Request) -> Response:
+    try:
+        with request.app.state.engine.connect() as db:
+            db.execute(select(1))
+    except DATABASE_OUTAGES:
+        return PlainTextResponse("not ready", 503)
+    return PlainTextResponse("ok")

@@ -1,0 +1,85 @@
+"""Turns templates into responses, with what the shell of every page needs."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from functools import cached_property
+from hashlib import sha256
+from typing import Any
+
+from fastapi import Request, Response
+from fastapi.responses import HTMLResponse
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from sqlalchemy import Connection
+
+from app.assets import asset_url, shipped_folder
+from app.filters import FILTERS
+from app.navigation import SECTIONS, is_within
+from plant.alarms.queries import Alarm, list_alarms
+from plant.instruments.queries import Instrument, list_instruments
+from plant.site.config import SiteConfig
+from plant.site.queries import get_site
+
+_DIGEST_HEADER = "Live-Digest"
+
+_templates = Environment(
+    loader=FileSystemLoader(shipped_folder("templates")),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_templates.filters.update(FILTERS)
+_templates.globals.update(asset_url=asset_url, sections=SECTIONS, is_within=is_within)
+
+
+class _Shell:
+    """Read on first use, so that a fragment does not pay for a top bar that it lacks."""
+
+    def __init__(self, db: Connection) -> None:
+        self._db = db
+
+    @cached_property
+    def instruments(self) -> list[Instrument]:
+        return list_instruments(self._db)
+
+    @cached_property
+    def alarms(self) -> list[Alarm]:
+        return list_alarms(self._db, active=True)
+
+
+@contextmanager
+def _connection(request: Request) -> Iterator[Connection]:
+    """The route's own while it is open, so that a page shows what the route has just written."""
+    db: Connection | None = getattr(request.state, "db", None)
+    if db is not None and not db.closed:
+        yield db
+    else:
+        with request.app.state.engine.connect() as db:
+            yield db
+
+
+def _page(request: Request, template: str, status_code: int, context: dict[str, Any]) -> HTMLResponse:
+    common = {"request": request, "current_path": request.url.path, "now": datetime.now(UTC)}
+    html = _templates.get_template(template).render(common | context)
+    return HTMLResponse(html, status_code, headers={"Cache-Control": "no-store"})
+
+
+def render(request: Request, template: str, *, status_code: int = 200, **context: Any) -> HTMLResponse:
+    with _connection(request) as db:
+        return _page(request, template, status_code, {"site": get_site(db), "shell": _Shell(db)} | context)
+
+
+def render_bare(request: Request, template: str, *, status_code: int = 200, **context: Any) -> HTMLResponse:
+    """A page that needs no database and tells nothing of the plant."""
+    return _page(request, template, status_code, {"site": SiteConfig(), "shell": None} | context)
+
+
+def render_live(request: Request, template: str, **context: Any) -> Response:
+    """The inside of a `live` region, or 204 if the browser already shows exactly that."""
+    response = render(request, template, **context)
+    digest = sha256(response.body).hexdigest()[:16]
+    if request.headers.get(_DIGEST_HEADER) == digest:
+        return Response(status_code=204, headers={"Cache-Control": "no-store"})
+    response.headers[_DIGEST_HEADER] = digest
+    return response

@@ -1,0 +1,34 @@
+"""Times as they cross HTTP."""
+
+import re
+from datetime import UTC, datetime
+from typing import Annotated
+
+from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
+
+_YEARS = range(1900, 2300)
+_SCHEMA = WithJsonSchema({"type": "string", "format": "date-time", "examples": ["2018-03-26T20:40:06Z"]})
+# In a query string, the plus sign of an offset arrives as a space unless it was escaped.
+_LOST_PLUS = re.compile(r"(?<=:\d\d)(\.\d+)? (?=\d\d(:?\d\d)?$)")
+
+
+def format_utc(time: datetime) -> str:
+    """A fraction of a second is kept where there is one, because a reading is looked up by its time."""
+    return time.astimezone(UTC).isoformat().replace("+00:00", "Z")
+
+
+def _parse_time(value: object) -> datetime:
+    try:
+        time = datetime.fromisoformat(_LOST_PLUS.sub(r"\1+", str(value).strip()))
+    except ValueError:
+        raise ValueError("must be a time such as 2018-03-26T20:40:06Z") from None
+    if time.year not in _YEARS:
+        raise ValueError(f"must lie between the years {_YEARS[0]} and {_YEARS[-1]}")
+    return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
+
+
+# For a parameter. A time without an offset is UTC.
+TimeParameter = Annotated[datetime, PlainValidator(_parse_time), _SCHEMA]
+
+# For a field of a response.
+UtcTime = Annotated[datetime, PlainSerializer(format_utc, return_type=str), _SCHEMA]

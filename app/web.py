@@ -1,0 +1,27 @@
+"""The web application: every router, put together."""
+
+from fastapi import FastAPI
+from fastapi.middleware.gzip import GZipMiddleware
+from sqlalchemy import Engine
+
+from app import assets
+from app.errors import handle_errors
+from app.pages import shell
+from plant.settings import Settings
+
+_ROUTERS = [
+    assets.router,
+    shell.router,
+]
+
+
+def create_app(engine: Engine, settings: Settings) -> FastAPI:
+    # FastAPI's own documentation pages load their scripts from a CDN.
+    app = FastAPI(title="Siltwatch", version="1", openapi_url="/api/v1/openapi.json", docs_url=None, redoc_url=None)
+    app.state.engine = engine
+    app.state.settings = settings
+    app.add_middleware(GZipMiddleware, compresslevel=4)
+    handle_errors(app)
+    for router in _ROUTERS:
+        app.include_router(router)
+    return app

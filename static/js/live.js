@@ -1,0 +1,63 @@
+// Keeps [data-live] regions up to date, and says so loudly when it cannot.
+import { patchChildren } from "./patch.js";
+
+const DIGEST_HEADER = "Live-Digest";
+// With a poll every second, a lost server is announced in little over four.
+const PATIENCE_MS = 3000;
+
+const digests = new WeakMap();
+// Counted from the first unanswered request, not from the last answer: a tab in the background seldom asks.
+const unansweredSince = new Map();
+
+htmx.defineExtension("patch", {
+  handleSwap(swapStyle, target, fragment) {
+    if (swapStyle !== "patch") return false;
+    patchChildren(target, fragment);
+    htmx.process(target);
+    return [];
+  },
+});
+
+function onPoll(eventName, handle) {
+  document.addEventListener(eventName, ({ target, detail }) => {
+    if (target.matches("[data-live]")) handle(target, detail);
+  });
+}
+
+onPoll("htmx:configRequest", (region, { headers }) => {
+  if (digests.has(region)) headers[DIGEST_HEADER] = digests.get(region);
+  if (!unansweredSince.has(region)) unansweredSince.set(region, performance.now());
+});
+
+// A proxy's own page may come with status 200. It is not news of the plant.
+onPoll("htmx:beforeSwap", (region, detail) => {
+  if (!detail.xhr.getResponseHeader(DIGEST_HEADER)) detail.shouldSwap = false;
+});
+
+onPoll("htmx:afterRequest", (region, { xhr }) => {
+  const digest = xhr.getResponseHeader(DIGEST_HEADER);
+  if (digest) digests.set(region, digest);
+  if (digest || xhr.status === 204) unansweredSince.delete(region);
+});
+
+function showConnection() {
+  const isLost = [...unansweredSince].some(
+    ([region, since]) => region.isConnected && performance.now() - since > PATIENCE_MS,
+  );
+  document.documentElement.classList.toggle("offline", isLost);
+  document.getElementById("connection-lost").hidden = !isLost;
+}
+
+async function reloadIfReady() {
+  const answer = await fetch("/healthz", { signal: AbortSignal.timeout(2000) }).catch(() => null);
+  if (answer?.ok) location.reload();
+}
+
+setInterval(showConnection, 200);
+if (document.querySelector("[data-reload-when-ready]")) setInterval(reloadIfReady, 2000);
+
+// On a phone the current tab may lie beyond the edge of its row.
+for (const tab of document.querySelectorAll(".shell nav [aria-current]")) {
+  const row = tab.parentElement;
+  row.scrollLeft = tab.offsetLeft - (row.clientWidth - tab.offsetWidth) / 2;
+}
