@@ -9,9 +9,9 @@ from science.arrays import Floats
 from science.vocabulary import Detector, Shape
 
 # Ties the maker's volume constant to our kernels. Fitted to the maker's results: one constant a shape model.
-SCALE: dict[Shape, float] = {"spherical": 0.315, "random": 0.14}
+SCALE: dict[Shape, float] = {"spherical": 0.315, "random": 0.113}
 
-_STEPS = 60
+_STEPS = 100
 # BLAS rounds differently for different shapes, so every product has this many records, padded if need be.
 _BLOCK = 128
 # Of a record scaled to sum to one. Keeps float32 clear of denormal numbers, which are slow.
@@ -55,7 +55,10 @@ def _richardson_lucy(shares: Floats, response: Floats) -> Floats:
     """Each class's share of the light (Richardson 1972, Lucy 1974). Stopping early is what smooths the result."""
     measured = np.full((_BLOCK, response.shape[0]), _FLOOR)
     measured[: len(shares)] += shares.astype(np.float32)
-    estimate = np.ones((_BLOCK, response.shape[1]), dtype=np.float32)
+    # The rings say little about the end classes, which would otherwise collect the light of sizes out of range.
+    classes = response.shape[1]
+    first_guess = np.sin(np.pi * (np.arange(classes) + 0.5) / classes).astype(np.float32)
+    estimate = np.tile(first_guess, (_BLOCK, 1))
     transposed = np.ascontiguousarray(response.T)
     ratio, gain = np.empty_like(measured), np.empty_like(estimate)
     for _ in range(_STEPS):

@@ -8,11 +8,19 @@ import numpy as np
 
 from science.arrays import Floats
 from science.optics import GRAIN_RELATIVE_INDEX, WATER_INDEX, WAVELENGTH_UM, ring_edges_rad, size_edges_um
-from science.vocabulary import Detector, Shape
+from science.sizes import class_centres_um
+from science.vocabulary import Detector
 
 _FOLDER = Path(__file__).parents[1] / "science" / "kernels"
 _ANGLES_PER_RING = 24
 _DIAMETERS_PER_CLASS = 16
+_HEADER = "Written by tools/make_kernels.py. Rows are rings, innermost first; columns are classes, finest first."
+
+# The random-shape model is empirical: these three were chosen against the maker's results, for all detectors at once.
+_LOG_SPREAD = 0.25
+_EQUIVALENT_SPHERE_RATIO = 1.1
+_PLATY_BELOW_UM = 20.0
+_LOG_STEP = 0.02
 
 
 def sphere_scattering(diameters_um: Floats, detector: Detector) -> Floats:
@@ -35,20 +43,36 @@ def sphere_scattering(diameters_um: Floats, detector: Detector) -> Floats:
     return np.column_stack(columns)
 
 
-def make_kernel(detector: Detector, shape: Shape) -> Floats:
-    log_edges = np.log(size_edges_um(detector, shape))
+def spherical_kernel(detector: Detector) -> Floats:
+    classes = np.exp(_log_diameters(detector))
+    return np.column_stack([sphere_scattering(diameters, detector).mean(axis=1) for diameters in classes])
+
+
+def random_kernel(detector: Detector) -> Floats:
+    """Each grain scatters as a log-normal spread of spheres, and fine ones more strongly than their volume suggests.
+
+    A 100X has the same classes under both shape models; only the sizes that name them differ.
+    """
+    centres = _log_diameters(detector) + np.log(_EQUIVALENT_SPHERE_RATIO)
+    reach = 4 * _LOG_SPREAD
+    spheres = np.arange(centres.min() - reach, centres.max() + reach, _LOG_STEP)
+    weights = np.exp(-0.5 * ((spheres[:, np.newaxis, np.newaxis] - centres) / _LOG_SPREAD) ** 2)
+    weights /= weights.sum(axis=0)
+    flatness = np.sqrt(np.maximum(1, _PLATY_BELOW_UM / class_centres_um(size_edges_um(detector, "spherical"))))
+    return np.asarray(sphere_scattering(np.exp(spheres), detector) @ weights.mean(axis=2) * flatness)
+
+
+def _log_diameters(detector: Detector) -> Floats:
+    """Classes × evenly spaced points across each."""
+    log_edges = np.log(size_edges_um(detector, "spherical"))
     steps = (np.arange(_DIAMETERS_PER_CLASS) + 0.5) / _DIAMETERS_PER_CLASS
-    diameters = np.exp(log_edges[:-1, np.newaxis] + np.diff(log_edges)[:, np.newaxis] * steps)
-    return np.column_stack([sphere_scattering(row, detector).mean(axis=1) for row in diameters])
+    return np.asarray(log_edges[:-1, np.newaxis] + np.diff(log_edges)[:, np.newaxis] * steps)
 
 
 def main() -> None:
     for detector in get_args(Detector):
-        for shape in get_args(Shape):
-            header = (
-                "Written by tools/make_kernels.py. Rows are rings, innermost first; columns are classes, finest first."
-            )
-            np.savetxt(_FOLDER / f"{detector}-{shape}.txt", make_kernel(detector, shape), fmt="%.4e", header=header)
+        for shape, make in (("spherical", spherical_kernel), ("random", random_kernel)):
+            np.savetxt(_FOLDER / f"{detector}-{shape}.txt", make(detector), fmt="%.4e", header=_HEADER)
 
 
 if __name__ == "__main__":
