@@ -9,7 +9,8 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
@@ -85,7 +86,9 @@ class Cluster:
         options = ["--auth=scram-sha-256", "--encoding=UTF8", "--locale=C", "--locale-provider=builtin"]
         options += ["--builtin-locale=C.UTF-8", f"--username={_USER}", f"--pwfile={password}"]
         with self._log.open("ab") as log:
-            if launcher.start("initdb", "-D", made, *options, output=log).wait() != 0:
+            initdb = launcher.start("initdb", "-D", made, *options, output=log)
+        with _ending_if_interrupted(initdb):
+            if initdb.wait() != 0:
                 raise self._failure("could not be set up")
         with (made / "postgresql.conf").open("a") as configuration:
             configuration.write("include 'siltwatch.conf'\n")
@@ -145,10 +148,11 @@ class Cluster:
                 return launcher.start("pg_ctl", "start", "-D", self._folder, waiting, output=log).wait() == 0
             server = launcher.start("postgres", "-D", self._folder, output=log)
         threading.Thread(target=server.wait, name="postgres-reaper", daemon=True).start()
-        while self._pid_line(_STATUS) != "ready":
-            if server.returncode is not None:
-                return False
-            self._pause(deadline)
+        with _ending_if_interrupted(server):
+            while self._pid_line(_STATUS) != "ready":
+                if server.returncode is not None:
+                    return False
+                self._pause(deadline)
         return True
 
     def _process(self) -> psutil.Process | None:
@@ -190,6 +194,16 @@ class Cluster:
 
     def _failure(self, what: str) -> InputError:
         return InputError(f"The embedded Postgres {what} ({self._last_complaint()}): see {self._log}.")
+
+
+@contextmanager
+def _ending_if_interrupted(process: subprocess.Popen[bytes]) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        process.terminate()
+        process.wait()
+        raise
 
 
 def _free_port() -> int:

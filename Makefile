@@ -1,0 +1,44 @@
+PYTHON ?= python3
+WORKERS ?= 2
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --disable-pip-version-check
+COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
+
+.PHONY: demo test check migration lock
+
+demo: .venv/.product
+	$(BIN)/siltwatch demo $(ARGS)
+
+test: check
+	$(BIN)/python tests/support/browser.py
+	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadfile $(ARGS)
+
+check: .venv/.tools
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+migration: .venv/.tools
+	$(if $(NAME),,$(error Say what changes, as in: make migration NAME="Add turbines"))
+	$(BIN)/python -m migrations.draft "$(NAME)"
+	$(BIN)/ruff check --quiet --fix-only migrations
+	$(BIN)/ruff format --quiet migrations
+
+# Needs uv. Keeps the versions already pinned, unless ARGS=--upgrade.
+lock:
+	$(COMPILE) $(ARGS) --extra test --output-file requirements-test.lock
+	$(COMPILE) --constraints requirements-test.lock --output-file requirements.lock
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Siltwatch needs Python 3.11 or later: try make PYTHON=python3.12")'
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || { echo "Python lacks its venv module: sudo apt-get install python3-venv" >&2; exit 1; }
+	$(PYTHON) -m venv .venv
+
+.venv/.product: requirements.lock pyproject.toml | $(BIN)/pip
+	$(PIP) install --quiet --requirement requirements.lock --editable .
+	@touch $@
+
+.venv/.tools: requirements-test.lock .venv/.product
+	$(PIP) install --quiet --requirement requirements-test.lock
+	@touch $@

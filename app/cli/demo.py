@@ -1,0 +1,37 @@
+import typer
+
+from app.cli.options import BrokerUrl, DatabaseUrl, DataDir, Host, Port, load_settings
+from app.cli.signals import until_stopped
+
+# On a slow machine the pages open anyway, and the history fills in behind them.
+_LONGEST_WAIT_FOR_HISTORY_S = 90
+
+
+@until_stopped()
+def demo(
+    port: Port = None,
+    host: Host = None,
+    data_dir: DataDir = None,
+    database_url: DatabaseUrl = None,
+    broker_url: BrokerUrl = None,
+) -> None:
+    """Run a simulated plant, with a flood on its way."""
+    from app.demo_plant import simulated_plant
+    from app.running import claim_port, log_to_stderr, serve_pages, sole_server
+    from plant.database.connect import open_database
+    from plant.settings import default_demo_dir
+    from workers.runtime import background_work, wait_until_caught_up
+
+    data_dir = data_dir or default_demo_dir()
+    settings = load_settings(port=port, host=host, data_dir=data_dir, database_url=database_url, broker_url=broker_url)
+    log_to_stderr()
+    with (
+        sole_server(settings.data_dir),
+        claim_port(settings) as claimed,
+        open_database(settings) as engine,
+        simulated_plant(engine, settings.data_dir / "simulated"),
+        background_work(engine, settings),
+    ):
+        typer.echo(f"Reading the simulated history into {settings.data_dir} ...", err=True)
+        wait_until_caught_up(engine, _LONGEST_WAIT_FOR_HISTORY_S)
+        serve_pages(engine, settings, claimed)

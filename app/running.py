@@ -1,0 +1,82 @@
+"""What every long-running command needs: a folder to itself, a port and a log."""
+
+import errno
+import logging
+import socket
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import uvicorn
+from sqlalchemy import Engine
+
+from app.web import create_app
+from plant.database.embedded import explaining_folder_errors
+from plant.database.file_locks import try_lock
+from plant.errors import InputError
+from plant.settings import Settings
+
+
+def log_to_stderr() -> None:
+    formatter = logging.Formatter("%(asctime)s %(levelname)s %(name)s: %(message)s", "%Y-%m-%dT%H:%M:%SZ")
+    formatter.converter = time.gmtime
+    handler = logging.StreamHandler()
+    handler.setFormatter(formatter)
+    logging.basicConfig(level=logging.WARNING, handlers=[handler])
+
+
+@contextmanager
+def sole_server(data_dir: Path) -> Iterator[None]:
+    with ExitStack() as stack:
+        with explaining_folder_errors(data_dir):
+            data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+            alone = stack.enter_context(try_lock(data_dir / "server.lock"))
+        if not alone:
+            raise InputError(f"Siltwatch is already running on {data_dir}: stop it, or choose another --data-dir.")
+        yield
+
+
+@contextmanager
+def claim_port(settings: Settings) -> Iterator[socket.socket]:
+    """Done first, so that a port in use is reported before anything slow has begun."""
+    with ExitStack() as stack:
+        with _explaining_address_errors(settings):
+            family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+            # asyncio turns off Nagle's delay only on sockets that name their protocol.
+            port = stack.enter_context(socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP))
+            # Windows would let SO_REUSEADDR share a port that is in use.
+            port.setsockopt(socket.SOL_SOCKET, getattr(socket, "SO_EXCLUSIVEADDRUSE", socket.SO_REUSEADDR), 1)
+            port.bind((settings.host, settings.port))
+        yield port
+
+
+def serve_pages(engine: Engine, settings: Settings, port: socket.socket) -> None:
+    """Print the address, and answer requests until a signal comes."""
+    config = uvicorn.Config(
+        create_app(engine, settings),
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        timeout_graceful_shutdown=5,
+    )
+    with _explaining_address_errors(settings):
+        port.listen()
+    print(f"Siltwatch is running at {_address(port)}", flush=True)
+    uvicorn.Server(config).run(sockets=[port])
+
+
+def _address(port: socket.socket) -> str:
+    host, number = port.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{number}" if ":" in host else f"http://{host}:{number}"
+
+
+@contextmanager
+def _explaining_address_errors(settings: Settings) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, TypeError) as error:
+        if isinstance(error, OSError) and error.errno == errno.EADDRINUSE:
+            raise InputError(f"Port {settings.port} is already in use: choose another with --port.") from error
+        raise InputError(f"Cannot listen on --host {settings.host} --port {settings.port}: {error}.") from error
