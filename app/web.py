@@ -5,13 +5,17 @@ from fastapi.middleware.gzip import GZipMiddleware
 from sqlalchemy import Engine
 
 from app import assets
+from app.api import alarms, instruments
 from app.errors import handle_errors
-from app.pages import shell
+from app.pages import shell, summary
 from plant.settings import Settings
 
 _ROUTERS = [
     assets.router,
     shell.router,
+    summary.router,
+    instruments.router,
+    alarms.router,
 ]
 
 

@@ -1,0 +1,59 @@
+"""Instruments and how they stand."""
+
+from typing import Self
+
+from fastapi import APIRouter
+from pydantic import BaseModel
+from sqlalchemy import Connection
+
+from app.api.models import SampleOut
+from app.dependencies import Db, InstrumentBySlug, Now
+from plant.instruments.faults import Fault
+from plant.instruments.status import Recomputation, State, Status, list_statuses, read_status
+from plant.samples.queries import count_samples
+from science.vocabulary import Band
+
+router = APIRouter(prefix="/api/v1/instruments", tags=["instruments"])
+
+
+class InstrumentOut(BaseModel):
+    slug: str
+    name: str
+    model: str
+    state: State
+    stale: bool
+    sample_count: int
+    latest: SampleOut | None
+    limits_mg_l: dict[Band, float]
+    faults: list[Fault]
+    recomputation: Recomputation | None
+
+    @classmethod
+    def of(cls, db: Connection, status: Status) -> Self:
+        config = status.instrument.config
+        return cls(
+            slug=config.slug,
+            name=config.name,
+            model=config.model,
+            state=status.state,
+            stale=status.stale,
+            sample_count=count_samples(db, instrument_id=status.instrument.id),
+            latest=SampleOut.of(status.latest) if status.latest else None,
+            limits_mg_l=config.limits_mg_l,
+            faults=status.faults,
+            recomputation=status.recomputation,
+        )
+
+
+class InstrumentList(BaseModel):
+    items: list[InstrumentOut]
+
+
+@router.get("")
+def all_instruments(db: Db, now: Now) -> InstrumentList:
+    return InstrumentList(items=[InstrumentOut.of(db, status) for status in list_statuses(db, now=now)])
+
+
+@router.get("/{slug}")
+def one_instrument(db: Db, instrument: InstrumentBySlug, now: Now) -> InstrumentOut:
+    return InstrumentOut.of(db, read_status(db, instrument=instrument, now=now))

@@ -1,0 +1,67 @@
+"""The small trend on the summary, as SVG paths in a box 100 wide and 100 high."""
+
+import math
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from itertools import groupby
+
+from sqlalchemy import Connection
+
+from plant.instruments.status import Status
+from plant.samples.series import read_series
+
+_STEPS = 60
+_SPANS_S = (3600, 6 * 3600, 86_400, 7 * 86_400, 30 * 86_400)
+_HEADROOM = 1.1
+_LIMIT_SHOWN_WITHIN = 5  # times the peak; a limit further off would flatten the trace
+
+
+@dataclass(frozen=True)
+class Trend:
+    span_s: int
+    ends_now: bool
+    peak_mg_l: float | None
+    line: str
+    area: str
+    over_range: str
+    limit_y: float | None
+
+
+def read_trend(db: Connection, *, status: Status, now: datetime) -> Trend | None:
+    """The highest total of each step up to now, or up to the last reading if that is too old to show."""
+    if status.latest is None:
+        return None
+    span_s = next((span for span in _SPANS_S if span >= _STEPS / 2 * status.instrument.interval_s), _SPANS_S[-1])
+    span, step_s = timedelta(seconds=span_s), span_s / _STEPS
+    ends_now = now - status.latest.time < span
+    # On a whole step, so that the picture stands still between readings.
+    last_s = (now if ends_now else status.latest.time).timestamp()
+    end = datetime.fromtimestamp(math.ceil(last_s / step_s) * step_s, UTC)
+    series = read_series(db, instrument=status.instrument, start=end - span, end=end, points=_STEPS + 1)
+
+    xs = [100 - 100 * (end - time) / span for time in series.end_time]
+    values = series.bands["total"].max
+    peak = max((value for value in values if value is not None), default=None)
+    top = max(peak or 0, 1)
+    limit = status.instrument.config.limits_mg_l.get("total", math.inf)
+    shows_limit = limit <= _LIMIT_SHOWN_WITHIN * top
+    scale = 100 / (_HEADROOM * (max(top, limit) if shows_limit else top))
+    runs = _unbroken_runs(xs, [None if value is None else 100 - max(value, 0) * scale for value in values])
+    return Trend(
+        span_s=span_s,
+        ends_now=ends_now,
+        peak_mg_l=peak,
+        line="".join(f"M{_points(run)}h0" for run in runs),  # h0 draws a lone reading as a dot
+        area="".join(f"M{run[0][0]:.1f},100 {_points(run)}V100z" for run in runs),
+        over_range="".join(f"M{x:.1f},0V100" for x, count in zip(xs, series.over_range_count, strict=True) if count),
+        limit_y=round(100 - limit * scale, 1) if shows_limit else None,
+    )
+
+
+def _unbroken_runs(xs: list[float], ys: list[float | None]) -> list[list[tuple[float, float]]]:
+    groups = groupby(zip(xs, ys, strict=True), key=lambda point: point[1] is None)
+    return [run for _, group in groups if (run := [(x, y) for x, y in group if y is not None])]
+
+
+def _points(run: list[tuple[float, float]]) -> str:
+    return " ".join(f"{x:.1f},{y:.1f}" for x, y in run)

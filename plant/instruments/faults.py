@@ -1,0 +1,101 @@
+"""What is wrong with an instrument, in the words that an operator reads."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Literal
+
+from sqlalchemy import Connection, func, select
+
+from plant.instruments.problems import count_problems
+from plant.instruments.queries import Instrument
+from plant.instruments.tables import cleanings
+from plant.instruments.timeline import THE_START, background_timeline
+from plant.samples.queries import Sample, sample_after
+from plant.work.queries import last_beat
+from science.fouling import CLEANING_INDEX
+from science.vocabulary import Quality
+
+_COLLECTOR_SILENCE = timedelta(seconds=30)
+_RECENT = timedelta(hours=24)
+_LOW_TANK_PERCENT = 20.0
+
+
+@dataclass(frozen=True)
+class Fault:
+    code: str
+    message: str
+    level: Literal["warning", "note"] = "warning"
+    detail: str | None = None
+
+
+_OF_QUALITY = {
+    Quality.SUSPECT: Fault("suspect", "Suspect reading: treat it with doubt", "note"),
+    Quality.OVER_RANGE: Fault("over_range", "Over range: more sediment than it can measure"),
+    Quality.INVALID: Fault("invalid", "The last record holds no usable value"),
+    Quality.NO_CALIBRATION: Fault("no_calibration", "No calibration: its factory files or background are missing"),
+}
+
+
+def is_stale(instrument: Instrument, sample: Sample, now: datetime) -> bool:
+    return (now - sample.time).total_seconds() > instrument.stale_after_s
+
+
+def needs_cleaning(db: Connection, *, instrument: Instrument, sample: Sample) -> bool:
+    """The background behind the sample shows dirty windows, and nobody has cleaned them since it was taken."""
+    if sample.fouling_index is None or sample.fouling_index < CLEANING_INDEX:
+        return False
+    cleaned_at = db.scalar(select(func.max(cleanings.c.time)).where(cleanings.c.instrument_id == instrument.id))
+    return cleaned_at is None or cleaned_at < _background_time(db, instrument, sample)
+
+
+def _background_time(db: Connection, instrument: Instrument, sample: Sample) -> datetime:
+    if instrument.config.kind.is_pumped:  # every record carries its own
+        return sample.time
+    timeline = background_timeline(db, instrument_id=instrument.id)
+    background = timeline.at(sample.time)
+    if background is None:
+        return sample.time
+    started = (start for start in timeline.starts if start <= sample.time)
+    return background.measured_at or max(started, default=timeline.starts[0])
+
+
+def _of_source(db: Connection, instrument: Instrument, now: datetime) -> Iterator[Fault]:
+    if instrument.config.source is None:
+        return
+    beat = last_beat(db, part="collector")
+    if beat is None or now - beat > _COLLECTOR_SILENCE:
+        yield Fault("collector_stopped", "The collector is not running")
+    if instrument.source_error:
+        yield Fault("source_unreachable", "Folder unreachable", detail=instrument.source_error)
+
+
+def _of_silence(db: Connection, instrument: Instrument, latest: Sample | None, now: datetime) -> Iterator[Fault]:
+    if latest and not is_stale(instrument, latest, now):
+        return
+    if latest:
+        yield Fault("stale", "Stale: no new readings")
+    if sample_after(db, instrument_id=instrument.id, time=max(latest.time if latest else THE_START, now)):
+        yield Fault("clock_ahead", "Readings are dated in the future: check its clock and time zone")
+    elif latest is None:
+        yield Fault("no_readings", "It has never sent a reading")
+
+
+def _of_reading(db: Connection, instrument: Instrument, latest: Sample) -> Iterator[Fault]:
+    if latest.quality in _OF_QUALITY:
+        yield _OF_QUALITY[latest.quality]
+    if latest.tank_percent is not None and latest.tank_percent < _LOW_TANK_PERCENT:
+        yield Fault("low_tank", "Refill the clean-water tank")
+    if needs_cleaning(db, instrument=instrument, sample=latest):
+        yield Fault("clean_windows", "Clean the windows")
+
+
+def list_faults(db: Connection, *, instrument: Instrument, latest: Sample | None, now: datetime) -> list[Fault]:
+    """Causes come before their effects."""
+    faults = [*_of_source(db, instrument, now), *_of_silence(db, instrument, latest, now)]
+    if latest:
+        faults += _of_reading(db, instrument, latest)
+    if count := count_problems(db, instrument_id=instrument.id, since=now - _RECENT):
+        records = "record or file" if count == 1 else "records or files"
+        faults.append(Fault("unreadable_records", f"{count:,} unreadable {records} in 24 h", "note"))
+    return faults

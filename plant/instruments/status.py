@@ -1,0 +1,104 @@
+"""How an instrument stands now. Worked out from the clock at each reading of it, so it cannot go on looking well."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from statistics import fmean
+from typing import Literal, TypeAlias
+
+from sqlalchemy import Connection
+
+from plant.alarms.queries import Alarm, list_alarms
+from plant.instruments.faults import Fault, is_stale, list_faults
+from plant.instruments.queries import Instrument, list_instruments
+from plant.samples.queries import Sample, latest_sample
+from plant.work.queries import list_spans
+from science.vocabulary import Band, Quality
+
+State: TypeAlias = Literal[
+    "alarm", "no_data", "stale", "over_range", "no_value", "above_limit", "no_limit", "within_limits"
+]
+
+
+@dataclass(frozen=True)
+class BandStatus:
+    band: Band
+    value_mg_l: float | None
+    limit_mg_l: float | None
+    in_alarm: bool
+
+    @property
+    def limit_fraction(self) -> float | None:
+        return None if self.value_mg_l is None or self.limit_mg_l is None else self.value_mg_l / self.limit_mg_l
+
+    @property
+    def above_limit(self) -> bool:
+        return self.limit_fraction is not None and self.limit_fraction > 1
+
+
+@dataclass(frozen=True)
+class Recomputation:
+    reason: str
+    done_fraction: float
+
+
+@dataclass(frozen=True)
+class Status:
+    instrument: Instrument
+    latest: Sample | None
+    stale: bool
+    bands: list[BandStatus]
+    faults: list[Fault]
+    recomputation: Recomputation | None
+
+    @property
+    def over_range(self) -> bool:
+        return self.latest is not None and self.latest.quality is Quality.OVER_RANGE
+
+    @property
+    def state(self) -> State:
+        """The most pressing thing that is true. All is well only if a fresh value was held against a limit."""
+        if any(band.in_alarm for band in self.bands):
+            return "alarm"
+        if self.latest is None:
+            return "no_data"
+        if self.stale:
+            return "stale"
+        if self.over_range:
+            return "over_range"
+        if any(band.above_limit for band in self.bands):
+            return "above_limit"
+        limited = [band for band in self.bands if band.limit_mg_l is not None]
+        if self.latest.total_mg_l is None or any(band.value_mg_l is None for band in limited):
+            return "no_value"
+        return "within_limits" if limited else "no_limit"
+
+
+def _recomputation(db: Connection, instrument: Instrument) -> Recomputation | None:
+    spans = list_spans(db, instrument_id=instrument.id, lane="history")
+    return Recomputation(spans[0].reason, fmean(span.done_fraction for span in spans)) if spans else None
+
+
+def _status(db: Connection, instrument: Instrument, alarms: list[Alarm], now: datetime) -> Status:
+    latest = latest_sample(db, instrument_id=instrument.id)
+    alarmed = {alarm.band for alarm in alarms if alarm.instrument_id == instrument.id and alarm.kind == "high"}
+    limits_mg_l = instrument.config.limits_mg_l
+    return Status(
+        instrument=instrument,
+        latest=latest,
+        stale=latest is not None and is_stale(instrument, latest, now),
+        bands=[
+            BandStatus(band, latest.band_mg_l(band) if latest else None, limits_mg_l.get(band), band in alarmed)
+            for band in instrument.config.kind.bands
+        ],
+        faults=list_faults(db, instrument=instrument, latest=latest, now=now),
+        recomputation=_recomputation(db, instrument),
+    )
+
+
+def read_status(db: Connection, *, instrument: Instrument, now: datetime) -> Status:
+    return _status(db, instrument, list_alarms(db, active=True), now)
+
+
+def list_statuses(db: Connection, *, now: datetime) -> list[Status]:
+    alarms = list_alarms(db, active=True)
+    return [_status(db, instrument, alarms, now) for instrument in list_instruments(db)]
