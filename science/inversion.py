@@ -11,9 +11,12 @@ from science.vocabulary import Detector, Shape
 # Ties the maker's volume constant to our kernels. Fitted to the maker's results: one constant a shape model.
 SCALE: dict[Shape, float] = {"spherical": 0.315, "random": 0.113}
 
-_STEPS = 100
+# How often each step's correction is squared. Corrections raised to the powers 1, 2 and 8 in turn are stable as a
+# trio and do the work of eleven plain steps. The last step is plain, so that the result explains all the light.
+_SQUARINGS = (0, 0, *(0, 1, 3) * 9, 0)
+_LARGEST_REPEATED_CORRECTION = np.float32(1.2)
 # BLAS rounds differently for different shapes, so every product has this many records, padded if need be.
-_BLOCK = 128
+_BLOCK = 256
 # Of a record scaled to sum to one. Keeps float32 clear of denormal numbers, which are slow.
 _FLOOR = np.float32(1e-12)
 
@@ -60,11 +63,15 @@ def _richardson_lucy(shares: Floats, response: Floats) -> Floats:
     first_guess = np.sin(np.pi * (np.arange(classes) + 0.5) / classes).astype(np.float32)
     estimate = np.tile(first_guess, (_BLOCK, 1))
     transposed = np.ascontiguousarray(response.T)
-    ratio, gain = np.empty_like(measured), np.empty_like(estimate)
-    for _ in range(_STEPS):
+    ratio, correction = np.empty_like(measured), np.empty_like(estimate)
+    for squarings in _SQUARINGS:
         np.matmul(estimate, transposed, out=ratio)
         np.divide(measured, ratio, out=ratio)
-        np.matmul(ratio, response, out=gain)
-        estimate *= gain
+        np.matmul(ratio, response, out=correction)
+        if squarings > 1:
+            np.clip(correction, 1 / _LARGEST_REPEATED_CORRECTION, _LARGEST_REPEATED_CORRECTION, out=correction)
+        for _ in range(squarings):
+            correction *= correction
+        estimate *= correction
         estimate += _FLOOR
     return estimate[: len(shares)]
