@@ -1,0 +1,94 @@
+"""`siltwatch read` on a logger table."""
+
+import csv
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from pydantic import ValidationError
+
+from ingest.formats.table import Table, read_table
+from plant.errors import InputError
+from plant.instruments.sources import TableOptions
+from science.arrays import Floats, Times
+
+_MOST_WARNINGS = 20
+
+
+def print_table(
+    path: Path,
+    *,
+    column: str | None = None,
+    timezone: str = "UTC",
+    date_order: str | None = None,
+    decimal: str | None = None,
+    time_columns: str | None = None,
+    rows_where: str | None = None,
+    missing: Sequence[str] | None = None,
+    sheet: str | None = None,
+) -> None:
+    options = table_options(
+        column=column,
+        date_order=date_order,
+        decimal=decimal,
+        time_columns=_pairs(time_columns, "--time-columns", "year=2,day_of_year=3,hhmm=4"),
+        rows_where=_pairs(rows_where, "--rows-where", "1=30"),
+        missing=missing or (),
+        sheet=sheet,
+    )
+    table = read_table(path, options, _zone(timezone))
+    warn_of_problems(path, table)
+    assert table.times is not None
+    columns = table.columns if column else table.numeric_columns
+    if not columns or not len(table):
+        raise InputError(f"{path}: no row holds both a time and a number")
+    if column and not table.numeric_columns:
+        print(f"{path}: column {columns[0].name!r} holds no numbers", file=sys.stderr)
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(["time", *(["value"] if column else (_as_text(each.name) for each in columns))])
+    writer.writerows(zip(_time_cells(table.times), *(_number_cells(each.values) for each in columns), strict=True))
+
+
+def table_options(**options: object) -> TableOptions:
+    try:
+        return TableOptions.model_validate(options)
+    except ValidationError as error:
+        first = error.errors()[0]
+        name = str(first["loc"][0]).replace("_", "-")
+        raise InputError(f"--{name} {first['input']!r}: {first['msg']}") from None
+
+
+def warn_of_problems(path: Path, table: Table) -> None:
+    for problem in table.problems[:_MOST_WARNINGS]:
+        print(f"{path}, {problem.place}: {problem.cause}", file=sys.stderr)
+    if len(table.problems) > _MOST_WARNINGS:
+        print(f"{path}: more lines have problems, up to {table.problems[-1].place}", file=sys.stderr)
+
+
+def _zone(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise InputError(f"--timezone {name!r} is not a time zone; use a name such as Europe/Zurich or UTC") from None
+
+
+def _pairs(text: str | None, option: str, example: str) -> dict[str, str]:
+    pairs = [part.partition("=") for part in text.split(",")] if text else []
+    if not all(sign for _, sign, _ in pairs):
+        raise InputError(f"{option} takes pairs, as in {option} {example}")
+    return {key.strip(): value.strip() for key, _, value in pairs}
+
+
+def _as_text(name: str) -> str:
+    """Keeps a spreadsheet from running a header as a formula."""
+    return f"'{name}" if name.startswith(("=", "+", "-", "@")) else name
+
+
+def _time_cells(times: Times) -> list[str]:
+    return [f"{text.removesuffix('.000')}Z" for text in np.datetime_as_string(times, unit="ms").tolist()]
+
+
+def _number_cells(values: Floats) -> list[str]:
+    return ["" if value != value else repr(value).removesuffix(".0") for value in values.tolist()]

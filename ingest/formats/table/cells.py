@@ -1,0 +1,55 @@
+"""Lines into cells."""
+
+import csv
+import re
+
+SPACES = " "  # as a separator: any run of white space
+SEPARATORS = ("\t", ";", ",", "|", SPACES)
+
+_SPACED_CELL = re.compile(r'"([^"]*)"|([\[(][^\])]{0,40}[\])]|\S+)')
+_COMMENT_MARKS = ("#", "//", "%", "!")
+_DATED = re.compile(r"\d[-/.]\d\d?[-/.]\d|\d:\d\d")
+_MOST_LINES_IN_A_CELL = 10
+
+
+def split(text: str, separator: str) -> list[str]:
+    if separator == SPACES:
+        return [inside or bare for inside, bare in _SPACED_CELL.findall(text)]
+    cells = text.split(separator)
+    if '"' in text:
+        try:
+            cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            return [text]
+    if "'" in text or "=" in text:  # how people keep a spreadsheet from changing a cell
+        return [cell.strip().removeprefix("=").strip("'\"") for cell in cells]
+    return [cell.strip() for cell in cells]
+
+
+def cell_at(row: list[str], index: int) -> str:
+    return row[index] if index < len(row) else ""
+
+
+def filled_width(row: list[str]) -> int:
+    return next((index + 1 for index in reversed(range(len(row))) if row[index]), 0)
+
+
+def is_comment(text: str) -> bool:
+    return text.lstrip(' "').startswith(_COMMENT_MARKS)
+
+
+def join_quoted_lines(texts: list[str], *, is_last: bool) -> tuple[list[str], list[str]]:
+    """Mends rows with a line break inside a quoted cell, keeping the count of lines. Also gives an unfinished one."""
+    texts = list(texts)
+    for start in [index for index, text in enumerate(texts) if '"' in text and text.count('"') % 2]:
+        if not re.search(r'(?:^|[,;\t|])"[^"]*$', texts[start]) or not texts[start].count('"') % 2:
+            continue
+        for end in range(start + 1, start + _MOST_LINES_IN_A_CELL):
+            if end == len(texts):
+                return (texts, []) if is_last else (texts[:start], texts[start:])
+            if _DATED.search(texts[end][:30]):  # a row of its own, after one that was cut off
+                break
+            if texts[end].count('"') % 2:
+                texts[start : end + 1] = [" ".join(texts[start : end + 1])] + [""] * (end - start)
+                break
+    return texts, []

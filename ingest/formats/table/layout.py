@@ -1,0 +1,260 @@
+"""The shape of a table, found from its first lines."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from pydantic import BaseModel
+
+from ingest.formats.base import FormatError
+from ingest.formats.table import headers
+from ingest.formats.table.cells import SEPARATORS, SPACES, cell_at, filled_width, is_comment, split
+from ingest.formats.table.dates import order_in_label
+from ingest.formats.table.errors import AmbiguousError, option
+from ingest.formats.table.numbers import is_missing, is_number, unit_after_number
+from ingest.formats.table.time_columns import Roles, dated_index, find_roles, is_campbell_array, roles_from_options
+from ingest.formats.table.zones import zone_in_label
+from plant.instruments.sources import DateOrder, TableOptions
+
+MAX_LINES_ABOVE_DATA = 2000
+MAX_COLUMNS = 5000
+_SAMPLE_ROWS = 60
+_SAMPLE_CHARACTERS = 1_000_000
+_HEADER_REACH = 40
+
+
+class Layout(BaseModel):
+    """Kept in a growing file's state, so that later rows are read as the first were."""
+
+    separator: str
+    names: list[str]
+    units: list[str | None]
+    header: list[str]  # as written; empty without one
+    unit_row: str | None
+    titles: list[str]  # lines above the data, which come again when files are joined
+    value_columns: list[int]  # those that hold neither the time nor words
+    roles: Roles
+    zone: str | None
+    order_hint: DateOrder | None
+    is_campbell: bool
+    array_id: str | None
+
+
+@dataclass(frozen=True)
+class _Body:
+    separator: str
+    rows: dict[int, list[str]]  # the first rows of data, by index of line
+    time_index: int | None
+
+    @property
+    def first(self) -> int:
+        return min(self.rows)
+
+    @property
+    def width(self) -> int:
+        return Counter(map(len, self.rows.values())).most_common(1)[0][0]
+
+
+def find_layout(texts: list[str], options: TableOptions, *, is_last: bool) -> tuple[Layout, int] | None:
+    """The layout and the index of the first line of data; None while there is no such line."""
+    body = _find_body(texts)
+    if body is None:
+        return None
+    if body.width > MAX_COLUMNS:
+        raise FormatError(f"the table has more than the limit of {MAX_COLUMNS:,} columns")
+    top = max(body.first - _HEADER_REACH, 0)
+    above = [_header_cells(text, body.separator) for text in texts[top : body.first]]
+    wanted = [options.column] if options.column else []
+    at = headers.find_header(above, width=body.width, time_index=body.time_index, wanted=wanted)
+    header = [] if at is None else _aligned(above[at], body)
+    start = body.first if at is None else _first_after_header(above, at, body) + top
+    below = [] if at is None else above[at + 1 : start - top]
+    unit_at = headers.find_unit_row(below)
+    unit_cells = [] if unit_at is None else below[unit_at]
+    if body.separator == SPACES:  # the time's columns may have no unit, and nothing marks their place
+        unit_cells = [""] * (len(header) - len(unit_cells)) + unit_cells
+
+    rows = list(body.rows.values())
+    is_array = not header and body.time_index is None and is_campbell_array(rows)
+    array_id = _main_array(rows, is_last=is_last) if is_array and not options.rows_where else None
+    rows = [row for row in rows if array_id in (None, row[0])]
+    names = headers.column_names(header, _width(header, rows, body.separator))
+    if options.time_columns:
+        roles = roles_from_options(options.time_columns, names)
+    else:
+        roles = {"year": 1, "day_of_year": 2, "hhmm": 3} if is_array else find_roles(names, rows[0][: len(names)])
+    time_label = " ".join(cell_at(row, index) for index in roles.values() for row in [header, *below])
+    columns = [[cell_at(row, index) for row in rows] for index in range(len(names))]
+    layout = Layout(
+        separator=body.separator,
+        names=names,
+        units=[
+            headers.find_unit(name, cell_at(unit_cells, index)) or _unit_in_cells(columns[index])
+            for index, name in enumerate(names)
+        ],
+        header=header,
+        unit_row=None if at is None or unit_at is None else texts[top + at + 1],
+        titles=[text[:200] for text in texts[top:start]],
+        value_columns=[
+            index
+            for index, cells in enumerate(columns)
+            if index not in roles.values() and not (is_array and index == 0) and not _holds_words(cells)
+            if any(cells) or cell_at(header, index)
+        ],
+        roles=roles,
+        zone=zone_in_label(time_label) or _zone_in_titles(texts[:start]),
+        order_hint=order_in_label(time_label),
+        is_campbell=is_array or any(text.lstrip('"').startswith(("TOA5", "TOACI1")) for text in texts[:start]),
+        array_id=array_id,
+    )
+    return layout, start
+
+
+def _sample(texts: list[str]) -> dict[int, str]:
+    """Lines with digits in them, as far as the first few dozen rows of data can lie."""
+    sample, size, same_shape = {}, 0, Counter[tuple[int, ...]]()
+    for index, text in enumerate(texts[: MAX_LINES_ABOVE_DATA + _SAMPLE_ROWS]):
+        if is_comment(text) or not re.search(r"[0-9]", text):
+            continue
+        sample[index], size = text, size + len(text)
+        shape = tuple(text.count(separator) for separator in SEPARATORS[:2])
+        same_shape[shape] += bool(re.search(r"[0-9]:[0-9]{2}|^[0-9]", text))
+        if size > _SAMPLE_CHARACTERS or same_shape[shape] >= 3 * _SAMPLE_ROWS:
+            break
+    return sample
+
+
+def _find_body(texts: list[str]) -> _Body | None:
+    sample = _sample(texts)
+    declared = re.match(r'"?sep=([^\w"])', texts[0], re.I) if texts else None
+    tables = {
+        separator: {index: row for index, text in sample.items() if not _is_labelled(row := split(text, separator))}
+        for separator in ([declared[1]] if declared else SEPARATORS)
+    }
+    dated = max((_dated_body(separator, rows) for separator, rows in tables.items()), key=_merit)
+    undated = max((_undated_body(separator, rows) for separator, rows in tables.items()), key=_merit)
+    if undated.separator == "," and undated.rows and _is_one_column(texts, undated):
+        undated = _undated_body(";", {index: [text.strip()] for index, text in sample.items()})
+    # A date in a title does not make the table below it a dated one.
+    is_title = len(dated.rows) * 3 < len(undated.rows) and (not dated.rows or max(dated.rows) < max(undated.rows) - 2)
+    body = undated if is_title else dated
+    return body if body.rows else None
+
+
+def _merit(body: _Body) -> float:
+    """White space parts almost any line, so it must do far better than a real separator."""
+    if not body.rows:
+        return 0
+    return len(body.rows) * (0.2 if body.width == 1 else 0.4 if body.separator == SPACES else 1)
+
+
+def _is_one_column(texts: list[str], body: _Body) -> bool:
+    """Numbers with decimal commas under a header that has no comma."""
+    above = [text for text in texts[: body.first] if text.strip()]
+    return (
+        body.width == 2 and bool(above) and "," not in above[-1] and all(row[1].isdigit() for row in body.rows.values())
+    )
+
+
+def _is_labelled(row: list[str]) -> bool:
+    return next((cell for cell in row if cell), "").endswith((":", "="))
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or bool(unit_after_number(cell))
+
+
+def _dated_body(separator: str, rows: dict[int, list[str]]) -> _Body:
+    places = {
+        index: place
+        for index, row in rows.items()
+        if (place := dated_index(row)) is not None and any(_is_value(cell) or is_missing(cell) for cell in row)
+    }
+    # On a tie the later row wins, as titles come first.
+    commonest = Counter(reversed(places.values())).most_common(1)
+    time_index = commonest[0][0] if commonest else None
+    dated = {index: rows[index] for index, place in places.items() if place == time_index}
+    return _Body(separator, _below_titles(dated, rows), time_index)
+
+
+def _below_titles(dated: dict[int, list[str]], rows: dict[int, list[str]]) -> dict[int, list[str]]:
+    """Leaves out leading rows that have a date but no number, and a gap below: a padded "Exported 2024-01-31"."""
+    indexes = list(dated)
+    while len(indexes) > 1 and indexes[1] > indexes[0] + 1 and not any(map(_is_value, rows[indexes[0]])):
+        indexes.pop(0)
+    return {index: dated[index] for index in indexes}
+
+
+def _undated_body(separator: str, rows: dict[int, list[str]]) -> _Body:
+    numeric = {index: row for index, row in rows.items() if any(map(is_number, row))}
+    shapes = Counter((len(row), is_number(row[0])) for row in reversed(numeric.values()))
+    if not shapes:
+        return _Body(separator, {}, None)
+    width, starts_with_number = shapes.most_common(1)[0][0]
+    first = next(
+        index for index, row in numeric.items() if len(row) >= width and (is_number(row[0]) or not starts_with_number)
+    )
+    return _Body(
+        separator, {index: row for index, row in numeric.items() if index >= first and len(row) > (width > 1)}, None
+    )
+
+
+def _header_cells(text: str, separator: str) -> list[str]:
+    """A header may be written as a comment, though a lone # names a column of row numbers."""
+    return split(re.sub(r"^\s*(#+|//|%) *(?=\w)", "", text), separator)[:MAX_COLUMNS]
+
+
+def _aligned(header: list[str], body: _Body) -> list[str]:
+    if body.separator == SPACES:
+        header = headers.join_units_to_names(header, body.width)
+    index = body.time_index
+    if index is not None and len(header) == body.width - 1:
+        if index and headers.TIME_WORD.search(cell_at(header, index - 1)):
+            return ["", *header]  # R gives its row numbers no header
+        if body.separator == SPACES:
+            return [*header[: index + 1], "time of day", *header[index + 1 :]]
+    if body.separator == SPACES and len(header) > body.width:
+        return []  # names with spaces in them cannot be matched to their columns
+    return header
+
+
+def _first_after_header(above: list[list[str]], header_at: int, body: _Body) -> int:
+    """Damaged rows before the first good one are data too, and are reported."""
+    for index in range(header_at + 1, len(above)):
+        row = above[index]
+        if re.match(r"[0-9]{2}[-/.0-9]", cell_at(row, body.time_index or 0)) and not _is_labelled(row):
+            return index
+    return len(above)
+
+
+def _width(header: list[str], rows: list[list[str]], separator: str) -> int:
+    if not header:
+        return min(max(map(len, rows)), MAX_COLUMNS)
+    # Bare digits beyond the header of a comma-separated file may be the decimals of the cell before.
+    if separator == "," and all(cell.isdigit() for cell in rows[0][len(header) :]):
+        return len(header)
+    return max(len(header), min(map(filled_width, rows)))
+
+
+def _main_array(rows: list[list[str]], *, is_last: bool) -> str:
+    counts = Counter(row[0] for row in rows)
+    array_id, count = counts.most_common(1)[0]
+    if count < 0.7 * len(rows) or (count < 3 and not is_last):
+        raise AmbiguousError(
+            f"the Campbell array to read is not clear (so far: {', '.join(list(counts)[:10])}); "
+            f"choose one with {option('rows_where')}, as in 1={array_id}"
+        )
+    return array_id
+
+
+def _unit_in_cells(cells: list[str]) -> str | None:
+    return unit_after_number(next((cell for cell in cells if not is_missing(cell)), "")) or None
+
+
+def _holds_words(cells: list[str]) -> bool:
+    return not any(map(_is_value, cells)) and not all(map(is_missing, cells))
+
+
+def _zone_in_titles(titles: list[str]) -> str | None:
+    stated = (re.search(r"(?:time ?zone|zeitzone|times? (?:are )?in)\b(.{1,60})", text, re.I) for text in titles)
+    return next((zone for match in stated if match and (zone := zone_in_label(match[1]))), None)

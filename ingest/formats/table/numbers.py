@@ -1,0 +1,117 @@
+"""Cells into numbers: decimal marks, digit groups and missing-value codes."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ingest.formats.table.errors import AmbiguousError, CellError, option, quoted
+
+_MISSING_WORDS = re.compile(
+    r"[-+]?(nan|inf|infinity)|n[./]?[ad]\.?|null|none|nil|bad|missing|no ?data|err(or)?|<na>|\\n|#.*|[-–—*?./_ ]*", re.I
+)
+# Positive codes such as 9999 are left alone: in a flood they are real concentrations.
+_MISSING_NUMBERS = frozenset({-999, -999.9, -999.99, -999.999, -6999, -7999, -9999, -9999.9, -9999.99, -99999, -999999})
+CAMPBELL_CODES = ("6999", "7999")
+
+_GROUPING = " '’\u00a0\u202f\u2009"
+_NUMBER = re.compile(rf"([-+−–]?(?:[0-9][0-9.,{_GROUPING}]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?)\s*([^\W\d_].*|[%°].*)?")
+_EITHER_WAY = re.compile(r"[-+−–]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_SPELLINGS = {
+    mark: re.compile(
+        rf"[-+]?(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{group}{_GROUPING}][0-9]{{2,3}})*[{group}{_GROUPING}][0-9]{{3}})"
+        rf"(?:[{mark}][0-9]*)?(?:[eE][-+]?[0-9]+)?"
+    )
+    for mark, group in (".,", ",.")
+}
+_TO_PYTHON = {mark: str.maketrans(mark, ".", group + _GROUPING) for mark, group in (".,", ",.")}
+_MINUS_SIGNS = str.maketrans("−–", "--")
+_PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]*)?")
+_LONGEST = 60
+
+
+def _digits_and_suffix(cell: str) -> tuple[str, str]:
+    match = _NUMBER.fullmatch(cell) if len(cell) <= _LONGEST else None
+    return (match[1].strip().translate(_MINUS_SIGNS), match[2] or "") if match else ("", "")
+
+
+def _marks_that_fit(digits: str) -> list[str]:
+    return [mark for mark, spelling in _SPELLINGS.items() if digits and spelling.fullmatch(digits)]
+
+
+def is_number(cell: str) -> bool:
+    digits, suffix = _digits_and_suffix(cell)
+    return not suffix and bool(_marks_that_fit(digits))
+
+
+def unit_after_number(cell: str) -> str:
+    """The "ml" of "450 ml"."""
+    digits, suffix = _digits_and_suffix(cell)
+    return suffix if re.fullmatch(r"[^\d\s]{1,8}3?", suffix) and _marks_that_fit(digits) else ""
+
+
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING_WORDS.fullmatch(cell))
+
+
+def _told_mark(cells: Iterable[str]) -> str | None:
+    for cell in cells:
+        if ("." in cell or "," in cell) and len(marks := _marks_that_fit(_digits_and_suffix(cell)[0])) == 1:
+            return marks[0]
+    return None
+
+
+def find_decimal_mark(cells: list[str], *, neighbours: Iterable[str], separator: str, name: str) -> str | None:
+    """By a column's own cells, else by the rest of the table. None while it makes no difference."""
+    if mark := _told_mark(cells):
+        return mark
+    doubtful = next((cell for cell in cells if _EITHER_WAY.fullmatch(_digits_and_suffix(cell)[0])), None)
+    if doubtful is None:
+        return None
+    mark = "." if "." in doubtful else ","
+    told = _told_mark(neighbours)
+    # 987 beside 1.234 suggests a thousand; a logger that writes three decimals writes them in every row.
+    has_whole_numbers = any(cell.isdigit() and int(cell[:9]) > 0 for cell in cells if cell.isascii())
+    if told and (told == mark or has_whole_numbers):
+        return told
+    if not told and mark == "." and (separator != ";" or not has_whole_numbers):
+        return mark
+    if not told and mark == "," and separator == ";" and not has_whole_numbers:
+        return mark
+    raise AmbiguousError(
+        f"{quoted(doubtful)} in column {quoted(name)} may hold decimals or thousands; "
+        f"set {option('decimal')} to point or comma"
+    )
+
+
+@dataclass(frozen=True)
+class NumberStyle:
+    mark: str
+    unit: str | None  # which may follow each number
+    missing: tuple[str, ...]
+
+    def read(self, cells: list[str]) -> tuple[list[float], dict[int, str]]:
+        """The values, NaN where there is none, and the cause for each cell that is neither a number nor missing."""
+        codes = _MISSING_NUMBERS | {float(code) for code in self.missing if _PLAIN.fullmatch(code)}
+        values, causes = {}, {}
+        for cell in set(cells):
+            try:
+                value = self._value(cell)
+            except CellError as error:
+                value, causes[cell] = math.nan, str(error)
+            values[cell] = value if abs(value) < 1e30 and value not in codes else math.nan
+        bad = {row: causes[cell] for row, cell in enumerate(cells) if cell in causes} if causes else {}
+        return [values[cell] for cell in cells], bad
+
+    def _value(self, cell: str) -> float:
+        if self.mark == "." and _PLAIN.fullmatch(cell):
+            return float(cell)
+        if cell in self.missing or is_missing(cell):
+            return math.nan
+        digits, suffix = _digits_and_suffix(cell)
+        marks = _marks_that_fit(digits)
+        if not marks or suffix.casefold() not in ("", (self.unit or "").casefold()):
+            raise CellError(f"{quoted(cell)} is not a number")
+        if self.mark not in marks:
+            raise CellError(f"{quoted(cell)} does not have the column's decimal mark {self.mark!r}")
+        return float(digits.translate(_TO_PYTHON[self.mark]))

@@ -1,0 +1,80 @@
+"""One column of a table as an instrument's records."""
+
+from typing import Any
+
+import numpy as np
+
+from ingest.formats.base import Chunk, FileContext, FormatError, Parsed
+from ingest.formats.table import workbook
+from ingest.formats.table.errors import AmbiguousError, quoted
+from ingest.formats.table.reader import Reader, Request
+from ingest.formats.table.repeats import separate_repeats
+from ingest.formats.table.result import Column, Table
+from ingest.formats.table.whole import MAX_FILE_BYTES, read_whole
+from ingest.formats.text import looks_like_text, read_lines
+from ingest.layouts import VALUE
+from plant.instruments.sources import TableOptions
+from plant.samples.batches import Records
+from science.arrays import Floats
+from science.units import Quantity, UnitError, find_unit, is_known_unit, is_ppm
+
+NAME = "table"
+
+_QUANTITY_OF_MODEL: dict[str, Quantity] = {"ssc": "concentration"}
+
+
+def recognises(chunk: Chunk, context: FileContext) -> bool:
+    return workbook.is_workbook(chunk.data) or looks_like_text(chunk.data)
+
+
+def parse(chunk: Chunk, state: dict[str, Any], context: FileContext) -> Parsed:
+    options = context.config.source or TableOptions()
+    request = Request(options, context.zone, [options.column] if options.column else "only")
+    if state.get("is_workbook"):
+        if chunk.data:
+            raise FormatError("the workbook has grown since it was read; save it under a new name")
+        return Parsed(0, state)
+    if chunk.offset == 0 and workbook.is_workbook(chunk.data):
+        may_grow = not (chunk.reaches_end and (chunk.is_final or workbook.is_complete(chunk.data)))
+        if may_grow and len(chunk.data) < MAX_FILE_BYTES:
+            return Parsed(0, state)
+        return _as_records(read_whole(chunk.data, request), Parsed(len(chunk.data), {"is_workbook": True}), context)
+    lines = read_lines(chunk, state.get("lines"))
+    reader = Reader.model_validate(state.get("reader", {}))
+    try:
+        tables = reader.read(lines.texts, lines.first_number, request, is_last=chunk.is_final and chunk.reaches_end)
+    except AmbiguousError:
+        if chunk.reaches_end or len(chunk.data) >= MAX_FILE_BYTES:
+            raise
+        return Parsed(0, state)  # the rest of the file may settle it
+    state = state | {"lines": lines.state, "reader": reader.model_dump(mode="json")}
+    return _as_records(tables, Parsed(lines.consumed, state), context)
+
+
+def _as_records(tables: list[Table], parsed: Parsed, context: FileContext) -> Parsed:
+    for table in tables:
+        assert table.times is not None
+        values = _converted(table.columns[0], context)
+        rows = np.flatnonzero(~np.isnan(values))
+        texts = [table.line_texts[row] for row in rows.tolist()]
+        times, kept, parsed.state["seen"] = separate_repeats(table.times[rows], texts, parsed.state.get("seen", []))
+        if kept.any():
+            parsed.records.append(Records(VALUE.code, times, values[rows, None].astype(VALUE.dtype))[kept])
+        parsed.problems += table.problems
+    return parsed
+
+
+def _converted(column: Column, context: FileContext) -> Floats:
+    quantity = _QUANTITY_OF_MODEL.get(context.config.model)
+    configured = context.config.source.unit if context.config.source else None
+    # A configured unit says what a header's "ppm" means.
+    is_stated = column.unit and (is_known_unit(column.unit) or (is_ppm(column.unit) and not configured))
+    try:
+        units = [find_unit(text, quantity) for text in (configured, is_stated and column.unit) if text and quantity]
+    except UnitError as error:
+        raise FormatError(f"column {quoted(column.name)}: {error} (source.unit in the plant file)") from None
+    if len(units) == 2 and not units[0].equals(units[1]):
+        raise FormatError(
+            f"the table gives column {quoted(column.name)} in {units[1].name}, but source.unit says {units[0].name}"
+        )
+    return units[0].to_standard(column.values) if units else column.values

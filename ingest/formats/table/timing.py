@@ -1,0 +1,74 @@
+"""The times of many rows, in UTC."""
+
+from datetime import tzinfo
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from ingest.formats import clock
+from ingest.formats.table.cells import cell_at
+from ingest.formats.table.dates import DAY_US, days_by_order, find_date_order
+from ingest.formats.table.errors import CellError, quoted
+from ingest.formats.table.layout import Layout
+from ingest.formats.table.stamps import Stamp, parse_stamp, stamp_from_parts
+from ingest.formats.table.zones import parse_zone
+from plant.instruments.sources import DateOrder
+from science.arrays import Times
+
+_NAT = np.iinfo(np.int64).min
+
+
+class Timing(BaseModel):
+    """What the rows so far have settled."""
+
+    date_order: DateOrder | None = None
+    last_stamp: tuple[str, int] | None = None
+    clocks: dict[str, dict[str, Any]] = {}
+
+    def to_utc(
+        self, stamps: list[Stamp], layout: Layout, *, zone: tzinfo, date_order: DateOrder | None
+    ) -> tuple[Times, dict[int, str]]:
+        """NaT for a stamp that is no time, and a cause for each that is none or is doubtful."""
+        order = date_order or self._find_order(stamps, layout.order_hint)
+        days = {text: days_by_order(text).get(order) for text in {stamp.date for stamp in stamps}}
+        local_us = [_NAT if (day := days[stamp.date]) is None else day * DAY_US + stamp.clock_us for stamp in stamps]
+        times = np.array(local_us, np.int64).view("datetime64[us]")
+        causes = {
+            row: f"{quoted(stamps[row].date)} is not a date in the order {order}"
+            for row in np.flatnonzero(np.isnat(times)).tolist()
+        }
+        rows_by_zone: dict[str, list[int]] = {}
+        for row, stamp in enumerate(stamps):
+            rows_by_zone.setdefault(stamp.zone, []).append(row)
+        for name, rows in rows_by_zone.items():
+            stated = name or layout.zone
+            own_zone = parse_zone(stated, zone) if stated else zone
+            if own_zone is None:
+                times[rows] = np.datetime64("NaT")
+                causes |= dict.fromkeys(rows, f"{quoted(name)} is not a known time zone")
+                continue
+            for at in np.flatnonzero(clock.is_skipped(times[rows], own_zone)).tolist():
+                causes[rows[at]] = (
+                    f"summer time skips this time in {own_zone}; check the time zone of the logger's clock"
+                )
+            times[rows], self.clocks[name] = clock.to_utc(times[rows], own_zone, self.clocks.get(name))
+        return times, causes
+
+    def _find_order(self, stamps: list[Stamp], hint: DateOrder | None) -> DateOrder:
+        if self.date_order is None and stamps:
+            recorded = [*filter(None, [self.last_stamp]), *(stamp[:2] for stamp in stamps)]
+            self.date_order, self.last_stamp = find_date_order(recorded, hint), recorded[-1]
+        return self.date_order or "dmy"  # while it is unsettled, every order gives the same dates
+
+
+def read_stamp(row: list[str], layout: Layout) -> Stamp:
+    roles = layout.roles
+    if len(roles) == 1 and "date" in roles and (stamp := parse_stamp(cell_at(row, roles["date"]))):
+        return stamp
+    parts = {role: cell_at(row, index) for role, index in roles.items()}
+    if "time" in roles and (half := cell_at(row, roles["time"] + 1)).upper() in ("AM", "PM"):
+        parts["time"] += f" {half}"
+    if not parts:
+        raise CellError("the row has no time")
+    return stamp_from_parts(parts)

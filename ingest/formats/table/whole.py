@@ -1,0 +1,115 @@
+"""A whole file at once."""
+
+from collections.abc import Sequence
+from datetime import UTC, tzinfo
+from pathlib import Path
+
+import numpy as np
+
+from ingest.formats.base import Chunk, FormatError
+from ingest.formats.table import workbook
+from ingest.formats.table.errors import AmbiguousError
+from ingest.formats.table.reader import Reader, Request, TimeNeed
+from ingest.formats.table.result import Column, Table
+from ingest.formats.text import looks_like_text, read_lines
+from plant.errors import InputError
+from plant.instruments.sources import TableOptions
+
+MAX_FILE_BYTES = 256 * 2**20
+_NO_ROWS = "the file holds no table with rows of numbers"
+
+
+def read_table(
+    source: Path | bytes,
+    options: TableOptions | None = None,
+    zone: tzinfo = UTC,
+    *,
+    columns: Sequence[str] | None = None,
+    times: TimeNeed = "required",
+) -> Table:
+    """The named columns in that order, else `options.column`, else all but the time's. Values are not converted.
+
+    Rows keep the order of the file, repeats included. Errors name the file if given a path.
+    """
+    options = options or TableOptions()
+    request = Request(options, zone, columns or ([options.column] if options.column else "all"), times)
+    try:
+        tables = read_whole(source if isinstance(source, bytes) else _read_file(source), request)
+        return _joined(tables, by_position=request.columns != "all")
+    except FormatError as error:
+        if isinstance(source, bytes):
+            raise
+        raise InputError(f"{source}: {error}") from None
+
+
+def read_whole(data: bytes, request: Request) -> list[Table]:
+    _refuse_oversize(len(data))
+    if workbook.is_workbook(data):
+        return _read_workbook(data, request)
+    if not looks_like_text(data):
+        raise FormatError("the file is neither text nor an .xlsx workbook; save it as CSV or .xlsx")
+    return _read_texts(read_lines(Chunk(data, 0, reaches_end=True, is_final=True)).texts, request)
+
+
+def _read_texts(texts: list[str], request: Request) -> list[Table]:
+    if tables := Reader().read(texts, 1, request, is_last=True):
+        return tables
+    raise FormatError(_NO_ROWS)
+
+
+def _read_workbook(data: bytes, request: Request) -> list[Table]:
+    """The first sheet that has what is asked for."""
+    errors = []
+    for texts in workbook.read_sheets(data, request.options.sheet):
+        try:
+            return _read_texts(texts, request)
+        except AmbiguousError:
+            raise
+        except FormatError as error:
+            errors.append(error)
+    raise next((error for error in errors if str(error) != _NO_ROWS), FormatError(_NO_ROWS))
+
+
+def _read_file(path: Path) -> bytes:
+    try:
+        _refuse_oversize(path.stat().st_size)
+        with path.open("rb") as file:
+            return file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise FormatError(f"cannot be opened ({error.strerror})") from None
+
+
+def _refuse_oversize(size_bytes: int) -> None:
+    if size_bytes > MAX_FILE_BYTES:
+        raise FormatError(f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MB; split it")
+
+
+def _joined(tables: list[Table], *, by_position: bool) -> Table:
+    """The parts of a file whose header changes. A column is empty in the parts that lack it."""
+    if len(tables) == 1:
+        return tables[0]
+    parts = [
+        {index if by_position else column.name: column for index, column in enumerate(table.columns)}
+        for table in tables
+    ]
+    columns = []
+    for key in dict.fromkeys(key for part in parts for key in part):
+        first, *others = [part[key] for part in parts if key in part]
+        if changed := next((other for other in others if other.unit != first.unit), None):
+            raise FormatError(
+                f"the unit of {first.name!r} changes from {first.unit} to {changed.unit}; split the file there"
+            )
+        pieces = [
+            part.get(key) or Column("", None, np.full(len(table), np.nan), [""] * len(table))
+            for part, table in zip(parts, tables, strict=True)
+        ]
+        values = np.concatenate([piece.values for piece in pieces])
+        columns.append(Column(first.name, first.unit, values, [cell for piece in pieces for cell in piece.cells]))
+    times = [table.times for table in tables if table.times is not None]
+    return Table(
+        np.concatenate(times) if len(times) == len(tables) else None,
+        columns,
+        np.concatenate([table.line_numbers for table in tables]),
+        [text for table in tables for text in table.line_texts],
+        [problem for table in tables for problem in table.problems],
+    )

@@ -1,0 +1,98 @@
+"""Units as people write them, and their conversion to the one unit kept for each quantity.
+
+Factors are those of NIST Special Publication 811 (2008), appendix B.
+"""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from science.arrays import Floats
+
+Quantity: TypeAlias = Literal["concentration", "discharge", "power", "length", "pressure", "density", "temperature"]
+
+_FOOT_M = 0.3048
+_MASS_PER_VOLUME_MG_L = {"mg/L": 1.0, "g/m³": 1.0, "µg/L": 1e-3, "mg/m³": 1e-3, "g/L": 1e3, "kg/m³": 1e3, "mg/mL": 1e3}
+_MASS_PER_VOLUME_MG_L |= {"g/cm³": 1e6, "g/mL": 1e6, "kg/L": 1e6, "t/m³": 1e6}
+
+# The first unit of a quantity is the one kept.
+_FACTORS: dict[Quantity, dict[str, float]] = {
+    "concentration": _MASS_PER_VOLUME_MG_L,
+    "density": {"kg/m³": 1.0} | {name: factor / 1e3 for name, factor in _MASS_PER_VOLUME_MG_L.items()},
+    "discharge": {"m³/s": 1.0, "L/s": 1e-3, "L/min": 1e-3 / 60, "m³/h": 1 / 3600, "ft³/s": _FOOT_M**3},
+    "power": {"MW": 1.0, "kW": 1e-3, "W": 1e-6, "GW": 1e3},
+    "length": {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "ft": _FOOT_M, "in": 0.0254},
+    "pressure": {"Pa": 1.0, "hPa": 1e2, "kPa": 1e3, "MPa": 1e6, "mbar": 1e2, "bar": 1e5, "psi": 6894.757},
+    "temperature": {"°C": 1.0, "K": 1.0, "°F": 5 / 9},
+}
+_READING_AT_ZERO = {"K": 273.15, "°F": 32.0}
+_OTHER_SPELLINGS = {
+    "ft³/s": ("cfs", "cusec", "cusecs"),
+    "m³/s": ("cumec", "cumecs"),
+    "m": ("meter", "meters", "metre", "metres"),
+    "ft": ("feet",),
+    "°C": ("C", "deg C", "Celsius"),
+    "°F": ("F", "deg F", "Fahrenheit"),
+}
+
+
+class UnitError(ValueError):
+    pass
+
+
+@dataclass(frozen=True)
+class Unit:
+    name: str
+    factor: float
+    reading_at_zero: float
+
+    def to_standard(self, values: Floats) -> Floats:
+        return (values - self.reading_at_zero) * self.factor
+
+    def equals(self, other: "Unit") -> bool:
+        return (self.factor, self.reading_at_zero) == (other.factor, other.reading_at_zero)
+
+
+def _key(text: str) -> str:
+    """The same for mg/L, mg_l, mg per litre and mg·L⁻¹."""
+    text = unicodedata.normalize("NFKC", text).casefold().replace("μ", "u").replace("−", "-")
+    text = re.sub(r"lit(er|re)s?|ltr|dm\^?-?3", "l", re.sub(r"per(?![a-z])|-1$", "", text))
+    text = text.replace("milli", "m").replace("micro", "u").replace("kilo", "k")
+    return re.sub(r"[\s/_.·*^-]", "", re.sub(r"grams?", "g", text).replace("sec", "s").replace("º", "°"))
+
+
+_NAMES = {_key(name): name for factors in _FACTORS.values() for name in factors}
+_NAMES |= {_key(spelling): name for name, spellings in _OTHER_SPELLINGS.items() for spelling in spellings}
+
+
+def is_known_unit(text: str) -> bool:
+    return _key(text) in _NAMES
+
+
+def is_ppm(text: str) -> bool:
+    return _key(text) == "ppm"
+
+
+def check_unit(text: str) -> str:
+    if is_ppm(text):
+        raise UnitError(
+            "ppm may be by mass or by volume, which differ about 2.65 times for sediment; "
+            "give the unit as mg/L if the sensor means by mass"
+        )
+    if not is_known_unit(text):
+        raise UnitError(f"{text!r} is not a known unit; a concentration is in mg/L, g/L or kg/m³, for example")
+    return text
+
+
+def find_unit(text: str, quantity: Quantity) -> Unit:
+    factors = _FACTORS[quantity]
+    name = _NAMES[_key(check_unit(text))]
+    if name not in factors:
+        raise UnitError(f"{text!r} is not a unit of {quantity}; use one of {', '.join(factors)}")
+    return Unit(name, factors[name], _READING_AT_ZERO.get(name, 0.0))
+
+
+def convert(values: Floats, unit: str, quantity: Quantity) -> Floats:
+    """To mg/L, m³/s, MW, m, Pa, kg/m³ or °C."""
+    return find_unit(unit, quantity).to_standard(values)
