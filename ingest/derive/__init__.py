@@ -1,0 +1,32 @@
+"""From raw records to readings. The same records and settings always give the same readings."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+from ingest import layouts
+from ingest.derive import laser, value, vendor
+from ingest.derive.laser import embedded_background
+from plant.instruments.config import InstrumentConfig
+from plant.instruments.optics import Background, LaserCalibration
+from plant.samples.batches import Readings, Records
+
+__all__ = ["derive", "embedded_background"]
+
+_Deriver: TypeAlias = Callable[[Records, InstrumentConfig, LaserCalibration, Background | None], Readings]
+
+_DERIVERS: dict[int, _Deriver] = {
+    layouts.VALUE.code: value.derive,
+    layouts.LISST_100X.code: laser.derive_100x,
+    layouts.LISST_PUMPED.code: laser.derive_pumped,
+    layouts.LISST_200X.code: laser.derive_200x,
+    layouts.LISST_100X_SPHERICAL.code: vendor.derive,
+    layouts.LISST_100X_RANDOM.code: vendor.derive,
+    layouts.LISST_200X_SPHERICAL.code: vendor.derive,
+    layouts.LISST_200X_RANDOM.code: vendor.derive,
+}
+
+
+def derive(
+    records: Records, *, config: InstrumentConfig, calibration: LaserCalibration | None, background: Background | None
+) -> Readings:
+    return _DERIVERS[records.layout](records, config, calibration or LaserCalibration(), background)

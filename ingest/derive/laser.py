@@ -1,0 +1,151 @@
+"""Readings from a laser instrument's raw counts, by our own inversion."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ingest import layouts
+from ingest.derive.columns import detector_of, edges_of, laser_readings, scaled_housekeeping
+from ingest.formats.lisst.words import PUMPED_TANK, WORDS_100X, WORDS_200X, Words, counts_100x, counts_200x
+from plant.instruments.config import InstrumentConfig
+from plant.instruments.optics import Background, LaserCalibration
+from plant.samples.batches import Readings, Records
+from science.arrays import Floats, Mask, Times
+from science.fouling import fouling_index
+from science.inversion import invert
+from science.scattering import corrected_scattering, transmission, transmission_quality
+from science.vocabulary import Detector, Quality, Shape
+
+
+@dataclass(frozen=True)
+class _Light:
+    """Plain counts, one row a record."""
+
+    rings: Floats
+    power: Floats
+    reference: Floats
+
+    @classmethod
+    def of_records(cls, counts: Floats, words: Words) -> "_Light":
+        return cls(counts[:, : words.rings], counts[:, words.power], counts[:, words.reference])
+
+    @classmethod
+    def of_background(cls, background: Background | None, words: Words, count: int) -> "_Light | None":
+        if background is None or len(background.rings) != words.rings:
+            return None
+        rings = np.broadcast_to(background.rings, (count, words.rings))
+        return cls(rings, np.full(count, background.power), np.full(count, background.reference))
+
+
+def derive_100x(
+    records: Records, config: InstrumentConfig, calibration: LaserCalibration, background: Background | None
+) -> Readings:
+    counts = counts_100x(records.words)
+    clean = _Light.of_background(background, WORDS_100X, len(records))
+    health = scaled_housekeeping(counts, WORDS_100X, calibration)
+    return _derive(records.times, counts, clean, health, WORDS_100X, config, calibration)
+
+
+def derive_200x(
+    records: Records, config: InstrumentConfig, calibration: LaserCalibration, background: Background | None
+) -> Readings:
+    counts = counts_200x(records.words)
+    clean = _Light.of_background(background, WORDS_200X, len(records))
+    health = scaled_housekeeping(counts, WORDS_200X, calibration)
+    return _derive(records.times, counts, clean, health, WORDS_200X, config, calibration)
+
+
+def derive_pumped(
+    records: Records, config: InstrumentConfig, calibration: LaserCalibration, background: Background | None
+) -> Readings:
+    """Each record brings its own background, so `background` is not used."""
+    counts, own_background = np.hsplit(records.words.astype(np.float64), 2)
+    health = scaled_housekeeping(counts, WORDS_100X, calibration)
+    del health["temperature_c"]  # that word holds the year
+    health["tank_percent"] = np.where(counts[:, PUMPED_TANK] <= 100, counts[:, PUMPED_TANK], np.nan)
+    clean = _Light.of_records(own_background, WORDS_100X)
+    return _derive(records.times, counts, clean, health, WORDS_100X, config, calibration)
+
+
+def embedded_background(records: Records, row: int) -> Background | None:
+    """The background within a pumped record. None for other layouts, and if the laser was off."""
+    if records.layout != layouts.LISST_PUMPED.code:
+        return None
+    counts = records.words[row, WORDS_100X.count :].astype(float).tolist()
+    power, reference = counts[WORDS_100X.power], counts[WORDS_100X.reference]
+    if not power or not reference:
+        return None
+    return Background(rings=counts[: WORDS_100X.rings], power=power, reference=reference, name="the record's own")
+
+
+def _derive(
+    times: Times,
+    counts: Floats,
+    clean: _Light | None,
+    health: dict[str, Floats],
+    words: Words,
+    config: InstrumentConfig,
+    calibration: LaserCalibration,
+) -> Readings:
+    sample = _Light.of_records(counts, words)
+    factory = calibration.factory if calibration.factory and len(calibration.factory.rings) == words.rings else None
+    detector = detector_of(words, config, calibration)
+    shape = config.shape or ("random" if words is WORDS_200X else "spherical")
+    passed, volumes = np.full(len(times), np.nan), None
+    quality = np.where(sample.reference > 0, Quality.NO_CALIBRATION, Quality.INVALID)
+    with np.errstate(all="ignore"):  # whatever overflows is stored as unknown
+        if clean:
+            passed = transmission(sample.power, sample.reference, clean.power, clean.reference)
+            quality = transmission_quality(passed)
+            if detector:
+                usable = quality <= Quality.BELOW_DETECTION
+                volumes = _volumes_ul_l(sample, clean, passed, usable, detector, shape, calibration)
+        if clean and factory:
+            health["fouling_index"] = fouling_index(
+                clean.rings, clean.power, clean.reference, np.array(factory.rings), factory.power, factory.reference
+            )
+        return laser_readings(
+            times,
+            quality=quality,
+            volumes_ul_l=None if volumes is None else volumes * _path_factor(config, calibration),
+            edges_um=edges_of(detector, shape, config),
+            other_columns={"transmission": passed, **health},
+            config=config,
+        )
+
+
+def _volumes_ul_l(
+    sample: _Light,
+    clean: _Light,
+    passed: Floats,
+    usable: Mask,
+    detector: Detector,
+    shape: Shape,
+    calibration: LaserCalibration,
+) -> Floats | None:
+    """None if the calibration is incomplete, or is of another type of instrument."""
+    gains, constant, factory = calibration.ring_gains, calibration.volume_constant, calibration.factory
+    if not (gains and constant and factory):
+        return None
+    if len(gains) != sample.rings.shape[1] or calibration.detector not in (None, detector):
+        return None
+    corrected = corrected_scattering(
+        sample.rings[usable],
+        transmission=passed[usable],
+        reference=sample.reference[usable],
+        background_rings=clean.rings[usable],
+        background_reference=clean.reference[usable],
+        ring_gains=np.array(gains),
+        factory_reference=factory.reference,
+        volume_constant=constant,
+    )
+    volumes = np.full(sample.rings.shape, np.nan)
+    volumes[usable] = invert(corrected, detector, shape)
+    return volumes
+
+
+def _path_factor(config: InstrumentConfig, calibration: LaserCalibration) -> float:
+    """A 200X's header tells of a path reduction module; the setting overrides it, and never adds to it."""
+    if not config.path_reduction and calibration.full_path_mm and calibration.effective_path_mm:
+        return calibration.full_path_mm / calibration.effective_path_mm
+    return 1 / (1 - config.path_reduction)

@@ -1,0 +1,17 @@
+"""Readings of a sensor that reports one number."""
+
+import numpy as np
+
+from ingest.derive.columns import storable
+from plant.instruments.config import InstrumentConfig
+from plant.instruments.optics import Background, LaserCalibration
+from plant.samples.batches import Readings, Records
+from science.vocabulary import Quality
+
+
+def derive(
+    records: Records, config: InstrumentConfig, calibration: LaserCalibration, background: Background | None
+) -> Readings:
+    values = storable(records.words.reshape(len(records)))
+    quality = np.where(np.isnan(values), Quality.INVALID, Quality.GOOD).astype(np.int16)
+    return Readings(records.times, quality, {"value": values, "total_mg_l": values.copy()})

@@ -1,0 +1,70 @@
+"""Reading a finished file from start to end, in constant memory."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from ingest.formats.base import Chunk, FileContext, FormatError, Parsed
+from ingest.formats.lisst.years import latest_year
+from ingest.formats.registry import parse_chunk
+from plant.errors import InputError
+from plant.instruments.config import InstrumentConfig
+
+CHUNK_BYTES = 4 * 2**20
+
+
+def parse_file(path: Path, config: InstrumentConfig, zone: ZoneInfo) -> Iterator[Parsed]:
+    """Raises InputError, with the file's name, if the rest of it cannot be read."""
+    with naming(path):
+        context = file_context(path, config, zone)
+        year = first_year(path, context)
+        yield from _parse_chunks(path, {"year": year} if year else {}, context)
+
+
+def first_year(path: Path, context: FileContext) -> int | None:
+    """The year to preset for a file that holds none and is too long to be judged by its first chunk."""
+    if context.config.year or not context.config.kind.is_laser or path.stat().st_size <= CHUNK_BYTES:
+        return None
+    state: dict[str, Any] = {}
+    for parsed in _parse_chunks(path, {}, context):
+        state = parsed.state
+        if parsed.records and "new_years" not in state:
+            break
+    return latest_year(state, context) if "new_years" in state else None
+
+
+def file_context(path: Path, config: InstrumentConfig, zone: ZoneInfo) -> FileContext:
+    return FileContext(path.name, datetime.fromtimestamp(path.stat().st_mtime, UTC), config, zone)
+
+
+def read_head(path: Path, size: int = 65_536) -> Chunk:
+    with path.open("rb") as file:
+        data = file.read(size)
+        return Chunk(data, 0, reaches_end=not file.read(1), is_final=True)
+
+
+@contextmanager
+def naming(path: Path | str) -> Iterator[None]:
+    """Turns what goes wrong with a file into one sentence that names it."""
+    try:
+        yield
+    except FormatError as error:
+        raise FormatError(f"{path}: {error}") from None
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path}: {(error.strerror or str(error)).lower()}") from None
+
+
+def _parse_chunks(path: Path, state: dict[str, Any], context: FileContext) -> Iterator[Parsed]:
+    with path.open("rb") as file:
+        data, offset, reaches_end = b"", 0, False
+        while not reaches_end:
+            data += file.read(CHUNK_BYTES)
+            reaches_end = not file.peek(1)
+            parsed = parse_chunk(Chunk(data, offset, reaches_end, is_final=True), state, context)
+            yield parsed
+            data, offset, state = data[parsed.consumed :], offset + parsed.consumed, parsed.state

@@ -1,0 +1,1 @@
+"""The files of Sequoia's LISST laser diffraction instruments."""

@@ -1,0 +1,90 @@
+"""The calibration and settings files that owners keep beside their data. They hold no readings, and are no fault."""
+
+import re
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any
+
+from ingest.formats.base import Chunk, FileContext, Parsed
+from ingest.formats.lisst.numbers import head_lines, number_rows, numbers_in, spaced
+from ingest.formats.text import looks_like_text, peek_lines
+from plant.instruments.optics import Scale
+from science.vocabulary import Detector
+
+NAME = "a calibration or settings file"
+
+_DETECTORS: dict[str, Detector] = {"b": "b", "c": "c", "d": "d"}
+_SECTION = re.compile(r"\s*\[([A-Za-z][\w .]*)\]\s*$")
+_INSTRUMENT_SECTION = re.compile(r"instrument\s*(\d{1,9})", re.IGNORECASE)
+_HOUSEKEEPING_KEY = re.compile(r"\s*HK(\d)(Scale|Off)\s*=(.*)", re.IGNORECASE)
+_HOUSEKEEPING_COLUMNS = {"0": "laser_power_mw", "1": "supply_v", "3": "laser_reference_mw", "5": "temperature_c"}
+_INSTRUMENT_LINE = re.compile(r"\s*(\d{1,9})\s+([a-z])\s+[\d.e+]+\s+(\d+(?:\.\d*)?(?:e\+?\d+)?)(?:\s+x)?\s*$", re.I)
+_LOP_COMMAND = re.compile(r"\s*(OM|BI|SB|SI|MA|ST|TD|SP|PD)\b")
+# No layout is published for these, and a Z file's records look like any others, so their names must tell.
+_STREAMSIDE_NAME = re.compile(r"Z\d{7}\.DAT|L\d{7}\.(LOG|ASC)", re.IGNORECASE)
+_STREAMSIDE_SETTINGS = re.compile(r"\bVCC\b|volume conversion|serial (number|no)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class ListedInstrument:
+    """A line of InstrumentData.txt."""
+
+    serial: int
+    type_letter: str
+    volume_constant: float
+
+    @property
+    def detector(self) -> Detector | None:
+        return _DETECTORS.get(self.type_letter)
+
+
+def listed_instruments(lines: list[str]) -> list[ListedInstrument]:
+    matches = (_INSTRUMENT_LINE.match(spaced(line.replace(", ", ",").replace(",", ", "))) for line in lines)
+    return [ListedInstrument(int(match[1]), match[2].lower(), float(match[3])) for match in matches if match]
+
+
+def ring_gains(lines: list[str]) -> tuple[float, ...] | None:
+    """The 32 factors of a ring area file. Those of the inner rings are near 1, which sets it apart from counts."""
+    gains = tuple(gain for row in number_rows(lines) for gain in row)
+    fits = len(gains) == 32 and all(0 < gain < 100 for gain in gains) and all(0.5 < gain < 2 for gain in gains[:8])
+    return gains if fits else None
+
+
+def housekeeping_scales(lines: list[str]) -> dict[int, dict[str, Scale]]:
+    """From Lisst.ini, by serial number and then by the column that each scale fills."""
+    found: dict[int, dict[tuple[str, str], float]] = {}
+    values: dict[tuple[str, str], float] = {}
+    for line in lines:
+        if section := _SECTION.match(line):
+            instrument = _INSTRUMENT_SECTION.fullmatch(section[1])
+            values = found.setdefault(int(instrument[1]), {}) if instrument else {}
+        elif (key := _HOUSEKEEPING_KEY.match(line)) and (value := numbers_in(key[3])) and abs(value[0]) < 1e9:
+            values[key[1], key[2].lower()] = value[0]
+    return {
+        serial: {
+            column: Scale(factor=values[word, "scale"], offset=values.get((word, "off"), 0.0))
+            for word, column in _HOUSEKEEPING_COLUMNS.items()
+            if (word, "scale") in values
+        }
+        for serial, values in found.items()
+    }
+
+
+def recognises(chunk: Chunk, context: FileContext) -> bool:
+    is_pumped = context.config.kind.is_pumped
+    if is_pumped and _STREAMSIDE_NAME.fullmatch(PurePath(context.name).name):
+        return True
+    if not looks_like_text(chunk.data):
+        return False
+    lines = head_lines(chunk)
+    return bool(
+        (any(map(_SECTION.match, lines)) and any("=" in line for line in lines))
+        or listed_instruments(peek_lines(chunk.data))
+        or (chunk.reaches_end and ring_gains(lines))
+        or len({match[1] for match in map(_LOP_COMMAND.match, lines) if match}) >= 3
+        or (is_pumped and any(map(_STREAMSIDE_SETTINGS.search, lines)))
+    )
+
+
+def parse(chunk: Chunk, state: dict[str, Any], context: FileContext) -> Parsed:
+    return Parsed(len(chunk.data), state)

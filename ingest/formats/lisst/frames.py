@@ -1,0 +1,104 @@
+"""Cutting a binary file into records of one size, and finding them again after damage."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from ingest.formats.base import Chunk, Parsed
+from plant.instruments.problems import Problem
+from science.arrays import Integers, Mask
+
+_FIRST_BLOCK = 16
+
+
+class Judge(Protocol):
+    """Tells records from other bytes. `last` is the last record taken, or zeros at the start of the file."""
+
+    @property
+    def words(self) -> int: ...
+
+    def is_sure(self, frames: Integers, before: Integers) -> Mask:
+        """Which frames are records beyond doubt, each given the frame before it."""
+
+    def is_possible(self, frame: Integers, last: Integers) -> bool:
+        """Whether to take a doubtful frame, once no sure one has been found to overlap it."""
+
+
+@dataclass(frozen=True)
+class Frames:
+    words: Integers
+    offsets: Integers  # in the file
+
+    def place(self, row: int) -> str:
+        return f"byte {self.offsets[row]}"
+
+
+def as_frames(data: bytes, words: int, *, at: int = 0, limit: int | None = None) -> Integers:
+    count = (len(data) - at) // (2 * words)
+    return np.frombuffer(data, ">u2", min(count, limit or count) * words, at).reshape(-1, words)
+
+
+def cut_frames(chunk: Chunk, state: dict[str, Any], judge: Judge) -> tuple[Frames, Parsed]:
+    """The records, and a result that holds all else: the bytes consumed, the state and the damage found."""
+    size, is_last = 2 * judge.words, chunk.is_final and chunk.reaches_end
+    data = chunk.data if is_last or not chunk.reaches_end else _without_unwritten_end(chunk.data, size)
+    last = np.array(state.get("last_frame", [0] * judge.words), ">u2")
+    runs: list[tuple[int, Integers]] = []
+    at, block = 0, _FIRST_BLOCK
+    while at + size <= len(data):
+        frames = as_frames(data, judge.words, at=at, limit=block)
+        sure = judge.is_sure(frames, np.vstack([last, frames[:-1]]))
+        count = len(frames) if sure.all() else int(sure.argmin())
+        block = block * 4 if count == len(frames) else _FIRST_BLOCK
+        if not count:
+            is_possible = judge.is_possible(frames[0], last)
+            ends_file = chunk.reaches_end and at + size == len(chunk.data)
+            if at + 2 * size > len(data) and not is_last and not (is_possible and ends_file):
+                break
+            shift = _shift_to_record(data[at : at + 2 * size], last, judge)
+            if shift or not is_possible:
+                at += shift or size
+                continue
+            count = 1
+        runs.append((chunk.offset + at, frames[:count]))
+        last, at = frames[count - 1], at + count * size
+    parsed = Parsed(len(data) if is_last else at, {**state, "last_frame": last.tolist()})
+    _report_gaps(parsed, runs, chunk, size)
+    words = np.concatenate([np.empty((0, judge.words), ">u2"), *(frames for _, frames in runs)])
+    offsets = [np.empty(0, np.int64), *(start + size * np.arange(len(frames)) for start, frames in runs)]
+    return Frames(words, np.concatenate(offsets)), parsed
+
+
+def _without_unwritten_end(data: bytes, size: int) -> bytes:
+    """A share can show a file's new length before its new bytes, which read as zeros until they arrive."""
+    written = len(data.rstrip(b"\0"))
+    return data[:written] if len(data) - written >= size and written % size == 0 else data[: written + size - 1]
+
+
+def _shift_to_record(data: bytes, last: Integers, judge: Judge) -> int:
+    """How many bytes further on a sure record starts; 0 if none does within one record's length."""
+    size = 2 * judge.words
+    shifted = np.ndarray((len(data) - size + 1, judge.words), ">u2", data, strides=(1, 2))[:size]
+    return int(judge.is_sure(shifted, np.broadcast_to(last, shifted.shape)).argmax())
+
+
+def _report_gaps(parsed: Parsed, runs: list[tuple[int, Integers]], chunk: Chunk, size: int) -> None:
+    """Damage that spans chunks keeps the place where it began, so that it stays one problem."""
+    good_until = parsed.state.get("good_until", chunk.offset)
+    for start, frames in runs:
+        if start > good_until:
+            parsed.problems.append(_skipped(good_until, start))
+        good_until = start + len(frames) * size
+    end = chunk.offset + parsed.consumed
+    if end > good_until and parsed.consumed:
+        if chunk.is_final and chunk.reaches_end and end - good_until < size:
+            cause = f"the file ends {end - good_until} bytes into a record of {size}"
+            parsed.problems.append(Problem(f"byte {good_until}", cause))
+        else:
+            parsed.problems.append(_skipped(good_until, end))
+    parsed.state["good_until"] = good_until
+
+
+def _skipped(start: int, end: int) -> Problem:
+    return Problem(f"byte {start}", f"{end - start} bytes are damaged or hold no valid time, and were skipped")

@@ -1,0 +1,108 @@
+"""Tells a file's format by its content, and hands each chunk to it."""
+
+import re
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from ingest.formats import table
+from ingest.formats.base import Chunk, FileContext, Format, FormatError, Parsed
+from ingest.formats.lisst import backgrounds, companions, dat, rbn, text_records
+from ingest.formats.lisst.numbers import HEAD_BYTES
+from ingest.formats.text import looks_like_text, peek_lines
+from plant.instruments.models import MODELS, Model
+from plant.instruments.problems import Problem
+
+_Fits: TypeAlias = Callable[[Model], bool]
+
+_PROBLEMS_PER_CHUNK = 20
+_TELLING_BINARY_BYTES = 2560
+
+
+def _has_32_rings(model: Model) -> bool:
+    return model.is_laser and model.detector != "200x"
+
+
+def _is_100x(model: Model) -> bool:
+    return _has_32_rings(model) and not model.is_pumped
+
+
+def _is_200x(model: Model) -> bool:
+    return model.detector == "200x"
+
+
+# Each with the models that write it. The first to recognise a file takes it.
+_FORMATS: tuple[tuple[Format, _Fits], ...] = (
+    (rbn, _is_200x),
+    (backgrounds.ZSCAT_100X, _has_32_rings),
+    (backgrounds.BGT_200X, _is_200x),
+    (text_records.LOG_100X, _is_100x),
+    (text_records.ASC_100X, _has_32_rings),
+    (text_records.RTX_200X, _is_200x),
+    (text_records.CSV_200X, _is_200x),
+    (companions, lambda model: model.is_laser),
+    (dat.DAT_PUMPED, lambda model: model.is_pumped),
+    (dat.DAT_100X, _is_100x),
+    (table, lambda model: not model.is_laser),
+)
+_BY_NAME = {format_.NAME: (format_, fits) for format_, fits in _FORMATS}
+
+
+def parse_chunk(chunk: Chunk, state: dict[str, Any], context: FileContext) -> Parsed:
+    """Start with an empty state, or with {"year": …} for a file whose first record's year is known."""
+    name = state.get("format") or _tell_format(chunk, context)
+    if name is None:
+        return Parsed(0, state)
+    format_, fits = _BY_NAME[name]
+    if not fits(context.config.kind):
+        raise FormatError(
+            f"it is {name}, which does not fit the model {context.config.model}; "
+            f"it fits {', '.join(model.name for model in models_of(format_))}"
+        )
+    parsed = format_.parse(chunk, {key: value for key, value in state.items() if key != "format"}, context)
+    parsed.state = {**parsed.state, "format": name}
+    parsed.problems = _capped(parsed.problems)
+    return parsed
+
+
+def identify(chunk: Chunk, context: FileContext) -> Format | None:
+    """The format of a file that begins with this chunk, whether or not it fits the instrument's model."""
+    candidates = [format_ for format_, _ in _FORMATS]
+    if not context.config.kind.is_laser:
+        # These are told by little, and a logger's preamble can look like one of them.
+        candidates = [format_ for format_ in candidates if format_ is not companions]
+    return next((format_ for format_ in candidates if format_.recognises(chunk, context)), None)
+
+
+def models_of(format_: Format) -> list[Model]:
+    _, fits = _BY_NAME[format_.NAME]
+    return [model for model in MODELS.values() if fits(model)]
+
+
+def _tell_format(chunk: Chunk, context: FileContext) -> str | None:
+    """None while there is too little to tell."""
+    if not chunk.data:
+        return None
+    format_ = identify(chunk, context)
+    # Almost any text passes for a table, the first lines of a LISST's file included.
+    if format_ and not (format_ is table and context.config.kind.is_laser):
+        return format_.NAME
+    is_text = looks_like_text(chunk.data)
+    is_last = chunk.is_final and chunk.reaches_end
+    is_unwritten = not chunk.data.strip(b"\0") and chunk.reaches_end
+    if not is_last and (is_unwritten or len(chunk.data) < (HEAD_BYTES if is_text else _TELLING_BINARY_BYTES)):
+        return None
+    first_line = next((line.strip() for line in peek_lines(chunk.data) if line.strip()), "")
+    if is_text and not first_line and is_last:
+        return None
+    content = f"text that begins {first_line[:40]!r}" if is_text else "binary data with no whole, valid record"
+    expected = f"no file of a {context.config.kind.title}" if context.config.kind.is_laser else "no table of readings"
+    raise FormatError(f"it is {expected}: it holds {content}")
+
+
+def _capped(problems: list[Problem]) -> list[Problem]:
+    if len(problems) <= _PROBLEMS_PER_CHUNK:
+        return problems
+    ordered = sorted(problems, key=lambda problem: [int(number) for number in re.findall(r"\d+", problem.place)])
+    rest = ordered[_PROBLEMS_PER_CHUNK - 1 :]
+    summary = Problem(f"{rest[0].place} to {rest[-1].place}", f"{len(rest)} more problems, the first: {rest[0].cause}")
+    return [*ordered[: _PROBLEMS_PER_CHUNK - 1], summary]
