@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-pytest_plugins = ["tests.support.database", "tests.support.processes", "tests.support.browser"]
+pytest_plugins = ["tests.support.database", "tests.support.processes", "tests.support.browser", "tests.support.web"]
 
 settings.register_profile(
     "quick", max_examples=50, derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
