@@ -6,12 +6,14 @@ import sys
 import typer
 
 from app.cli.demo import demo
+from app.cli.read import read
 from app.cli.serve import serve
 from plant.errors import InputError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 cli.command()(demo)
 cli.command()(serve)
+cli.command()(read)
 
 
 @cli.callback()

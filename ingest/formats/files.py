@@ -1,6 +1,6 @@
 """Reading a finished file from start to end, in constant memory."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
@@ -16,7 +16,7 @@ from plant.instruments.config import InstrumentConfig
 CHUNK_BYTES = 4 * 2**20
 
 
-def parse_file(path: Path, config: InstrumentConfig, zone: ZoneInfo) -> Iterator[Parsed]:
+def parse_file(path: Path, config: InstrumentConfig, zone: ZoneInfo) -> Generator[Parsed, None, None]:
     """Raises InputError, with the file's name, if the rest of it cannot be read."""
     with naming(path):
         context = file_context(path, config, zone)

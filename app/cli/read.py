@@ -1,0 +1,74 @@
+"""`siltwatch read`: a file's readings as CSV, with no plant and no database."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+
+class _Shape(StrEnum):
+    spherical = "spherical"
+    random = "random"
+
+
+class _DateOrder(StrEnum):
+    dmy = "dmy"
+    mdy = "mdy"
+    ymd = "ymd"
+
+
+def read(
+    file: Annotated[Path, Argument(metavar="FILE", help="A LISST file, raw or processed, or a logger's table.")],
+    model: Annotated[str | None, Option(help="Such as lisst-100x-c, lisst-200x or lisst-infinite.")] = None,
+    calibration: Annotated[Path | None, Option(metavar="DIR", help="The calibration files, or an .RBN.")] = None,
+    serial: Annotated[int | None, Option(help="Where the calibration files list several instruments.")] = None,
+    background: Annotated[Path | None, Option(metavar="FILE", help="A clean-water background.")] = None,
+    year: Annotated[int | None, Option(help="Of the first record, for files that hold none.")] = None,
+    shape: Annotated[_Shape | None, Option(help="Of the grains.")] = None,
+    timezone: Annotated[str, Option(help="Of the instrument's clock, such as Europe/Zurich.")] = "UTC",
+    path_reduction: Annotated[float | None, Option(help="0.9 for a 90 % path reduction module.")] = None,
+    dilution_factor: Annotated[float | None, Option(help="Multiplies every concentration.")] = None,
+    bands_um: Annotated[tuple[float, float] | None, Option(help="The two band boundaries. [default: 75 200]")] = None,
+    skipped_classes: Annotated[int | None, Option(help="How many of the finest classes to leave out.")] = None,
+    random_size_labels: Annotated[str | None, Option(help="Type C, random shape: 1.9-381 or 200x.")] = None,
+    column: Annotated[str | None, Option(help="A table's column: its header, or a part of it.")] = None,
+    date_order: Annotated[_DateOrder | None, Option(help="Where a table's dates do not tell.")] = None,
+    decimal: Annotated[str | None, Option(help="A table's decimal mark, where its numbers do not tell.")] = None,
+    time_columns: Annotated[str | None, Option(help="Such as year=2,day_of_year=3,hhmm=4.")] = None,
+    rows_where: Annotated[str | None, Option(help="Such as 1=30: only rows with 30 in column 1.")] = None,
+    missing: Annotated[list[str] | None, Option(help="A further mark for a missing value; repeatable.")] = None,
+    sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,
+) -> None:
+    """Print a file's readings as CSV. What is not given is looked for beside the file."""
+    # Imported here so that other commands start without numpy.
+    from app.cli.read_lisst import is_lisst_file, print_readings
+    from app.cli.read_setup import Request
+    from app.cli.read_table import print_table
+
+    if column is not None or not is_lisst_file(file, model):
+        print_table(
+            file,
+            column=column,
+            timezone=timezone,
+            date_order=date_order.value if date_order else None,
+            decimal=decimal,
+            time_columns=time_columns,
+            rows_where=rows_where,
+            missing=missing,
+            sheet=sheet,
+        )
+        return
+    settings = {
+        "model": model,
+        "year": year,
+        "shape": shape and shape.value,
+        "timezone": timezone,
+        "path_reduction": path_reduction,
+        "dilution_factor": dilution_factor,
+        "bands_um": bands_um,
+        "skipped_classes": skipped_classes,
+        "random_size_labels": random_size_labels,
+    }
+    given = {key: value for key, value in settings.items() if value is not None}
+    print_readings(Request(file, given, calibration, background, serial))
