@@ -5,7 +5,9 @@ import sys
 
 import typer
 
+from app.cli.apply import apply
 from app.cli.demo import demo
+from app.cli.import_files import import_files
 from app.cli.read import read
 from app.cli.serve import serve
 from plant.errors import InputError
@@ -14,6 +16,8 @@ cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 cli.command()(demo)
 cli.command()(serve)
 cli.command()(read)
+cli.command()(apply)
+cli.command("import")(import_files)
 
 
 @cli.callback()

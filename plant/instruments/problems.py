@@ -47,8 +47,9 @@ def report_problems(db: Connection, *, instrument_id: int, file: str, found: Ite
     db.execute(delete(problems).where(problems.c.id.in_(surplus.offset(_KEPT_PER_INSTRUMENT))))
 
 
-def forget_problems(db: Connection, *, instrument_id: int, file: str) -> None:
-    db.execute(delete(problems).where(problems.c.instrument_id == instrument_id, problems.c.file == _storable(file)))
+def forget_problems(db: Connection, *, instrument_id: int, file: str, place: str | None = None) -> None:
+    of_file = delete(problems).where(problems.c.instrument_id == instrument_id, problems.c.file == _storable(file))
+    db.execute(of_file if place is None else of_file.where(problems.c.place == place))
 
 
 def list_problems(db: Connection, *, instrument_id: int, limit: int = 50) -> list[ReportedProblem]:

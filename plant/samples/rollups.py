@@ -35,12 +35,12 @@ def bucket_start(time: datetime, width: timedelta) -> datetime:
 
 def refresh_rollups(db: Connection, *, instrument_id: int, start: datetime, end: datetime) -> None:
     """Rebuild every bucket that touches the span."""
-    for narrower_s, width_s in pairwise((None, *WIDTHS_S)):
+    for narrower_s, width_s in pairwise((0, *WIDTHS_S)):
         width = timedelta(seconds=width_s)
         within = "instrument_id = :id AND time >= :start AND time < :end"
         source = (
             f"{OF_SAMPLES} FROM samples WHERE {within}"
-            if narrower_s is None
+            if not narrower_s
             else f"{OF_ROLLUPS} FROM rollups WHERE {within} AND width_s = {narrower_s}"
         )
         span = {"id": instrument_id, "start": bucket_start(start, width), "end": bucket_start(end, width) + width}

@@ -11,7 +11,7 @@ from plant.database.bulk import copy_in
 from plant.samples.batches import Readings
 from plant.samples.rollups import refresh_rollups
 from plant.samples.tables import samples, size_scales
-from science.arrays import Floats
+from science.arrays import Floats, Mask
 
 
 def _size_scale_id(db: Connection, edges_um: Floats) -> int:
@@ -32,9 +32,9 @@ def _append(db: Connection, instrument_id: int, readings: Readings) -> None:
         "flags": np.zeros(count) if readings.flags is None else readings.flags,
         **readings.columns,
     }
-    has_sizes = np.zeros(count, bool)
+    has_sizes: Mask = np.zeros(count, bool)
     if readings.volumes_ul_l is not None and readings.edges_um is not None:
-        has_sizes = np.isfinite(readings.volumes_ul_l).all(axis=1)
+        has_sizes = np.isfinite(readings.volumes_ul_l.sum(axis=1))
         sizes = {
             "size_scale_id": np.full(count, _size_scale_id(db, readings.edges_um)),
             "volumes_ul_l": readings.volumes_ul_l.astype("<f4"),

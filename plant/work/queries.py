@@ -79,4 +79,5 @@ def beat(db: Connection, *, part: str, now: datetime) -> None:
 
 
 def last_beat(db: Connection, *, part: str) -> datetime | None:
-    return db.scalar(select(heartbeats.c.time).where(heartbeats.c.part == part))
+    time: datetime | None = db.scalar(select(heartbeats.c.time).where(heartbeats.c.part == part))
+    return time

@@ -1,0 +1,65 @@
+import os
+import random
+import shutil
+
+import pytest
+
+from plant.instruments.queries import change_instrument
+from science.vocabulary import Quality
+from tests.support.jobs import WatchedFolder
+
+
+def test_a_folder_as_its_owner_left_it_needs_no_settings_and_twins_count_once(engine, tmp_path, shared_data):
+    shutil.copytree(shared_data / "lisst/100x-c", tmp_path / "share")
+    watched = WatchedFolder(engine, tmp_path / "share", model="lisst-100x")
+    samples = watched.collect()
+    assert len(samples) == 144 + 787
+    assert samples[0].time.isoformat() == "2018-03-26T20:40:06+00:00"
+    assert samples[0].quality is Quality.OVER_RANGE
+    assert samples[0].total_mg_l is None
+    assert Quality.GOOD in {sample.quality for sample in samples}
+    assert watched.problems() == []
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "count"), [("200x/sp_april.RBN", "lisst-200x", 600), ("100x-d/flume.DAT", "lisst-100x-d", 3000)]
+)
+def test_a_file_that_arrives_in_arbitrary_pieces_is_stored_exactly_once(
+    engine, tmp_path, shared_data, name, model, count
+):
+    data = (shared_data / "lisst" / name).read_bytes()
+    watched = WatchedFolder(engine, tmp_path / "share", model=model, year=2018)
+    cuts = sorted([0, 7, 500, *random.Random(1).sample(range(len(data)), 8), len(data)])
+    for index, cut in enumerate(cuts[1:]):
+        watched.append("live.bin", data[cuts[index] : cut])
+        watched.collect()
+        watched.restart()
+    watched.append("copy.bin", data)
+    assert len(watched.collect()) == watched.raw_count() == count
+    assert watched.problems() == []
+
+
+def test_a_copy_made_in_a_later_year_keeps_the_year_of_its_original(engine, tmp_path, shared_data):
+    watched = WatchedFolder(engine, tmp_path / "share", model="lisst-100x-c")
+    for name, modified_s in (("first.DAT", 1_530_000_000), ("copy.DAT", 1_600_000_000)):
+        watched.append(name, (shared_data / "lisst/100x-c/DN_27.DAT").read_bytes())
+        os.utime(watched.folder / name, (modified_s, modified_s))
+        assert [sample.time.year for sample in watched.collect()] == [2018] * 144
+
+
+def test_records_wait_for_their_calibration_and_follow_a_new_band_boundary(engine, tmp_path, shared_data):
+    originals = shared_data / "lisst/100x-c"
+    watched = WatchedFolder(engine, tmp_path / "share", model="lisst-100x-c", year=2018)
+    shutil.copy(originals / "DN_27.DAT", watched.folder)
+    assert watched.collect()[100].quality is Quality.NO_CALIBRATION
+
+    for name in ("InstrumentData.txt", "ringarea_1298.asc", "factory_zsc_1298.asc", "bg_20180326.asc"):
+        shutil.copy(originals / name, watched.folder)
+    before = watched.collect()[100]
+    assert before.total_mg_l == pytest.approx(before.fine_mg_l + before.medium_mg_l + before.coarse_mg_l, rel=1e-5)
+
+    with engine.begin() as db:
+        change_instrument(db, slug="intake", changes={"bands_um": (20, 200)})
+    after = watched.collect()[100]
+    assert after.fine_mg_l < before.fine_mg_l
+    assert (after.total_mg_l, after.coarse_mg_l) == pytest.approx((before.total_mg_l, before.coarse_mg_l))

@@ -1,0 +1,91 @@
+import pytest
+
+from app.plant_file import apply_plant_file
+from plant.errors import InputError
+from plant.instruments.queries import get_instrument, list_instruments
+from plant.samples.queries import count_samples, latest_sample
+
+PLANT = """
+[plant]
+name = "Example Falls"
+
+[[instruments]]
+slug = "intake"
+name = "Intake"
+model = "ssc"
+source = { folder = "incoming", pattern = "*.csv", column = "ssc", unit = "g/L" }
+limits_mg_l = { total = 3000 }
+
+[[instruments]]
+slug = "laser"
+name = "Laser"
+model = "lisst-100x-c"
+"""
+
+
+@pytest.fixture
+def plant_file(tmp_path):
+    (tmp_path / "plant.toml").write_text(PLANT)
+    return tmp_path / "plant.toml"
+
+
+@pytest.fixture
+def run(siltwatch, database_url):
+    return lambda *arguments: siltwatch(*arguments, env={"SILTWATCH_DATABASE_URL": database_url})
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "message"),
+    [
+        ("limits_mg_l", "limit_mg_l", r"instruments\[1\].limit_mg_l: there is no such key"),
+        ("3000", "-1", r"instruments\[1\].limits_mg_l.total: should be greater than 0"),
+        ("total =", "coarse =", "limits_mg_l.coarse: model ssc measures no sizes"),
+        ('"lisst-100x-c"', '"lisst-9"', r"instruments\[2\].model: 'lisst-9' is not a model"),
+        ('"lisst-100x-c"', '"lisst-100x-c"\ncalibration = "nowhere"', r"instruments\[2\].calibration: .*nowhere"),
+        ('"laser"', '"intake"', "'intake' is used twice"),
+        ('Falls"', 'Falls"\ntimezone = "Mars"', "plant.timezone: 'Mars' is not a time zone"),
+        ('"Intake"', "Intake", "line 7"),
+    ],
+)
+def test_a_mistake_names_its_key_and_changes_nothing(engine, db, plant_file, right, wrong, message):
+    plant_file.write_text(PLANT.replace(right, wrong))
+    with pytest.raises(InputError, match=message):
+        apply_plant_file(engine, plant_file)
+    assert list_instruments(db) == []
+
+
+def test_a_table_is_imported_once_in_the_configured_unit(run, db, plant_file, tmp_path):
+    assert run("apply", plant_file).returncode == 0
+    (tmp_path / "old.csv").write_text("time,ssc\n2020-01-20 10:00,1.5\n2020-01-20 10:01,2.5")
+    first, second = (run("import", "intake", tmp_path / "old.csv") for _ in range(2))
+    assert first.stdout.endswith("2 records, 2 new\n")
+    assert "100%" in first.stderr
+    assert second.stdout.endswith("2 records, 0 new\n")
+    instrument = get_instrument(db, slug="intake")
+    assert instrument.config.source.folder == str(tmp_path / "incoming")
+    assert latest_sample(db, instrument_id=instrument.id).total_mg_l == 2500
+
+
+def test_a_bad_file_fails_the_import_but_not_the_other_files(run, engine, db, plant_file, shared_data):
+    apply_plant_file(engine, plant_file)
+    result = run("import", "laser", shared_data / "lisst/200x/sp_april.RBN", shared_data / "lisst/100x-c/DN_28.DAT")
+    assert result.returncode == 1
+    assert "sp_april.RBN" in result.stderr
+    assert "Traceback" not in result.stderr
+    instrument_id = get_instrument(db, slug="laser").id
+    assert count_samples(db, instrument_id=instrument_id) == 787
+    assert latest_sample(db, instrument_id=instrument_id).time.year == 2018
+
+
+def test_a_running_server_picks_up_an_applied_instrument(server, engine, plant_file, tmp_path, wait_until):
+    apply_plant_file(engine, plant_file)
+
+    def intake():
+        with engine.connect() as db:
+            instrument = get_instrument(db, slug="intake")
+            return instrument.source_error, count_samples(db, instrument_id=instrument.id)
+
+    assert "Cannot open the folder" in wait_until(lambda: intake()[0])
+    (tmp_path / "incoming").mkdir()
+    (tmp_path / "incoming/a.csv").write_text("time,ssc\n2020-01-20 10:00,1.5\n")
+    wait_until(lambda: intake() == (None, 1))

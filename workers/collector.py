@@ -1,0 +1,97 @@
+"""The collector loop: keeps one thread on every instrument's source, in step with the configuration."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from datetime import UTC, datetime
+
+from sqlalchemy import Engine
+
+from plant.instruments.queries import Instrument, list_instruments, set_source_error
+from plant.work.queries import beat
+from workers.collectors.base import Collector, SourceError
+from workers.collectors.folder import FolderCollector
+from workers.loop import Loop
+
+log = logging.getLogger(__name__)
+
+_HUNG_AFTER_S = 30.0
+_RETRY_S = 2.0
+
+
+def _open_collector(engine: Engine, instrument: Instrument, on_stored: Callable[[], None]) -> Collector:
+    return FolderCollector(engine, instrument, on_stored)
+
+
+class _Follower:
+    """Polls one source. A change of settings gets a new follower."""
+
+    def __init__(self, engine: Engine, instrument: Instrument, on_stored: Callable[[], None]) -> None:
+        self.instrument = instrument
+        self._engine, self._on_stored = engine, on_stored
+        self._collector: Collector | None = None
+        self._error = instrument.source_error
+        self._polling_since: float | None = None
+        self.loop = Loop(f"collect {instrument.slug}", self._poll, on_exit=self._close)
+
+    @property
+    def error(self) -> str | None:
+        since = self._polling_since
+        return "The source does not answer." if since and time.monotonic() - since > _HUNG_AFTER_S else self._error
+
+    def _poll(self) -> float:
+        self._polling_since = time.monotonic()
+        try:
+            self._collector = self._collector or _open_collector(self._engine, self.instrument, self._on_stored)
+            wait_s = self._collector.poll(self.instrument)
+        except SourceError as error:
+            self._error = str(error)
+            return _RETRY_S
+        except Exception as error:
+            self._error = f"Collecting failed ({type(error).__name__}); the log has the details."
+            raise
+        finally:
+            self._polling_since = None
+        self._error = None
+        return wait_s
+
+    def _close(self) -> None:
+        if self._collector:
+            self._collector.close()
+
+
+class Supervisor:
+    def __init__(self, engine: Engine, on_stored: Callable[[], None]) -> None:
+        self._engine, self._on_stored = engine, on_stored
+        self._followers: dict[int, _Follower] = {}
+        self._lock = threading.Lock()
+
+    def step(self) -> float:
+        now = datetime.now(UTC)
+        with self._engine.begin() as db:
+            instruments = list_instruments(db)
+            beat(db, part="collector", now=now)
+        self._follow({instrument.id: instrument for instrument in instruments if instrument.config.source})
+        for instrument in instruments:
+            follower = self._followers.get(instrument.id)
+            if (error := follower.error if follower else None) != instrument.source_error:
+                log.warning("%s: %s", instrument.slug, error or "the source is back.")
+                with self._engine.begin() as db:
+                    set_source_error(db, instrument_id=instrument.id, error=error, now=now)
+        return 1.0
+
+    def _follow(self, wanted: dict[int, Instrument]) -> None:
+        with self._lock:
+            outdated = [
+                self._followers.pop(instrument_id)
+                for instrument_id, follower in list(self._followers.items())
+                if instrument_id not in wanted or wanted[instrument_id].config != follower.instrument.config
+            ]
+            Loop.stop_all([follower.loop for follower in outdated])
+            for instrument_id in wanted.keys() - self._followers.keys():
+                self._followers[instrument_id] = _Follower(self._engine, wanted[instrument_id], self._on_stored)
+                self._followers[instrument_id].loop.start()
+
+    def close(self) -> None:
+        self._follow({})

@@ -1,0 +1,21 @@
+"""What the collector remembers of a file between polls and across restarts."""
+
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from ingest.sources.folder import Version
+from ingest.sources.growing_file import Bookmark
+
+
+class FilePosition(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    version: Version | None = None  # of the file when it was last read to its end
+    bookmark: Bookmark = Bookmark()
+    state: dict[str, Any] = Field(default_factory=dict)  # the format's, at the bookmark
+    head_checksum: int | None = None  # of the first record, by which a copy is known
+    settled: bool = False  # nothing more is to be had from this version
+    verified: bool = True  # all before the bookmark has been compared since the file last changed
+    read_with: str = ""  # a digest of the settings that decide what a file's records are
+    failed_with: str | None = None  # a digest of all settings, if the file could not be read with them

@@ -1,0 +1,249 @@
+"""Following the files of one folder, so that each record is stored exactly once.
+
+Records and the read position are written in one transaction. Whenever there is doubt a file is read again from its
+start, which is harmless: a record that is already stored is not stored twice.
+"""
+
+import hashlib
+import logging
+import time
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from sqlalchemy import Engine
+
+from ingest.formats.base import Chunk, FileContext, FormatError, Parsed
+from ingest.formats.registry import parse_chunk
+from ingest.sources.folder import FolderWatch, Version, version_of
+from ingest.sources.growing_file import Bookmark, still_holds
+from plant.instruments.config import InstrumentConfig
+from plant.instruments.positions import load_positions, save_position
+from plant.instruments.problems import Problem, forget_problems, report_problems
+from plant.instruments.queries import Instrument
+from plant.instruments.sources import FolderSource
+from workers.collectors.base import SourceError
+from workers.collectors.file_position import FilePosition
+from workers.companions import adopt_calibration, first_year
+from workers.intake import clock_zone, take_in
+
+log = logging.getLogger(__name__)
+
+POLL_S = 0.5
+QUIET_S = 300.0  # after this long without a change, a file's last line is taken as it stands
+_FIRST_SIGHT_S = 5.0  # a file that arrives with an old date may still be in the middle of being copied
+_RETRY_S = 10.0
+_TURN_S = 1.0  # a backlog is worked off in turns, with a look for new readings between them
+_CHUNK_BYTES = 4 << 20
+_LARGEST_CHUNK_BYTES = 256 << 20
+_HEAD_BYTES = 80
+_WHOLE_FILE = "whole file"
+
+
+@dataclass
+class _Waiting:
+    """A file with something left to do."""
+
+    version: Version
+    changed_at: float  # by our own clock, since a share's may be wrong
+    seen_growing: bool
+    due_at: float = 0.0
+
+    def quiet_at(self) -> float:
+        looks_old = not self.seen_growing and time.time() - self.version.modified_ns / 1e9 > QUIET_S
+        return self.changed_at + (_FIRST_SIGHT_S if looks_old else QUIET_S)
+
+
+def _digest(config: InstrumentConfig, **selection: Any) -> str:
+    return hashlib.sha256(config.model_dump_json(exclude_defaults=True, **selection).encode()).hexdigest()[:16]
+
+
+def _reading_settings(config: InstrumentConfig) -> str:
+    # Not the zone or the year: reading a file again under others would store its records again, at other times.
+    return _digest(config, include={"model", "source"}, exclude={"source": {"folder", "pattern"}})
+
+
+class FolderCollector:
+    def __init__(self, engine: Engine, instrument: Instrument, on_stored: Callable[[], None]) -> None:
+        assert isinstance(instrument.config.source, FolderSource)
+        self._engine, self._instrument, self._on_stored = engine, instrument, on_stored
+        self._folder = Path(instrument.config.source.folder)
+        self._watch = FolderWatch(self._folder, instrument.config.source.pattern)
+        self._waiting: dict[str, _Waiting] = {}
+        self._reading_digest, self._settings_digest = _reading_settings(instrument.config), _digest(instrument.config)
+        with engine.connect() as db:
+            stored = load_positions(db, instrument_id=instrument.id)
+        self._positions = {path: FilePosition.model_validate(position) for path, position in stored.items()}
+
+    def close(self) -> None:
+        pass
+
+    def poll(self, instrument: Instrument) -> float:
+        try:
+            changes = self._watch.changes()
+        except OSError as error:
+            raise SourceError(f"Cannot open the folder {self._folder}: {error.strerror}.") from error
+        if any(self._path(name) not in self._positions for name in changes):
+            with self._engine.connect() as db:
+                adopt_calibration(db, instrument=instrument, folder=self._folder)
+                db.commit()
+        for name, version in changes.items():
+            self._notice(name, version)
+
+        started = time.monotonic()
+        due = [name for name, waiting in self._waiting.items() if waiting.due_at <= started]
+        for name in sorted(due, key=lambda name: (self._waiting[name].version.modified_ns, name), reverse=True):
+            if time.monotonic() - started > _TURN_S:
+                return 0.0
+            self._visit(name)
+        return 0.0 if any(waiting.due_at <= started for waiting in self._waiting.values()) else POLL_S
+
+    def _path(self, name: str) -> str:
+        return str(self._folder / name)
+
+    def _position(self, name: str) -> FilePosition:
+        position = self._positions.get(self._path(name), FilePosition())
+        if position.read_with != self._reading_digest:
+            return FilePosition(read_with=self._reading_digest, head_checksum=position.head_checksum)
+        if position.failed_with not in (None, self._settings_digest):
+            return position.model_copy(update={"version": None})
+        return position
+
+    def _notice(self, name: str, version: Version | OSError) -> None:
+        if isinstance(version, OSError):
+            self._report(name, f"Cannot be opened: {version.strerror}.")
+            return
+        position = self._position(name)
+        if position.version == version and position.settled:
+            return
+        before = self._waiting[name].version if name in self._waiting else position.version
+        grew = before is not None and version.size > before.size
+        self._waiting[name] = _Waiting(version, time.monotonic(), seen_growing=grew)
+
+    def _report(self, name: str, cause: str) -> None:
+        found = [Problem(_WHOLE_FILE, cause)]
+        with self._engine.begin() as db:
+            report_problems(db, instrument_id=self._instrument.id, file=name, found=found, now=datetime.now(UTC))
+
+    def _visit(self, name: str) -> None:
+        waiting = self._waiting[name]
+        try:
+            if (version := version_of(self._path(name))) is None:
+                del self._waiting[name]
+                return
+            if version != waiting.version:
+                self._notice(name, version)
+                waiting = self._waiting[name]
+            with Path(self._path(name)).open("rb") as file:
+                position = self._read_on(name, file, version, quiet=time.monotonic() >= waiting.quiet_at())
+        except OSError as error:
+            # On Windows the writer may hold the file for a moment, so this is tried again even if it never changes.
+            self._report(name, f"Cannot be read: {error.strerror}.")
+            waiting.due_at = time.monotonic() + _RETRY_S
+            return
+        if position.settled:
+            del self._waiting[name]
+        elif position.version == version:
+            waiting.due_at = waiting.quiet_at()
+
+    def _read_on(self, name: str, file: BinaryIO, version: Version, *, quiet: bool) -> FilePosition:
+        position = self._checked(self._position(name), file, version, quiet=quiet)
+        file.seek(0)
+        head = file.read(_HEAD_BYTES)
+        head_checksum = zlib.crc32(head) if len(head) == _HEAD_BYTES else None
+        with self._engine.connect() as db:
+            modified_at = datetime.fromtimestamp(version.modified_ns / 1e9, UTC)
+            context = FileContext(
+                Path(name).name, modified_at, self._instrument.config, clock_zone(db, self._instrument)
+            )
+
+        bookmark, state, failed_with = position.bookmark, position.state, None
+        if not bookmark.offset:
+            year = self._year_of_original(head_checksum) or first_year(Path(self._path(name)), context)
+            state = {"year": year} if year else {}
+        try:
+            chunk, parsed = _parse_next(file, bookmark, state, context, version, quiet=quiet)
+        except FormatError as error:
+            parsed, failed_with = Parsed(0, state, problems=[Problem(_WHOLE_FILE, str(error))]), self._settings_digest
+            reaches_end = settled = True
+        else:
+            reaches_end = chunk.reaches_end
+            # What was taken only because the file is quiet stays ahead of the bookmark: the line may yet go on.
+            if not chunk.is_final:
+                bookmark, state = bookmark.after(chunk.data[: parsed.consumed]), parsed.state
+            settled = chunk.is_final or (reaches_end and bookmark.offset == version.size and position.verified)
+
+        advanced = position.model_copy(
+            update={
+                "version": version if reaches_end else None,
+                "bookmark": bookmark,
+                "state": state,
+                "head_checksum": head_checksum,
+                "settled": settled,
+                "failed_with": failed_with,
+            }
+        )
+        with self._engine.begin() as db:
+            forget_problems(
+                db,
+                instrument_id=self._instrument.id,
+                file=name,
+                place=_WHOLE_FILE if position.bookmark.offset else None,
+            )
+            take_in(db, instrument=self._instrument, origin=name, parsed=parsed, now=datetime.now(UTC))
+            save_position(
+                db, instrument_id=self._instrument.id, path=self._path(name), position=advanced.model_dump(mode="json")
+            )
+        self._positions[self._path(name)] = advanced
+        self._on_stored()
+        return advanced
+
+    def _checked(self, position: FilePosition, file: BinaryIO, version: Version, *, quiet: bool) -> FilePosition:
+        """The position to read on from: the start, if the file was truncated or rewritten."""
+        # A large file that merely grew is compared at its tail now, and as a whole once it has gone quiet.
+        grew = position.version is None or version.size > position.version.size
+        thorough = position.bookmark.offset <= _CHUNK_BYTES or not grew or (quiet and position.version is not None)
+        if version.size >= position.bookmark.offset and still_holds(file, position.bookmark, thorough=thorough):
+            return position.model_copy(update={"verified": thorough})
+        return FilePosition(read_with=self._reading_digest)
+
+    def _year_of_original(self, head_checksum: int | None) -> int | None:
+        """A copy made in a later year is newer by its date, but its records are not."""
+        for position in self._positions.values():
+            if head_checksum is not None and position.head_checksum == head_checksum and "year" in position.state:
+                return int(position.state["year"])
+        return None
+
+
+def _parse_next(
+    file: BinaryIO, bookmark: Bookmark, state: dict[str, Any], context: FileContext, version: Version, *, quiet: bool
+) -> tuple[Chunk, Parsed]:
+    size = _CHUNK_BYTES
+    while size <= _LARGEST_CHUNK_BYTES:
+        file.seek(bookmark.offset)
+        wanted = min(size, version.size - bookmark.offset)
+        data = file.read(wanted)
+        reaches_end = bookmark.offset + wanted == version.size
+        chunk = Chunk(data, bookmark.offset, reaches_end, is_final=False)
+        parsed = _parse(chunk, state, context)
+        if quiet and reaches_end and not parsed.consumed:
+            chunk = Chunk(data, bookmark.offset, reaches_end, is_final=len(data) == wanted)
+            parsed = _parse(chunk, state, context)
+        if parsed.consumed or reaches_end:
+            return chunk, parsed
+        size *= 4
+    raise FormatError(f"It holds no complete record in {_LARGEST_CHUNK_BYTES >> 20} MB.")
+
+
+def _parse(chunk: Chunk, state: dict[str, Any], context: FileContext) -> Parsed:
+    try:
+        return parse_chunk(chunk, state, context)
+    except FormatError:
+        raise
+    except Exception as error:
+        # One file that trips a parser must not stop the folder.
+        log.exception("Could not parse %r", context.name)
+        raise FormatError(f"Siltwatch failed on it ({type(error).__name__}); the log has the details.") from error

@@ -1,0 +1,79 @@
+"""Getting pending work done: by Celery workers where there is a broker and they answer, otherwise right here."""
+
+import logging
+import time
+from datetime import UTC, datetime, timedelta
+from typing import TYPE_CHECKING
+
+from sqlalchemy import Engine
+
+from plant.work.queries import Lane, Span, last_beat, list_spans
+from workers.celery_app import PROCESS_SAMPLES, worker_part
+from workers.jobs.samples import process_samples
+
+if TYPE_CHECKING:
+    from celery import Celery
+
+log = logging.getLogger(__name__)
+
+_IDLE_S = 0.5
+_RING_AGAIN_S = 5.0
+_RETRY_S = 5.0
+PATIENCE: dict[Lane, timedelta] = {"live": timedelta(seconds=5), "history": timedelta(seconds=30)}
+
+
+class Dispatcher:
+    """Does the work of one lane. With workers, only what they leave undone."""
+
+    def __init__(self, engine: Engine, lane: Lane, *, has_workers: bool) -> None:
+        self._engine, self._lane, self._has_workers = engine, lane, has_workers
+        self._retry_at: dict[int, float] = {}
+        self.stalled_since: datetime | None = None
+
+    def step(self) -> float:
+        with self._engine.connect() as db:
+            spans = list_spans(db, lane=self._lane)
+            if self._has_workers and not self._workers_stalled(spans, last_beat(db, part=worker_part(self._lane))):
+                return _IDLE_S
+        ready = {span.instrument_id for span in spans if self._retry_at.get(span.instrument_id, 0) <= time.monotonic()}
+        for instrument_id in ready:
+            try:
+                process_samples(self._engine, instrument_id, self._lane)
+            except Exception:
+                # The others go first next time, so one instrument's failure holds up no other.
+                self._retry_at[instrument_id] = time.monotonic() + _RETRY_S
+                raise
+        return 0.0 if ready else _IDLE_S
+
+    def _workers_stalled(self, spans: list[Span], heard_at: datetime | None) -> bool:
+        now = datetime.now(UTC)
+        overdue = now - PATIENCE[self._lane]
+        if self.stalled_since and heard_at and heard_at > self.stalled_since:
+            log.warning("The workers are taking %s work again.", self._lane)
+            self.stalled_since = None
+        elif (
+            not self.stalled_since and spans and spans[0].queued_at < overdue and not (heard_at and heard_at > overdue)
+        ):
+            log.warning("No worker takes %s work, so the collector does it itself.", self._lane)
+            self.stalled_since = now
+        return self.stalled_since is not None
+
+
+class Bell:
+    """Tells the workers of pending work. It has a thread to itself, since a dead broker may keep it waiting."""
+
+    def __init__(self, engine: Engine, celery: "Celery", dispatchers: dict[Lane, Dispatcher]) -> None:
+        self._engine, self._celery, self._dispatchers = engine, celery, dispatchers
+        self._rung: dict[tuple[int, Lane], tuple[int, float]] = {}
+
+    def step(self) -> float:
+        with self._engine.connect() as db:
+            newest = {(span.instrument_id, span.lane): span.id for span in list_spans(db)}
+        # A call for no instrument lets the workers show that they are back, even when nothing is left for them.
+        newest |= {(0, lane): 0 for lane, dispatcher in self._dispatchers.items() if dispatcher.stalled_since}
+        for (instrument_id, lane), span_id in newest.items():
+            rung_for, rung_at = self._rung.get((instrument_id, lane), (-1, 0.0))
+            if span_id != rung_for or time.monotonic() - rung_at > _RING_AGAIN_S:
+                self._celery.send_task(PROCESS_SAMPLES, (instrument_id, lane), queue=lane, expires=60)
+                self._rung[instrument_id, lane] = span_id, time.monotonic()
+        return _IDLE_S

@@ -1,0 +1,59 @@
+"""Putting what a format found into the database. Every way in ends here."""
+
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from sqlalchemy import Connection
+
+from ingest.formats.base import Parsed
+from plant.instruments.problems import Problem, report_problems
+from plant.instruments.queries import Instrument
+from plant.instruments.timeline import add_background, add_calibration
+from plant.samples.batches import to_datetime
+from plant.samples.raw import store_records
+from plant.site.queries import get_site
+from plant.work.queries import Lane, queue_span
+from science.arrays import Times
+
+_MOST_LIVE_RECORDS = 1000
+_SPAN_BREAK = np.timedelta64(6, "h")
+_MOST_SPANS = 8
+
+
+def clock_zone(db: Connection, instrument: Instrument) -> ZoneInfo:
+    return ZoneInfo(instrument.config.timezone or get_site(db).timezone)
+
+
+def _clusters(times: Times) -> list[Times]:
+    """Split at the longest pauses, so that one stray time does not queue all the history in between."""
+    times = np.sort(times)
+    steps = np.diff(times)
+    pauses = np.flatnonzero(steps > _SPAN_BREAK)
+    longest = pauses[np.argsort(steps[pauses])[-(_MOST_SPANS - 1) :]]
+    return np.split(times, np.sort(longest) + 1)
+
+
+def take_in(db: Connection, *, instrument: Instrument, origin: str, parsed: Parsed, now: datetime) -> int:
+    """Store it, queue the work that follows, and return how many records were new."""
+    for valid_from, calibration in parsed.calibrations:
+        add_calibration(db, instrument_id=instrument.id, valid_from=valid_from, calibration=calibration)
+    for valid_from, background in parsed.backgrounds:
+        add_background(db, instrument_id=instrument.id, valid_from=valid_from, background=background)
+
+    stored = [store_records(db, instrument_id=instrument.id, records=records, now=now) for records in parsed.records]
+    new_count = sum(len(batch.new_times) for batch in stored)
+    if new_count:
+        lane: Lane = "live" if new_count <= _MOST_LIVE_RECORDS else "history"
+        for times in _clusters(np.concatenate([batch.new_times for batch in stored])):
+            start, end = to_datetime(times[0]), to_datetime(times[-1])
+            queue_span(db, instrument_id=instrument.id, lane=lane, reason="New records", start=start, end=end)
+
+    problems = list(parsed.problems)
+    if revised_count := sum(batch.revised_count for batch in stored):
+        cause = (
+            f"Records that differ from those stored for the same time: {revised_count}. Both are kept, the new shown."
+        )
+        problems.append(Problem("changed records", cause))
+    report_problems(db, instrument_id=instrument.id, file=origin, found=problems, now=now)
+    return new_count

@@ -1,0 +1,85 @@
+"""From the raw records of a span to its readings: one for each time, under the calibration that held then."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime
+from itertools import pairwise
+
+import numpy as np
+from sqlalchemy import Connection
+
+from ingest.derive import derive
+from ingest.layouts import LAYOUTS
+from plant.instruments.problems import Problem, report_problems
+from plant.instruments.queries import Instrument
+from plant.instruments.timeline import background_timeline, calibration_timeline
+from plant.samples.batches import Readings, Records, to_datetime, to_datetime64
+from plant.samples.raw import RawGroup, load_records
+from science.arrays import Mask
+from science.vocabulary import Flag, Quality
+
+log = logging.getLogger(__name__)
+
+_CLOCK_TOLERANCE = np.timedelta64(10, "m")
+_MOST_FAILURES = 200  # enough to single out a dozen records; beyond that the fault is not in the records
+
+
+def _preferred(groups: list[RawGroup]) -> list[Mask]:
+    """Of records that share a time: the layout of highest rank, and of those the one collected last."""
+    times = np.concatenate([group.times for group in groups])
+    ranks = np.concatenate([np.full(len(group.times), LAYOUTS[group.layout].rank) for group in groups])
+    order = np.lexsort((np.concatenate([group.collected_at for group in groups]), ranks, times))
+    chosen = np.zeros(len(times), bool)
+    chosen[order[np.append(times[order][1:] != times[order][:-1], True)]] = True
+    return np.split(chosen, np.cumsum([len(group.times) for group in groups])[:-1])
+
+
+class _Deriver:
+    def __init__(self, db: Connection, instrument: Instrument) -> None:
+        self._config = instrument.config
+        self._calibrations = calibration_timeline(db, instrument_id=instrument.id)
+        self._backgrounds = background_timeline(db, instrument_id=instrument.id)
+        self.problems: list[Problem] = []
+        self._failures = 0
+
+    def readings(self, records: Records) -> Iterator[Readings]:
+        changes = [to_datetime64(time) for time in self._calibrations.starts + self._backgrounds.starts]
+        cuts = np.searchsorted(records.times, np.array(changes, "datetime64[us]"))
+        for low, high in pairwise(sorted({0, len(records), *cuts.tolist()})):
+            yield from self._isolating(records[low:high])
+
+    def _isolating(self, records: Records) -> Iterator[Readings]:
+        """A record that makes the derivation raise is found by halving, and becomes an invalid reading."""
+        time = to_datetime(records.times[0])
+        calibration, background = self._calibrations.at(time), self._backgrounds.at(time)
+        try:
+            yield derive(records, config=self._config, calibration=calibration, background=background)
+        except Exception as error:
+            self._failures += 1
+            if len(records) > 1 and self._failures < _MOST_FAILURES:
+                yield from self._isolating(records[: len(records) // 2])
+                yield from self._isolating(records[len(records) // 2 :])
+                return
+            if not self.problems:
+                log.exception("%s: could not evaluate the record of %s", self._config.slug, time)
+            cause = f"Stored, but could not be evaluated ({type(error).__name__}: {error})."
+            self.problems.append(Problem(f"{time:%Y-%m-%dT%H:%M:%SZ}", cause))
+            yield Readings(records.times, np.full(len(records), Quality.INVALID))
+
+
+def derive_span(
+    db: Connection, *, instrument: Instrument, start: datetime, end: datetime, now: datetime
+) -> list[Readings]:
+    groups = load_records(db, instrument_id=instrument.id, start=start, end=end)
+    if not groups:
+        return []
+    deriver, found = _Deriver(db, instrument), []
+    for group, chosen in zip(groups, _preferred(groups), strict=True):
+        records = Records(group.layout, group.times, group.payloads.view(LAYOUTS[group.layout].dtype))[chosen]
+        future_times = group.times[chosen & (group.times > group.collected_at + _CLOCK_TOLERANCE)]
+        for readings in deriver.readings(records):
+            flags = np.isin(readings.times, future_times) * int(Flag.FUTURE_TIME)
+            found.append(replace(readings, flags=flags if readings.flags is None else flags | readings.flags))
+    report_problems(db, instrument_id=instrument.id, file="stored records", found=deriver.problems, now=now)
+    return found

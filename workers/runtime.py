@@ -1,0 +1,52 @@
+"""Everything that runs beside the web server, started and stopped as one."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from sqlalchemy import Engine
+
+from plant.instruments.positions import load_positions
+from plant.instruments.queries import list_instruments
+from plant.settings import Settings
+from plant.work.queries import Lane, list_spans
+from workers.celery_app import make_celery
+from workers.collector import Supervisor
+from workers.dispatch import Bell, Dispatcher
+from workers.loop import Loop
+
+_LANES: tuple[Lane, ...] = ("live", "history")
+
+
+@contextmanager
+def background_work(engine: Engine, settings: Settings) -> Iterator[None]:
+    dispatchers = {lane: Dispatcher(engine, lane, has_workers=bool(settings.broker_url)) for lane in _LANES}
+    job_loops = [Loop(f"{lane} jobs", dispatcher.step) for lane, dispatcher in dispatchers.items()]
+    if settings.broker_url:
+        job_loops.append(Loop("broker", Bell(engine, make_celery(settings.broker_url, engine), dispatchers).step))
+
+    def wake_jobs() -> None:
+        for loop in job_loops:
+            loop.wake()
+
+    supervisor = Supervisor(engine, on_stored=wake_jobs)
+    loops = [*job_loops, Loop("collector", supervisor.step, on_exit=supervisor.close)]
+    for loop in loops:
+        loop.start()
+    try:
+        yield
+    finally:
+        Loop.stop_all(loops)
+
+
+def wait_until_caught_up(engine: Engine, timeout_s: float) -> bool:
+    """Wait until every folder has been looked at and no history is pending. False if the time ran out."""
+    deadline, calm_checks, files_before = time.monotonic() + timeout_s, 0, None
+    while calm_checks < 3 and time.monotonic() < deadline:
+        time.sleep(0.25)
+        with engine.connect() as db:
+            followed = [instrument for instrument in list_instruments(db) if instrument.config.source]
+            files = [len(load_positions(db, instrument_id=instrument.id)) for instrument in followed]
+            is_calm = all(files) and files == files_before and not list_spans(db, lane="history")
+        calm_checks, files_before = calm_checks + 1 if is_calm else 0, files
+    return calm_checks >= 3
