@@ -38,7 +38,7 @@ def fouling_index(
     """
     stray = _stray_light(rings, reference, factory_rings, factory_reference).sum(axis=-1) / _total(factory_rings)
     lost = 1 - transmission(np.asarray(power), np.asarray(reference), factory_power, factory_reference)
-    return np.maximum(stray, lost / _LIGHT_LOST_AT_CLEANING)
+    return np.asarray(np.maximum(stray, lost / _LIGHT_LOST_AT_CLEANING))
 
 
 def diagnose(
@@ -73,7 +73,8 @@ def _cause(stray: Floats, factory_rings: Floats) -> Cause:
 def _stray_light(rings: Floats, reference: Floats | float, factory_rings: Floats, factory_reference: float) -> Floats:
     """Counts over the factory's at the factory's laser power. A quiet ring does not make up for a bright one."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.maximum(rings * factory_reference / np.asarray(reference)[..., np.newaxis] - factory_rings, 0)
+        at_factory_power = rings * factory_reference / np.asarray(reference)[..., np.newaxis]
+    return np.asarray(np.maximum(at_factory_power - factory_rings, 0))
 
 
 def _total(factory_rings: Floats) -> float:

@@ -9,14 +9,13 @@ from science.arrays import Floats
 from science.vocabulary import Detector, Shape
 
 # Ties the maker's volume constant to our kernels. Fitted to the maker's results: one constant a shape model.
-SCALE: dict[Shape, float] = {"spherical": 0.315, "random": 0.113}
+SCALE: dict[Shape, float] = {"spherical": 0.316, "random": 0.114}
 
 # How often each step's correction is squared. Corrections raised to the powers 1, 2 and 8 in turn are stable as a
 # trio and do the work of eleven plain steps. The last step is plain, so that the result explains all the light.
-_SQUARINGS = (0, 0, *(0, 1, 3) * 9, 0)
+_SQUARINGS = (0, 0, *(0, 1, 3) * 12, 0)
 _LARGEST_REPEATED_CORRECTION = np.float32(1.2)
-# BLAS rounds differently for different shapes, so every product has this many records, padded if need be.
-_BLOCK = 256
+_BLOCK = 512  # records solved together, few enough to stay in the cache
 # Of a record scaled to sum to one. Keeps float32 clear of denormal numbers, which are slow.
 _FLOOR = np.float32(1e-12)
 
@@ -56,12 +55,9 @@ def invert(corrected: Floats, detector: Detector, shape: Shape) -> Floats:
 
 def _richardson_lucy(shares: Floats, response: Floats) -> Floats:
     """Each class's share of the light (Richardson 1972, Lucy 1974). Stopping early is what smooths the result."""
-    measured = np.full((_BLOCK, response.shape[0]), _FLOOR)
-    measured[: len(shares)] += shares.astype(np.float32)
-    # The rings say little about the end classes, which would otherwise collect the light of sizes out of range.
-    classes = response.shape[1]
-    first_guess = np.sin(np.pi * (np.arange(classes) + 0.5) / classes).astype(np.float32)
-    estimate = np.tile(first_guess, (_BLOCK, 1))
+    # A stack of one-row matrices: in one large product, BLAS rounds a record differently by its place in the block.
+    measured = shares[:, np.newaxis, :].astype(np.float32) + _FLOOR
+    estimate = np.ones((len(shares), 1, response.shape[1]), dtype=np.float32)
     transposed = np.ascontiguousarray(response.T)
     ratio, correction = np.empty_like(measured), np.empty_like(estimate)
     for squarings in _SQUARINGS:
@@ -74,4 +70,4 @@ def _richardson_lucy(shares: Floats, response: Floats) -> Floats:
             correction *= correction
         estimate *= correction
         estimate += _FLOOR
-    return estimate[: len(shares)]
+    return estimate[:, 0]
