@@ -5,16 +5,23 @@ from fastapi.middleware.gzip import GZipMiddleware
 from sqlalchemy import Engine
 
 from app import assets
-from app.api import alarms, instruments
+from app.api import alarms, backgrounds, instruments, limits, problems, readings, samples
 from app.errors import handle_errors
-from app.pages import shell, summary
+from app.pages import instrument, instrument_background, shell, summary
 from plant.settings import Settings
 
 _ROUTERS = [
     assets.router,
     shell.router,
     summary.router,
+    instrument.router,
+    instrument_background.router,
     instruments.router,
+    samples.router,
+    readings.router,
+    limits.router,
+    backgrounds.router,
+    problems.router,
     alarms.router,
 ]
 

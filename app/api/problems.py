@@ -1,0 +1,36 @@
+"""What could not be read from an instrument's source."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from pydantic import BaseModel
+
+from app.dependencies import Db, InstrumentBySlug
+from app.times import UtcTime
+from plant.instruments.problems import count_problems, list_problems
+from plant.instruments.timeline import THE_START
+
+router = APIRouter(prefix="/api/v1/instruments/{slug}", tags=["instruments"])
+
+
+class ProblemOut(BaseModel):
+    file: str
+    place: str
+    cause: str
+    seen_at: UtcTime
+
+
+class ProblemList(BaseModel):
+    source_error: str | None
+    count: int
+    items: list[ProblemOut]
+
+
+@router.get("/problems")
+def problems(db: Db, instrument: InstrumentBySlug, limit: Annotated[int, Query(ge=1, le=1000)] = 1000) -> ProblemList:
+    """Newest first."""
+    return ProblemList(
+        source_error=instrument.source_error,
+        count=count_problems(db, instrument_id=instrument.id, since=THE_START),
+        items=[ProblemOut(**vars(each)) for each in list_problems(db, instrument_id=instrument.id, limit=limit)],
+    )

@@ -1,0 +1,96 @@
+"""One reading in full, with its size distribution."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from fastapi import APIRouter, HTTPException, Query
+from pydantic import BaseModel, Field
+from sqlalchemy import Connection
+
+from app.api.models import SampleOut
+from app.dependencies import Db, InstrumentBySlug
+from app.times import TimeParameter, UtcTime
+from plant.instruments.queries import Instrument
+from plant.samples import queries
+from plant.samples.queries import Distribution, Sample
+from science.sizes import percentile_um
+from science.vocabulary import Band, Flag, Quality
+
+router = APIRouter(prefix="/api/v1/instruments/{slug}", tags=["readings"])
+
+_QUALITY_TEXTS = {
+    Quality.GOOD: "Good reading.",
+    Quality.SUSPECT: "Suspect: the values are kept, but treat them with doubt.",
+    Quality.BELOW_DETECTION: "Clear water: too little sediment to measure well.",
+    Quality.OVER_RANGE: "Over range: more sediment than the instrument can measure, so there are no values.",
+    Quality.INVALID: "Invalid: the record is missing or impossible, so there are no values.",
+    Quality.NO_CALIBRATION: "No calibration: there are no values until the factory files and a background are given.",
+}
+_FLAG_TEXTS = {Flag.FUTURE_TIME: "It was dated in the future when it arrived."}
+
+
+class SizesOut(BaseModel):
+    edges_um: list[float]
+    volumes_ul_l: list[float] = Field(description="Finest class first")
+    share: list[float]
+    cumulative_share: list[float] = Field(description="Finer than each edge")
+    d10_um: float
+    d50_um: float
+    d90_um: float
+
+    @classmethod
+    def of(cls, distribution: Distribution | None) -> Self | None:
+        if distribution is None or not distribution.volumes_ul_l.sum() > 0:
+            return None
+        volumes, edges_um = distribution.volumes_ul_l, distribution.edges_um
+        share = volumes / volumes.sum()
+        return cls(
+            edges_um=edges_um.tolist(),
+            volumes_ul_l=volumes.tolist(),
+            share=share.tolist(),
+            cumulative_share=[0, *np.cumsum(share).tolist()],
+            **{f"d{percent}_um": float(percentile_um(volumes, edges_um, percent)) for percent in (10, 50, 90)},
+        )
+
+
+class ReadingOut(SampleOut):
+    quality_text: str
+    sizes: SizesOut | None
+    previous_time: UtcTime | None
+    next_time: UtcTime | None
+
+
+def _in_full(db: Connection, instrument: Instrument, sample: Sample | None) -> ReadingOut:
+    if sample is None:
+        raise HTTPException(404, "There is no such reading.")
+    before = queries.sample_before(db, instrument_id=instrument.id, time=sample.time)
+    after = queries.sample_after(db, instrument_id=instrument.id, time=sample.time)
+    remarks = [text for flag, text in _FLAG_TEXTS.items() if flag in sample.flags]
+    return ReadingOut(
+        **dict(SampleOut.of(sample)),
+        quality_text=" ".join([_QUALITY_TEXTS[sample.quality], *remarks]),
+        sizes=SizesOut.of(queries.distribution_at(db, instrument_id=instrument.id, time=sample.time)),
+        previous_time=before.time if before else None,
+        next_time=after.time if after else None,
+    )
+
+
+@router.get("/reading")
+def reading(db: Db, instrument: InstrumentBySlug, time: TimeParameter | None = None) -> ReadingOut:
+    """The reading nearest to `time`, by default the newest."""
+    if time is None:
+        return _in_full(db, instrument, queries.latest_sample(db, instrument_id=instrument.id))
+    return _in_full(db, instrument, queries.nearest_sample(db, instrument_id=instrument.id, time=time))
+
+
+@router.get("/peak")
+def peak(
+    db: Db,
+    instrument: InstrumentBySlug,
+    start: Annotated[TimeParameter, Query(alias="from")],
+    end: Annotated[TimeParameter, Query(alias="to")],
+    band: Band = "total",
+) -> ReadingOut:
+    """The reading with the band's highest value between two times, both included."""
+    highest = queries.peak_sample(db, instrument_id=instrument.id, band=band, start=start, end=end)
+    return _in_full(db, instrument, highest)

@@ -1,0 +1,117 @@
+"""An instrument's readings in bulk: page by page, and as the charts draw them."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Query, Request
+from pydantic import BaseModel, Field
+from sqlalchemy import Connection
+
+from app.api.models import SampleOut
+from app.dependencies import Db, InstrumentBySlug, Now
+from app.times import TimeParameter, UtcTime, format_utc
+from plant.errors import InputError
+from plant.instruments.queries import Instrument
+from plant.samples.heatmap import read_heatmap
+from plant.samples.queries import earliest_sample, latest_sample, list_samples
+from plant.samples.series import BandSeries, read_series
+
+router = APIRouter(prefix="/api/v1/instruments/{slug}", tags=["readings"])
+
+
+@dataclass(frozen=True)
+class Period:
+    """Both ends are included. One left out means the first, or the newest, reading."""
+
+    start: Annotated[TimeParameter | None, Query(alias="from")] = None
+    end: Annotated[TimeParameter | None, Query(alias="to")] = None
+
+    def __post_init__(self) -> None:
+        if self.start and self.end and self.start > self.end:
+            raise InputError("from: must not lie after to.")
+
+    def closed(self, db: Connection, instrument: Instrument, now: datetime) -> tuple[datetime, datetime]:
+        start, end = self.start, self.end
+        if start is None:
+            first = earliest_sample(db, instrument_id=instrument.id)
+            start = first.time if first else end or now
+        if end is None:
+            latest = latest_sample(db, instrument_id=instrument.id)
+            end = latest.time if latest else start
+        return start, end
+
+
+PeriodQuery = Annotated[Period, Depends()]
+
+
+class SamplePage(BaseModel):
+    items: list[SampleOut]
+    next: str | None
+
+
+class SeriesOut(BaseModel):
+    """Arrays of one length, in mg/L. A point stands for the readings from `time` to `end_time`."""
+
+    bucket_s: float
+    time: list[UtcTime]
+    end_time: list[UtcTime]
+    sample_count: list[int] = Field(description="0 marks a gap")
+    over_range_count: list[int]
+    total: BandSeries
+    fine: BandSeries
+    medium: BandSeries
+    coarse: BandSeries
+
+
+class HeatMapOut(BaseModel):
+    """Single readings, spread evenly over the period."""
+
+    time: list[UtcTime]
+    edges_um: list[float]
+    share: list[list[float]] = Field(description="Of each reading's volume, finest class first")
+
+
+@router.get("/samples")
+def samples(
+    request: Request,
+    db: Db,
+    instrument: InstrumentBySlug,
+    period: PeriodQuery,
+    after: Annotated[TimeParameter | None, Query(description="Set by `next`")] = None,
+    limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
+) -> SamplePage:
+    """Oldest first."""
+    found = list_samples(
+        db, instrument_id=instrument.id, start=period.start, end=period.end, after=after, limit=limit + 1
+    )
+    following = None
+    if len(found) > limit:
+        following = str(request.url.include_query_params(after=format_utc(found[limit - 1].time)))
+    return SamplePage(items=[SampleOut.of(sample) for sample in found[:limit]], next=following)
+
+
+@router.get("/series")
+def series(
+    db: Db,
+    instrument: InstrumentBySlug,
+    period: PeriodQuery,
+    now: Now,
+    points: Annotated[int, Query(ge=2, le=20_000, description="At most")] = 1000,
+) -> SeriesOut:
+    start, end = period.closed(db, instrument, now)
+    found = read_series(db, instrument=instrument, start=start, end=end, points=points)
+    return SeriesOut.model_validate(vars(found) | {str(band): values for band, values in found.bands.items()})
+
+
+@router.get("/heatmap")
+def heatmap(
+    db: Db,
+    instrument: InstrumentBySlug,
+    period: PeriodQuery,
+    now: Now,
+    columns: Annotated[int, Query(ge=2, le=1000, description="At most")] = 300,
+) -> HeatMapOut:
+    start, end = period.closed(db, instrument, now)
+    found = read_heatmap(db, instrument_id=instrument.id, start=start, end=end, columns=columns)
+    return HeatMapOut(time=found.times, edges_um=found.edges_um.tolist(), share=found.shares.round(4).tolist())

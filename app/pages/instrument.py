@@ -1,0 +1,64 @@
+"""An instrument's tab: its strips and readings, and what could not be read."""
+
+from datetime import datetime
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from sqlalchemy import Connection
+
+from app.api.problems import problems
+from app.dependencies import Db, InstrumentBySlug, Now
+from app.templating import render, render_live
+from app.times import format_utc
+from plant.instruments.queries import Instrument
+from plant.instruments.status import read_status
+from plant.samples.queries import earliest_sample
+from plant.samples.revision import read_revision
+
+router = APIRouter(include_in_schema=False)
+
+_PROBLEMS_ON_THE_TAB = 3
+
+
+def _standing(db: Connection, instrument: Instrument, now: datetime) -> dict[str, Any]:
+    status = read_status(db, instrument=instrument, now=now)
+    first = earliest_sample(db, instrument_id=instrument.id)
+    chart_state = {
+        "revision": read_revision(db, instrument_id=instrument.id),
+        "first": format_utc(first.time) if first else None,
+        "latest": format_utc(status.latest.time) if status.latest else None,
+        "interval_s": instrument.interval_s,
+        "limits_mg_l": instrument.config.limits_mg_l,
+        "bands_um": instrument.config.bands_um,
+    }
+    return {
+        "instrument": instrument,
+        "status": status,
+        "chart_state": chart_state,
+        "problems": problems(db, instrument, limit=_PROBLEMS_ON_THE_TAB),
+    }
+
+
+@router.get("/instruments/{slug}")
+def strips(request: Request, db: Db, instrument: InstrumentBySlug, now: Now) -> Response:
+    return render(request, "instrument/strips.html", **_standing(db, instrument, now))
+
+
+@router.get("/live/instruments/{slug}")
+def live_standing(request: Request, db: Db, instrument: InstrumentBySlug, now: Now) -> Response:
+    return render_live(request, "instrument/live.html", **_standing(db, instrument, now))
+
+
+def _source(db: Connection, instrument: Instrument, now: datetime) -> dict[str, Any]:
+    status = read_status(db, instrument=instrument, now=now)
+    return {"instrument": instrument, "status": status, "problems": problems(db, instrument)}
+
+
+@router.get("/instruments/{slug}/problems")
+def problems_page(request: Request, db: Db, instrument: InstrumentBySlug, now: Now) -> Response:
+    return render(request, "instrument/problems.html", **_source(db, instrument, now))
+
+
+@router.get("/live/instruments/{slug}/problems")
+def live_problems(request: Request, db: Db, instrument: InstrumentBySlug, now: Now) -> Response:
+    return render_live(request, "instrument/problem_list.html", **_source(db, instrument, now))
