@@ -10,6 +10,7 @@ from app.cli.demo import demo
 from app.cli.import_files import import_files
 from app.cli.read import read
 from app.cli.serve import serve
+from app.cli.worker import worker
 from plant.errors import InputError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -18,6 +19,7 @@ cli.command()(serve)
 cli.command()(read)
 cli.command()(apply)
 cli.command("import")(import_files)
+cli.command()(worker)
 
 
 @cli.callback()

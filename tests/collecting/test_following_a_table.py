@@ -80,7 +80,7 @@ def test_a_share_that_vanishes_is_named_and_is_caught_up_when_it_returns(watched
     watched.append("a.csv", HEADER + rows(1))
     watched.collect()
     watched.folder.rename(tmp_path / "away")
-    with pytest.raises(SourceError, match="Cannot open the folder .*share"):
+    with pytest.raises(SourceError, match=r"Cannot open the folder .*share"):
         watched.collect()
     with (tmp_path / "away" / "a.csv").open("a") as file:
         file.write(rows(2, minute=1))

@@ -8,7 +8,7 @@ from plant.samples.queries import count_samples
 from plant.samples.series import read_series
 from plant.samples.store import replace_samples
 from science.vocabulary import Quality
-from tests.support.plant import add_instrument
+from tests.support.readings import add_instrument
 
 START = datetime(2021, 3, 4, 5, 6, 7, tzinfo=UTC)
 

@@ -4,7 +4,7 @@ from plant.instruments.problems import list_problems
 from plant.instruments.queries import get_instrument
 from plant.samples.queries import list_samples
 from plant.work.queries import list_spans
-from tests.support.plant import add_instrument
+from tests.support.readings import add_instrument
 from workers.collectors.folder import FolderCollector
 from workers.jobs.samples import process_samples
 
