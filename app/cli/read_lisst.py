@@ -81,5 +81,7 @@ def _as_csv(readings: Readings, density_g_cm3: float) -> str:
     table = np.column_stack([columns["transmission"], columns["total_ul_l"], *bands_ul_l, columns["d50_um"], *classes])
     line = "%sZ,%s,%.7g" + ",%.6g" * (table.shape[1] - 1) + "\n"
     labels = {quality.value: quality.label for quality in Quality}
-    rows = zip(np.datetime_as_string(readings.times, "s"), readings.quality.tolist(), table.tolist(), strict=True)
+    rows = zip(
+        np.datetime_as_string(readings.times, "s"), readings.quality.tolist(), table.round(10).tolist(), strict=True
+    )
     return "".join(line % (time, labels[quality], *values) for time, quality, values in rows).replace(",nan", ",")

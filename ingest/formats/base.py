@@ -47,7 +47,8 @@ class Parsed:
 class Format(Protocol):
     """A module of this package. However a file is cut into chunks, it gives the same records."""
 
-    NAME: str
+    @property
+    def NAME(self) -> str: ...  # noqa: N802 - a constant of the module
 
     def recognises(self, chunk: Chunk, context: FileContext) -> bool: ...
 

@@ -159,7 +159,7 @@ def _choose_instrument(listed: list[ListedInstrument], serial: int | None, names
     return instrument
 
 
-def _of_instrument(by_name: Mapping[str, T], serial: int | None, others: set[int | None]) -> dict[str, T]:
+def _of_instrument(by_name: Mapping[str, T], serial: int | None, others: set[int]) -> dict[str, T]:
     """The files named for this serial number; failing that, those not named for another."""
     own = {name: value for name, value in by_name.items() if _names_serial(name, serial)}
     return own or {

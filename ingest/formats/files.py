@@ -20,11 +20,11 @@ def parse_file(path: Path, config: InstrumentConfig, zone: ZoneInfo) -> Generato
     """Raises InputError, with the file's name, if the rest of it cannot be read."""
     with naming(path):
         context = file_context(path, config, zone)
-        year = first_year(path, context)
+        year = _first_year(path, context)
         yield from _parse_chunks(path, {"year": year} if year else {}, context)
 
 
-def first_year(path: Path, context: FileContext) -> int | None:
+def _first_year(path: Path, context: FileContext) -> int | None:
     """The year to preset for a file that holds none and is too long to be judged by its first chunk."""
     if context.config.year or not context.config.kind.is_laser or path.stat().st_size <= CHUNK_BYTES:
         return None

@@ -44,6 +44,8 @@ _FORMATS: tuple[tuple[Format, _Fits], ...] = (
     (dat.DAT_100X, _is_100x),
     (table, lambda model: not model.is_laser),
 )
+# These are told by little, so a short table or a logger's preamble can pass for one.
+_LIKE_A_TABLE = (companions, backgrounds.ZSCAT_100X, backgrounds.BGT_200X)
 _BY_NAME = {format_.NAME: (format_, fits) for format_, fits in _FORMATS}
 
 
@@ -68,8 +70,7 @@ def identify(chunk: Chunk, context: FileContext) -> Format | None:
     """The format of a file that begins with this chunk, whether or not it fits the instrument's model."""
     candidates = [format_ for format_, _ in _FORMATS]
     if not context.config.kind.is_laser:
-        # These are told by little, and a logger's preamble can look like one of them.
-        candidates = [format_ for format_ in candidates if format_ is not companions]
+        candidates = [format_ for format_ in candidates if format_ not in _LIKE_A_TABLE]
     return next((format_ for format_ in candidates if format_.recognises(chunk, context)), None)
 
 

@@ -55,6 +55,6 @@ def year_by_backgrounds(first_record: datetime, backgrounds: Iterable[Background
             for year in range(taken.year - 1, taken.year + 2):
                 wait = datetime(year, 1, 1, tzinfo=first_record.tzinfo) + into_year - taken
                 exists = into_year.days < 365 or calendar.isleap(year)
-                if exists and wait >= -_TAKEN_AFTERWARDS and year <= first_record.year:
+                if exists and wait >= -_TAKEN_AFTERWARDS and year <= max(first_record.year, taken.year):
                     candidates.append((abs(wait), year, background))
     return min(candidates, key=lambda candidate: candidate[0])[1:] if candidates else None

@@ -12,15 +12,16 @@ from pydantic import ValidationError
 
 from ingest.formats.base import Chunk, FileContext, FormatError, Parsed
 from ingest.formats.lisst.numbers import HEAD_BYTES, head_lines, number_rows
-from ingest.formats.lisst.stamps import FIRST_YEAR, LAST_YEAR
 from ingest.formats.lisst.words import WORDS_100X, WORDS_200X, Words
+from ingest.formats.lisst.years import FIRST_YEAR, LAST_YEAR
 from ingest.formats.text import peek_lines
 from plant.instruments.optics import Background
 from science.arrays import Floats
 
 _FACTORY_NAME = re.compile(r"fact|fzs", re.IGNORECASE)
 _DATE_IN_DIGITS = re.compile(
-    r"(?<!\d)((?:19|20)\d\d)([-_.]?)(\d\d)\2(\d\d)(?:[-_T ]?([01]\d|2[0-3])[-_.:h]?([0-5]\d)(?:[-_.:]?([0-5]\d))?)?(?!\d)"
+    r"(?<!\d)((?:19|20)\d\d)([-_.]?)(\d\d)\2(\d\d)"
+    r"(?:[-_T ]?([01]\d|2[0-3])[-_.:h]?([0-5]\d)(?:[-_.:]?([0-5]\d))?)?(?!\d)"
 )
 _DATE_IN_WORDS = re.compile(r"(?<!\d)(\d\d?)[-_. ]*([^\W\d_]{3})[^\W\d_]*[-_. ]*((?:19|20)\d\d)(?!\d)")
 _MONTHS = {

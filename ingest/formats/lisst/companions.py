@@ -76,10 +76,11 @@ def recognises(chunk: Chunk, context: FileContext) -> bool:
         return True
     if not looks_like_text(chunk.data):
         return False
-    lines = head_lines(chunk)
+    lines = [line for line in head_lines(chunk) if line.strip()]
+    settings = [line for line in lines if "=" in line or _SECTION.match(line)]
     return bool(
-        (any(map(_SECTION.match, lines)) and any("=" in line for line in lines))
-        or listed_instruments(peek_lines(chunk.data))
+        (any(map(_SECTION.match, lines)) and len(settings) > max(1, 0.8 * len(lines)))
+        or len(listed_instruments(peek_lines(chunk.data))) > len(lines) / 3
         or (chunk.reaches_end and ring_gains(lines))
         or len({match[1] for match in map(_LOP_COMMAND.match, lines) if match}) >= 3
         or (is_pumped and any(map(_STREAMSIDE_SETTINGS.search, lines)))

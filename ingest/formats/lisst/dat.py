@@ -10,13 +10,15 @@ import numpy as np
 
 from ingest.formats.base import Chunk, FileContext, Parsed
 from ingest.formats.lisst import stamps
-from ingest.formats.lisst.frames import as_frames, cut_frames
+from ingest.formats.lisst.frames import as_frames, at_every_byte, cut_frames
 from ingest.formats.lisst.words import LARGEST_RING_WORD, PUMPED_TANK, PUMPED_YEAR, WORDS_100X
-from ingest.formats.lisst.years import DAY_S
+from ingest.formats.lisst.years import DAY_S, FIRST_YEAR, LAST_YEAR
 from ingest.layouts import LISST_100X, LISST_PUMPED, Layout
 from science.arrays import Integers, Mask, Times
 
 _HEAD_FRAMES = 32
+_TELLING_PAIRS = 5
+_LONGEST_STEP_S = 31 * DAY_S
 _STEADY = [WORDS_100X.supply, WORDS_100X.reference]
 _LARGEST_LASER_COUNT = 8191  # twice the converter's range, and less than any two characters of text
 
@@ -29,8 +31,13 @@ class _Dat:
 
     def recognises(self, chunk: Chunk, context: FileContext) -> bool:
         head = as_frames(chunk.data, WORDS_100X.count, limit=_HEAD_FRAMES)
-        samples = head[::2] if self.layout is LISST_PUMPED else head
-        if not len(samples) or _is_plausible(samples).mean() < 0.5:
+        plausible = _is_plausible(head)
+        if not plausible.any():
+            return False
+        # Where damage near the start has shifted the rest, a second record like the first is proof enough.
+        anywhere = at_every_byte(chunk.data[: head.nbytes], WORDS_100X.count)
+        first = np.broadcast_to(head[plausible.argmax()], anywhere.shape)
+        if plausible.mean() < 0.5 and (DAT_100X.is_sure(anywhere, first) & _is_near(anywhere, first)).sum() < 2:
             return False
         return _is_pumped(head, expected=context.config.kind.is_pumped) == (self.layout is LISST_PUMPED)
 
@@ -46,7 +53,8 @@ class _Dat:
     def is_sure(self, frames: Integers, before: Integers) -> Mask:
         steady, steady_before = frames[:, _STEADY].astype(float), before[:, _STEADY].astype(float)
         change = (np.abs(steady - steady_before) / np.maximum(steady_before, 1)).max(axis=1)
-        return np.asarray((_is_near(frames, before) & (change < 0.25)) | (_is_plausible(frames) & (change < 0.03)))
+        sure = (_is_near(frames, before) & (change < 0.25)) | (_is_plausible(frames) & (change < 0.03))
+        return np.asarray(sure & _starts_with_sample(frames, before) if self.layout is LISST_PUMPED else sure)
 
     def is_possible(self, frame: Integers, last: Integers) -> bool:
         return bool(_is_plausible(frame[np.newaxis])[0] or _is_near(frame[np.newaxis], last[np.newaxis])[0])
@@ -72,25 +80,38 @@ def _is_plausible(frames: Integers) -> Mask:
 
 def _is_near(frames: Integers, before: Integers) -> Mask:
     times_s, before_s = stamps.seconds_into_year(frames), stamps.seconds_into_year(before)
-    return (times_s >= 0) & (before_s >= 0) & (np.abs(times_s - before_s) <= DAY_S)
+    return np.asarray((times_s >= 0) & (before_s >= 0) & (np.abs(times_s - before_s) <= DAY_S))
+
+
+def _follows(frames: Integers, before: Integers) -> Mask:
+    step_s = stamps.seconds_into_year(frames) - stamps.seconds_into_year(before)
+    return (step_s > 0) & (step_s < _LONGEST_STEP_S)
+
+
+def _starts_with_sample(frames: Integers, before: Integers) -> Mask:
+    """A pumped record's background, with the next record's sample after it, looks much like a record."""
+    (first, second), (first_before, second_before) = np.hsplit(frames.astype(np.int64), 2), np.hsplit(before, 2)
+    power, reference = WORDS_100X.power, WORDS_100X.reference
+    is_clearer = first[:, power] * second[:, reference] > 1.02 * second[:, power] * first[:, reference]
+    return np.asarray(~is_clearer & (_follows(second, first) == _follows(second_before, first_before)))
 
 
 def _has_year(frames: Integers) -> Mask:
-    return (frames[:, PUMPED_YEAR] >= stamps.FIRST_YEAR) & (frames[:, PUMPED_YEAR] <= stamps.LAST_YEAR)
+    return (frames[:, PUMPED_YEAR] >= FIRST_YEAR) & (frames[:, PUMPED_YEAR] <= LAST_YEAR)
 
 
 def _is_pumped(head: Integers, *, expected: bool) -> bool:
     """A 100X at 20.18 °C seems to hold a year, so the order of times decides, and failing that the model does."""
-    pairs = len(head) // 2
-    if not pairs:
+    pairs = head[: len(head) // 2 * 2].reshape(-1, 2, WORDS_100X.count)
+    samples, backgrounds = pairs[_is_plausible(pairs[:, 0])][:_TELLING_PAIRS].swapaxes(0, 1)
+    if not len(samples):
         return expected
-    samples, backgrounds = head[0 : 2 * pairs : 2], head[1 : 2 * pairs : 2]
-    sample_s, background_s = stamps.seconds_into_year(samples), stamps.seconds_into_year(backgrounds)
-    in_sequence = (background_s > sample_s).mean() >= 0.5
+    follows = _follows(backgrounds, samples)
+    in_sequence = follows.mean() >= 0.5
     has_year_and_tank = (_has_year(samples) & (samples[:, PUMPED_TANK] <= 100)).mean() > 0.5
     if expected:
         return bool(has_year_and_tank or not in_sequence)
-    alternates = pairs >= 3 and (np.diff(sample_s) > 0).all() and (background_s <= sample_s).all()
+    alternates = len(samples) >= 3 and (np.diff(stamps.seconds_into_year(samples)) > 0).all() and not follows.any()
     return bool(not in_sequence and (has_year_and_tank or alternates))
 
 

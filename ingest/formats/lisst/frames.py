@@ -39,6 +39,11 @@ def as_frames(data: bytes, words: int, *, at: int = 0, limit: int | None = None)
     return np.frombuffer(data, ">u2", min(count, limit or count) * words, at).reshape(-1, words)
 
 
+def at_every_byte(data: bytes, words: int) -> Integers:
+    """The frame that would start at each byte."""
+    return np.ndarray((len(data) - 2 * words + 1, words), ">u2", data, strides=(1, 2))
+
+
 def cut_frames(chunk: Chunk, state: dict[str, Any], judge: Judge) -> tuple[Frames, Parsed]:
     """The records, and a result that holds all else: the bytes consumed, the state and the damage found."""
     size, is_last = 2 * judge.words, chunk.is_final and chunk.reaches_end
@@ -73,13 +78,12 @@ def cut_frames(chunk: Chunk, state: dict[str, Any], judge: Judge) -> tuple[Frame
 def _without_unwritten_end(data: bytes, size: int) -> bytes:
     """A share can show a file's new length before its new bytes, which read as zeros until they arrive."""
     written = len(data.rstrip(b"\0"))
-    return data[:written] if len(data) - written >= size and written % size == 0 else data[: written + size - 1]
+    return data[: written + size - 1]  # a record may well end in zeros
 
 
 def _shift_to_record(data: bytes, last: Integers, judge: Judge) -> int:
     """How many bytes further on a sure record starts; 0 if none does within one record's length."""
-    size = 2 * judge.words
-    shifted = np.ndarray((len(data) - size + 1, judge.words), ">u2", data, strides=(1, 2))[:size]
+    shifted = at_every_byte(data, judge.words)[: 2 * judge.words]
     return int(judge.is_sure(shifted, np.broadcast_to(last, shifted.shape)).argmax())
 
 

@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 from ingest.formats.base import FileContext, Parsed
 from ingest.formats.clock import to_utc
 from ingest.formats.lisst.words import WORDS_100X, WORDS_200X
-from ingest.formats.lisst.years import DAY_S, assign_years
+from ingest.formats.lisst.years import DAY_S, FIRST_YEAR, LAST_YEAR, assign_years
 from ingest.layouts import Layout
 from plant.instruments.problems import Problem
 from plant.samples.batches import Records
 from science.arrays import Integers, Mask, Times
 
-FIRST_YEAR, LAST_YEAR = 1990, 2200
 _NO_TIME = np.datetime64("NaT", "us")
 
 

@@ -15,6 +15,7 @@ import numpy as np
 from ingest.formats.base import FileContext
 from science.arrays import Integers
 
+FIRST_YEAR, LAST_YEAR = 1990, 2200
 DAY_S = 86_400
 _YEAR_S = 366 * DAY_S
 _NEAR_S = 31 * DAY_S
@@ -58,7 +59,7 @@ def latest_year(state: dict[str, Any], context: FileContext) -> int:
     limit = context.modified_at.astimezone(context.zone) + _CLOCK_LEAD
     limit_s = int((limit - limit.replace(month=1, day=1, hour=0, minute=0, second=0)).total_seconds())
     last_year, last_s = sorted(progress.recent)[len(progress.recent) // 2]  # the median ignores one corrupt time
-    latest = limit.year - last_year - (last_s > limit_s)
+    latest = min(max(limit.year - last_year - (last_s > limit_s), FIRST_YEAR), LAST_YEAR)
     with_leap_days = (
         year
         for year in range(latest, latest - 8, -1)
