@@ -26,9 +26,9 @@ _MONTHS = [
 _NUMERIC = re.compile(r"([0-9]{1,4}) ?([-/._ 年]) ?([0-9]{1,2}) ?(?:\2|月) ?([0-9]{1,4})[.日]?")
 _COMPACT = re.compile(r"((?:19|20)[0-9]{2})([0-9]{2})([0-9]{2})")
 _HINTS: dict[DateOrder, str] = {
-    "dmy": r"(dd?|tt|jj|gg)\W(mm?)\W(yy|jj|aa)",
-    "mdy": r"mm?\Wdd?\Wyy",
-    "ymd": r"yy\Wmm?\Wdd?",
+    "dmy": r"(dd?|tt|jj|gg)\W(mm?)\W(y|jj|aa)",
+    "mdy": r"mm?\Wdd?\Wy",
+    "ymd": r"y\Wmm?\Wdd?",
 }
 
 

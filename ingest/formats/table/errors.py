@@ -5,6 +5,10 @@ class AmbiguousError(FormatError):
     """The rows so far can be read in two ways. More rows may settle it."""
 
 
+class NoSuchColumnError(FormatError):
+    pass
+
+
 class CellError(ValueError):
     """One row cannot be read; the others can."""
 

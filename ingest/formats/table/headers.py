@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from ingest.formats.base import FormatError
 from ingest.formats.table.cells import cell_at, filled_width
-from ingest.formats.table.errors import quoted
+from ingest.formats.table.errors import NoSuchColumnError, quoted
 from ingest.formats.table.numbers import is_number
 from science.units import is_known_unit, is_ppm
 
@@ -40,6 +40,20 @@ def find_header(above: list[list[str]], *, width: int, time_index: int | None, w
         )
     best = max(scores, key=lambda index: scores[index], default=None)
     return best if best is not None and scores[best] > -0.1 else None
+
+
+def holds_units(header: list[str], row_above: list[str]) -> bool:
+    """A header of two rows, with "Date" and "Time" in the lower one beside the units."""
+    units = [index for index, cell in enumerate(header) if _is_unit(cell)]
+    others = [cell for cell in header if cell and not _is_unit(cell) and not TIME_WORD.search(cell)]
+    names = [cell_at(row_above, index) for index in units]
+    is_named = all(name and not is_number(name) for name in names) and not cell_at(row_above, 0).endswith(":")
+    return is_named and len(units) > len(others)
+
+
+def unit_in_titles(titles: list[str]) -> str | None:
+    stated = (re.match(r"\W*(?:units?|einheit|unité|unidad)\W+([^,;\t\"]{1,20})", text, re.I) for text in titles)
+    return next((match[1].strip() for match in stated if match and _is_unit(match[1].strip())), None)
 
 
 def find_unit_row(below_header: list[list[str]]) -> int | None:
@@ -97,10 +111,12 @@ def find_column(wanted: str, names: list[str], preferred: Collection[int] = ()) 
         found = [index for index, name in enumerate(folded) if key in name]
         found = [index for index in found if index in preferred] or found
     if not found:
-        raise FormatError(f"no column is named {quoted(wanted)}; the columns are {listed(names, range(len(names)))}")
+        raise NoSuchColumnError(
+            f"no column is named {quoted(wanted)}; the columns are {listed(names, range(len(names)))}"
+        )
     if len(found) > 1:
         numbers = " or ".join(numbered[index] for index in found[:_MOST_LISTED])
         raise FormatError(
-            f"{quoted(wanted)} fits several columns, {listed(names, found)}; give the whole name or its number, {numbers}"
+            f"{quoted(wanted)} fits several columns, {listed(names, found)}; give its whole name or number, {numbers}"
         )
     return found[0]

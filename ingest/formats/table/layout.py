@@ -2,24 +2,21 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
 
 from pydantic import BaseModel
 
 from ingest.formats.base import FormatError
 from ingest.formats.table import headers
-from ingest.formats.table.cells import SEPARATORS, SPACES, cell_at, filled_width, is_comment, split
+from ingest.formats.table.body import MOST_DATED_TITLES, Body, find_body, is_labelled, is_value
+from ingest.formats.table.cells import SPACES, cell_at, filled_width, split
 from ingest.formats.table.dates import order_in_label
 from ingest.formats.table.errors import AmbiguousError, option
-from ingest.formats.table.numbers import is_missing, is_number, unit_after_number
-from ingest.formats.table.time_columns import Roles, dated_index, find_roles, is_campbell_array, roles_from_options
+from ingest.formats.table.numbers import is_missing, unit_after_number
+from ingest.formats.table.time_columns import Roles, find_roles, is_campbell_array, roles_from_options
 from ingest.formats.table.zones import zone_in_label
 from plant.instruments.sources import DateOrder, TableOptions
 
-MAX_LINES_ABOVE_DATA = 2000
 MAX_COLUMNS = 5000
-_SAMPLE_ROWS = 60
-_SAMPLE_CHARACTERS = 1_000_000
 _HEADER_REACH = 40
 
 
@@ -40,24 +37,9 @@ class Layout(BaseModel):
     array_id: str | None
 
 
-@dataclass(frozen=True)
-class _Body:
-    separator: str
-    rows: dict[int, list[str]]  # the first rows of data, by index of line
-    time_index: int | None
-
-    @property
-    def first(self) -> int:
-        return min(self.rows)
-
-    @property
-    def width(self) -> int:
-        return Counter(map(len, self.rows.values())).most_common(1)[0][0]
-
-
 def find_layout(texts: list[str], options: TableOptions, *, is_last: bool) -> tuple[Layout, int] | None:
     """The layout and the index of the first line of data; None while there is no such line."""
-    body = _find_body(texts)
+    body = find_body(texts)
     if body is None:
         return None
     if body.width > MAX_COLUMNS:
@@ -66,7 +48,12 @@ def find_layout(texts: list[str], options: TableOptions, *, is_last: bool) -> tu
     above = [_header_cells(text, body.separator) for text in texts[top : body.first]]
     wanted = [options.column] if options.column else []
     at = headers.find_header(above, width=body.width, time_index=body.time_index, wanted=wanted)
+    if at and headers.holds_units(above[at], above[at - 1]):
+        above[at - 1] = [cell_at(above[at - 1], index) or cell for index, cell in enumerate(above[at])]
+        at -= 1
     header = [] if at is None else _aligned(above[at], body)
+    if not header and len(body.rows) <= MOST_DATED_TITLES and not (is_last or (options.column or "").isdigit()):
+        return None  # so few rows may be titles, with the header yet to come
     start = body.first if at is None else _first_after_header(above, at, body) + top
     below = [] if at is None else above[at + 1 : start - top]
     unit_at = headers.find_unit_row(below)
@@ -107,96 +94,10 @@ def find_layout(texts: list[str], options: TableOptions, *, is_last: bool) -> tu
         is_campbell=is_array or any(text.lstrip('"').startswith(("TOA5", "TOACI1")) for text in texts[:start]),
         array_id=array_id,
     )
+    if len(layout.value_columns) == 1:
+        only = layout.value_columns[0]
+        layout.units[only] = layout.units[only] or headers.unit_in_titles(texts[:start])
     return layout, start
-
-
-def _sample(texts: list[str]) -> dict[int, str]:
-    """Lines with digits in them, as far as the first few dozen rows of data can lie."""
-    sample, size, same_shape = {}, 0, Counter[tuple[int, ...]]()
-    for index, text in enumerate(texts[: MAX_LINES_ABOVE_DATA + _SAMPLE_ROWS]):
-        if is_comment(text) or not re.search(r"[0-9]", text):
-            continue
-        sample[index], size = text, size + len(text)
-        shape = tuple(text.count(separator) for separator in SEPARATORS[:2])
-        same_shape[shape] += bool(re.search(r"[0-9]:[0-9]{2}|^[0-9]", text))
-        if size > _SAMPLE_CHARACTERS or same_shape[shape] >= 3 * _SAMPLE_ROWS:
-            break
-    return sample
-
-
-def _find_body(texts: list[str]) -> _Body | None:
-    sample = _sample(texts)
-    declared = re.match(r'"?sep=([^\w"])', texts[0], re.I) if texts else None
-    tables = {
-        separator: {index: row for index, text in sample.items() if not _is_labelled(row := split(text, separator))}
-        for separator in ([declared[1]] if declared else SEPARATORS)
-    }
-    dated = max((_dated_body(separator, rows) for separator, rows in tables.items()), key=_merit)
-    undated = max((_undated_body(separator, rows) for separator, rows in tables.items()), key=_merit)
-    if undated.separator == "," and undated.rows and _is_one_column(texts, undated):
-        undated = _undated_body(";", {index: [text.strip()] for index, text in sample.items()})
-    # A date in a title does not make the table below it a dated one.
-    is_title = len(dated.rows) * 3 < len(undated.rows) and (not dated.rows or max(dated.rows) < max(undated.rows) - 2)
-    body = undated if is_title else dated
-    return body if body.rows else None
-
-
-def _merit(body: _Body) -> float:
-    """White space parts almost any line, so it must do far better than a real separator."""
-    if not body.rows:
-        return 0
-    return len(body.rows) * (0.2 if body.width == 1 else 0.4 if body.separator == SPACES else 1)
-
-
-def _is_one_column(texts: list[str], body: _Body) -> bool:
-    """Numbers with decimal commas under a header that has no comma."""
-    above = [text for text in texts[: body.first] if text.strip()]
-    return (
-        body.width == 2 and bool(above) and "," not in above[-1] and all(row[1].isdigit() for row in body.rows.values())
-    )
-
-
-def _is_labelled(row: list[str]) -> bool:
-    return next((cell for cell in row if cell), "").endswith((":", "="))
-
-
-def _is_value(cell: str) -> bool:
-    return is_number(cell) or bool(unit_after_number(cell))
-
-
-def _dated_body(separator: str, rows: dict[int, list[str]]) -> _Body:
-    places = {
-        index: place
-        for index, row in rows.items()
-        if (place := dated_index(row)) is not None and any(_is_value(cell) or is_missing(cell) for cell in row)
-    }
-    # On a tie the later row wins, as titles come first.
-    commonest = Counter(reversed(places.values())).most_common(1)
-    time_index = commonest[0][0] if commonest else None
-    dated = {index: rows[index] for index, place in places.items() if place == time_index}
-    return _Body(separator, _below_titles(dated, rows), time_index)
-
-
-def _below_titles(dated: dict[int, list[str]], rows: dict[int, list[str]]) -> dict[int, list[str]]:
-    """Leaves out leading rows that have a date but no number, and a gap below: a padded "Exported 2024-01-31"."""
-    indexes = list(dated)
-    while len(indexes) > 1 and indexes[1] > indexes[0] + 1 and not any(map(_is_value, rows[indexes[0]])):
-        indexes.pop(0)
-    return {index: dated[index] for index in indexes}
-
-
-def _undated_body(separator: str, rows: dict[int, list[str]]) -> _Body:
-    numeric = {index: row for index, row in rows.items() if any(map(is_number, row))}
-    shapes = Counter((len(row), is_number(row[0])) for row in reversed(numeric.values()))
-    if not shapes:
-        return _Body(separator, {}, None)
-    width, starts_with_number = shapes.most_common(1)[0][0]
-    first = next(
-        index for index, row in numeric.items() if len(row) >= width and (is_number(row[0]) or not starts_with_number)
-    )
-    return _Body(
-        separator, {index: row for index, row in numeric.items() if index >= first and len(row) > (width > 1)}, None
-    )
 
 
 def _header_cells(text: str, separator: str) -> list[str]:
@@ -204,7 +105,7 @@ def _header_cells(text: str, separator: str) -> list[str]:
     return split(re.sub(r"^\s*(#+|//|%) *(?=\w)", "", text), separator)[:MAX_COLUMNS]
 
 
-def _aligned(header: list[str], body: _Body) -> list[str]:
+def _aligned(header: list[str], body: Body) -> list[str]:
     if body.separator == SPACES:
         header = headers.join_units_to_names(header, body.width)
     index = body.time_index
@@ -218,11 +119,11 @@ def _aligned(header: list[str], body: _Body) -> list[str]:
     return header
 
 
-def _first_after_header(above: list[list[str]], header_at: int, body: _Body) -> int:
+def _first_after_header(above: list[list[str]], header_at: int, body: Body) -> int:
     """Damaged rows before the first good one are data too, and are reported."""
     for index in range(header_at + 1, len(above)):
         row = above[index]
-        if re.match(r"[0-9]{2}[-/.0-9]", cell_at(row, body.time_index or 0)) and not _is_labelled(row):
+        if re.match(r"[0-9]{2}[-/.0-9]", cell_at(row, body.time_index or 0)) and not is_labelled(row):
             return index
     return len(above)
 
@@ -252,7 +153,7 @@ def _unit_in_cells(cells: list[str]) -> str | None:
 
 
 def _holds_words(cells: list[str]) -> bool:
-    return not any(map(_is_value, cells)) and not all(map(is_missing, cells))
+    return not any(map(is_value, cells)) and not all(map(is_missing, cells))
 
 
 def _zone_in_titles(titles: list[str]) -> str | None:

@@ -9,10 +9,11 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from ingest.formats.base import FormatError
+from ingest.formats.table.body import MAX_LINES_ABOVE_DATA
 from ingest.formats.table.cells import SPACES, cell_at, filled_width, is_comment, join_quoted_lines, split
-from ingest.formats.table.errors import CellError, option, quoted
+from ingest.formats.table.errors import CellError, NoSuchColumnError, option, quoted
 from ingest.formats.table.headers import find_column, listed
-from ingest.formats.table.layout import MAX_LINES_ABOVE_DATA, Layout, find_layout
+from ingest.formats.table.layout import Layout, find_layout
 from ingest.formats.table.numbers import CAMPBELL_CODES, NumberStyle, find_decimal_mark, is_number
 from ingest.formats.table.result import Column, Table
 from ingest.formats.table.stamps import Stamp
@@ -43,6 +44,7 @@ class Reader(BaseModel):
 
     layout: Layout | None = None
     awaits_layout: bool = True  # at the start, and after a header that differs from the last
+    has_had_columns: bool = False
     held: list[str] = []  # lines that cannot be read until more have come
     marks: dict[str, str] = {}  # the decimal mark of each column
     timing: Timing = Field(default_factory=Timing)
@@ -52,6 +54,7 @@ class Reader(BaseModel):
         number = first_number - len(self.held)
         texts, self.held = join_quoted_lines(self.held + texts, is_last=is_last)
         tables: list[Table] = []
+        lack = None
         while texts:
             if self.awaits_layout or self.layout is None:
                 start = self._take_layout(texts, request, is_last=is_last)
@@ -60,11 +63,18 @@ class Reader(BaseModel):
                     break
                 texts, number = texts[start:], number + start
             end = _next_header(texts, self.layout)
-            tables.append(self._read_rows(texts[:end], number, self.layout, request))
+            try:
+                tables.append(self._read_rows(texts[:end], number, self.layout, request))
+                self.has_had_columns = True
+            except NoSuchColumnError as error:  # a sensor may be fitted for only part of a file
+                lack = error
+                tables.append(Table.empty(Problem(f"line {number}", str(error))))
             self.awaits_layout = end < len(texts)
             texts, number = texts[end:], number + end
             if len(tables) > _MAX_HEADER_CHANGES:
                 raise FormatError(f"the header changes more than the limit of {_MAX_HEADER_CHANGES} times")
+        if lack and not self.has_had_columns:
+            raise lack
         return tables
 
     def _take_layout(self, texts: list[str], request: Request, *, is_last: bool) -> int | None:
@@ -158,14 +168,15 @@ def _sort_lines(
     if layout.array_id and not filters:
         filters = [(0, layout.array_id)]
     titles, width = set(layout.titles), len(layout.names)
-    numbers, rows, stamps, causes = [], [], [], {}
+    numbers, rows, stamps = [], [], []
+    causes: dict[int, str] = {}
     for number, text in enumerate(texts, first_number):
         row = split(text, layout.separator)
         if not any(row) or is_comment(text) or (filters and any(cell_at(row, at) != value for at, value in filters)):
             continue
         try:
             if len(row) != width and _is_shifted(row, layout):
-                raise CellError(f"the row has {len(row)} cells where the table has {width} columns")
+                raise CellError(f"the table has {width} columns, but the row has {len(row)}")
             if is_timed:
                 stamps.append(read_stamp(row, layout))
             elif text[:200] in titles or _is_remark(row):
@@ -180,7 +191,9 @@ def _sort_lines(
 
 
 def _is_shifted(row: list[str], layout: Layout) -> bool:
-    """Two rows run together, a stray separator, or a gap where only spaces part the cells."""
+    """A row cut off, two run together, a stray separator, or a gap where only spaces part the cells."""
+    if len(row) == 1:
+        return ":" not in row[0]  # cut off within its date
     if len(row) < len(layout.names):
         return layout.separator == SPACES and len(row) <= max(layout.value_columns, default=0)
     return any(map(is_number, row[len(layout.names) :]))

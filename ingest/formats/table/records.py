@@ -53,14 +53,15 @@ def parse(chunk: Chunk, state: dict[str, Any], context: FileContext) -> Parsed:
 
 def _as_records(tables: list[Table], parsed: Parsed, context: FileContext) -> Parsed:
     for table in tables:
-        assert table.times is not None
+        parsed.problems += table.problems
+        if table.times is None or not table.columns:
+            continue
         values = _converted(table.columns[0], context)
         rows = np.flatnonzero(~np.isnan(values))
         texts = [table.line_texts[row] for row in rows.tolist()]
         times, kept, parsed.state["seen"] = separate_repeats(table.times[rows], texts, parsed.state.get("seen", []))
         if kept.any():
             parsed.records.append(Records(VALUE.code, times, values[rows, None].astype(VALUE.dtype))[kept])
-        parsed.problems += table.problems
     return parsed
 
 

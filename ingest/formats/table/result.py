@@ -25,6 +25,10 @@ class Table:
     line_texts: list[str]
     problems: list[Problem] = field(default_factory=list)
 
+    @classmethod
+    def empty(cls, problem: Problem) -> "Table":
+        return cls(np.array([], "datetime64[us]"), [], np.array([], np.int64), [], [problem])
+
     def __len__(self) -> int:
         return len(self.line_numbers)
 

@@ -12,9 +12,9 @@ from ingest.formats.table.zones import parse_zone
 from plant.instruments.sources import TimeRole
 
 _HALF_DAY = r"(?:\s*([AaPp])\.?\s?[Mm]\.?(?![A-Za-z]))?"
-_ZONE = (
-    r"(?:\s*(Z|(?:UTC|GMT)?\s?[-+−][0-9]{1,2}(?::?[0-9]{2})?(?![-/.0-9])|\(?[A-Z]{3,4}\)?(?![-\w]))(?: [A-Z]{3,4}$)?)?"
-)
+_OFFSET = r"(?:UTC|GMT)?\s?[-+−][0-9]{1,2}(?::?[0-9]{2})?(?![-/.0-9])"
+_ZONE_NAME = r"[A-Z][a-z]+/[A-Za-z_/-]+$|\(?(?:[A-Z]{3,4}|utc|gmt)\)?(?![-\w])"
+_ZONE = rf"(?:\s*([Zz]|{_OFFSET}|{_ZONE_NAME})(?: [A-Z]{{3,4}}$)?)?"
 _CLOCK = re.compile(rf"(?<![0-9])([0-9]{{1,2}}):([0-9]{{2}})(?::([0-9]{{2}})(?:[.,:]([0-9]+))?)?{_HALF_DAY}{_ZONE}")
 # Without colons, a time of day can be told only by following a date: 12.30.00, 12h30, T123000, 1 PM.
 _OTHER_CLOCKS = [

@@ -76,11 +76,11 @@ def find_roles(names: list[str], row: list[str]) -> Roles:
 def _stamp_roles(index: int, names: list[str], row: list[str]) -> Roles:
     """Of several stamps, one in UTC is the safest, and one with a time of day says more than a date."""
     dated = [other for other in range(index, min(len(names), len(row), 64)) if _is_dated(row[other])]
-    full = [other for other in dated if not is_date_alone(row[other])]
+    dated = [other for other in dated if TIME_WORD.search(names[other])] or dated or [index]
+    has_own_clock = is_date_alone(row[dated[0]]) and any(map(is_clock, row))
+    full = [other for other in dated if not is_date_alone(row[other]) and not has_own_clock]
     in_utc = [other for other in full if re.search(r"utc(?!\s?[-+])", names[other], re.I)]
-    if is_date_alone(row[index]) and (any(map(is_clock, row)) or not full or not TIME_WORD.search(names[full[0]])):
-        full = []
-    return {"date": (in_utc or full or [index])[0]}
+    return {"date": (in_utc or full or dated)[0]}
 
 
 def _numeric_roles(names: list[str], row: list[str]) -> Roles:
@@ -120,7 +120,8 @@ def _clock_roles(names: list[str], row: list[str], roles: Roles, named: Roles, *
             return {"time": index}
     if has_midnight:
         return {}
-    if parts := {role: named[role] for role in ("hhmm", "hour", "minute", "second") if role in named}:
+    parts: Roles = {role: index for role, index in named.items() if role in ("hhmm", "hour", "minute", "second")}
+    if parts:
         return parts
     for index in nearest[:2]:
         if re.fullmatch(r"(time|(uhr)?zeit|hora|heure|ora|tid|tijd|klo)(\W.*)?", names[index], re.I):
@@ -129,8 +130,8 @@ def _clock_roles(names: list[str], row: list[str], roles: Roles, named: Roles, *
 
 
 def is_campbell_array(rows: list[list[str]]) -> bool:
-    """Array id, year, day of the year, hhmm: and not year, month and day, which a few rows can resemble."""
+    """Array id, year, day of the year, hhmm: which only an hhmm above 31 tells from a day or an hour."""
     heads = [",".join(row[:4]) for row in rows if len(row) > 4]
     pattern = r"[0-9]{1,3},(?:19|20)[0-9]{2},([0-9]{1,3}),([0-9]|(?:[01]?[0-9]|2[0-3])?[0-5][0-9]|2400)"
     matches = [match for head in heads if (match := re.fullmatch(pattern, head))]
-    return len(matches) > 0.9 * len(rows) and any(int(match[1]) > 31 or int(match[2]) > 31 for match in matches)
+    return len(matches) > 0.9 * len(rows) and any(int(match[2]) > 31 for match in matches)
