@@ -16,6 +16,7 @@ _Fits: TypeAlias = Callable[[Model], bool]
 
 _PROBLEMS_PER_CHUNK = 20
 _TELLING_BINARY_BYTES = 2560
+_DIGITS_OF_A_RECORD = 40
 
 
 def _has_32_rings(model: Model) -> bool:
@@ -96,6 +97,8 @@ def _tell_format(chunk: Chunk, context: FileContext) -> str | None:
     if is_text and not first_line and is_last:
         return None
     content = f"text that begins {first_line[:40]!r}" if is_text else "binary data with no whole, valid record"
+    if is_text and sum(map(str.isdigit, first_line)) > _DIGITS_OF_A_RECORD:
+        content += ", where a record is 40, 42, 59 or 61 plain numbers with a valid time and no thousands separators"
     expected = f"no file of a {context.config.kind.title}" if context.config.kind.is_laser else "no table of readings"
     raise FormatError(f"it is {expected}: it holds {content}")
 

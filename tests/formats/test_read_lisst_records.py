@@ -126,6 +126,16 @@ def test_a_100x_in_water_at_20_degrees_is_not_taken_for_a_pumped_model():
     assert read(binary(words)).records[0].layout == layouts.LISST_100X.code
 
 
+def test_results_that_lost_their_last_column_are_not_taken_for_raw_counts():
+    with pytest.raises(FormatError, match="59 or 61 plain numbers"):
+        read(text(np.hstack([W200[:, :36] / 7, W200[:, 36:], RESULTS])[:, :-1], ","), "lisst-200x")
+
+
+def test_a_title_is_passed_over_but_a_damaged_first_record_is_reported():
+    result = read(b"Intake, 2019\nn/a " + log(W100))
+    assert [(problem.place, problem.cause) for problem in result.problems] == [("line 2", "'n/a' is not a number")]
+
+
 def test_unknown_content_waits_while_it_is_short_and_is_then_named():
     assert read(b"Dear colleague,\n", final=False).consumed == 0
     with pytest.raises(FormatError, match="Dear colleague"):

@@ -19,7 +19,6 @@ from science.arrays import Floats, Integers
 
 _BLOCK_LINES = 256
 _LOGGER_STAMP = re.compile(r"\d{4}[-/]\d\d[-/]\d\d[ T]\d\d:\d\d:\d\d(?:\.\d+)?Z?[\s,;]*")
-_STARTS_WITH_NUMBER = re.compile(r"\s*[-+]?\.?\d")
 _RANDOM_SHAPE_NAME = re.compile(r"_rs(?![a-z0-9])", re.IGNORECASE)
 _LARGEST_RESULT = 1e12
 
@@ -31,12 +30,13 @@ def _log_words(rows: Floats) -> Floats:
 
 def _sixteen_bits(rows: Floats) -> Floats:
     words = np.rint(rows)
-    fits = (words >= -32_768) & (words < 65_536)
+    fits = (words >= -32_768) & (words < 65_536) & (np.abs(words - rows) < 0.01)
     return np.where(fits, words % 65_536, np.nan)
 
 
 def _results(rows: Floats) -> Floats:
-    return rows
+    """The last column, attenuation, is infinite where no light came through: that row is still a record."""
+    return np.hstack([rows[:, :-1], np.nan_to_num(rows[:, -1:])])
 
 
 @dataclass(frozen=True)
@@ -54,18 +54,18 @@ class _TextRecords:
         own = np.array([row[: self.widths[0]] for row in rows if len(row) in self.widths])
         if not len(own):
             return False
-        if self.words is WORDS_200X:
-            return bool((~np.isnat(stamps.local_times_200x(own))).sum() >= len(rows) / 2)
-        return bool((stamps.seconds_into_year(own) >= 0).sum() >= len(rows) / 2)
+        is_200x = self.words is WORDS_200X
+        has_time = ~np.isnat(stamps.local_times_200x(own)) if is_200x else stamps.seconds_into_year(own) >= 0
+        # Results that have lost their last columns are as wide as raw records, but are not whole counts.
+        is_possible = ~np.isnan(self._as_words(own)).any(axis=1)
+        return bool((has_time & is_possible).sum() >= len(rows) / 2)
 
     def parse(self, chunk: Chunk, state: dict[str, Any], context: FileContext) -> Parsed:
         lines = read_lines(chunk, state.get("lines"))
         parsed = Parsed(lines.consumed, {**state, "lines": lines.state})
         rows, numbers = self._read_rows(lines, parsed)
-        words = self.to_words(np.where(np.abs(rows) < _LARGEST_RESULT, rows, np.nan))
+        words = self._as_words(rows)
         unusable = np.isnan(words)
-        if self.random_shape_layout:  # a vendor's attenuation is infinite where no light came through
-            words[unusable[:, -1], -1], unusable[:, -1] = 0, False
         for row in np.flatnonzero(unusable.any(axis=1)):
             column = unusable[row].argmax()
             cause = f"{rows[row, column]:g} in column {column + 1} is not a possible value"
@@ -81,6 +81,9 @@ class _TextRecords:
             parsed, context, layout=layout, words=words, local=local, place_of_row=lambda row: f"line {numbers[row]}"
         )
         return parsed
+
+    def _as_words(self, rows: Floats) -> Floats:
+        return self.to_words(np.where(np.abs(rows) < _LARGEST_RESULT, rows, np.nan))
 
     def _read_rows(self, lines: Lines, parsed: Parsed) -> tuple[Floats, Integers]:
         """The rows of the right width, and their line numbers."""
@@ -112,9 +115,11 @@ class _TextRecords:
         if row:
             cause = f"it holds {len(row)} numbers where a record has {self.widths[0]}"
             parsed.problems.append(Problem(f"line {number}", cause))
-        elif row is None and (_STARTS_WITH_NUMBER.match(spaced(bare)) or not may_be_prose):
-            word = next((word for word in spaced(bare).split() if numbers_in(word) is None), bare)
-            parsed.problems.append(Problem(f"line {number}", f"{word[:40]!r} is not a number"))
+        elif row is None:
+            fields = spaced(bare).split()
+            others = [field for field in fields if numbers_in(field) is None] or [bare]
+            if len(others) < len(fields) / 2 or not may_be_prose:
+                parsed.problems.append(Problem(f"line {number}", f"{others[0][:40]!r} is not a number"))
         return None
 
 
