@@ -18,7 +18,9 @@ _SECTION = re.compile(r"\s*\[([A-Za-z][\w .]*)\]\s*$")
 _INSTRUMENT_SECTION = re.compile(r"instrument\s*(\d{1,9})", re.IGNORECASE)
 _HOUSEKEEPING_KEY = re.compile(r"\s*HK(\d)(Scale|Off)\s*=(.*)", re.IGNORECASE)
 _HOUSEKEEPING_COLUMNS = {"0": "laser_power_mw", "1": "supply_v", "3": "laser_reference_mw", "5": "temperature_c"}
-_INSTRUMENT_LINE = re.compile(r"\s*(\d{1,9})\s+([a-z])\s+[\d.e+]+\s+(\d+(?:\.\d*)?(?:e\+?\d+)?)(?:\s+x)?\s*$", re.I)
+_NUMBER = r"(\d{1,9}(?:\.\d*)?(?:e\+?0*\d)?)"
+_INSTRUMENT_LINE = re.compile(rf"\s*{_NUMBER}\s+([a-z])\s+{_NUMBER}\s+{_NUMBER}(?:\s+x)?\s*$", re.IGNORECASE)
+_TITLE_LINES = 8
 _LOP_COMMAND = re.compile(r"\s*(OM|BI|SB|SI|MA|ST|TD|SP|PD)\b")
 # No layout is published for these, and a Z file's records look like any others, so their names must tell.
 _STREAMSIDE_NAME = re.compile(r"Z\d{7}\.DAT|L\d{7}\.(LOG|ASC)", re.IGNORECASE)
@@ -40,7 +42,7 @@ class ListedInstrument:
 
 def listed_instruments(lines: list[str]) -> list[ListedInstrument]:
     matches = (_INSTRUMENT_LINE.match(spaced(line.replace(", ", ",").replace(",", ", "))) for line in lines)
-    return [ListedInstrument(int(match[1]), match[2].lower(), float(match[3])) for match in matches if match]
+    return [ListedInstrument(round(float(match[1])), match[2].lower(), float(match[4])) for match in matches if match]
 
 
 def ring_gains(lines: list[str]) -> tuple[float, ...] | None:
@@ -80,7 +82,7 @@ def recognises(chunk: Chunk, context: FileContext) -> bool:
     settings = [line for line in lines if "=" in line or _SECTION.match(line)]
     return bool(
         (any(map(_SECTION.match, lines)) and len(settings) > max(1, 0.8 * len(lines)))
-        or len(listed_instruments(peek_lines(chunk.data))) > len(lines) / 3
+        or len(listed_instruments(peek_lines(chunk.data))) > max(0, len(lines) - _TITLE_LINES)
         or (chunk.reaches_end and ring_gains(lines))
         or len({match[1] for match in map(_LOP_COMMAND.match, lines) if match}) >= 3
         or (is_pumped and any(map(_STREAMSIDE_SETTINGS.search, lines)))
