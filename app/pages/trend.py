@@ -11,7 +11,7 @@ from plant.instruments.status import Status
 from plant.samples.series import read_series
 
 _STEPS = 60
-_SPANS_S = (3600, 6 * 3600, 86_400, 7 * 86_400, 30 * 86_400)
+_SPANS_S = (900, 3600, 6 * 3600, 86_400, 7 * 86_400, 30 * 86_400)
 _HEADROOM = 1.1
 _LIMIT_SHOWN_WITHIN = 5  # times the peak; a limit further off would flatten the trace
 

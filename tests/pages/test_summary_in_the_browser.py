@@ -5,9 +5,9 @@ import signal
 import pytest
 from playwright.sync_api import expect
 
-from plant.instruments.queries import change_instrument
+from plant.alarms.tables import alarms
 from science.vocabulary import Quality
-from tests.support.readings import add_instrument, add_samples
+from tests.support.readings import add_alarm, add_instrument, add_samples
 from tests.support.web import accessibility_violations
 
 LIMITS = {"total": 3000, "fine": 2500, "medium": 600, "coarse": 400}
@@ -27,21 +27,19 @@ def test_real_files_in_a_folder_reach_the_summary_and_the_banner(db, server, pag
     expect(faceplate).to_contain_text(re.compile(r"Stale: last reading \d+ years ago"))
     expect(faceplate.locator(".reading .total")).to_have_text(re.compile(r"^[\d.,]+$"))
 
-    change_instrument(db, slug="intake", changes={"limits_mg_l": {}})
-    db.commit()
-    expect(banner).to_be_hidden()
-
 
 def test_five_instruments_in_trouble_fit_the_wall_and_the_phone_in_both_themes(db, server, page):
     states = [{}, {"tank_percent": 5, "fouling_index": 2}, {"quality": Quality.SUSPECT}, {}]
-    for number, (total, state) in enumerate(zip((45_000, 300, 3100, 4000), states, strict=True)):
+    for number, (total, state) in enumerate(zip((45_000, 300, 5000, 4100), states, strict=True)):
         laser = add_instrument(db, f"unit-{number}", "lisst-infinite", limits_mg_l=LIMITS)
         add_samples(db, laser, [total] * 5, transmission=0.5, d50_um=30, **state)
+        for band in LIMITS if total > LIMITS["total"] else ():
+            add_alarm(db, laser, band)
     add_instrument(db, source={"folder": "/no/such/share"})
     db.commit()
     page.goto(server.url)
     expect(page.get_by_text("Folder unreachable")).to_be_visible()
-    page.wait_for_selector(".banner")
+    expect(page.get_by_label("Active alarms")).to_contain_text("12 alarms")
 
     assert page.evaluate(OVERFLOW) == [0, 0]
     assert accessibility_violations(page) == []
@@ -50,6 +48,10 @@ def test_five_instruments_in_trouble_fit_the_wall_and_the_phone_in_both_themes(d
     expect(page.locator("html")).to_have_attribute("data-theme", "dark")
     assert page.evaluate(OVERFLOW)[0] == 0
     assert accessibility_violations(page) == []
+
+    db.execute(alarms.delete())
+    db.commit()
+    expect(page.get_by_label("Active alarms")).to_be_hidden()
 
     page.get_by_role("button", name="light and dark").click()
     page.reload()
