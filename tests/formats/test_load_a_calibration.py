@@ -27,6 +27,10 @@ def test_a_folder_with_no_calibration_says_what_is_needed(tmp_path):
         load_calibration_folder(tmp_path)
 
 
+def test_a_volume_constant_with_a_thousands_point_is_not_read_a_thousand_times_too_small():
+    assert load_calibration(CALIBRATION | {"InstrumentData.txt": b"1234;C;529.000;30.000;X"}).volume_constant is None
+
+
 def test_raw_records_of_clean_water_are_averaged():
     words = words_100x(minutes("2020-01-01", 2))
     words[:, 0] = 100, 300

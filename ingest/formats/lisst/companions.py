@@ -18,7 +18,7 @@ _SECTION = re.compile(r"\s*\[([A-Za-z][\w .]*)\]\s*$")
 _INSTRUMENT_SECTION = re.compile(r"instrument\s*(\d{1,9})", re.IGNORECASE)
 _HOUSEKEEPING_KEY = re.compile(r"\s*HK(\d)(Scale|Off)\s*=(.*)", re.IGNORECASE)
 _HOUSEKEEPING_COLUMNS = {"0": "laser_power_mw", "1": "supply_v", "3": "laser_reference_mw", "5": "temperature_c"}
-_NUMBER = r"(\d{1,9}(?:\.\d*)?(?:e\+?0*\d)?)"
+_NUMBER = r"(?!\d{1,3}\.\d{3}\b)(\d{1,9}(?:\.\d*)?(?:e\+?0*\d)?)"  # not 33.632, whose point may group thousands
 _INSTRUMENT_LINE = re.compile(rf"\s*{_NUMBER}\s+([a-z])\s+{_NUMBER}\s+{_NUMBER}(?:\s+x)?\s*$", re.IGNORECASE)
 _TITLE_LINES = 8
 _LOP_COMMAND = re.compile(r"\s*(OM|BI|SB|SI|MA|ST|TD|SP|PD)\b")
