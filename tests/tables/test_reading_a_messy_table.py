@@ -29,6 +29,7 @@ STAMPS = [
 TABLES = {
     "decimal commas": "Zeit;ssc\n25.03.2024 13:30;1.234,5\n26.03.2024 00:00;7\n",
     "grouped digits": 'time,ssc\n2024-03-25 13:30,"1,234.5"\n2024-03-26 00:00,7e0\n',
+    "full-width digits": "time,ssc\n2024-03-25 13:30,１２３４．５\n2024-03-26 00:00,７\n",
     "spaces": "date time ssc (mg/L)\n2024-03-25  13:30   1234.5\n2024-03-26 00:00 7\n",
     "one name for two cells": "timestamp ssc\n2024-03-25 13:30 1234.5\n2024-03-26 00:00 7\n",
     "titles": "Site 4\nStart,2024-03-01 00:00,15\n\ntime,v,ssc\n2024-03-25 13:30,1,1234.5\n2024-03-26 00:00,1,7\n",

@@ -15,8 +15,8 @@ _MISSING_NUMBERS = frozenset({-999, -999.9, -999.99, -999.999, -6999, -7999, -99
 CAMPBELL_CODES = ("6999", "7999")
 
 _GROUPING = " '’\u00a0\u202f\u2009"
-_NUMBER = re.compile(rf"([-+−–]?(?:[0-9][0-9.,{_GROUPING}]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?)\s*([^\W\d_].*|[%°].*)?")
-_EITHER_WAY = re.compile(r"[-+−–]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_NUMBER = re.compile(rf"([-+]?(?:[0-9][0-9.,{_GROUPING}]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?)\s*([^\W\d_].*|[%°].*)?")
+_EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _SPELLINGS = {
     mark: re.compile(
         rf"[-+]?(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{group}{_GROUPING}][0-9]{{2,3}})*[{group}{_GROUPING}][0-9]{{3}})"
@@ -25,14 +25,15 @@ _SPELLINGS = {
     for mark, group in (".,", ",.")
 }
 _TO_PYTHON = {mark: str.maketrans(mark, ".", group + _GROUPING) for mark, group in (".,", ",.")}
-_MINUS_SIGNS = str.maketrans("−–", "--")
+# Typeset minus signs, and the full-width forms of East Asian keyboards.
+_TO_ASCII = str.maketrans("−–－＋．，０１２３４５６７８９", "---+.,0123456789")
 _PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]*)?")
 _LONGEST = 60
 
 
 def _digits_and_suffix(cell: str) -> tuple[str, str]:
-    match = _NUMBER.fullmatch(cell) if len(cell) <= _LONGEST else None
-    return (match[1].strip().translate(_MINUS_SIGNS), match[2] or "") if match else ("", "")
+    match = _NUMBER.fullmatch(cell.translate(_TO_ASCII)) if len(cell) <= _LONGEST else None
+    return (match[1].strip(), match[2] or "") if match else ("", "")
 
 
 def _marks_that_fit(digits: str) -> list[str]:

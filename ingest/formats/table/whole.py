@@ -16,6 +16,7 @@ from plant.errors import InputError
 from plant.instruments.sources import TableOptions
 
 MAX_FILE_BYTES = 256 * 2**20
+MAX_LINES = 3_000_000
 _NO_ROWS = "the file holds no table with rows of numbers"
 
 
@@ -48,6 +49,8 @@ def read_whole(data: bytes, request: Request) -> list[Table]:
         return _read_workbook(data, request)
     if not looks_like_text(data):
         raise FormatError("the file is neither text nor an .xlsx workbook; save it as CSV or .xlsx")
+    if max(data.count(b"\n"), data.count(b"\r")) > MAX_LINES:
+        raise FormatError(f"the file has more than the limit of {MAX_LINES:,} lines; split it")
     return _read_texts(read_lines(Chunk(data, 0, reaches_end=True, is_final=True)).texts, request)
 
 
