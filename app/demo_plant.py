@@ -7,14 +7,13 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
-from sqlalchemy import Connection, Engine, delete
+from sqlalchemy import Connection, Engine
 
 from app.plant_file import apply_plant_file
 from ingest.simulator.demo import prepare_demo, run_demo
 from plant.errors import InputError
-from plant.instruments.queries import list_instruments
+from plant.instruments.queries import delete_instrument, list_instruments
 from plant.instruments.sources import FolderSource
-from plant.instruments.tables import instruments
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site
 
@@ -50,7 +49,7 @@ def _forget_last_demo(db: Connection, folder: Path) -> None:
     for instrument in present:
         source = instrument.config.source
         if isinstance(source, FolderSource) and Path(source.folder).is_relative_to(folder):
-            db.execute(delete(instruments).where(instruments.c.id == instrument.id))
+            delete_instrument(db, instrument=instrument)
 
 
 def _empty(folder: Path) -> None:

@@ -16,6 +16,7 @@ from plant.instruments.timeline import THE_START, add_background, add_calibratio
 from plant.site.config import Config, Line, SiteConfig
 from plant.site.queries import save_site
 from plant.validation import describe
+from workers.intake import clock_zone
 
 
 class _InstrumentEntry(InstrumentConfig):
@@ -56,17 +57,18 @@ def _apply_instrument(db: Connection, entry: _InstrumentEntry, base: Path, key: 
     settings = entry.model_dump(include=set(InstrumentConfig.model_fields))
     if isinstance(entry.source, FolderSource):
         settings["source"]["folder"] = str((base / entry.source.folder).absolute())
-    instrument_id = save_instrument(db, config=InstrumentConfig.model_validate(settings)).id
+    instrument = save_instrument(db, config=InstrumentConfig.model_validate(settings))
     try:
         part = "calibration"
         if entry.calibration:
             calibration = load_calibration_folder(base / entry.calibration)
-            add_calibration(db, instrument_id=instrument_id, valid_from=THE_START, calibration=calibration)
+            add_calibration(db, instrument_id=instrument.id, valid_from=THE_START, calibration=calibration)
         part = "background"
         if entry.background:
-            background = load_background(Path(entry.background).name, (base / entry.background).read_bytes())
+            path = base / entry.background
+            background = load_background(path.name, path.read_bytes(), clock_zone(db, instrument))
             valid_from = background.measured_at or THE_START
-            add_background(db, instrument_id=instrument_id, valid_from=valid_from, background=background)
+            add_background(db, instrument_id=instrument.id, valid_from=valid_from, background=background)
     except OSError as error:
         raise InputError(f"{key}.{part}: {error.filename}: {error.strerror}.") from error
     except InputError as error:

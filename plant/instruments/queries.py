@@ -1,13 +1,15 @@
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import Connection, Row, func, insert, select, update
+from sqlalchemy import Connection, Row, delete, func, insert, select, update
 
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.tables import instruments
-from plant.work.queries import request_recompute
+from plant.samples.tables import raw_records, rollups, samples
+from plant.work.locks import Lock, lock
+from plant.work.queries import queue_span, request_recompute
 
 _DEFAULT_INTERVAL_S = 60.0
 
@@ -81,6 +83,10 @@ def save_instrument(db: Connection, *, config: InstrumentConfig) -> Instrument:
         db.execute(update(instruments).where(instruments.c.id == before.id).values(config=stored))
         if before.config.model_dump(exclude=_NOT_IN_SAMPLES) != config.model_dump(exclude=_NOT_IN_SAMPLES):
             request_recompute(db, instrument_id=before.id, reason="Settings changed")
+        if before.config.limits_mg_l != config.limits_mg_l:
+            # An empty span, so that the alarm rules run now and not at the next reading.
+            now = datetime.now(UTC)
+            queue_span(db, instrument_id=before.id, lane="live", reason="Limits changed", start=now, end=now)
     return get_instrument(db, slug=config.slug)
 
 
@@ -89,6 +95,15 @@ def change_instrument(db: Connection, *, slug: str, changes: dict[str, Any]) -> 
     instrument_id = get_instrument(db, slug=slug).id
     locked = select(instruments.c.config).where(instruments.c.id == instrument_id).with_for_update(key_share=True)
     return save_instrument(db, config=InstrumentConfig.model_validate(db.execute(locked).scalar_one() | changes))
+
+
+def delete_instrument(db: Connection, *, instrument: Instrument) -> None:
+    """With all its records."""
+    lock(db, Lock.SAMPLES, instrument.id)
+    lock(db, Lock.RAW_RECORDS, instrument.id)
+    for table in (rollups, samples, raw_records):
+        db.execute(delete(table).where(table.c.instrument_id == instrument.id))
+    db.execute(delete(instruments).where(instruments.c.id == instrument.id))
 
 
 def set_source_error(db: Connection, *, instrument_id: int, error: str | None, now: datetime) -> None:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -10,6 +11,7 @@ from sqlalchemy import Connection
 
 from plant.database.bulk import fetch_packed
 from plant.instruments.queries import Instrument
+from plant.samples.queries import sample_before
 from plant.samples.rollups import COLUMNS, OF_ROLLUPS, OF_SAMPLES, WIDTHS_S, bucket_start
 from science.arrays import Floats
 from science.vocabulary import BANDS, Band
@@ -76,11 +78,14 @@ def _running_median(values: Floats) -> Floats:
     return medians
 
 
-def _gaps_after(first_s: Floats, last_s: Floats, counts: Floats, bucket_s: float, instrument: Instrument) -> list[int]:
+def _gaps_after(db: Connection, instrument: Instrument, rows: list[tuple[Any, ...]], bucket_s: float) -> list[int]:
     """Judged by the steps nearby, since an instrument's interval may have been another in the past."""
+    first_s, last_s, counts = np.array([(row[0].timestamp(), row[1].timestamp(), row[2]) for row in rows]).T
+    earlier = sample_before(db, instrument_id=instrument.id, time=rows[0][0]) if counts[0] == 1 else None
+    step_in_s = first_s[0] - earlier.time.timestamp() if earlier else np.nan
     steps_s = first_s[1:] - last_s[:-1]
     inner_s = (last_s - first_s) / np.maximum(counts - 1, 1)
-    before_s = np.where(counts > 1, inner_s, np.concatenate([[np.nan], steps_s]))[:-1]
+    before_s = np.where(counts > 1, inner_s, np.concatenate([[step_in_s], steps_s]))[:-1]
     after_s = np.where(counts > 1, inner_s, np.concatenate([steps_s, [np.nan]]))[1:]
     usual_s = np.fmax(_running_median(before_s), _running_median(after_s[::-1])[::-1])
     usual_s = np.maximum(np.nan_to_num(usual_s, nan=instrument.interval_s), instrument.config.interval_s or 1.0)
@@ -102,8 +107,7 @@ def read_series(db: Connection, *, instrument: Instrument, start: datetime, end:
     rows = fetch_packed(db, _query(tiles), parameters) if tiles else []
 
     if len(rows) > 1:
-        first_s, last_s, counts = np.array([(row[0].timestamp(), row[1].timestamp(), row[2]) for row in rows]).T
-        for index in reversed(_gaps_after(first_s, last_s, counts, bucket_s, instrument)):
+        for index in reversed(_gaps_after(db, instrument, rows, bucket_s)):
             middle = rows[index][1] + (rows[index + 1][0] - rows[index][1]) / 2
             rows.insert(index + 1, (middle, middle, 0, 0, *[None] * (3 * len(BANDS))))
 

@@ -56,6 +56,7 @@ def test_a_pause_is_a_gap_and_a_change_of_interval_is_not(db):
     drawn = series(db, instrument, 0, 27_000)
     assert [index for index, count in enumerate(drawn.sample_count) if not count] == [10]
     assert drawn.bands["total"].max[9:12] == [1, None, 1]
+    assert all(series(db, instrument, 25_000, 27_000).sample_count)
 
 
 def test_over_range_is_counted_and_never_drawn_as_zero(db):
