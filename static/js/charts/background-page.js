@@ -16,8 +16,8 @@ function ringsFigure() {
     const line = { color: token("text"), width: 2 };
     traces.push({ name: "Factory", x, y: shown.factory_rings, mode: "lines+markers", line, hovertemplate });
   }
-  const xaxis = { title: { text: "Ring: inner ones see coarse grains, outer ones fine" }, showline: true, showgrid: false };
-  return { traces, layout: { margin: MARGIN, xaxis, yaxis: { title: { text: "Counts" }, rangemode: "tozero" } } };
+  const xaxis = { title: "Ring: inner ones see coarse grains, outer fine", range: [0.3, x.length + 0.7], showgrid: false };
+  return { traces, layout: { margin: MARGIN, xaxis, yaxis: { title: "Counts", rangemode: "tozero" } } };
 }
 
 function foulingFigure(widthPx) {
@@ -53,7 +53,7 @@ function foulingFigure(widthPx) {
   const layout = {
     margin: MARGIN,
     xaxis: { ...timeAxis(clock, first - pad, last + pad, widthPx - MARGIN.l), showline: true },
-    yaxis: { title: { text: "Fouling index" }, range: [0, top] },
+    yaxis: { title: "Fouling index", range: [0, top] },
     shapes: [level(due), ...cleanings.map((time) => ({ type: "line", x0: time, x1: time, y0: 0, y1: top, line }))],
     annotations: [{ ...label, xref: "paper", x: 0.005, xanchor: "left", y: due, yanchor: "bottom" }],
   };

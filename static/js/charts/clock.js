@@ -53,13 +53,14 @@ export class PlantClock {
   }
 
   zoneName(time) {
-    return this.#names.formatToParts(time).find((part) => part.type === "timeZoneName").value;
+    const { value } = this.#names.formatToParts(time).find((part) => part.type === "timeZoneName");
+    return value.replace(/^GMT(?=[+-])/, "UTC");
   }
 
-  /** "26 Mar 2018, 22:40:06 CEST" */
+  /** "2018-03-26 22:40:06 CEST", as the server writes it. */
   format(time, { milliseconds = false } = {}) {
     const wall = this.#wall(time);
-    return `${dayText(wall)} ${yearText(wall)}, ${timeText(wall, milliseconds ? 12 : 8)} ${this.zoneName(time)}`;
+    return `${toIso(wall).slice(0, 10)} ${timeText(wall, milliseconds ? 12 : 8)} ${this.zoneName(time)}`;
   }
 
   /** The `tickvals` and `ticktext` of a Plotly axis: about `count` round local times. */

@@ -27,6 +27,18 @@ function curve(name, sizes, y, more) {
   return { name, x: decades(sizes.edges_um), y: percents(y), mode: "lines", hoverinfo: "skip", ...more };
 }
 
+function bandMarks([low, high], boundariesUm) {
+  const inner = decades(boundariesUm).map((x) => Math.min(Math.max(x, low), high));
+  const ends = [low, ...inner, high];
+  const line = { color: token("line-strong"), width: 1, dash: "dot" };
+  const label = { yref: "paper", y: 1, yanchor: "bottom", showarrow: false, font: { size: 11 } };
+  const names = ["Fine", "Med.", "Coarse"].map((text, i) => ({ ...label, text, x: (ends[i] + ends[i + 1]) / 2 }));
+  return {
+    shapes: inner.map((x) => ({ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line })),
+    annotations: names.filter((_, i) => ends[i + 1] - ends[i] > (high - low) / 12),
+  };
+}
+
 /** Shares of the volume, so that a flood can be compared with clear water. */
 export function distributionFigure(sizes, pinned, boundariesUm) {
   const traces = [];
@@ -42,20 +54,21 @@ export function distributionFigure(sizes, pinned, boundariesUm) {
     );
   }
   const edges = decades([sizes, pinned].flatMap((each) => each?.edges_um ?? []));
-  const title = (text) => ({ text, standoff: 6, font: { size: 12 } });
+  const range = [Math.min(...edges), Math.max(...edges)];
   const layout = {
-    margin: { l: 44, r: 48, t: 8, b: 42 },
+    margin: { l: 46, r: 50, t: 20, b: 44 },
+    ...bandMarks(range, boundariesUm),
     xaxis: {
-      title: title("Size, µm"),
-      range: [Math.min(...edges), Math.max(...edges)],
+      title: "Size, µm",
+      range,
       tickvals: decades(LABELLED_UM),
       ticktext: LABELLED_UM,
       tickangle: 0,
       showline: true,
       showgrid: false,
     },
-    yaxis: { title: title("In the class, % of volume"), rangemode: "tozero", showgrid: false },
-    yaxis2: { title: title("Finer than, %"), overlaying: "y", side: "right", range: [0, 101], tickvals: [10, 50, 90] },
+    yaxis: { title: "In the class, % of volume", rangemode: "tozero", showgrid: false },
+    yaxis2: { title: "Finer than, %", overlaying: "y", side: "right", range: [0, 101], tickvals: [10, 50, 90] },
   };
   return edges.length ? { traces, layout } : null;
 }

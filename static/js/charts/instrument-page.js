@@ -24,6 +24,7 @@ function showView() {
   press(page.querySelector("[data-action=live]"), view.isLive);
   press(page.querySelector("[data-action=fit]"), board.fitsReadings);
   document.getElementById("period").textContent = `${clock.format(view.from)} to ${clock.format(view.to)}`;
+  document.getElementById("not-live").hidden = view.isLive;
   document.getElementById("old-data").hidden = !view.showsOldData;
   Object.assign(document.getElementById("chart-message"), { textContent: board.message, hidden: !board.message });
   placeMarker(board, "chosen", panel.chosenTime);

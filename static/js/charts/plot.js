@@ -35,6 +35,8 @@ export function redrawing(element, draw) {
   return request;
 }
 
+const titled = (text) => text && { text, standoff: 8, font: { size: 13 } };
+
 function themed(element, layout) {
   const axis = { gridcolor: token("grid"), linecolor: token("line-strong"), zeroline: false, fixedrange: true };
   const axes = Object.keys(layout).filter((key) => /^[xy]axis/.test(key));
@@ -48,7 +50,7 @@ function themed(element, layout) {
     showlegend: false,
     dragmode: false,
     ...layout,
-    ...Object.fromEntries(axes.map((key) => [key, { ...axis, ...layout[key] }])),
+    ...Object.fromEntries(axes.map((key) => [key, { ...axis, ...layout[key], title: titled(layout[key].title) }])),
   };
 }
 

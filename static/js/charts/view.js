@@ -114,7 +114,10 @@ export class View {
   }
 
   #openingRange() {
-    const wanted = OPENING_READINGS * this.#extent().interval;
+    const { now, latest, interval } = this.#extent();
+    // An instrument that fell silent today shows its last readings and the gap since.
+    const silence = now - latest <= DAY ? now - latest : 0;
+    const wanted = Math.max(OPENING_READINGS * interval, 1.5 * silence);
     return OPENING_RANGES.find((range) => parseRange(range) >= wanted) ?? OPENING_RANGES.at(-1);
   }
 
