@@ -49,7 +49,7 @@ export class Strip {
       layout: {
         margin,
         xaxis: { ...timeAxis(clock, view.from, view.to, width), showticklabels: hasLabels, showline: true },
-        yaxis: { range: [0, this.#top], nticks: Math.max(4, Math.round(height / 26)), tickformat: ",~r", ticksuffix: " " },
+        yaxis: { range: [0, this.#top], nticks: height < 200 ? 5 : 10, tickformat: ",~r", ticksuffix: " " },
         shapes: limit < this.#top ? [level(limit)] : [],
         annotations: limit ? [this.#limitLabel(limit)] : [],
       },
