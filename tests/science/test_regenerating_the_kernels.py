@@ -62,7 +62,8 @@ def test_a_random_shape_column_is_the_documented_spread_of_spheres(detector):
 
 
 @pytest.mark.parametrize("detector", get_args(Detector))
-def test_the_script_writes_the_shipped_kernels_again(detector):
+def test_the_script_writes_the_shipped_kernels_again(detector, monkeypatch):
+    monkeypatch.setenv("MIEPYTHON_USE_JIT", "1")  # or it runs for many minutes
     pytest.importorskip("miepython", reason="miepython, of the `kernels` extra, is not installed")
     for shape, make in (("spherical", make_kernels.spherical_kernel), ("random", make_kernels.random_kernel)):
         assert kernel(detector, shape) / SCALE[shape] == pytest.approx(make(detector), rel=1e-4)
