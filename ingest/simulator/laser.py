@@ -53,7 +53,7 @@ class Laser:
             _as_times(np.array([_FACTORY_DATE_S])), rings, np.array([_FACTORY_POWER]), np.array([_FACTORY_REFERENCE])
         )
         gains = np.round(np.exp(8 * np.maximum(place - 0.5, 0) ** 2), 3)
-        return Factory(self.detector, self.serial, 30_000, gains, background)
+        return Factory(self.detector, self.serial, 45_000, gains, background)
 
     def background(self, times_s: Floats) -> Counts:
         """What clean water would give at these times."""
