@@ -6,9 +6,12 @@ from hashlib import sha256
 from importlib.metadata import distribution
 from pathlib import Path
 
-from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi import HTTPException, Request, Response
 
-router = APIRouter(include_in_schema=False)
+from app.access.guard import allow, guarded_router
+from plant.accounts.roles import Permission
+
+router = guarded_router(include_in_schema=False)
 
 _LIBRARY_FILES = {
     "vendor/htmx.min.js": ("django-js-lib-htmx", "js_lib_htmx/static/htmx/htmx.min.js"),
@@ -49,6 +52,7 @@ def _compressed(content: bytes) -> bytes:
 
 
 @router.get("/static/{version}/{name:path}")
+@allow(Permission.PUBLIC)
 def asset(request: Request, version: str, name: str) -> Response:
     path = _files().get(name)
     if path is None:

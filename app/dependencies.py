@@ -4,15 +4,18 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Annotated
 
-from fastapi import Depends, Request
+from fastapi import Depends, HTTPException, Request
 from sqlalchemy import Connection
 
-from plant.instruments.queries import Instrument, get_instrument
+from plant.accounts.queries import Account
+from plant.accounts.roles import Permission
+from plant.instruments.queries import Instrument, find_instrument, get_instrument
 
 
 def _transaction(request: Request) -> Iterator[Connection]:
     with request.app.state.engine.begin() as db:
-        request.state.db = db
+        account = getattr(request.state, "account", None)
+        request.state.db = db.execution_options(actor=account.title) if account else db
         yield db
 
 
@@ -20,7 +23,21 @@ def _transaction(request: Request) -> Iterator[Connection]:
 Db = Annotated[Connection, Depends(_transaction, scope="function")]
 
 
-def _instrument(db: Db, slug: str) -> Instrument:
+def _account(request: Request) -> Account:
+    account: Account = request.state.account
+    return account
+
+
+CurrentAccount = Annotated[Account, Depends(_account)]
+
+
+def _instrument(db: Db, account: CurrentAccount, slug: str) -> Instrument:
+    instrument = find_instrument(db, slug=slug)
+    if instrument is not None and account.may_see_health(instrument.id):
+        return instrument
+    # A vendor gets the same answer whether or not it exists.
+    if not account.may(Permission.READ):
+        raise HTTPException(403, "You have not been granted this instrument.")
     return get_instrument(db, slug=slug)
 
 

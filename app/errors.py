@@ -4,16 +4,16 @@ import logging
 from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
+from urllib.parse import urlencode
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse
+from fastapi.responses import JSONResponse, RedirectResponse
 from sqlalchemy import exc
 from starlette.exceptions import HTTPException
 
 from app.templating import render, render_bare
-from plant.errors import InputError
-from plant.instruments.queries import UnknownInstrumentError
+from plant.errors import InputError, NotFoundError
 
 DATABASE_OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
 
@@ -23,6 +23,9 @@ _log = logging.getLogger(__name__)
 def _answer(request: Request, status: int, message: str, headers: Mapping[str, str] | None = None) -> Response:
     if request.url.path.startswith("/api/"):
         return JSONResponse({"detail": message}, status, headers)
+    if status == 401 and request.method == "GET" and "text/html" in request.headers.get("accept", ""):
+        wanted = request.url.path + (f"?{request.url.query}" if request.url.query else "")
+        return RedirectResponse("/login" if wanted == "/" else f"/login?{urlencode({'next': wanted})}", 303)
     show = render if status < 500 else render_bare
     try:
         page = show(request, "error.html", status_code=status, status=HTTPStatus(status), message=message)
@@ -38,7 +41,7 @@ def _refused(request: Request, error: HTTPException) -> Response:
 
 
 def _mistaken(request: Request, error: InputError) -> Response:
-    return _answer(request, 404 if isinstance(error, UnknownInstrumentError) else 422, str(error))
+    return _answer(request, 404 if isinstance(error, NotFoundError) else 422, str(error))
 
 
 def _invalid(request: Request, error: RequestValidationError) -> Response:

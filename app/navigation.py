@@ -2,15 +2,28 @@
 
 from dataclasses import dataclass
 
+from plant.accounts.roles import Permission
+
 
 @dataclass(frozen=True)
 class Section:
     title: str
     path: str
+    needs: Permission = Permission.READ
 
 
 SECTIONS = [
     Section("Summary", "/"),
+    Section("Health", "/health", Permission.HEALTH),
+    Section("Set-up", "/setup", Permission.ADMINISTER),
+]
+
+SETUP_TABS = [
+    Section("Instruments", "/setup/instruments"),
+    Section("Plant", "/setup/plant"),
+    Section("Users", "/setup/users"),
+    Section("Displays and tokens", "/setup/access"),
+    Section("Audit log", "/setup/audit"),
 ]
 
 

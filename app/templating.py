@@ -12,9 +12,12 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from sqlalchemy import Connection
 
+from app.access.cookies import csrf_token, keep_cookies
 from app.assets import asset_url, shipped_folder
 from app.filters import FILTERS
-from app.navigation import SECTIONS, is_within
+from app.navigation import SECTIONS, SETUP_TABS, is_within
+from plant.accounts.queries import Account
+from plant.accounts.roles import Permission
 from plant.alarms.queries import Alarm, list_alarms
 from plant.instruments.queries import Instrument, list_instruments
 from plant.site.config import SiteConfig
@@ -30,22 +33,22 @@ _templates = Environment(
     lstrip_blocks=True,
 )
 _templates.filters.update(FILTERS)
-_templates.globals.update(asset_url=asset_url, sections=SECTIONS, is_within=is_within)
+_templates.globals.update(asset_url=asset_url, sections=SECTIONS, setup_tabs=SETUP_TABS, is_within=is_within)
 
 
 class _Shell:
     """Read on first use, so that a fragment does not pay for a top bar that it lacks."""
 
-    def __init__(self, db: Connection) -> None:
-        self._db = db
+    def __init__(self, db: Connection, *, may_read: bool) -> None:
+        self._db, self._may_read = db, may_read
 
     @cached_property
     def instruments(self) -> list[Instrument]:
-        return list_instruments(self._db)
+        return list_instruments(self._db) if self._may_read else []
 
     @cached_property
     def alarms(self) -> list[Alarm]:
-        return list_alarms(self._db, active=True)
+        return list_alarms(self._db, active=True) if self._may_read else []
 
 
 @contextmanager
@@ -60,14 +63,27 @@ def _connection(request: Request) -> Iterator[Connection]:
 
 
 def _page(request: Request, template: str, status_code: int, context: dict[str, Any]) -> HTMLResponse:
-    common = {"request": request, "current_path": request.url.path, "now": datetime.now(UTC)}
-    html = _templates.get_template(template).render(common | context)
-    return HTMLResponse(html, status_code, headers={"Cache-Control": "no-store"})
+    account: Account | None = getattr(request.state, "account", None)
+    common = {
+        "request": request,
+        "current_path": request.url.path,
+        "now": datetime.now(UTC),
+        "account": account,
+        "may": account.may if account else lambda permission: False,
+        "csrf_token": csrf_token(request),
+    }
+    response = HTMLResponse(_templates.get_template(template).render(common | context), status_code)
+    keep_cookies(request, response)
+    return response
 
 
 def render(request: Request, template: str, *, status_code: int = 200, **context: Any) -> HTMLResponse:
+    account: Account | None = getattr(request.state, "account", None)
+    if account is None:
+        return render_bare(request, template, status_code=status_code, **context)
     with _connection(request) as db:
-        return _page(request, template, status_code, {"site": get_site(db), "shell": _Shell(db)} | context)
+        shell = _Shell(db, may_read=account.may(Permission.READ))
+        return _page(request, template, status_code, {"site": get_site(db), "shell": shell} | context)
 
 
 def render_bare(request: Request, template: str, *, status_code: int = 200, **context: Any) -> HTMLResponse:
@@ -80,6 +96,6 @@ def render_live(request: Request, template: str, **context: Any) -> Response:
     response = render(request, template, **context)
     digest = sha256(response.body).hexdigest()[:16]
     if request.headers.get(_DIGEST_HEADER) == digest:
-        return Response(status_code=204, headers={"Cache-Control": "no-store"})
+        return Response(status_code=204)
     response.headers[_DIGEST_HEADER] = digest
     return response

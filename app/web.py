@@ -5,6 +5,8 @@ from fastapi.middleware.gzip import GZipMiddleware
 from sqlalchemy import Engine
 
 from app import assets
+from app.access.guard import GuardedRoute
+from app.access.headers import Precautions
 from app.api import alarms, backgrounds, instruments, limits, problems, readings, samples
 from app.errors import handle_errors
 from app.pages import instrument, instrument_background, shell, summary
@@ -28,11 +30,14 @@ _ROUTERS = [
 
 def create_app(engine: Engine, settings: Settings) -> FastAPI:
     # FastAPI's own documentation pages load their scripts from a CDN.
-    app = FastAPI(title="Siltwatch", version="1", openapi_url="/api/v1/openapi.json", docs_url=None, redoc_url=None)
+    app = FastAPI(title="Siltwatch", version="1", openapi_url=None)
     app.state.engine = engine
     app.state.settings = settings
     app.add_middleware(GZipMiddleware, compresslevel=4)
+    app.add_middleware(Precautions)
     handle_errors(app)
     for router in _ROUTERS:
+        if router.route_class is not GuardedRoute:
+            raise TypeError("Make routers with guarded_router, or their routes would be open to all.")
         app.include_router(router)
     return app

@@ -3,15 +3,17 @@
 from dataclasses import asdict
 from typing import Annotated, Self
 
-from fastapi import APIRouter, Query, Request
+from fastapi import Query, Request
 from pydantic import BaseModel
 
+from app.access.guard import allow, guarded_router
 from app.dependencies import Db
 from app.times import UtcTime
+from plant.accounts.roles import Permission
 from plant.alarms.queries import Alarm, list_alarms
 from science.vocabulary import Band
 
-router = APIRouter(prefix="/api/v1/alarms", tags=["alarms"])
+router = guarded_router(prefix="/api/v1/alarms", tags=["alarms"])
 
 
 class AlarmOut(BaseModel):
@@ -40,6 +42,7 @@ class AlarmPage(BaseModel):
 
 
 @router.get("")
+@allow(Permission.READ)
 def alarms(
     request: Request,
     db: Db,

@@ -5,14 +5,16 @@ from datetime import datetime
 from typing import Annotated
 
 import numpy as np
-from fastapi import APIRouter, Depends, HTTPException
+from fastapi import Depends, HTTPException
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
+from app.access.guard import allow, guarded_router
 from app.dependencies import Db, InstrumentBySlug, Now
 from app.times import TimeParameter, UtcTime
 from ingest.derive import embedded_background
 from ingest.layouts import LAYOUTS
+from plant.accounts.roles import Permission
 from plant.instruments.cleanings import Cleaning, list_cleanings, record_cleaning
 from plant.instruments.optics import Background, LaserCalibration
 from plant.instruments.queries import Instrument
@@ -23,7 +25,7 @@ from plant.samples.queries import earliest_sample, latest_sample, nearest_sample
 from plant.samples.raw import load_records
 from science.fouling import CLEANING_INDEX, Cause, diagnose
 
-router = APIRouter(prefix="/api/v1/instruments/{slug}", tags=["backgrounds"])
+router = guarded_router(prefix="/api/v1/instruments/{slug}", tags=["backgrounds"])
 
 _FOULING_POINTS = 400
 
@@ -142,6 +144,7 @@ def _fouling_points(db: Connection, instrument: Instrument) -> list[FoulingPoint
 
 
 @router.get("/background")
+@allow(Permission.READ)
 def background(db: Db, instrument: LaserBySlug, now: Now, time: TimeParameter | None = None) -> BackgroundOut:
     """The one used for a reading at `time`, by default now."""
     found = background_at(db, instrument, time or now)
@@ -151,12 +154,14 @@ def background(db: Db, instrument: LaserBySlug, now: Now, time: TimeParameter | 
 
 
 @router.get("/fouling")
+@allow(Permission.READ)
 def fouling(db: Db, instrument: LaserBySlug) -> FoulingOut:
     cleanings = [CleaningOut(**vars(cleaning)) for cleaning in list_cleanings(db, instrument_id=instrument.id)]
     return FoulingOut(cleaning_index=CLEANING_INDEX, points=_fouling_points(db, instrument), cleanings=cleanings)
 
 
 @router.post("/cleanings", status_code=201)
+@allow(Permission.OPERATE)
 def add_cleaning(db: Db, instrument: LaserBySlug, now: Now, new: NewCleaning) -> CleaningOut:
     cleaning = Cleaning(new.time or now, new.note.strip(), recorded_by="")
     record_cleaning(db, instrument_id=instrument.id, cleaning=cleaning, now=now)

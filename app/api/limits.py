@@ -3,16 +3,17 @@
 import math
 from typing import Annotated, Any
 
-from fastapi import APIRouter
 from pydantic import BaseModel, BeforeValidator, Field, ValidationError
 from sqlalchemy import Connection
 
+from app.access.guard import allow, guarded_router
 from app.dependencies import Db, InstrumentBySlug
+from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.instruments.queries import Instrument, change_instrument
 from science.vocabulary import Band
 
-router = APIRouter(prefix="/api/v1/instruments/{slug}", tags=["settings"])
+router = guarded_router(prefix="/api/v1/instruments/{slug}", tags=["settings"])
 
 
 def _above_zero(value: object) -> float:
@@ -49,6 +50,7 @@ def _change(db: Connection, instrument: Instrument, changes: dict[str, Any], bla
 
 
 @router.put("/limits/{band}")
+@allow(Permission.OPERATE)
 def set_limit(db: Db, instrument: InstrumentBySlug, band: Band, limit: Limit) -> Limit:
     # Changing nothing locks the row, so that two people who each set a band do not undo one another.
     limits = change_instrument(db, slug=instrument.slug, changes={}).config.limits_mg_l | {band: limit.limit_mg_l}
@@ -58,6 +60,7 @@ def set_limit(db: Db, instrument: InstrumentBySlug, band: Band, limit: Limit) ->
 
 
 @router.put("/bands")
+@allow(Permission.OPERATE)
 def set_boundaries(db: Db, instrument: InstrumentBySlug, boundaries: Boundaries) -> Boundaries:
     """The whole history is then recomputed."""
     if not instrument.config.kind.is_laser:

@@ -2,15 +2,17 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query
+from fastapi import Query
 from pydantic import BaseModel
 
+from app.access.guard import allow, guarded_router
 from app.dependencies import Db, InstrumentBySlug
 from app.times import UtcTime
+from plant.accounts.roles import Permission
 from plant.instruments.problems import count_problems, list_problems
 from plant.instruments.timeline import THE_START
 
-router = APIRouter(prefix="/api/v1/instruments/{slug}", tags=["instruments"])
+router = guarded_router(prefix="/api/v1/instruments/{slug}", tags=["instruments"])
 
 
 class ProblemOut(BaseModel):
@@ -27,6 +29,7 @@ class ProblemList(BaseModel):
 
 
 @router.get("/problems")
+@allow(Permission.READ)
 def problems(db: Db, instrument: InstrumentBySlug, limit: Annotated[int, Query(ge=1, le=1000)] = 1000) -> ProblemList:
     """Newest first."""
     return ProblemList(

@@ -4,20 +4,22 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Query, Request
+from fastapi import Depends, Query, Request
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
+from app.access.guard import allow, guarded_router
 from app.api.models import SampleOut
 from app.dependencies import Db, InstrumentBySlug, Now
 from app.times import TimeParameter, UtcTime, format_utc
+from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.instruments.queries import Instrument
 from plant.samples.heatmap import read_heatmap
 from plant.samples.queries import earliest_sample, latest_sample, list_samples
 from plant.samples.series import BandSeries, read_series
 
-router = APIRouter(prefix="/api/v1/instruments/{slug}", tags=["readings"])
+router = guarded_router(prefix="/api/v1/instruments/{slug}", tags=["readings"])
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,7 @@ class HeatMapOut(BaseModel):
 
 
 @router.get("/samples")
+@allow(Permission.READ)
 def samples(
     request: Request,
     db: Db,
@@ -92,6 +95,7 @@ def samples(
 
 
 @router.get("/series")
+@allow(Permission.READ)
 def series(
     db: Db,
     instrument: InstrumentBySlug,
@@ -105,6 +109,7 @@ def series(
 
 
 @router.get("/heatmap")
+@allow(Permission.READ)
 def heatmap(
     db: Db,
     instrument: InstrumentBySlug,

@@ -54,4 +54,4 @@ def plant_engine(data_dir: Path | None, database_url: str | None) -> Iterator["E
     from plant.database.connect import open_database
 
     with open_database(load_settings(data_dir=data_dir, database_url=database_url)) as engine:
-        yield engine
+        yield engine.execution_options(actor="command line")

@@ -3,19 +3,21 @@
 from datetime import datetime
 from typing import Any
 
-from fastapi import APIRouter, Request, Response
+from fastapi import Request, Response
 from sqlalchemy import Connection
 
+from app.access.guard import allow, guarded_router
 from app.api.problems import problems
 from app.dependencies import Db, InstrumentBySlug, Now
 from app.templating import render, render_live
 from app.times import format_utc
+from plant.accounts.roles import Permission
 from plant.instruments.queries import Instrument
 from plant.instruments.status import read_status
 from plant.samples.queries import earliest_sample
 from plant.samples.revision import read_revision
 
-router = APIRouter(include_in_schema=False)
+router = guarded_router(include_in_schema=False)
 
 _PROBLEMS_ON_THE_TAB = 3
 
@@ -40,11 +42,13 @@ def _standing(db: Connection, instrument: Instrument, now: datetime) -> dict[str
 
 
 @router.get("/instruments/{slug}")
+@allow(Permission.READ)
 def strips(request: Request, db: Db, instrument: InstrumentBySlug, now: Now) -> Response:
     return render(request, "instrument/strips.html", **_standing(db, instrument, now))
 
 
 @router.get("/live/instruments/{slug}")
+@allow(Permission.READ)
 def live_standing(request: Request, db: Db, instrument: InstrumentBySlug, now: Now) -> Response:
     return render_live(request, "instrument/live.html", **_standing(db, instrument, now))
 
@@ -55,10 +59,12 @@ def _source(db: Connection, instrument: Instrument, now: datetime) -> dict[str, 
 
 
 @router.get("/instruments/{slug}/problems")
+@allow(Permission.READ)
 def problems_page(request: Request, db: Db, instrument: InstrumentBySlug, now: Now) -> Response:
     return render(request, "instrument/problems.html", **_source(db, instrument, now))
 
 
 @router.get("/live/instruments/{slug}/problems")
+@allow(Permission.READ)
 def live_problems(request: Request, db: Db, instrument: InstrumentBySlug, now: Now) -> Response:
     return render_live(request, "instrument/problem_list.html", **_source(db, instrument, now))

@@ -4,20 +4,22 @@ from datetime import UTC, datetime
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
-from fastapi import APIRouter, Form, Request, Response
+from fastapi import Form, Request, Response
 from fastapi.responses import RedirectResponse
 from sqlalchemy import Connection
 
+from app.access.guard import allow, guarded_router
 from app.api.backgrounds import LaserBySlug, NewCleaning, add_cleaning, background_at, fouling, list_backgrounds
 from app.dependencies import Db, Now
 from app.templating import render
 from app.times import TimeParameter
+from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.instruments.cleanings import LONGEST_NOTE
 from plant.instruments.queries import Instrument
 from plant.site.queries import get_site
 
-router = APIRouter(include_in_schema=False)
+router = guarded_router(include_in_schema=False)
 
 
 def _context(db: Connection, instrument: Instrument, now: datetime, time: datetime | None) -> dict[str, Any]:
@@ -51,6 +53,7 @@ def _plant_time(text: str, zone: ZoneInfo) -> datetime:
 
 
 @router.get("/instruments/{slug}/background")
+@allow(Permission.READ)
 def background(
     request: Request, db: Db, instrument: LaserBySlug, now: Now, time: TimeParameter | None = None
 ) -> Response:
@@ -58,6 +61,7 @@ def background(
 
 
 @router.post("/instruments/{slug}/background")
+@allow(Permission.OPERATE)
 def cleaned(
     request: Request,
     db: Db,

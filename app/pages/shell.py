@@ -1,21 +1,25 @@
 """The top bar and alarm banner that every page polls, and the readiness check."""
 
-from fastapi import APIRouter, Request, Response
+from fastapi import Request, Response
 from fastapi.responses import PlainTextResponse
 from sqlalchemy import select
 
+from app.access.guard import allow, guarded_router
 from app.errors import DATABASE_OUTAGES
 from app.templating import render_live
+from plant.accounts.roles import Permission
 
-router = APIRouter(include_in_schema=False)
+router = guarded_router(include_in_schema=False)
 
 
 @router.get("/live/shell")
+@allow(Permission.SIGNED_IN)
 def live_shell(request: Request, path: str = "/") -> Response:
     return render_live(request, "parts/shell.html", current_path=path)
 
 
 @router.get("/healthz")
+@allow(Permission.PUBLIC)
 def healthz(request: Request) -> Response:
     try:
         with request.app.state.engine.connect() as db:

@@ -2,15 +2,18 @@
 
 from datetime import datetime
 
-from fastapi import APIRouter, Request, Response
+from fastapi import Request, Response
+from fastapi.responses import RedirectResponse
 from sqlalchemy import Connection
 
-from app.dependencies import Db, Now
+from app.access.guard import allow, guarded_router
+from app.dependencies import CurrentAccount, Db, Now
 from app.pages.trend import Trend, read_trend
 from app.templating import render, render_live
+from plant.accounts.roles import Permission
 from plant.instruments.status import Status, list_statuses
 
-router = APIRouter(include_in_schema=False)
+router = guarded_router(include_in_schema=False)
 
 
 def _faceplates(db: Connection, now: datetime) -> list[tuple[Status, Trend | None]]:
@@ -18,10 +21,14 @@ def _faceplates(db: Connection, now: datetime) -> list[tuple[Status, Trend | Non
 
 
 @router.get("/")
-def summary(request: Request, db: Db, now: Now) -> Response:
+@allow(Permission.SIGNED_IN)
+def summary(request: Request, db: Db, account: CurrentAccount, now: Now) -> Response:
+    if not account.may(Permission.READ):
+        return RedirectResponse("/health", 303)
     return render(request, "summary/page.html", faceplates=_faceplates(db, now))
 
 
 @router.get("/live/summary")
+@allow(Permission.READ)
 def live_summary(request: Request, db: Db, now: Now) -> Response:
     return render_live(request, "summary/board.html", faceplates=_faceplates(db, now))

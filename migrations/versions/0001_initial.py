@@ -10,6 +10,30 @@ down_revision = None
 
 def upgrade() -> None:
     op.create_table(
+        "accounts",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("role", sa.Text(), nullable=False),
+        sa.Column("instrument_ids", sa.ARRAY(sa.Integer()), nullable=False),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("password_hash", sa.Text(), nullable=True),
+        sa.Column("created_at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("accounts_pkey")),
+    )
+    op.create_index("accounts_name_key", "accounts", ["kind", sa.literal_column("lower(name)")], unique=True)
+    op.create_table(
+        "audit_log",
+        sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("time", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False),
+        sa.Column("actor", sa.Text(), nullable=False),
+        sa.Column("subject", sa.Text(), nullable=False),
+        sa.Column("setting", sa.Text(), nullable=False),
+        sa.Column("before", sa.Text(), nullable=True),
+        sa.Column("after", sa.Text(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name=op.f("audit_log_pkey")),
+    )
+    op.create_table(
         "heartbeats",
         sa.Column("part", sa.Text(), nullable=False),
         sa.Column("time", sa.DateTime(timezone=True), nullable=False),
@@ -27,6 +51,15 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("instruments_pkey")),
         sa.UniqueConstraint("slug", name=op.f("instruments_slug_key")),
     )
+    op.create_table(
+        "login_attempts",
+        sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("time", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("name_digest", sa.LargeBinary(), nullable=False),
+        sa.Column("address", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("login_attempts_pkey")),
+    )
+    op.create_index(op.f("login_attempts_time_idx"), "login_attempts", ["time"], unique=False)
     op.create_table(
         "raw_records",
         sa.Column("instrument_id", sa.Integer(), nullable=False),
@@ -207,6 +240,23 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("problems_pkey")),
         sa.UniqueConstraint("instrument_id", "file", "place", name=op.f("problems_instrument_id_file_place_key")),
     )
+    op.create_table(
+        "secrets",
+        sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("digest", sa.LargeBinary(), nullable=False),
+        sa.Column("purpose", sa.Text(), nullable=False),
+        sa.Column("account_id", sa.Integer(), nullable=True),
+        sa.Column("origin", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("used_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["account_id"], ["accounts.id"], name=op.f("secrets_account_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("secrets_pkey")),
+        sa.UniqueConstraint("digest", name=op.f("secrets_digest_key")),
+    )
+    op.create_index(op.f("secrets_account_id_idx"), "secrets", ["account_id"], unique=False)
     op.create_table(
         "source_files",
         sa.Column("instrument_id", sa.Integer(), nullable=False),

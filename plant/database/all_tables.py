@@ -1,6 +1,8 @@
 """Every table, gathered for Alembic and for backups."""
 
+import plant.accounts.tables
 import plant.alarms.tables
+import plant.audit.tables
 import plant.instruments.tables
 import plant.samples.tables
 import plant.site.tables

@@ -4,7 +4,8 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, delete, func, insert, select, update
 
-from plant.errors import InputError
+from plant.audit.queries import record, record_changes
+from plant.errors import NotFoundError
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.tables import instruments
 from plant.samples.tables import raw_records, rollups, samples
@@ -15,10 +16,6 @@ _DEFAULT_INTERVAL_S = 60.0
 
 # Settings that leave stored samples as they are. A change to any other recomputes the history.
 _NOT_IN_SAMPLES = {"slug", "name", "source", "limits_mg_l", "timezone", "interval_s", "year"}
-
-
-class UnknownInstrumentError(InputError):
-    pass
 
 
 @dataclass(frozen=True)
@@ -64,7 +61,7 @@ def find_instrument(db: Connection, *, slug: str) -> Instrument | None:
 def get_instrument(db: Connection, *, slug: str) -> Instrument:
     instrument = find_instrument(db, slug=slug)
     if instrument is None:
-        raise UnknownInstrumentError(f"There is no instrument {slug!r}.")
+        raise NotFoundError(f"There is no instrument {slug!r}.")
     return instrument
 
 
@@ -79,7 +76,16 @@ def save_instrument(db: Connection, *, config: InstrumentConfig) -> Instrument:
     stored = config.model_dump(mode="json")
     if before is None:
         db.execute(insert(instruments).values(slug=config.slug, config=stored))
+        record(
+            db,
+            subject=f"instrument {config.slug}",
+            setting="added",
+            after=config.model_dump(mode="json", exclude_defaults=True),
+        )
     else:
+        record_changes(
+            db, subject=f"instrument {config.slug}", before=before.config.model_dump(mode="json"), after=stored
+        )
         db.execute(update(instruments).where(instruments.c.id == before.id).values(config=stored))
         if before.config.model_dump(exclude=_NOT_IN_SAMPLES) != config.model_dump(exclude=_NOT_IN_SAMPLES):
             request_recompute(db, instrument_id=before.id, reason="Settings changed")
@@ -104,6 +110,7 @@ def delete_instrument(db: Connection, *, instrument: Instrument) -> None:
     for table in (rollups, samples, raw_records):
         db.execute(delete(table).where(table.c.instrument_id == instrument.id))
     db.execute(delete(instruments).where(instruments.c.id == instrument.id))
+    record(db, subject=f"instrument {instrument.slug}", setting="removed", before=instrument.config.name)
 
 
 def set_source_error(db: Connection, *, instrument_id: int, error: str | None, now: datetime) -> None:

@@ -8,8 +8,9 @@ from typing import Generic, TypeVar
 from sqlalchemy import Connection, Table, select
 from sqlalchemy.dialects.postgresql import insert
 
+from plant.audit.queries import record
 from plant.instruments.optics import Background, LaserCalibration
-from plant.instruments.tables import backgrounds, laser_calibrations
+from plant.instruments.tables import backgrounds, instruments, laser_calibrations
 from plant.site.config import Config
 from plant.work.queries import request_recompute
 
@@ -40,6 +41,10 @@ def background_timeline(db: Connection, *, instrument_id: int) -> Timeline[Backg
     return _timeline(db, backgrounds, Background, instrument_id)
 
 
+def _summary(value: Config) -> dict[str, object]:
+    return value.model_dump(include={"name", "serial", "detector", "volume_constant"}, exclude_none=True)
+
+
 def _add(db: Connection, table: Table, instrument_id: int, valid_from: datetime, value: Config, reason: str) -> bool:
     known = _timeline(db, table, type(value), instrument_id)
     earlier = bisect_right(known.starts, valid_from)
@@ -55,6 +60,12 @@ def _add(db: Connection, table: Table, instrument_id: int, valid_from: datetime,
     db.execute(row.on_conflict_do_update(index_elements=["instrument_id", "valid_from"], set_=data))
     if same:
         return False
+    slug = db.scalar(select(instruments.c.slug).where(instruments.c.id == instrument_id))
+    since = "the start" if valid_from == THE_START else f"{valid_from.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
+    before = _summary(known.values[earlier - 1]) if earlier else None
+    record(
+        db, subject=f"instrument {slug}", setting=f"{reason.lower()} from {since}", before=before, after=_summary(value)
+    )
     is_first = not known.starts or valid_from <= known.starts[0]
     end = known.starts[earlier] if earlier < len(known.starts) else None
     request_recompute(db, instrument_id=instrument_id, reason=reason, start=None if is_first else valid_from, end=end)

@@ -1,6 +1,7 @@
 from sqlalchemy import Connection, select
 from sqlalchemy.dialects.postgresql import insert
 
+from plant.audit.queries import record_changes
 from plant.site.config import SiteConfig
 from plant.site.tables import site
 
@@ -11,4 +12,5 @@ def get_site(db: Connection) -> SiteConfig:
 
 def save_site(db: Connection, *, config: SiteConfig) -> None:
     values = {"config": config.model_dump(mode="json")}
+    record_changes(db, subject="plant", before=get_site(db).model_dump(mode="json"), after=values["config"])
     db.execute(insert(site).values(values).on_conflict_do_update(index_elements=[site.c.only_row], set_=values))

@@ -8,6 +8,7 @@ from sqlalchemy import Connection, Integer, cast, func, select
 class Lock(IntEnum):
     RAW_RECORDS = 101  # of one instrument: whoever adds to them
     SAMPLES = 102  # of one instrument: whoever derives them, so that they meet the alarm rules in order
+    LOGIN = 103
 
 
 def lock(db: Connection, what: Lock, key: int) -> None:

@@ -24,6 +24,15 @@ function onPoll(eventName, handle) {
   });
 }
 
+document.addEventListener("htmx:configRequest", ({ detail }) => {
+  detail.headers["X-CSRF-Token"] = document.querySelector("meta[name=csrf-token]").content;
+});
+
+document.addEventListener("submit", (event) => {
+  const question = event.submitter?.dataset.confirm;
+  if (question && !confirm(question)) event.preventDefault();
+});
+
 onPoll("htmx:configRequest", (region, { headers }) => {
   if (digests.has(region)) headers[DIGEST_HEADER] = digests.get(region);
   if (!unansweredSince.has(region)) unansweredSince.set(region, performance.now());
@@ -36,6 +45,7 @@ onPoll("htmx:beforeSwap", (region, detail) => {
 
 onPoll("htmx:afterRequest", (region, { xhr }) => {
   const digest = xhr.getResponseHeader(DIGEST_HEADER);
+  document.documentElement.classList.toggle("signed-out", xhr.status === 401);
   if (digest) digests.set(region, digest);
   if (digest || xhr.status === 204) unansweredSince.delete(region);
 });

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from plant.site.config import SiteConfig
 from plant.site.queries import save_site
 from science.vocabulary import Quality
-from tests.support.charts import open_strictly, point_at, strip
+from tests.support.charts import point_at, strip
 from tests.support.readings import add_instrument, add_samples
 
 CLOCKS_GO_BACK = datetime(2024, 10, 27, 1, tzinfo=UTC)
@@ -25,7 +25,7 @@ def test_a_peak_in_a_month_is_found_and_zoomed_to_across_a_clock_change(db, serv
     totals[-10_001] = 7000
     add_samples(db, add_instrument(db), totals, end=CLOCKS_GO_BACK + timedelta(minutes=10_000))
     db.commit()
-    open_strictly(page, f"{server.url}/instruments/intake?range=all")
+    page.goto(f"{server.url}/instruments/intake?range=all")
     expect(page.locator(".strip")).to_have_count(1)
     assert 7000 in strip(page)["envelope"]["y"]
 

@@ -5,7 +5,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.charts import open_strictly, strip, wait_for_strips
+from tests.support.charts import strip, wait_for_strips
 from tests.support.readings import add_instrument
 from tests.support.web import accessibility_violations
 
@@ -38,7 +38,7 @@ def assert_accessible_on_wall_and_phone(page):
 
 
 def test_strips_readings_limits_and_bands_on_a_real_file(tab, page, console_errors):
-    open_strictly(page, tab)
+    page.goto(tab)
     expect(page.locator("#old-data")).to_be_visible()
     expect(page.locator(".strip[data-band] h2")).to_contain_text(["Coarse", "Medium", "Fine", "Total"])
     wait_for_strips(page)
@@ -82,7 +82,7 @@ def test_backgrounds_a_cleaning_and_problems_on_real_files(tab, page):
     expect(page.locator("#latest-problems")).to_contain_text("broken.RBN")
     page.get_by_role("link", name="Background used for this reading").click()
     expect(page.get_by_role("heading", name=re.compile("Background in use at 20"))).to_be_visible()
-    open_strictly(page, page.url)
+    page.goto(page.url)
     expect(page.locator("#rings-chart .barlayer .point")).to_have_count(36)
     expect(page.get_by_role("row").filter(has_text=".bgt")).to_have_count(19)
 

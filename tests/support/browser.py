@@ -45,11 +45,16 @@ def console_errors():
 
 @pytest.fixture
 def page(browser, console_errors, request):
+    """Signed in as an admin wherever the test has a database."""
+    from tests.support.accounts import sign_in
+
     # The server has to outlive the page, whose polling would otherwise log errors.
     for name in {"server", "start_server"} & set(request.fixturenames):
         request.getfixturevalue(name)
     context = browser.new_context(viewport={"width": 1920, "height": 1080})
     page = context.new_page()
+    if "engine" in request.fixturenames:
+        sign_in(page, request.getfixturevalue("engine"))
     page.on("pageerror", lambda error: console_errors.append(str(error)))
     page.on("console", lambda line: line.type == "error" and console_errors.append(f"{line.text} {line.location}"))
     yield page

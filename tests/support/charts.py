@@ -1,18 +1,5 @@
 """Looking at charts, and pointing at them, in a browser."""
 
-STRICT_POLICY = "default-src 'self'"
-
-
-def open_strictly(page, url):
-    """Under a content security policy that allows nothing inline; a breach is a console error."""
-
-    def with_policy(route):
-        response = route.fetch()
-        route.fulfill(response=response, headers=response.headers | {"content-security-policy": STRICT_POLICY})
-
-    page.route(url, with_policy, times=1)
-    page.goto(url)
-
 
 def wait_for_strips(page):
     page.wait_for_selector("#strips[aria-busy=false] [data-band=total] .main-svg", state="attached")

@@ -3,14 +3,31 @@
 import pytest
 from fastapi.testclient import TestClient
 
+from app.access.cookies import SESSION_COOKIE, token_for
 from app.web import create_app
 from plant.settings import Settings
+from tests.support.accounts import session_for
 
 
 @pytest.fixture
-def client(engine, tmp_path):
-    with TestClient(create_app(engine, Settings(data_dir=tmp_path))) as client:
-        yield client
+def client_as(engine, tmp_path):
+    """`client_as("vendor", instrument_ids=[1])` is signed in and sends its CSRF token; `client_as(None)` is nobody."""
+    app = create_app(engine, Settings(data_dir=tmp_path))
+
+    def make(role, **grants):
+        client = TestClient(app)
+        if role:
+            secret = session_for(engine, role, **grants)
+            client.cookies.set(SESSION_COOKIE, secret, domain="testserver.local")
+            client.headers["X-CSRF-Token"] = token_for(secret)
+        return client
+
+    return make
+
+
+@pytest.fixture
+def client(client_as):
+    return client_as("admin")
 
 
 def accessibility_violations(page):

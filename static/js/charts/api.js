@@ -14,7 +14,11 @@ async function request(url, options = {}) {
 export const getJson = (url, parameters = {}) => request(`${url}?${new URLSearchParams(parameters)}`);
 
 export const sendJson = (method, url, body) =>
-  request(url, { method, headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
+  request(url, {
+    method,
+    headers: { "Content-Type": "application/json", "X-CSRF-Token": document.querySelector("meta[name=csrf-token]").content },
+    body: JSON.stringify(body),
+  });
 
 /** Gives a function that takes a promise, and reports its outcome unless a later one was given meanwhile. */
 export function newestOnly(onAnswer, onError) {

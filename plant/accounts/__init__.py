@@ -1,0 +1,1 @@
+"""Who may do what: users, and the secrets that stand for them."""

@@ -1,0 +1,1 @@
+"""Who changed which setting, when, from what to what."""
