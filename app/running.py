@@ -6,12 +6,14 @@ import socket
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from datetime import UTC, datetime
 from pathlib import Path
 
 import uvicorn
 from sqlalchemy import Engine
 
 from app.web import create_app
+from plant.accounts.granting import first_admin_secret
 from plant.database.embedded import explaining_folder_errors
 from plant.database.file_locks import try_lock
 from plant.errors import InputError
@@ -51,10 +53,10 @@ def claim_port(settings: Settings) -> Iterator[socket.socket]:
         yield port
 
 
-def serve_pages(engine: Engine, settings: Settings, port: socket.socket) -> None:
+def serve_pages(engine: Engine, settings: Settings, port: socket.socket, *, is_demo: bool = False) -> None:
     """Print the address, and answer requests until a signal comes."""
     config = uvicorn.Config(
-        create_app(engine, settings),
+        create_app(engine, settings, is_demo=is_demo),
         log_config=None,
         access_log=False,
         server_header=False,
@@ -62,6 +64,10 @@ def serve_pages(engine: Engine, settings: Settings, port: socket.socket) -> None
     )
     with _explaining_address_errors(settings):
         port.listen()
+    if not is_demo or settings.host != Settings.model_fields["host"].default:
+        with engine.begin() as db:
+            if secret := first_admin_secret(db, now=datetime.now(UTC)):
+                print(f"Create the first admin with this one-time link: {_address(port)}/welcome/{secret}")
     print(f"Siltwatch is running at {_address(port)}", flush=True)
     uvicorn.Server(config).run(sockets=[port])
 

@@ -7,14 +7,19 @@ from sqlalchemy import Engine
 from app import assets
 from app.access.guard import GuardedRoute
 from app.access.headers import Precautions
-from app.api import alarms, backgrounds, instruments, limits, problems, readings, samples
+from app.api import accounts, alarms, backgrounds, instruments, limits, problems, readings, samples
 from app.errors import handle_errors
-from app.pages import instrument, instrument_background, shell, summary
+from app.pages import account, instrument, instrument_background, shell, sign_in, summary
+from app.pages.setup import accounts as account_setup
 from plant.settings import Settings
 
 _ROUTERS = [
     assets.router,
     shell.router,
+    sign_in.router,
+    account.router,
+    account_setup.router,
+    accounts.router,
     summary.router,
     instrument.router,
     instrument_background.router,
@@ -28,11 +33,12 @@ _ROUTERS = [
 ]
 
 
-def create_app(engine: Engine, settings: Settings) -> FastAPI:
+def create_app(engine: Engine, settings: Settings, *, is_demo: bool = False) -> FastAPI:
     # FastAPI's own documentation pages load their scripts from a CDN.
     app = FastAPI(title="Siltwatch", version="1", openapi_url=None)
     app.state.engine = engine
     app.state.settings = settings
+    app.state.is_demo = is_demo
     app.add_middleware(GZipMiddleware, compresslevel=4)
     app.add_middleware(Precautions)
     handle_errors(app)

@@ -15,6 +15,7 @@ from app.times import TimeParameter, UtcTime
 from ingest.derive import embedded_background
 from ingest.layouts import LAYOUTS
 from plant.accounts.roles import Permission
+from plant.audit.queries import actor_of
 from plant.instruments.cleanings import Cleaning, list_cleanings, record_cleaning
 from plant.instruments.optics import Background, LaserCalibration
 from plant.instruments.queries import Instrument
@@ -163,6 +164,6 @@ def fouling(db: Db, instrument: LaserBySlug) -> FoulingOut:
 @router.post("/cleanings", status_code=201)
 @allow(Permission.OPERATE)
 def add_cleaning(db: Db, instrument: LaserBySlug, now: Now, new: NewCleaning) -> CleaningOut:
-    cleaning = Cleaning(new.time or now, new.note.strip(), recorded_by="")
+    cleaning = Cleaning(new.time or now, new.note.strip(), recorded_by=actor_of(db))
     record_cleaning(db, instrument_id=instrument.id, cleaning=cleaning, now=now)
     return CleaningOut(**vars(cleaning))

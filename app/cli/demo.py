@@ -34,4 +34,4 @@ def demo(
     ):
         typer.echo(f"Reading the simulated history into {settings.data_dir} ...", err=True)
         wait_until_caught_up(engine, _LONGEST_WAIT_FOR_HISTORY_S)
-        serve_pages(engine, settings, claimed)
+        serve_pages(engine, settings, claimed, is_demo=True)

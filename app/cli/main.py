@@ -5,6 +5,7 @@ import sys
 
 import typer
 
+from app.cli.accounts import token, user
 from app.cli.apply import apply
 from app.cli.demo import demo
 from app.cli.import_files import import_files
@@ -20,6 +21,8 @@ cli.command()(read)
 cli.command()(apply)
 cli.command("import")(import_files)
 cli.command()(worker)
+cli.add_typer(user, name="user")
+cli.add_typer(token, name="token")
 
 
 @cli.callback()

@@ -30,3 +30,10 @@ PERMISSIONS: dict[Role, frozenset[Permission]] = {
     "operator": _OPERATOR,
     "admin": _OPERATOR | {Permission.ADMINISTER},
 }
+
+ROLE_PURPOSES: dict[PersonalRole, str] = {
+    "operator": "Watches the water, acknowledges alarms and sets limits",
+    "viewer": "A manager: reads everything, changes nothing",
+    "vendor": "Sees only the health of instruments",
+    "admin": "The plant engineer: also sets up instruments and users",
+}

@@ -1,0 +1,69 @@
+"""Letting somebody in: the steps that the pages, the API and the command line share."""
+
+from collections.abc import Sequence
+from datetime import date, datetime, time, timedelta
+from typing import Literal
+
+from sqlalchemy import Connection
+
+from plant.accounts.passwords import set_password
+from plant.accounts.queries import Account, add_account, find_account, has_admin
+from plant.accounts.roles import Role
+from plant.accounts.secrets import issue, revoke, use_up
+from plant.audit.queries import record
+from plant.errors import InputError
+from plant.instruments.queries import get_instrument
+from plant.site.queries import get_site
+
+
+def end_of_day(db: Connection, *, last_day: date | None) -> datetime | None:
+    """Access lasts through its last day, by the plant's clock."""
+    if last_day is not None and not 2000 <= last_day.year <= 2200:
+        raise InputError(f"The year {last_day.year} cannot be right for the last day of access.")
+    return last_day and datetime.combine(last_day + timedelta(days=1), time(), get_site(db).zone)
+
+
+def last_day_of(db: Connection, *, account: Account) -> date | None:
+    return account.expires_at and (account.expires_at - timedelta(seconds=1)).astimezone(get_site(db).zone).date()
+
+
+def instrument_ids(db: Connection, *, slugs: Sequence[str]) -> list[int]:
+    return [get_instrument(db, slug=slug).id for slug in dict.fromkeys(slugs)]
+
+
+def add_key(
+    db: Connection,
+    *,
+    kind: Literal["token", "display"],
+    name: str,
+    role: Role,
+    slugs: Sequence[str] = (),
+    last_day: date | None = None,
+    now: datetime,
+) -> str:
+    """A new API token or display link. Its secret is returned, and cannot be had again."""
+    granted, expires_at = instrument_ids(db, slugs=slugs), end_of_day(db, last_day=last_day)
+    account = add_account(db, kind=kind, name=name, role=role, instrument_ids=granted, expires_at=expires_at)
+    return issue(db, purpose=kind, account_id=account.id, now=now)
+
+
+def password_link_secret(db: Connection, *, account: Account, now: datetime) -> str:
+    revoke(db, purpose="password_link", account_id=account.id)
+    record(db, subject=f"user {account.name}", setting="password", after="link issued")
+    return issue(db, purpose="password_link", account_id=account.id, now=now)
+
+
+def first_admin_secret(db: Connection, *, now: datetime) -> str | None:
+    """None once the plant has an admin."""
+    return None if has_admin(db) else issue(db, purpose="first_admin", account_id=None, now=now)
+
+
+def create_first_admin(db: Connection, *, secret: str, name: str, password: str) -> Account:
+    if not use_up(db, secret=secret, purpose="first_admin") or has_admin(db):
+        raise InputError("This link has already been used.")
+    revoke(db, purpose="first_admin", account_id=None)
+    account = find_account(db, kind="user", name=name)
+    if account is None or account.role != "admin":
+        account = add_account(db, kind="user", name=name, role="admin")
+    set_password(db, account=account, password=password)
+    return account
