@@ -4,7 +4,7 @@ import errno
 import logging
 import socket
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
@@ -53,8 +53,23 @@ def claim_port(settings: Settings) -> Iterator[socket.socket]:
         yield port
 
 
-def serve_pages(engine: Engine, settings: Settings, port: socket.socket, *, is_demo: bool = False) -> None:
+class _Server(uvicorn.Server):
+    """Also heeds a signal that came before uvicorn began to watch for them."""
+
+    def __init__(self, config: uvicorn.Config, must_stop: Callable[[], bool]) -> None:
+        super().__init__(config)
+        self._must_stop = must_stop
+
+    async def on_tick(self, counter: int) -> bool:
+        return await super().on_tick(counter) or self._must_stop()
+
+
+def serve_pages(
+    engine: Engine, settings: Settings, port: socket.socket, must_stop: Callable[[], bool], *, is_demo: bool = False
+) -> None:
     """Print the address, and answer requests until a signal comes."""
+    if must_stop():
+        return
     config = uvicorn.Config(
         create_app(engine, settings, is_demo=is_demo),
         log_config=None,
@@ -69,7 +84,7 @@ def serve_pages(engine: Engine, settings: Settings, port: socket.socket, *, is_d
             if secret := first_admin_secret(db, now=datetime.now(UTC)):
                 print(f"Create the first admin with this one-time link: {_address(port)}/welcome/{secret}")
     print(f"Siltwatch is running at {_address(port)}", flush=True)
-    uvicorn.Server(config).run(sockets=[port])
+    _Server(config, must_stop).run(sockets=[port])
 
 
 def _address(port: socket.socket) -> str:

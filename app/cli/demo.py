@@ -1,13 +1,14 @@
+import time
+
 import typer
 
 from app.cli.options import BrokerUrl, DatabaseUrl, DataDir, Host, Port, load_settings
-from app.cli.signals import until_stopped
+from app.cli.signals import watch_for_stop
 
 # On a slow machine the pages open anyway, and the history fills in behind them.
 _LONGEST_WAIT_FOR_HISTORY_S = 90
 
 
-@until_stopped()
 def demo(
     port: Port = None,
     host: Host = None,
@@ -16,6 +17,8 @@ def demo(
     broker_url: BrokerUrl = None,
 ) -> None:
     """Run a simulated plant, with a flood on its way."""
+    must_stop = watch_for_stop()
+
     from app.demo_plant import simulated_plant
     from app.running import claim_port, log_to_stderr, serve_pages, sole_server
     from plant.database.connect import open_database
@@ -33,5 +36,8 @@ def demo(
         background_work(engine, settings),
     ):
         typer.echo(f"Reading the simulated history into {settings.data_dir} ...", err=True)
-        wait_until_caught_up(engine, _LONGEST_WAIT_FOR_HISTORY_S)
-        serve_pages(engine, settings, claimed, is_demo=True)
+        deadline = time.monotonic() + _LONGEST_WAIT_FOR_HISTORY_S
+        while not must_stop() and time.monotonic() < deadline:
+            if wait_until_caught_up(engine, timeout_s=3):
+                break
+        serve_pages(engine, settings, claimed, must_stop, is_demo=True)

@@ -1,10 +1,9 @@
 from contextlib import nullcontext
 
 from app.cli.options import BrokerUrl, DatabaseUrl, DataDir, Host, Port, load_settings
-from app.cli.signals import until_stopped
+from app.cli.signals import watch_for_stop
 
 
-@until_stopped()
 def serve(
     port: Port = None,
     host: Host = None,
@@ -13,6 +12,8 @@ def serve(
     broker_url: BrokerUrl = None,
 ) -> None:
     """Run the plant: collect readings, raise alarms and serve the pages."""
+    must_stop = watch_for_stop()
+
     from app.running import claim_port, log_to_stderr, serve_pages, sole_server
     from plant.database.connect import open_database
     from workers.runtime import background_work
@@ -25,4 +26,4 @@ def serve(
         open_database(settings) as engine,
         background_work(engine, settings),
     ):
-        serve_pages(engine, settings, claimed)
+        serve_pages(engine, settings, claimed, must_stop)

@@ -1,24 +1,19 @@
 """Kept light, so that a stop is clean even while a command is still importing."""
 
 import signal
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
 
 
-@contextmanager
-def until_stopped() -> Iterator[None]:
-    """Ctrl-C, SIGTERM or a closed terminal unwinds the block, and the command succeeds."""
+def watch_for_stop() -> Callable[[], bool]:
+    """Returns a function that tells whether Ctrl-C, SIGTERM or a closed terminal has asked for a stop.
 
-    def unwind(*_: object) -> None:
-        # A second signal must not cut the tidying short.
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_: None)
-        raise KeyboardInterrupt
-
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, unwind)
+    Nothing is raised: an exception from a signal can be swallowed by the code it lands in, or cut the tidying short.
+    """
+    received: list[int] = []
+    numbers = [signal.SIGINT, signal.SIGTERM]
     hang_up = getattr(signal, "SIGHUP", None)
     if hang_up and signal.getsignal(hang_up) != signal.SIG_IGN:
-        signal.signal(hang_up, lambda *_: signal.raise_signal(signal.SIGTERM))
-    with suppress(KeyboardInterrupt):
-        yield
+        numbers.append(hang_up)
+    for number in numbers:
+        signal.signal(number, lambda caught, _frame: received.append(caught))
+    return lambda: bool(received)

@@ -1,6 +1,7 @@
 import signal
 import socket
 import stat
+import subprocess
 from contextlib import ExitStack
 
 import httpx
@@ -13,6 +14,7 @@ from plant.errors import InputError
 from plant.settings import Settings
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site, save_site
+from tests.support.processes import COMMAND
 
 
 @pytest.fixture
@@ -61,6 +63,17 @@ def test_serve_starts_on_loopback_and_stops_everything_on_a_signal(start_server,
     wait_until(lambda: _has_ended(postgres))
     assert "Traceback" not in server.output()
     assert [stat.S_IMODE(path.stat().st_mode) for path in (folder, folder.parent)] == [0o700, 0o700]
+
+
+def test_a_stop_while_starting_is_not_lost(folder, wait_until):
+    with subprocess.Popen([*COMMAND, "serve", "--data-dir", folder, "--port", "0"]) as process:
+        try:
+            wait_until((folder / "server.lock").exists)
+            process.send_signal(signal.SIGINT)
+            assert process.wait(120) == 0
+        finally:
+            process.kill()
+    assert not (folder / "postgres/postmaster.pid").exists()
 
 
 def test_whichever_command_ends_last_stops_postgres(start_server, folder):
