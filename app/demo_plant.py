@@ -10,9 +10,10 @@ from pathlib import Path
 from sqlalchemy import Connection, Engine
 
 from app.plant_file import apply_plant_file
-from ingest.simulator.demo import prepare_demo, run_demo
+from ingest.simulator.demo import past_cleanings, prepare_demo, run_demo
 from plant.errors import InputError
-from plant.instruments.queries import delete_instrument, list_instruments
+from plant.instruments.cleanings import Cleaning, record_cleaning
+from plant.instruments.queries import delete_instrument, get_instrument, list_instruments
 from plant.instruments.sources import FolderSource
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site
@@ -28,6 +29,8 @@ def simulated_plant(engine: Engine, folder: Path) -> Iterator[None]:
         _empty(folder)
     started_at = datetime.now(UTC)
     apply_plant_file(engine, prepare_demo(folder, started_at))
+    with engine.begin() as db:
+        _record_cleanings(db, started_at)
     stop = threading.Event()
     simulator = threading.Thread(target=run_demo, args=(folder, started_at, stop), name="simulator", daemon=True)
     simulator.start()
@@ -36,6 +39,12 @@ def simulated_plant(engine: Engine, folder: Path) -> Iterator[None]:
     finally:
         stop.set()
         simulator.join()
+
+
+def _record_cleanings(db: Connection, now: datetime) -> None:
+    for slug, time in past_cleanings(now):
+        cleaning = Cleaning(time, note="Simulated", recorded_by="demo")
+        record_cleaning(db, instrument_id=get_instrument(db, slug=slug).id, cleaning=cleaning, now=now)
 
 
 def _forget_last_demo(db: Connection, folder: Path) -> None:

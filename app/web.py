@@ -7,9 +7,10 @@ from sqlalchemy import Engine
 from app import assets
 from app.access.guard import GuardedRoute
 from app.access.headers import Precautions
-from app.api import accounts, alarms, backgrounds, instruments, limits, problems, readings, samples
+from app.api import accounts, alarms, backgrounds, docs, health, instruments, limits, problems, readings, samples
 from app.errors import handle_errors
 from app.pages import account, instrument, instrument_background, shell, sign_in, summary
+from app.pages import health as health_pages
 from app.pages.setup import accounts as account_setup
 from plant.settings import Settings
 
@@ -30,6 +31,9 @@ _ROUTERS = [
     backgrounds.router,
     problems.router,
     alarms.router,
+    health.router,
+    health_pages.router,
+    docs.router,
 ]
 
 

@@ -1,7 +1,7 @@
 """Clean-water backgrounds, the fouling that they show, and cleanings."""
 
 import math
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from typing import Annotated
 
 import numpy as np
@@ -17,9 +17,16 @@ from ingest.layouts import LAYOUTS
 from plant.accounts.roles import Permission
 from plant.audit.queries import actor_of
 from plant.instruments.cleanings import Cleaning, list_cleanings, record_cleaning
+from plant.instruments.faults import needs_cleaning
 from plant.instruments.optics import Background, LaserCalibration
 from plant.instruments.queries import Instrument
-from plant.instruments.timeline import THE_START, background_timeline, calibration_timeline
+from plant.instruments.timeline import (
+    THE_START,
+    Timeline,
+    background_timeline,
+    calibration_timeline,
+    recent_backgrounds,
+)
 from plant.samples.batches import Records
 from plant.samples.heatmap import read_fouling
 from plant.samples.queries import earliest_sample, latest_sample, nearest_sample
@@ -66,6 +73,7 @@ class CleaningOut(BaseModel):
 
 
 class FoulingOut(BaseModel):
+    needs_cleaning: bool
     cleaning_index: float = Field(description="From here up the windows are due for cleaning")
     points: list[FoulingPoint]
     cleanings: list[CleaningOut]
@@ -102,11 +110,8 @@ def _embedded(db: Connection, instrument: Instrument, time: datetime) -> tuple[B
 
 
 def _stored(db: Connection, instrument: Instrument, time: datetime) -> tuple[Background, datetime] | None:
-    timeline = background_timeline(db, instrument_id=instrument.id)
-    background = timeline.at(time)
-    if background is None:
-        return None
-    return background, max((start for start in timeline.starts if start <= time), default=timeline.starts[0])
+    timeline = recent_backgrounds(db, instrument_id=instrument.id, until=time, count=1)
+    return (timeline.values[0], timeline.starts[0]) if timeline.values else None
 
 
 def background_at(db: Connection, instrument: Instrument, time: datetime) -> BackgroundOut | None:
@@ -116,7 +121,10 @@ def background_at(db: Connection, instrument: Instrument, time: datetime) -> Bac
 
 def list_backgrounds(db: Connection, instrument: Instrument) -> list[BackgroundOut]:
     """Oldest first. One that heads several files in a row is listed once."""
-    timeline = background_timeline(db, instrument_id=instrument.id)
+    return _listed(db, instrument, background_timeline(db, instrument_id=instrument.id))
+
+
+def _listed(db: Connection, instrument: Instrument, timeline: Timeline[Background]) -> list[BackgroundOut]:
     calibrations = calibration_timeline(db, instrument_id=instrument.id)
     first = earliest_sample(db, instrument_id=instrument.id)
     listed: list[BackgroundOut] = []
@@ -128,17 +136,21 @@ def list_backgrounds(db: Connection, instrument: Instrument) -> list[BackgroundO
     return listed
 
 
-def _fouling_points(db: Connection, instrument: Instrument) -> list[FoulingPoint]:
+def fouling_points(db: Connection, instrument: Instrument, span: timedelta | None = None) -> list[FoulingPoint]:
+    """Oldest first: all of them, or those of about the last `span`."""
     first, latest = earliest_sample(db, instrument_id=instrument.id), latest_sample(db, instrument_id=instrument.id)
     if instrument.config.kind.is_pumped and first and latest:
-        found = read_fouling(
-            db, instrument_id=instrument.id, start=first.time, end=latest.time, columns=_FOULING_POINTS
-        )
+        start = max(first.time, latest.time - span) if span else first.time
+        found = read_fouling(db, instrument_id=instrument.id, start=start, end=latest.time, columns=_FOULING_POINTS)
         indices = dict(found) | ({} if latest.fouling_index is None else {latest.time: latest.fouling_index})
         return [FoulingPoint(time=time, valid_from=time, fouling_index=index) for time, index in indices.items()]
+    if span:  # backgrounds are taken daily at most, as a rule
+        timeline = recent_backgrounds(db, instrument_id=instrument.id, until=datetime.now(UTC), count=span.days)
+    else:
+        timeline = background_timeline(db, instrument_id=instrument.id)
     points = [
         FoulingPoint(time=each.time, valid_from=each.valid_from, fouling_index=each.fouling_index)
-        for each in list_backgrounds(db, instrument)
+        for each in _listed(db, instrument, timeline)
         if each.time and each.fouling_index is not None
     ]
     return sorted(points, key=lambda point: point.time)
@@ -158,7 +170,13 @@ def background(db: Db, instrument: LaserBySlug, now: Now, time: TimeParameter | 
 @allow(Permission.READ)
 def fouling(db: Db, instrument: LaserBySlug) -> FoulingOut:
     cleanings = [CleaningOut(**vars(cleaning)) for cleaning in list_cleanings(db, instrument_id=instrument.id)]
-    return FoulingOut(cleaning_index=CLEANING_INDEX, points=_fouling_points(db, instrument), cleanings=cleanings)
+    latest = latest_sample(db, instrument_id=instrument.id)
+    return FoulingOut(
+        needs_cleaning=latest is not None and needs_cleaning(db, instrument=instrument, sample=latest),
+        cleaning_index=CLEANING_INDEX,
+        points=fouling_points(db, instrument),
+        cleanings=cleanings,
+    )
 
 
 @router.post("/cleanings", status_code=201)

@@ -3,8 +3,8 @@
 import json
 import threading
 import time
-from collections.abc import Mapping
-from datetime import datetime
+from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +37,17 @@ def prepare_demo(folder: Path, now: datetime) -> Path:
     tables = [_toml_table("[plant]", SITE), *(_toml_table("[[instruments]]", each.settings()) for each in stations)]
     plant_file.write_text("\n".join(tables), encoding="utf-8")
     return plant_file
+
+
+def past_cleanings(set_up_at: datetime) -> Iterator[tuple[str, datetime]]:
+    """Which instrument's windows were cleaned when: a minute before the background that shows it."""
+    set_up_s = set_up_at.timestamp()
+    for station in demo_stations(set_up_s):
+        if laser := getattr(station, "laser", None):
+            time_s = laser.cleaning.once_at_s
+            while time_s > set_up_s - HISTORY_DAYS * DAY_S:
+                yield station.slug, datetime.fromtimestamp(time_s - 60, UTC)
+                time_s -= laser.cleaning.every_days * DAY_S
 
 
 def run_demo(folder: Path, started_at: datetime, stop: threading.Event) -> None:

@@ -28,11 +28,12 @@ def record_cleaning(db: Connection, *, instrument_id: int, cleaning: Cleaning, n
     db.execute(insert(cleanings).values(instrument_id=instrument_id, **vars(cleaning)))
 
 
-def list_cleanings(db: Connection, *, instrument_id: int) -> list[Cleaning]:
+def list_cleanings(db: Connection, *, instrument_id: int, limit: int | None = None) -> list[Cleaning]:
     """Newest first."""
     rows = db.execute(
         select(cleanings.c.time, cleanings.c.note, cleanings.c.recorded_by)
         .where(cleanings.c.instrument_id == instrument_id)
         .order_by(cleanings.c.time.desc(), cleanings.c.id.desc())
+        .limit(limit)
     )
     return [Cleaning(*row) for row in rows]

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, func, select
 from plant.instruments.problems import count_problems
 from plant.instruments.queries import Instrument
 from plant.instruments.tables import cleanings
-from plant.instruments.timeline import THE_START, background_timeline
+from plant.instruments.timeline import THE_START, recent_backgrounds
 from plant.samples.queries import Sample, sample_after
 from plant.work.queries import last_beat
 from science.fouling import CLEANING_INDEX
@@ -52,12 +52,11 @@ def needs_cleaning(db: Connection, *, instrument: Instrument, sample: Sample) ->
 def _background_time(db: Connection, instrument: Instrument, sample: Sample) -> datetime:
     if instrument.config.kind.is_pumped:  # every record carries its own
         return sample.time
-    timeline = background_timeline(db, instrument_id=instrument.id)
+    timeline = recent_backgrounds(db, instrument_id=instrument.id, until=sample.time, count=1)
     background = timeline.at(sample.time)
     if background is None:
         return sample.time
-    started = (start for start in timeline.starts if start <= sample.time)
-    return background.measured_at or max(started, default=timeline.starts[0])
+    return background.measured_at or timeline.starts[0]
 
 
 def _of_source(db: Connection, instrument: Instrument, now: datetime) -> Iterator[Fault]:

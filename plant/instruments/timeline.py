@@ -41,6 +41,15 @@ def background_timeline(db: Connection, *, instrument_id: int) -> Timeline[Backg
     return _timeline(db, backgrounds, Background, instrument_id)
 
 
+def recent_backgrounds(db: Connection, *, instrument_id: int, until: datetime, count: int) -> Timeline[Background]:
+    """The last `count` that were in use by `until`, at a cost that does not grow with history."""
+    own = select(backgrounds).where(backgrounds.c.instrument_id == instrument_id)
+    start = backgrounds.c.valid_from
+    newest = db.execute(own.where(start <= until).order_by(start.desc()).limit(count)).all()
+    rows = newest[::-1] or db.execute(own.order_by(start).limit(1)).all()
+    return Timeline([row.valid_from for row in rows], [Background.model_validate(row.data) for row in rows])
+
+
 def _summary(value: Config) -> dict[str, object]:
     return value.model_dump(include={"name", "serial", "detector", "volume_constant"}, exclude_none=True)
 

@@ -22,7 +22,7 @@ class HeatMap:
     shares: Floats  # of each reading's volume: one row a time, finest class first
 
 
-def _first_of_each_column(
+def first_of_each_column(
     db: Connection, instrument_id: int, start: datetime, end: datetime, columns: int, *, fields: str, usable: str
 ) -> list[tuple[Any, ...]]:
     # Columns are counted from the epoch, so that a moving span keeps showing the same readings.
@@ -61,7 +61,7 @@ def _shares_on(edges_um: Floats, volumes: Floats, own_edges_um: Floats) -> Float
 def read_heatmap(db: Connection, *, instrument_id: int, start: datetime, end: datetime, columns: int) -> HeatMap:
     """The first reading with sizes in each of `columns` equal parts of the span, in the classes of the last."""
     fields, usable = "size_scale_id, volumes_ul_l", "size_scale_id IS NOT NULL"
-    rows = _first_of_each_column(db, instrument_id, start, end, columns, fields=fields, usable=usable)
+    rows = first_of_each_column(db, instrument_id, start, end, columns, fields=fields, usable=usable)
     if not rows:
         return HeatMap([], np.empty(0), np.empty((0, 0)))
     scales = {scale.id: np.array(scale.edges_um) for scale in db.execute(select(size_scales))}
@@ -74,6 +74,6 @@ def read_fouling(
     db: Connection, *, instrument_id: int, start: datetime, end: datetime, columns: int
 ) -> list[tuple[datetime, float]]:
     """The first fouling index in each of `columns` equal parts of the span."""
-    return _first_of_each_column(
+    return first_of_each_column(
         db, instrument_id, start, end, columns, fields="fouling_index", usable="fouling_index IS NOT NULL"
     )

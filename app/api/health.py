@@ -1,0 +1,66 @@
+"""The health of instruments: the only part of the plant that a vendor sees."""
+
+import csv
+import io
+import zipfile
+from typing import Annotated
+
+from fastapi import Query, Response
+
+from app.access.guard import allow, guarded_router
+from app.api.health_models import HealthList, HealthOut, Housekeeping, Trends
+from app.dependencies import CurrentAccount, Db, InstrumentBySlug, Now
+from app.health_report import report_health, report_trends, summarise_health
+from plant.accounts.roles import Permission
+from plant.instruments.queries import list_instruments
+
+router = guarded_router(prefix="/api/v1", tags=["health"])
+
+Days = Annotated[int, Query(ge=1, le=366, description="Back from the newest reading")]
+
+_DIAGNOSTIC_DAYS = (1, 30, 365)
+
+
+@router.get("/health")
+@allow(Permission.HEALTH)
+def health_of_all(db: Db, account: CurrentAccount, now: Now) -> HealthList:
+    """For a vendor, of the instruments granted."""
+    visible = [instrument for instrument in list_instruments(db) if account.may_see_health(instrument.id)]
+    return HealthList(items=[summarise_health(db, instrument, now) for instrument in visible])
+
+
+@router.get("/instruments/{slug}/health")
+@allow(Permission.HEALTH)
+def health(db: Db, instrument: InstrumentBySlug, now: Now) -> HealthOut:
+    return report_health(db, instrument, now)
+
+
+@router.get("/instruments/{slug}/health/trends")
+@allow(Permission.HEALTH)
+def health_trends(db: Db, instrument: InstrumentBySlug, days: Days = 30) -> Trends:
+    return report_trends(db, instrument, days)
+
+
+def _as_csv(trends: Trends) -> str:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(Housekeeping.model_fields))
+    writer.writeheader()
+    writer.writerows(item.model_dump(mode="json") for item in trends.items)
+    return text.getvalue()
+
+
+@router.get(
+    "/instruments/{slug}/health/diagnostics",
+    response_class=Response,
+    responses={200: {"content": {"application/zip": {}}}},
+)
+@allow(Permission.HEALTH)
+def diagnostics(db: Db, instrument: InstrumentBySlug, now: Now) -> Response:
+    """A zip of the health report, and of the trends over a day, a month and a year."""
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("health.json", report_health(db, instrument, now).model_dump_json(indent=2))
+        for days in _DIAGNOSTIC_DAYS:
+            archive.writestr(f"trends-{days}d.csv", _as_csv(report_trends(db, instrument, days)))
+    disposition = f'attachment; filename="{instrument.slug}-diagnostics-{now:%Y%m%dT%H%MZ}.zip"'
+    return Response(content.getvalue(), media_type="application/zip", headers={"Content-Disposition": disposition})

@@ -1,0 +1,123 @@
+"""Puts an instrument's health together, for the pages, the API and the download alike."""
+
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+from sqlalchemy import Connection
+
+from app.api.backgrounds import background_at, fouling_points
+from app.api.health_models import Condition, HealthOut, HealthSummary, Trends, Windows
+from app.filters import duration
+from plant.health.clock import Clock, read_clock
+from plant.health.completeness import read_completeness
+from plant.health.faults import recent_faults, standing_faults
+from plant.health.trends import gauges_of, read_trends
+from plant.instruments.cleanings import list_cleanings
+from plant.instruments.faults import Fault, is_stale, needs_cleaning
+from plant.instruments.queries import Instrument
+from plant.instruments.timeline import calibration_timeline
+from plant.samples.queries import Sample, latest_sample
+from science.fouling import CLEANING_INDEX
+from science.health import Outlook, forecast_cleaning
+
+_FOULING_HISTORY = timedelta(days=120)
+_MOST_CLEANINGS = 20
+_SOON = timedelta(days=7)
+_CLOCK_TOLERANCE_S = 120
+_OUTLOOKS: dict[Outlook, str] = {
+    "due": "The windows are due for cleaning.",
+    "rising": "The date assumes that fouling goes on at its rate since the last cleaning.",
+    "steady": "No date: the fouling shows no clear rise that would call for cleaning within a year.",
+    "too_few": "Cannot tell yet: it takes the factory's background, and three of its own over a day or more "
+    "since the last cleaning.",
+}
+_OVERTAKEN = "At its earlier rate the fouling has reached the limit by now. Take a new background to be sure."
+
+
+def _windows(db: Connection, instrument: Instrument, latest: Sample | None, now: datetime) -> Windows:
+    points = fouling_points(db, instrument, span=_FOULING_HISTORY)
+    cleanings = [each.time for each in list_cleanings(db, instrument_id=instrument.id, limit=_MOST_CLEANINGS)]
+    forecast = forecast_cleaning(
+        np.array([point.time.timestamp() for point in points]),
+        np.array([point.fouling_index for point in points]),
+        cleanings[0].timestamp() if cleanings else None,
+    )
+    is_dirty = latest is not None and needs_cleaning(db, instrument=instrument, sample=latest)
+    outlook: Outlook = "due" if is_dirty else forecast.outlook
+    due = None if is_dirty or forecast.due_s is None else datetime.fromtimestamp(round(forecast.due_s), UTC)
+    return Windows.model_validate(
+        {
+            "needs_cleaning": is_dirty,
+            "cleaning_index": CLEANING_INDEX,
+            "outlook": outlook,
+            "outlook_text": _OVERTAKEN if due and due < now else _OUTLOOKS[outlook],
+            "rate_per_day": forecast.rate_per_day,
+            "next_cleaning": due,
+            "cleanings": cleanings,
+            "points": points,
+        },
+        from_attributes=True,
+    )
+
+
+def _clock_faults(clock: Clock | None) -> list[Fault]:
+    if clock is None or abs(clock.ahead_s) <= _CLOCK_TOLERANCE_S + clock.resolution_s:
+        return []
+    if clock.ahead_s > 0:
+        return [Fault("clock_fast", f"Its clock is {duration(clock.ahead_s)} fast")]
+    return [Fault("clock_slow", f"Its clock is {duration(-clock.ahead_s)} slow, or its records arrive late", "note")]
+
+
+def _verdict(faults: list[Fault], windows: Windows | None, is_silent: bool, now: datetime) -> tuple[Condition, str]:
+    warnings = [fault.message for fault in faults if fault.level == "warning"]
+    if is_silent or warnings:
+        return "silent" if is_silent else "attention", ". ".join(warnings) + "."
+    if windows and windows.outlook == "due":
+        return "attention", windows.outlook_text
+    if windows and windows.next_cleaning and windows.next_cleaning < now + _SOON:
+        return "clean_soon", "Working. The windows will need cleaning within a week."
+    if windows and not windows.points:
+        return "healthy", "Working. The state of its windows is unknown."
+    return "healthy", "Working, with remarks." if faults else "Working, with no faults."
+
+
+def summarise_health(db: Connection, instrument: Instrument, now: datetime) -> HealthSummary:
+    config, latest = instrument.config, latest_sample(db, instrument_id=instrument.id)
+    clock = read_clock(db, instrument=instrument, now=now)
+    faults = standing_faults(db, instrument=instrument, latest=latest, now=now) + _clock_faults(clock)
+    windows = _windows(db, instrument, latest, now) if config.kind.is_laser else None
+    completeness = read_completeness(db, instrument=instrument, latest=latest, now=now) if latest else None
+    condition, verdict = _verdict(faults, windows, latest is None or is_stale(instrument, latest, now), now)
+    return HealthSummary.model_validate(
+        {
+            "slug": config.slug,
+            "name": config.name,
+            "model": config.model,
+            "condition": condition,
+            "verdict": verdict,
+            "faults": faults,
+            "latest": {"time": latest.time, **gauges_of(latest)} if latest else None,
+            "windows": windows,
+            "clock": clock,
+            "completeness": completeness,
+            "recent_faults": recent_faults(db, instrument=instrument, completeness=completeness),
+        },
+        from_attributes=True,
+    )
+
+
+def report_health(db: Connection, instrument: Instrument, now: datetime) -> HealthOut:
+    calibration = calibration_timeline(db, instrument_id=instrument.id).at(now)
+    optics = {
+        "serial": calibration.serial if calibration else None,
+        "background": background_at(db, instrument, now) if instrument.config.kind.is_laser else None,
+    }
+    return HealthOut.model_validate(dict(summarise_health(db, instrument, now)) | optics, from_attributes=True)
+
+
+def report_trends(db: Connection, instrument: Instrument, days: int) -> Trends:
+    latest = latest_sample(db, instrument_id=instrument.id)
+    if latest is None:
+        return Trends(items=[])
+    found = read_trends(db, instrument_id=instrument.id, start=latest.time - timedelta(days=days), latest=latest)
+    return Trends.model_validate({"items": [{"time": time, **values} for time, values in found.items()]})

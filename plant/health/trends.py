@@ -1,0 +1,42 @@
+"""An instrument's housekeeping values through time."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlalchemy import Connection
+
+from plant.samples.heatmap import first_of_each_column
+from plant.samples.queries import Sample
+
+_POINTS = 400
+
+
+@dataclass(frozen=True)
+class Gauge:
+    title: str
+    unit: str
+
+
+# All that a vendor is shown of a sample. A column that is not named here stays hidden.
+GAUGES = {
+    "laser_power_mw": Gauge("Laser power", "mW"),
+    "laser_reference_mw": Gauge("Laser reference", "mW"),
+    "transmission": Gauge("Transmission", ""),
+    "supply_v": Gauge("Supply", "V"),
+    "temperature_c": Gauge("Temperature", "°C"),
+    "humidity_percent": Gauge("Humidity", "%"),
+    "tank_percent": Gauge("Tank level", "%"),
+}
+
+
+def gauges_of(sample: Sample) -> dict[str, float | None]:
+    return {name: getattr(sample, name) for name in GAUGES}
+
+
+def read_trends(
+    db: Connection, *, instrument_id: int, start: datetime, latest: Sample
+) -> dict[datetime, dict[str, float | None]]:
+    """Single readings spread evenly from `start` to the latest, oldest first."""
+    rows = first_of_each_column(db, instrument_id, start, latest.time, _POINTS, fields=", ".join(GAUGES), usable="true")
+    spread = {time: dict(zip(GAUGES, values, strict=True)) for time, *values in rows}
+    return spread | {latest.time: gauges_of(latest)}
