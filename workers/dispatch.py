@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from sqlalchemy import Engine
 
-from plant.work.queries import Lane, Span, last_beat, list_spans
+from plant.work.queries import STANDING_IN, Lane, Span, beat, last_beat, list_spans
 from workers.celery_app import PROCESS_SAMPLES, worker_part
 from workers.jobs.samples import process_samples
 
@@ -35,6 +35,9 @@ class Dispatcher:
             spans = list_spans(db, lane=self._lane)
             if self._has_workers and not self._workers_stalled(spans, last_beat(db, part=worker_part(self._lane))):
                 return _IDLE_S
+            if self.stalled_since:
+                beat(db, part=STANDING_IN, now=datetime.now(UTC))
+                db.commit()
         ready = {span.instrument_id for span in spans if self._retry_at.get(span.instrument_id, 0) <= time.monotonic()}
         for instrument_id in ready:
             try:

@@ -13,7 +13,7 @@ from plant.instruments.timeline import add_background, add_calibration
 from plant.samples.batches import to_datetime
 from plant.samples.raw import store_records
 from plant.site.queries import get_site
-from plant.work.queries import Lane, queue_span
+from plant.work.queries import NEW_RECORDS, Lane, queue_span
 from science.arrays import Times
 
 _MOST_LIVE_RECORDS = 1000
@@ -47,7 +47,7 @@ def take_in(db: Connection, *, instrument: Instrument, origin: str, parsed: Pars
         lane: Lane = "live" if new_count <= _MOST_LIVE_RECORDS else "history"
         for times in _clusters(np.concatenate([batch.new_times for batch in stored])):
             start, end = to_datetime(times[0]), to_datetime(times[-1])
-            queue_span(db, instrument_id=instrument.id, lane=lane, reason="New records", start=start, end=end)
+            queue_span(db, instrument_id=instrument.id, lane=lane, reason=NEW_RECORDS, start=start, end=end)
 
     problems = list(parsed.problems)
     if revised_count := sum(batch.revised_count for batch in stored):

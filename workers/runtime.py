@@ -14,6 +14,7 @@ from workers.celery_app import make_celery
 from workers.collector import Supervisor
 from workers.dispatch import Bell, Dispatcher
 from workers.loop import Loop
+from workers.watchdog import Watchdog
 
 _LANES: tuple[Lane, ...] = ("live", "history")
 
@@ -30,7 +31,11 @@ def background_work(engine: Engine, settings: Settings) -> Iterator[None]:
             loop.wake()
 
     supervisor = Supervisor(engine, on_stored=wake_jobs)
-    loops = [*job_loops, Loop("collector", supervisor.step, on_exit=supervisor.close)]
+    loops = [
+        *job_loops,
+        Loop("collector", supervisor.step, on_exit=supervisor.close),
+        Loop("watchdog", Watchdog(engine).step),
+    ]
     for loop in loops:
         loop.start()
     try:

@@ -18,7 +18,7 @@ router = guarded_router(prefix="/api/v1/alarms", tags=["alarms"])
 
 class AlarmOut(BaseModel):
     id: int
-    instrument: str
+    instrument: str | None
     band: Band | None
     kind: str
     active: bool

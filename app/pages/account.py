@@ -1,7 +1,7 @@
 """A user's own password and sessions."""
 
 from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import Form, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
@@ -20,11 +20,21 @@ from plant.errors import InputError
 router = guarded_router(prefix="/account", include_in_schema=False)
 
 
-def _page(request: Request, db: Connection, account: Account, now: datetime, **context: Any) -> Response:
+def _page(
+    request: Request, db: Connection, account: Account, now: datetime, *, error: str = "", changed: bool = False
+) -> Response:
     sessions = [
         session for session in list_issued(db, purposes=("session",), now=now) if session.account_id == account.id
     ]
-    return render(request, "account/own.html", sessions=sessions, shortest=SHORTEST_PASSWORD, **{"error": ""} | context)
+    return render(
+        request,
+        "account/own.html",
+        sessions=sessions,
+        shortest=SHORTEST_PASSWORD,
+        status_code=422 if error else 200,
+        error=error,
+        changed=changed,
+    )
 
 
 @router.get("")
@@ -53,7 +63,7 @@ def change_password(
             raise InputError("The current password is wrong.")
         set_password(db, account=account, password=password)
     except InputError as error:
-        return _page(request, db, account, now, status_code=422, error=str(error), changed=False)
+        return _page(request, db, account, now, error=str(error))
     response = RedirectResponse("/account?changed=1", 303)
     set_session(request, response, issue(db, purpose="session", account_id=account.id, now=now, origin=address))
     return response

@@ -136,38 +136,46 @@ def upgrade() -> None:
         sa.UniqueConstraint("edges_um", name=op.f("size_scales_edges_um_key")),
     )
     op.create_table(
-        "alarm_watches",
-        sa.Column("instrument_id", sa.Integer(), nullable=False),
-        sa.Column("seen_until", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("memory", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
-        sa.ForeignKeyConstraint(
-            ["instrument_id"], ["instruments.id"], name=op.f("alarm_watches_instrument_id_fkey"), ondelete="CASCADE"
-        ),
-        sa.PrimaryKeyConstraint("instrument_id", name=op.f("alarm_watches_pkey")),
-    )
-    op.create_table(
         "alarms",
         sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
-        sa.Column("instrument_id", sa.Integer(), nullable=False),
+        sa.Column("owner", sa.Text(), nullable=False),
+        sa.Column("point", sa.Text(), nullable=False),
+        sa.Column("instrument_id", sa.Integer(), nullable=True),
         sa.Column("kind", sa.Text(), nullable=False),
         sa.Column("band", sa.Text(), nullable=True),
+        sa.Column("subject", sa.Text(), nullable=False),
+        sa.Column("link", sa.Text(), nullable=False),
+        sa.Column("message", sa.Text(), nullable=False),
         sa.Column("raised_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("cleared_at", sa.DateTime(timezone=True), nullable=True),
-        sa.Column("acknowledged_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("limit_mg_l", sa.Double(), nullable=True),
         sa.Column("peak_mg_l", sa.Double(), nullable=True),
+        sa.Column("outlook", postgresql.JSONB(none_as_null=True, astext_type=sa.Text()), nullable=True),
+        sa.Column("unacknowledged", sa.Boolean(), server_default="false", nullable=False),
+        sa.Column("announced_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("sounding_since", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("remind_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("reminded", sa.Boolean(), server_default="false", nullable=False),
+        sa.Column("acknowledged_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("acknowledged_by", sa.Text(), nullable=True),
+        sa.Column("response_s", sa.Double(), nullable=True),
         sa.ForeignKeyConstraint(
             ["instrument_id"], ["instruments.id"], name=op.f("alarms_instrument_id_fkey"), ondelete="CASCADE"
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("alarms_pkey")),
     )
     op.create_index(
-        "alarms_active_key",
-        "alarms",
-        ["instrument_id", "kind", "band"],
-        unique=True,
-        postgresql_where=sa.text("cleared_at IS NULL"),
+        "alarms_active_key", "alarms", ["point"], unique=True, postgresql_where=sa.text("cleared_at IS NULL")
     )
+    op.create_index(
+        "alarms_open_idx",
+        "alarms",
+        ["owner"],
+        unique=False,
+        postgresql_where=sa.text("cleared_at IS NULL OR unacknowledged"),
+    )
+    op.create_index("alarms_point_idx", "alarms", ["point", "raised_at"], unique=False)
+    op.create_index(op.f("alarms_raised_at_idx"), "alarms", ["raised_at"], unique=False)
     op.create_table(
         "backgrounds",
         sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
@@ -267,3 +275,30 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("instrument_id", "path", name=op.f("source_files_pkey")),
     )
+    op.create_table(
+        "suppressions",
+        sa.Column("scope", sa.Text(), nullable=False),
+        sa.Column("instrument_id", sa.Integer(), nullable=True),
+        sa.Column("title", sa.Text(), nullable=False),
+        sa.Column("mode", sa.Text(), nullable=False),
+        sa.Column("since", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("until", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("actor", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["instrument_id"], ["instruments.id"], name=op.f("suppressions_instrument_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("scope", name=op.f("suppressions_pkey")),
+    )
+    op.create_table(
+        "alarm_log",
+        sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("alarm_id", sa.BigInteger(), nullable=False),
+        sa.Column("time", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("transition", sa.Text(), nullable=False),
+        sa.Column("actor", sa.Text(), nullable=False),
+        sa.Column("comment", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["alarm_id"], ["alarms.id"], name=op.f("alarm_log_alarm_id_fkey"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("alarm_log_pkey")),
+    )
+    op.create_index(op.f("alarm_log_alarm_id_idx"), "alarm_log", ["alarm_id"], unique=False)

@@ -20,7 +20,7 @@ def end_of_day(db: Connection, *, last_day: date | None) -> datetime | None:
     """Access lasts through its last day, by the plant's clock."""
     if last_day is not None and not 2000 <= last_day.year <= 2200:
         raise InputError(f"The year {last_day.year} cannot be right for the last day of access.")
-    return last_day and datetime.combine(last_day + timedelta(days=1), time(), get_site(db).zone)
+    return datetime.combine(last_day + timedelta(days=1), time(), get_site(db).zone) if last_day else None
 
 
 def last_day_of(db: Connection, *, account: Account) -> date | None:

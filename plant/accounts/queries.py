@@ -3,7 +3,7 @@ from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any, Literal, TypeAlias
 
-from sqlalchemy import Connection, Row, delete, func, select, update
+from sqlalchemy import Connection, delete, func, select, update
 from sqlalchemy.dialects.postgresql import insert
 
 from plant.accounts.roles import PERMISSIONS, Permission, Role
@@ -45,7 +45,7 @@ ACCOUNT_COLUMNS = (
 )
 
 
-def account_of(row: Row[Any]) -> Account:
+def account_of(row: Sequence[Any]) -> Account:
     return Account(*row[: len(ACCOUNT_COLUMNS)])
 
 

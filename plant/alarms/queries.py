@@ -1,40 +1,118 @@
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import ColumnElement, Connection, Select, select
 
-from plant.alarms.tables import alarms
+from plant.alarms.points import KINDS
+from plant.alarms.tables import alarm_log, alarms, suppressions
+from plant.errors import NotFoundError
 from plant.instruments.tables import instruments
+from science.annunciation import Priority, Standing, State, Suppression, state_of
 from science.vocabulary import Band
+
+IS_OPEN = alarms.c.cleared_at.is_(None) | alarms.c.unacknowledged
 
 
 @dataclass(frozen=True)
 class Alarm:
     id: int
-    instrument_id: int
-    instrument_slug: str
-    instrument_name: str
+    owner: str
+    point: str
+    instrument_id: int | None
+    instrument_slug: str | None
     kind: str
     band: Band | None
+    subject: str
+    link: str
+    message: str
     raised_at: datetime
     cleared_at: datetime | None
-    acknowledged_at: datetime | None
     limit_mg_l: float | None
     peak_mg_l: float | None
+    outlook: dict[str, Any] | None
+    unacknowledged: bool
+    announced_at: datetime | None
+    sounding_since: datetime | None
+    remind_at: datetime | None
+    reminded: bool
+    acknowledged_at: datetime | None
+    acknowledged_by: str | None
+    response_s: float | None
+    suppression: Suppression | None
 
     @property
     def active(self) -> bool:
         return self.cleared_at is None
+
+    @property
+    def priority(self) -> Priority:
+        return KINDS[self.kind].priority
+
+    @property
+    def standing(self) -> Standing:
+        return Standing(
+            self.active, self.unacknowledged, self.announced_at, self.sounding_since, self.remind_at, self.reminded
+        )
+
+    @property
+    def state(self) -> State:
+        return state_of(self.standing, self.priority, self.suppression)
+
+
+@dataclass(frozen=True)
+class LogEntry:
+    time: datetime
+    transition: str
+    actor: str
+    comment: str
+
+
+def select_alarms(*conditions: ColumnElement[bool]) -> Select[Any]:
+    covering = select(suppressions.c.mode).where(suppressions.c.scope.in_([alarms.c.point, alarms.c.owner]))
+    suppression = covering.order_by(suppressions.c.mode).limit(1).scalar_subquery().label("suppression")
+    return (
+        select(alarms, instruments.c.slug.label("instrument_slug"), suppression)
+        .outerjoin(instruments)
+        .where(*conditions)
+    )
+
+
+def fetch_alarms(db: Connection, query: Select[Any]) -> list[Alarm]:
+    return [Alarm(**row) for row in db.execute(query).mappings()]
 
 
 def list_alarms(
     db: Connection, *, active: bool | None = None, before_id: int | None = None, limit: int = 500
 ) -> list[Alarm]:
     """Newest first."""
-    names = instruments.c.slug.label("instrument_slug"), instruments.c.config["name"].astext.label("instrument_name")
-    query = select(alarms, *names).join(instruments).order_by(alarms.c.id.desc()).limit(limit)
+    query = select_alarms().order_by(alarms.c.id.desc()).limit(limit)
     if active is not None:
-        query = query.where(alarms.c.cleared_at.is_(None) == active)
+        query = query.where(alarms.c.cleared_at.is_(None) if active else alarms.c.cleared_at.is_not(None))
     if before_id is not None:
         query = query.where(alarms.c.id < before_id)
-    return [Alarm(**row) for row in db.execute(query).mappings()]
+    return fetch_alarms(db, query)
+
+
+def list_open_alarms(db: Connection, *, owner: str | None = None) -> list[Alarm]:
+    """Those that are active or wait for an acknowledgement, newest first."""
+    query = select_alarms(IS_OPEN).order_by(alarms.c.id.desc())
+    return fetch_alarms(db, query if owner is None else query.where(alarms.c.owner == owner))
+
+
+def active_by_point(db: Connection, *, owner: str | None = None) -> dict[str, Alarm]:
+    return {alarm.point: alarm for alarm in list_open_alarms(db, owner=owner) if alarm.active}
+
+
+def get_alarm(db: Connection, *, alarm_id: int) -> Alarm:
+    for alarm in fetch_alarms(db, select_alarms(alarms.c.id == alarm_id)):
+        return alarm
+    raise NotFoundError(f"There is no alarm {alarm_id}.")
+
+
+def list_log(db: Connection, *, alarm_id: int) -> list[LogEntry]:
+    columns = alarm_log.c.time, alarm_log.c.transition, alarm_log.c.actor, alarm_log.c.comment
+    return [
+        LogEntry(*row)
+        for row in db.execute(select(*columns).where(alarm_log.c.alarm_id == alarm_id).order_by(alarm_log.c.id))
+    ]

@@ -1,31 +1,59 @@
-from sqlalchemy import BigInteger, Column, Double, Identity, Index, Table, Text, text
+from sqlalchemy import BigInteger, Boolean, Column, Double, ForeignKey, Identity, Index, Table, Text, text
 from sqlalchemy.dialects.postgresql import JSONB
 
 from plant.database.schema import UtcTime, instrument_column, metadata
 
-# One row an event, from the moment that it is raised.
+# One row an event. Its words are kept as they were at the time.
 alarms = Table(
     "alarms",
     metadata,
     Column("id", BigInteger, Identity(), primary_key=True),
-    instrument_column(),
+    Column("owner", Text, nullable=False),
+    Column("point", Text, nullable=False),
+    instrument_column(nullable=True),
     Column("kind", Text, nullable=False),
     Column("band", Text),
-    Column("raised_at", UtcTime, nullable=False),
+    Column("subject", Text, nullable=False),
+    Column("link", Text, nullable=False),
+    Column("message", Text, nullable=False),
+    Column("raised_at", UtcTime, nullable=False, index=True),  # of the reading, where a reading raised it
     Column("cleared_at", UtcTime),
-    Column("acknowledged_at", UtcTime),
     Column("limit_mg_l", Double),
     Column("peak_mg_l", Double),
-    Index(
-        "alarms_active_key", "instrument_id", "kind", "band", unique=True, postgresql_where=text("cleared_at IS NULL")
-    ),
+    Column("outlook", JSONB(none_as_null=True)),
+    Column("unacknowledged", Boolean, nullable=False, server_default="false"),
+    Column("announced_at", UtcTime),
+    Column("sounding_since", UtcTime),
+    Column("remind_at", UtcTime),
+    Column("reminded", Boolean, nullable=False, server_default="false"),
+    Column("acknowledged_at", UtcTime),  # the first acknowledgement; the log has them all
+    Column("acknowledged_by", Text),
+    Column("response_s", Double),  # from the first horn to that acknowledgement
+    Index("alarms_point_idx", "point", "raised_at"),
+    Index("alarms_active_key", "point", unique=True, postgresql_where=text("cleared_at IS NULL")),
+    Index("alarms_open_idx", "owner", postgresql_where=text("cleared_at IS NULL OR unacknowledged")),
 )
 
-# How far the limit rules have read an instrument's samples, and what they remember of them.
-alarm_watches = Table(
-    "alarm_watches",
+alarm_log = Table(
+    "alarm_log",
     metadata,
-    instrument_column(primary_key=True),
-    Column("seen_until", UtcTime, nullable=False),
-    Column("memory", JSONB, nullable=False),
+    Column("id", BigInteger, Identity(), primary_key=True),
+    Column("alarm_id", BigInteger, ForeignKey("alarms.id", ondelete="CASCADE"), nullable=False, index=True),
+    Column("time", UtcTime, nullable=False),
+    Column("transition", Text, nullable=False),
+    Column("actor", Text, nullable=False),
+    Column("comment", Text, nullable=False),
+)
+
+suppressions = Table(
+    "suppressions",
+    metadata,
+    Column("scope", Text, primary_key=True),  # one alarm's point, or an owner for all its alarms
+    instrument_column(nullable=True),
+    Column("title", Text, nullable=False),
+    Column("mode", Text, nullable=False),
+    Column("since", UtcTime, nullable=False),
+    Column("until", UtcTime),
+    Column("reason", Text, nullable=False),
+    Column("actor", Text, nullable=False),
 )

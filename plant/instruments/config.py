@@ -1,13 +1,20 @@
 """One `[[instruments]]` table of a plant file."""
 
+from functools import partial
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, PositiveFloat, model_validator
 
-from plant.instruments.models import MODELS, Model
+from plant.instruments.alarm_settings import AlarmSettings
+from plant.instruments.models import MODELS, Model, for_models
 from plant.instruments.sources import FolderSource
-from plant.site.config import Config, Name, Slug, ZoneName
-from science.vocabulary import Band, Shape
+from plant.site.asking import Ask
+from plant.site.config import Config, Name, Slug, ZoneName, zone_names
+from science.vocabulary import BANDS, Band, Shape
+
+_of_clock = partial(Ask, group="Clock", advanced=True)
+_of_laser = partial(Ask, group="Sizes and optics", advanced=True, when=for_models(lambda model: model.is_laser))
+_NOT_YET_READ = "A change applies only to records not yet read."
 
 
 def _known_model(name: str) -> str:
@@ -18,21 +25,73 @@ def _known_model(name: str) -> str:
 
 class InstrumentConfig(Config):
     slug: Slug
-    name: Name
-    model: Annotated[str, AfterValidator(_known_model)]
-    source: FolderSource | None = None  # without one, data arrives by import alone
-    limits_mg_l: dict[Band, Annotated[float, Field(gt=0, le=2_650_000)]] = Field(default_factory=dict)
-    timezone: ZoneName | None = None  # of the instrument's clock; the plant's by default
-    interval_s: Annotated[float, Field(gt=0, le=604_800)] | None = None  # learned from the readings by default
+    name: Annotated[Name, Ask("Name", "As operators will see it, such as Intake.")]
+    model: Annotated[
+        str,
+        AfterValidator(_known_model),
+        Ask("Model", choices={name: model.title for name, model in MODELS.items()}, reshapes=True),
+    ]
+    source: Annotated[
+        FolderSource | None,
+        Ask("Readings come from", group="Source", choices={"FolderSource": "A folder"}, empty="Uploads only"),
+    ] = None
+    limits_mg_l: Annotated[
+        dict[Band, Annotated[float, Field(gt=0, le=2_650_000)]],
+        Ask(
+            "Limit",
+            unit="mg/L",
+            group="Alarm limits",
+            choices={band: band.capitalize() for band in BANDS},
+            key_when=lambda band: for_models(lambda model: band in model.bands),
+            empty="No alarm",
+        ),
+    ] = Field(default_factory=dict)
+    alarm: Annotated[AlarmSettings, Ask("Alarm rules", group="Alarm rules", advanced=True)] = AlarmSettings()
+    timezone: Annotated[
+        ZoneName | None, _of_clock("Time zone of its clock", _NOT_YET_READ, empty="The plant's", suggestions=zone_names)
+    ] = None
+    interval_s: Annotated[
+        Annotated[float, Field(gt=0, le=604_800)] | None,
+        _of_clock("Time between readings", "Three missed readings make it stale.", unit="s", empty="Learned"),
+    ] = None
+    year: Annotated[
+        Annotated[int, Field(ge=1990, le=2200)] | None,
+        _of_clock(
+            "Year",
+            f"For files that hold none. {_NOT_YET_READ}",
+            empty="Worked out",
+            when=for_models(lambda model: model.is_laser and model.detector != "200x"),
+        ),
+    ] = None
 
-    year: Annotated[int, Field(ge=1990, le=2200)] | None = None  # for files that hold none
-    shape: Shape | None = None  # by default what the file's name says, else the model's usual one
-    bands_um: tuple[PositiveFloat, PositiveFloat] = (75.0, 200.0)
-    path_reduction: Annotated[float, Field(ge=0, le=0.99)] = 0.0  # 0.9 for a 90 % module
-    dilution_factor: Annotated[float, Field(ge=1, le=1000)] = 1.0
-    density_g_cm3: Annotated[float, Field(ge=1, le=8)] = 2.65
-    skipped_classes: Annotated[int, Field(ge=0, le=16)] = 0  # finest classes left out of every total
-    random_size_labels: Literal["1.9-381", "200x"] = "1.9-381"  # type C's two conventions
+    shape: Annotated[
+        Shape | None,
+        _of_laser(
+            "Shape of the grains",
+            choices={"spherical": "Spherical", "random": "Random, as natural grains"},
+            empty="By file name or model",
+        ),
+    ] = None
+    bands_um: Annotated[
+        tuple[PositiveFloat, PositiveFloat], _of_laser("Bands", unit="µm", parts=("Fine ends at", "Coarse begins at"))
+    ] = (75.0, 200.0)
+    path_reduction: Annotated[float, Field(ge=0, le=0.99), _of_laser("Path reduction", "0.9 for a 90 % module.")] = 0.0
+    dilution_factor: Annotated[float, Field(ge=1, le=1000), _of_laser("Dilution factor", "1 if undiluted.")] = 1.0
+    density_g_cm3: Annotated[
+        float, Field(ge=1, le=8), _of_laser("Density of the grains", "Turns volume into mass.", unit="g/cm³")
+    ] = 2.65
+    skipped_classes: Annotated[
+        int, Field(ge=0, le=16), _of_laser("Finest classes to skip", "They are left out of every total.")
+    ] = 0
+    random_size_labels: Annotated[
+        Literal["1.9-381", "200x"],
+        _of_laser(
+            "Sizes of random shapes",
+            "Type C has two conventions.",
+            choices={"1.9-381": "1.9 to 381 µm", "200x": "As a LISST-200X"},
+            when=for_models(lambda model: model.is_laser and model.detector in (None, "c")),
+        ),
+    ] = "1.9-381"
 
     @property
     def kind(self) -> Model:

@@ -16,9 +16,9 @@ from plant.work.queries import last_beat
 from science.fouling import CLEANING_INDEX
 from science.vocabulary import Quality
 
-_COLLECTOR_SILENCE = timedelta(seconds=30)
+COLLECTOR_SILENCE = timedelta(seconds=30)
 _RECENT = timedelta(hours=24)
-_LOW_TANK_PERCENT = 20.0
+LOW_TANK_PERCENT = 20.0
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def _of_source(db: Connection, instrument: Instrument, now: datetime) -> Iterato
     if instrument.config.source is None:
         return
     beat = last_beat(db, part="collector")
-    if beat is None or now - beat > _COLLECTOR_SILENCE:
+    if beat is None or now - beat > COLLECTOR_SILENCE:
         yield Fault("collector_stopped", "The collector is not running")
     if instrument.source_error:
         yield Fault("source_unreachable", "Folder unreachable", detail=instrument.source_error)
@@ -83,7 +83,7 @@ def _of_silence(db: Connection, instrument: Instrument, latest: Sample | None, n
 def _of_reading(db: Connection, instrument: Instrument, latest: Sample) -> Iterator[Fault]:
     if latest.quality in _OF_QUALITY:
         yield _OF_QUALITY[latest.quality]
-    if latest.tank_percent is not None and latest.tank_percent < _LOW_TANK_PERCENT:
+    if latest.tank_percent is not None and latest.tank_percent < LOW_TANK_PERCENT:
         yield Fault("low_tank", "Refill the clean-water tank")
     if needs_cleaning(db, instrument=instrument, sample=latest):
         yield Fault("clean_windows", "Clean the windows")

@@ -15,7 +15,7 @@ from plant.work.queries import queue_span, request_recompute
 _DEFAULT_INTERVAL_S = 60.0
 
 # Settings that leave stored samples as they are. A change to any other recomputes the history.
-_NOT_IN_SAMPLES = {"slug", "name", "source", "limits_mg_l", "timezone", "interval_s", "year"}
+_NOT_IN_SAMPLES = {"slug", "name", "source", "limits_mg_l", "alarm", "timezone", "interval_s", "year"}
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Instrument:
     @property
     def stale_after_s(self) -> float:
         """Three missed readings, and never so short that a slow share looks like a dead instrument."""
-        return max(3 * self.interval_s, 120.0)
+        return self.config.alarm.no_data_after_s or max(3 * self.interval_s, 120.0)
 
 
 def _instrument(row: Row[Any]) -> Instrument:
@@ -89,7 +89,7 @@ def save_instrument(db: Connection, *, config: InstrumentConfig) -> Instrument:
         db.execute(update(instruments).where(instruments.c.id == before.id).values(config=stored))
         if before.config.model_dump(exclude=_NOT_IN_SAMPLES) != config.model_dump(exclude=_NOT_IN_SAMPLES):
             request_recompute(db, instrument_id=before.id, reason="Settings changed")
-        if before.config.limits_mg_l != config.limits_mg_l:
+        if (before.config.limits_mg_l, before.config.alarm) != (config.limits_mg_l, config.alarm):
             # An empty span, so that the alarm rules run now and not at the next reading.
             now = datetime.now(UTC)
             queue_span(db, instrument_id=before.id, lane="live", reason="Limits changed", start=now, end=now)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, Select, func, select
 
+from plant.instruments.tables import instruments
 from plant.samples.rollups import WIDTHS_S
 from plant.samples.tables import rollups, samples, size_scales
 from science.arrays import Floats
@@ -63,6 +64,13 @@ def _first(db: Connection, query: Select[Any]) -> Sample | None:
 def latest_sample(db: Connection, *, instrument_id: int) -> Sample | None:
     """The newest with a believable time: one stamped in the future must not hide those that follow it."""
     return _first(db, _of(instrument_id).where(IS_TIMELY).order_by(samples.c.time.desc()))
+
+
+def latest_times(db: Connection) -> dict[int, datetime | None]:
+    """The time of every instrument's `latest_sample`, by its id."""
+    own = select(samples.c.time).where(samples.c.instrument_id == instruments.c.id, IS_TIMELY)
+    newest = own.order_by(samples.c.time.desc()).limit(1).scalar_subquery()
+    return {row[0]: row[1] for row in db.execute(select(instruments.c.id, newest))}
 
 
 def earliest_sample(db: Connection, *, instrument_id: int) -> Sample | None:

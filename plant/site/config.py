@@ -1,9 +1,17 @@
 """The `[plant]` table of a plant file."""
 
+from functools import cache
 from typing import Annotated
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, StringConstraints
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints
+
+from plant.site.asking import Ask
+
+
+@cache
+def zone_names() -> list[str]:
+    return sorted(available_timezones())
 
 
 def _known_zone(name: str) -> str:
@@ -27,8 +35,21 @@ class Config(BaseModel):
 
 
 class SiteConfig(Config):
-    name: Name = "Siltwatch"
-    timezone: ZoneName = "UTC"
+    name: Annotated[Name, Ask("Name of the plant")] = "Siltwatch"
+    timezone: Annotated[
+        ZoneName,
+        Ask(
+            "Time zone",
+            "Pages show times in it, and instruments' clocks are read in it unless they have their own. "
+            "Records already read keep their times.",
+            suggestions=zone_names,
+        ),
+    ] = "UTC"
+    second_horn_after_min: Annotated[
+        float,
+        Field(gt=0, le=1440),
+        Ask("Second horn after", "An alarm still on this long after its acknowledgement sounds once more.", unit="min"),
+    ] = 10.0
     simulated: bool = False  # every page then says that the data is simulated
 
     @property

@@ -9,6 +9,8 @@ class Lock(IntEnum):
     RAW_RECORDS = 101  # of one instrument: whoever adds to them
     SAMPLES = 102  # of one instrument: whoever derives them, so that they meet the alarm rules in order
     LOGIN = 103
+    ALARMS = 104  # whoever changes any alarm; taken after SAMPLES, never before
+    WATCHDOG = 105
 
 
 def lock(db: Connection, what: Lock, key: int) -> None:

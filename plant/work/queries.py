@@ -12,6 +12,9 @@ from plant.work.tables import heartbeats, pending_spans
 # New readings never wait behind an import or a recomputation.
 Lane: TypeAlias = Literal["live", "history"]
 
+NEW_RECORDS = "New records"  # the reason of a span that is not a recomputation
+STANDING_IN = "standing in"  # the heartbeat of a collector that is doing the workers' work
+
 
 @dataclass(frozen=True)
 class Span:

@@ -4,7 +4,9 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
+from plant.alarms.points import Point, owner_of
 from plant.alarms.tables import alarms
+from plant.alarms.transitions import identity_of
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.queries import save_instrument
 from plant.samples.batches import Readings, to_datetime64
@@ -36,4 +38,6 @@ def add_samples(db, instrument, totals_mg_l, *, end=None, quality=Quality.GOOD, 
 def add_alarm(db, instrument, band="total", **columns):
     limit_mg_l = instrument.config.limits_mg_l.get(band)
     usual = {"kind": "high", "band": band, "raised_at": datetime.now(UTC), "limit_mg_l": limit_mg_l}
-    db.execute(alarms.insert().values(instrument_id=instrument.id, **usual | columns))
+    usual |= {"message": f"{band} above {limit_mg_l or 0:,.10g} mg/L", "unacknowledged": "cleared_at" not in columns}
+    usual |= identity_of(Point(owner_of(instrument), columns.get("kind", "high"), band))
+    db.execute(alarms.insert().values(usual | columns))

@@ -33,8 +33,8 @@ Grant = Annotated[api.Grant, Depends(_grant)]
 
 
 def _page(request: Request, db: Connection, now: datetime, page: str, **context: Any) -> Response:
-    listed = {f"{kind}s": api.describe_accounts(db, kind, now) for kind in ("user", "token", "display")}
-    defaults = {"error": None, "secret": None, "role_purposes": ROLE_PURPOSES}
+    listed: dict[str, Any] = {f"{kind}s": api.describe_accounts(db, kind, now) for kind in ("user", "token", "display")}
+    defaults: dict[str, Any] = {"error": None, "secret": None, "role_purposes": ROLE_PURPOSES}
     return render(request, f"setup/{page}.html", **defaults | listed | context)
 
 

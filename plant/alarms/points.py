@@ -1,0 +1,58 @@
+"""The things that can be in alarm. A point is in alarm at most once at a time."""
+
+from dataclasses import dataclass
+
+from plant.instruments.queries import Instrument
+from science.annunciation import Priority
+from science.vocabulary import Band
+
+
+@dataclass(frozen=True)
+class Kind:
+    title: str
+    priority: Priority
+
+
+KINDS = {
+    "high": Kind("Over the limit", "high"),
+    "early_warning": Kind("Early warning", "advisory"),
+    "no_data": Kind("No data", "high"),
+    "over_range": Kind("Over range", "high"),
+    "no_value": Kind("No usable value", "high"),
+    "source_unreachable": Kind("Source unreachable", "high"),
+    "low_tank": Kind("Low tank", "low"),
+    "fouled": Kind("Fouled windows", "low"),
+    "collector_stalled": Kind("Collector stalled", "high"),
+    "jobs_stalled": Kind("Readings not evaluated", "high"),
+    "worker_stalled": Kind("Worker stalled", "low"),
+}
+
+
+@dataclass(frozen=True)
+class Owner:
+    """Whose alarm it is: an instrument's, or the system's."""
+
+    key: str
+    name: str
+    link: str
+    instrument_id: int | None = None
+
+
+SYSTEM = Owner("system", "Siltwatch", "/alarms")
+
+
+def owner_of(instrument: Instrument) -> Owner:
+    return Owner(
+        f"instrument-{instrument.id}", instrument.config.name, f"/instruments/{instrument.slug}", instrument.id
+    )
+
+
+@dataclass(frozen=True)
+class Point:
+    owner: Owner
+    kind: str
+    band: Band | None = None
+
+    @property
+    def key(self) -> str:
+        return ":".join(filter(None, (self.owner.key, self.kind, self.band)))

@@ -1,0 +1,70 @@
+"""Everything that is checked when an instrument's samples change. The caller holds its SAMPLES lock."""
+
+from datetime import datetime
+
+import numpy as np
+from sqlalchemy import Connection
+
+from plant.alarms.limits import check_limits, journal_past_events
+from plant.alarms.points import Point, owner_of
+from plant.alarms.queries import Alarm, active_by_point
+from plant.alarms.transitions import set_condition
+from plant.alarms.window import Window, read_window
+from plant.instruments.faults import LOW_TANK_PERCENT, needs_cleaning
+from plant.instruments.queries import Instrument
+from plant.samples.queries import latest_sample
+from science.blindness import verdict
+from science.fouling import CLEANING_INDEX
+from science.vocabulary import Quality
+
+_REFILLED_PERCENT = LOW_TANK_PERCENT + 5
+_CLEAN_INDEX = 0.9 * CLEANING_INDEX
+
+
+def _is_fouled(db: Connection, instrument: Instrument, window: Window) -> bool | None:
+    index = window.trace.columns["fouling_index"]
+    fouled = verdict(index >= CLEANING_INDEX, index < _CLEAN_INDEX, instrument.config.alarm.count)
+    latest = latest_sample(db, instrument_id=instrument.id) if fouled else None
+    return needs_cleaning(db, instrument=instrument, sample=latest) if latest else fouled
+
+
+def _check_sight(
+    db: Connection, instrument: Instrument, window: Window, active: dict[str, Alarm], now: datetime
+) -> None:
+    count, tank = instrument.config.alarm.count, window.trace.columns["tank_percent"]
+    measured = np.isfinite(window.trace.columns["total_mg_l"])
+    over_range = window.trace.quality == Quality.OVER_RANGE
+    # Any run without a value is blindness. If opaque water has a part in it, that is what the operator must hear.
+    blind, is_opaque = verdict(~measured, measured, count), bool(over_range[-count:].any())
+    conditions = {
+        "over_range": (blind and (is_opaque or None), "over range: more sediment than it can measure"),
+        "no_value": (blind and (not is_opaque or None), "its records give no usable value"),
+        "low_tank": (verdict(tank < LOW_TANK_PERCENT, tank >= _REFILLED_PERCENT, count), "refill the clean-water tank"),
+        "fouled": (_is_fouled(db, instrument, window), "clean the windows"),
+    }
+    for kind, (holds, message) in conditions.items():
+        holds = None if holds and not window.is_fresh else holds
+        set_condition(db, point=Point(owner_of(instrument), kind), holds=holds, message=message, active=active, now=now)
+
+
+def check_readings(
+    db: Connection, *, instrument: Instrument, start: datetime, end: datetime, are_new: bool, now: datetime
+) -> None:
+    """The samples from `start` to `end` have changed, through new records or through recomputation."""
+    owner = owner_of(instrument).key
+    window = read_window(db, instrument=instrument, start=start, end=end, now=now)
+    if window and window.reaches_newest:
+        active = active_by_point(db, owner=owner)
+        # While a wrong clock keeps an alarm going, the older timely readings must not end it.
+        newest = window.time_of(-1)
+        may_clear = not any(alarm.kind == "high" and alarm.raised_at > newest for alarm in active.values())
+        check_limits(db, instrument=instrument, window=window, active=active, now=now, may_clear=may_clear)
+        _check_sight(db, instrument, window, active, now)
+    if window and are_new:
+        journal_past_events(db, instrument=instrument, window=window, start=start, end=end)
+
+    # An instrument whose clock runs ahead is no less in a flood. Its readings count once no timely ones arrive.
+    if are_new and end > now and not (window and window.is_fresh):
+        ahead = read_window(db, instrument=instrument, start=start, end=end, now=now, future=True)
+        if ahead:
+            check_limits(db, instrument=instrument, window=ahead, active=active_by_point(db, owner=owner), now=now)

@@ -1,0 +1,156 @@
+"""Every change of an alarm's state: its row and its log entry, in the caller's transaction.
+
+Changes are rare, so one lock serves them all. Each reads its alarm afresh under that lock.
+"""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from datetime import datetime, timedelta
+from typing import Any, Literal, TypeAlias
+
+from sqlalchemy import Connection, func, insert, select, update
+
+from plant.alarms.points import KINDS, Point
+from plant.alarms.queries import IS_OPEN, Alarm, fetch_alarms, get_alarm, select_alarms
+from plant.alarms.tables import alarm_log, alarms, suppressions
+from plant.audit.queries import actor_of
+from plant.errors import InputError
+from plant.site.queries import get_site
+from plant.work.locks import Lock, lock
+from science import annunciation
+from science.annunciation import Standing
+
+Transition: TypeAlias = Literal[
+    "raised",
+    "announced",
+    "acknowledged",
+    "sounded_again",
+    "cleared",
+    "superseded",
+    "shelved",
+    "out_of_service",
+    "restored",
+]
+
+LONGEST_COMMENT = 500
+
+
+def check_comment(comment: str) -> str:
+    comment = " ".join(comment.split())
+    if len(comment) > LONGEST_COMMENT or not comment.isprintable():
+        raise InputError(f"A comment or reason must be plain text of at most {LONGEST_COMMENT} characters.")
+    return comment
+
+
+def _log(db: Connection, alarm_id: int, transition: Transition, now: datetime, comment: str = "") -> None:
+    entry = {"alarm_id": alarm_id, "time": now, "transition": transition, "actor": actor_of(db), "comment": comment}
+    db.execute(insert(alarm_log).values(entry))
+
+
+def move(
+    db: Connection,
+    alarm_id: int,
+    transition: Transition,
+    rule: Callable[[Alarm], Standing | None],
+    *,
+    now: datetime,
+    comment: str = "",
+    **columns: Any,
+) -> bool:
+    """Apply a rule of science.annunciation. False if it does not apply to the alarm as it now stands."""
+    lock(db, Lock.ALARMS, 0)
+    standing = rule(get_alarm(db, alarm_id=alarm_id))
+    if standing is None:
+        return False
+    values = {name: value for name, value in asdict(standing).items() if name != "active"}
+    db.execute(update(alarms).where(alarms.c.id == alarm_id).values(values | columns))
+    _log(db, alarm_id, transition, now, comment)
+    return True
+
+
+def identity_of(point: Point) -> dict[str, Any]:
+    owner = point.owner
+    where = {"owner": owner.key, "instrument_id": owner.instrument_id, "subject": owner.name, "link": owner.link}
+    return where | {"point": point.key, "kind": point.kind, "band": point.band}
+
+
+def raise_alarm(
+    db: Connection,
+    *,
+    point: Point,
+    message: str,
+    now: datetime,
+    at: datetime | None = None,
+    is_news: bool = True,
+    **columns: Any,
+) -> int:
+    """Returns the id of the point's active alarm. One that is not news is shown, and waits for `announce`."""
+    lock(db, Lock.ALARMS, 0)
+    for earlier in fetch_alarms(db, select_alarms(IS_OPEN, alarms.c.point == point.key)):
+        if earlier.active:
+            return earlier.id
+        if is_news:
+            move(db, earlier.id, "superseded", lambda alarm: annunciation.silenced(alarm.standing), now=now)
+    suppressed = db.scalar(select(func.count()).where(suppressions.c.scope.in_([point.key, point.owner.key])))
+    standing = annunciation.raised(KINDS[point.kind].priority, suppressed=bool(suppressed))
+    row = identity_of(point) | {"message": message, "raised_at": at or now, "unacknowledged": standing.unacknowledged}
+    alarm_id: int = db.execute(insert(alarms).values(row | columns).returning(alarms.c.id)).scalar_one()
+    _log(db, alarm_id, "raised", now)
+    if is_news:
+        announce(db, alarm_id=alarm_id, now=now)
+    return alarm_id
+
+
+def announce(db: Connection, *, alarm_id: int, now: datetime) -> bool:
+    """Sound the horn and send the messages, unless that has been done or the alarm is suppressed."""
+
+    def rule(alarm: Alarm) -> Standing | None:
+        return None if alarm.suppression else annunciation.announced(alarm.standing, alarm.priority, now)
+
+    return move(db, alarm_id, "announced", rule, now=now)
+
+
+def acknowledge(db: Connection, *, alarm_id: int, now: datetime, comment: str = "") -> bool:
+    """False if somebody else was first."""
+    delay = timedelta(minutes=get_site(db).second_horn_after_min)
+    return move(
+        db,
+        alarm_id,
+        "acknowledged",
+        lambda alarm: annunciation.acknowledged(alarm.standing, alarm.priority, now, delay),
+        now=now,
+        comment=check_comment(comment),
+        acknowledged_at=func.coalesce(alarms.c.acknowledged_at, now),
+        acknowledged_by=func.coalesce(alarms.c.acknowledged_by, actor_of(db)),
+        response_s=func.coalesce(alarms.c.response_s, func.extract("epoch", now - alarms.c.announced_at)),
+    )
+
+
+def remind(db: Connection, *, alarm_id: int, now: datetime) -> bool:
+    return move(db, alarm_id, "sounded_again", lambda alarm: annunciation.reminded(alarm.standing, now), now=now)
+
+
+def clear_alarm(db: Connection, *, alarm_id: int, now: datetime, at: datetime | None = None, comment: str = "") -> bool:
+    ending = {"cleared_at": func.greatest(alarms.c.raised_at, min(at or now, now)), "outlook": None}
+    return move(
+        db, alarm_id, "cleared", lambda alarm: annunciation.cleared(alarm.standing), now=now, comment=comment, **ending
+    )
+
+
+def revise(db: Connection, *, alarm_id: int, **columns: Any) -> None:
+    """Change what is said of an alarm, such as its peak, and not its state."""
+    lock(db, Lock.ALARMS, 0)
+    db.execute(update(alarms).where(alarms.c.id == alarm_id).values(columns))
+
+
+def set_condition(
+    db: Connection, *, point: Point, holds: bool | None, message: str, active: dict[str, Alarm], now: datetime
+) -> None:
+    """Keep a point in step with a condition. None, for unknown or in between, leaves it as it is."""
+    alarm = active.get(point.key)
+    if holds and alarm is None:
+        raise_alarm(db, point=point, message=message, now=now)
+    elif holds is False and alarm is not None:
+        clear_alarm(db, alarm_id=alarm.id, now=now)
+    elif holds and alarm is not None and alarm.message != message:
+        revise(db, alarm_id=alarm.id, message=message)

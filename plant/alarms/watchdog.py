@@ -1,0 +1,90 @@
+"""Everything that the passing of time alone sets off: silence, second horns, and the end of a shelving."""
+
+from datetime import datetime, timedelta
+
+from sqlalchemy import Connection
+
+from plant.alarms.points import SYSTEM, Point, owner_of
+from plant.alarms.queries import Alarm, active_by_point
+from plant.alarms.shelving import list_suppressed, restore
+from plant.alarms.transitions import announce, remind, set_condition
+from plant.instruments.faults import COLLECTOR_SILENCE
+from plant.instruments.queries import Instrument, list_instruments
+from plant.samples.queries import latest_times
+from plant.work.locks import Lock, try_lock
+from plant.work.queries import STANDING_IN, Span, last_beat, list_spans
+
+# After a start or an outage of our own, the collector gets this long to catch up before silence counts.
+CATCH_UP = timedelta(seconds=20)
+_SOURCE_PATIENCE = timedelta(seconds=10)
+_JOB_PATIENCE = timedelta(seconds=30)
+_STANDING_IN_FOR = timedelta(seconds=10)
+# An exceedance that late data leaves open is announced, unless it is older than this: then it is only shown.
+_STILL_NEWS = timedelta(hours=12)
+
+
+def _check_source(
+    db: Connection,
+    instrument: Instrument,
+    latest: datetime | None,
+    explained: bool,
+    active: dict[str, Alarm],
+    now: datetime,
+) -> None:
+    owner, since = owner_of(instrument), instrument.source_error_since
+    unreachable = False if since is None else now - since > _SOURCE_PATIENCE or None
+    message = f"source unreachable. {instrument.source_error}"
+    set_condition(
+        db, point=Point(owner, "source_unreachable"), holds=unreachable, message=message, active=active, now=now
+    )
+
+    heard_at = max(latest or instrument.created_at, instrument.created_at)
+    silent: bool | None = (
+        instrument.config.source is not None and (now - heard_at).total_seconds() > instrument.stale_after_s
+    )
+    if silent and (explained or since):
+        silent = None  # one cause, one alarm
+    message = "no new readings" if latest else "it has never sent a reading"
+    set_condition(db, point=Point(owner, "no_data"), holds=silent, message=message, active=active, now=now)
+
+
+def _check_system(
+    db: Connection, spans: list[Span], has_sources: bool, active: dict[str, Alarm], now: datetime
+) -> bool:
+    """Whether a fault of ours explains why readings are missing."""
+    collected_at, stood_in_at = last_beat(db, part="collector"), last_beat(db, part=STANDING_IN)
+    collector_stalled = has_sources and (collected_at is None or now - collected_at > COLLECTOR_SILENCE)
+    jobs_stalled = any(span.lane == "live" and now - span.queued_at > _JOB_PATIENCE for span in spans)
+    standing_in = stood_in_at is not None and now - stood_in_at < _STANDING_IN_FOR
+    for kind, holds, message in (
+        ("collector_stalled", collector_stalled, "the collector has stopped, so no readings arrive"),
+        ("jobs_stalled", jobs_stalled, "new readings are not being evaluated, so limits are not watched"),
+        ("worker_stalled", standing_in, "no worker answers. The collector does their work, and alarms still sound"),
+    ):
+        set_condition(db, point=Point(SYSTEM, kind), holds=holds, message=message, active=active, now=now)
+    return collector_stalled or jobs_stalled
+
+
+def watch(db: Connection, *, now: datetime, watching_since: datetime) -> None:
+    """Run every second or so, by as many processes as like to: each can then report the death of the others."""
+    if not try_lock(db, Lock.WATCHDOG, 0):
+        return
+    for suppressed in list_suppressed(db):
+        if suppressed.until and suppressed.until <= now:
+            restore(db, scope=suppressed.scope, now=now)
+
+    active, latest, spans = active_by_point(db), latest_times(db), list_spans(db)
+    busy = {span.instrument_id for span in spans}
+    for alarm in active.values():
+        waits = not alarm.announced_at and not alarm.suppression and alarm.instrument_id not in busy
+        last_seen_at = max(latest.get(alarm.instrument_id or 0) or alarm.raised_at, alarm.raised_at)
+        if alarm.remind_at and alarm.remind_at <= now:
+            remind(db, alarm_id=alarm.id, now=now)
+        elif waits and now - last_seen_at < _STILL_NEWS:
+            announce(db, alarm_id=alarm.id, now=now)
+
+    if now - watching_since >= CATCH_UP:
+        instruments = list_instruments(db)
+        explained = _check_system(db, spans, any(instrument.config.source for instrument in instruments), active, now)
+        for instrument in instruments:
+            _check_source(db, instrument, latest.get(instrument.id), explained, active, now)

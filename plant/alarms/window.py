@@ -1,0 +1,57 @@
+"""The samples that the alarm rules need to see when some of an instrument's have changed."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import partial
+
+import numpy as np
+from sqlalchemy import Connection
+
+from plant.instruments.queries import Instrument
+from plant.samples.batches import to_datetime, to_datetime64
+from plant.samples.tables import BAND_COLUMNS
+from plant.samples.traces import Trace, read_trace
+from science.arrays import Floats
+from science.vocabulary import Band, Quality
+
+COLUMNS = (*BAND_COLUMNS, "tank_percent", "fouling_index")
+_BEFORE = 200  # readings; far more than any rule counts, as some may be missing
+_AFTER = 1000
+
+
+@dataclass(frozen=True)
+class Window:
+    trace: Trace
+    first_changed: int
+    reaches_newest: bool
+    is_fresh: bool  # it ends with a reading that is not stale
+
+    def values_mg_l(self, band: Band) -> Floats:
+        """As the rules take them: NaN for missing, infinity for over range."""
+        return np.where(self.trace.quality == Quality.OVER_RANGE, np.inf, self.trace.columns[f"{band}_mg_l"])
+
+    def time_of(self, index: int) -> datetime:
+        return to_datetime(self.trace.times[index])
+
+    def index_after(self, time: datetime) -> int:
+        return int(np.searchsorted(self.trace.times, to_datetime64(time), "right"))
+
+
+def read_window(
+    db: Connection, *, instrument: Instrument, start: datetime, end: datetime, now: datetime, future: bool = False
+) -> Window | None:
+    """Of the timely samples, or with `future` of those dated ahead."""
+    read = partial(read_trace, db, instrument_id=instrument.id, future=future)
+    lead = timedelta(seconds=instrument.config.alarm.min_duration_s)
+    before = read(columns=[], end=start - lead, limit=_BEFORE, newest=True)
+    after = read(columns=[], start=end + timedelta.resolution, limit=_AFTER)
+    trace = read(
+        columns=COLUMNS,
+        start=to_datetime(before.times[0]) if len(before) else None,
+        end=to_datetime(after.times[-1]) if len(after) else end,
+    )
+    if not len(trace):
+        return None
+    reaches_newest = len(after) < _AFTER
+    is_fresh = reaches_newest and now.timestamp() - trace.seconds[-1] <= instrument.stale_after_s
+    return Window(trace, int(np.searchsorted(trace.times, to_datetime64(start))), reaches_newest, bool(is_fresh))

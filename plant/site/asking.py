@@ -1,0 +1,28 @@
+"""How a form asks for a setting. A field without an `Ask` is in no form, and no form changes it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+# Is given the settings declared above the field, in its own table and in those around it. They may be invalid.
+Condition: TypeAlias = Callable[[Mapping[str, Any]], bool]
+
+
+@dataclass(frozen=True, eq=False)
+class Ask:
+    """Goes last in a field's outermost annotation: `head_m: Annotated[float, Ask("Head", unit="m")]`."""
+
+    title: str
+    help: str = ""
+    unit: str = ""
+    group: str = ""  # the heading that it stands under; by default that of the table around it
+    advanced: bool = False  # folded away
+    when: Condition | None = None
+    # Labels of a field's values, a dict's keys, or the tables (by class name) that it can hold.
+    choices: Mapping[Any, str] = field(default_factory=dict)
+    key_when: Callable[[Any], Condition] | None = None  # which of a dict's keys are asked for
+    parts: Sequence[str] = ()  # labels of a tuple's members
+    empty: str = ""  # what leaving it empty means
+    suggestions: Callable[[], Sequence[str]] | None = None
+    reshapes: bool = False  # conditions of other fields depend on it
+    secret: bool = False  # never sent back to the browser once stored

@@ -1,0 +1,77 @@
+"""How an alarm is brought to an operator's notice. The states are modelled on ISA-18.2.
+
+Each function takes an alarm's standing and returns the next, or None where the transition does not apply.
+"""
+
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from typing import Literal, TypeAlias
+
+# An advisory needs no acknowledgement and has no horn. Only a high priority sounds a second time.
+Priority: TypeAlias = Literal["high", "low", "advisory"]
+Suppression: TypeAlias = Literal["shelved", "out_of_service"]
+State: TypeAlias = Literal[
+    "unacknowledged", "acknowledged", "returned", "shelved", "out_of_service", "advisory", "normal"
+]
+
+
+@dataclass(frozen=True)
+class Standing:
+    active: bool = True
+    unacknowledged: bool = False
+    announced_at: datetime | None = None  # None while it is old news or suppressed
+    sounding_since: datetime | None = None
+    remind_at: datetime | None = None
+    reminded: bool = False
+
+
+def raised(priority: Priority, *, suppressed: bool) -> Standing:
+    return Standing(unacknowledged=priority != "advisory" and not suppressed)
+
+
+def announced(standing: Standing, priority: Priority, now: datetime) -> Standing | None:
+    if not standing.active or standing.announced_at:
+        return None
+    if priority == "advisory":
+        return Standing(announced_at=now)
+    return Standing(unacknowledged=True, announced_at=now, sounding_since=now)
+
+
+def acknowledged(
+    standing: Standing, priority: Priority, now: datetime, second_horn_after: timedelta
+) -> Standing | None:
+    if not standing.unacknowledged:
+        return None
+    sounds_again = priority == "high" and standing.active and standing.announced_at and not standing.reminded
+    remind_at = now + second_horn_after if sounds_again else None
+    return replace(standing, unacknowledged=False, sounding_since=None, remind_at=remind_at)
+
+
+def reminded(standing: Standing, now: datetime) -> Standing | None:
+    """The second horn, for an operator who acknowledged the first half asleep."""
+    if standing.remind_at is None or now < standing.remind_at:
+        return None
+    return replace(standing, unacknowledged=True, sounding_since=now, remind_at=None, reminded=True)
+
+
+def cleared(standing: Standing) -> Standing | None:
+    """What sounded goes on sounding until somebody has seen it. What was never announced is just over."""
+    if not standing.active:
+        return None
+    unacknowledged = standing.unacknowledged and standing.announced_at is not None
+    return replace(standing, active=False, unacknowledged=unacknowledged, remind_at=None)
+
+
+def silenced(standing: Standing) -> Standing:
+    """On shelving. An alarm that is still active when the shelving ends is announced afresh."""
+    return Standing(active=standing.active, announced_at=None if standing.active else standing.announced_at)
+
+
+def state_of(standing: Standing, priority: Priority, suppression: Suppression | None) -> State:
+    if not standing.active:
+        return "returned" if standing.unacknowledged else "normal"
+    if suppression:
+        return suppression
+    if priority == "advisory":
+        return "advisory"
+    return "unacknowledged" if standing.unacknowledged else "acknowledged"

@@ -1,0 +1,25 @@
+"""Running the alarms' watchdog, in whichever process."""
+
+from datetime import UTC, datetime, timedelta
+
+from sqlalchemy import Engine
+
+from plant.alarms.watchdog import watch
+
+_LOST_TRACK = timedelta(seconds=15)
+
+
+class Watchdog:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._since = self._last = datetime.now(UTC)
+
+    def step(self) -> float:
+        now = datetime.now(UTC)
+        # The database was away, the machine slept or its clock was stepped: heartbeats need a moment to mean anything.
+        if abs(now - self._last) > _LOST_TRACK:
+            self._since = now
+        with self._engine.begin() as db:
+            watch(db, now=now, watching_since=self._since)
+        self._last = now
+        return 1.0
