@@ -3,8 +3,11 @@
 import re
 from datetime import UTC, datetime
 from typing import Annotated
+from zoneinfo import ZoneInfo
 
 from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
+
+from plant.errors import InputError
 
 _YEARS = range(1900, 2300)
 _SCHEMA = WithJsonSchema({"type": "string", "format": "date-time", "examples": ["2018-03-26T20:40:06Z"]})
@@ -15,6 +18,17 @@ _LOST_PLUS = re.compile(r"(?<=:\d\d)(\.\d+)? (?=\d\d(:?\d\d)?$)")
 def format_utc(time: datetime) -> str:
     """A fraction of a second is kept where there is one, because a reading is looked up by its time."""
     return time.astimezone(UTC).isoformat().replace("+00:00", "Z")
+
+
+def plant_time(text: str, zone: ZoneInfo) -> datetime:
+    try:
+        time = datetime.fromisoformat(text)
+        utc = time.replace(tzinfo=time.tzinfo or zone).astimezone(UTC)
+    except (ValueError, OverflowError):
+        raise InputError("The time must be a date and a time of day, such as 2024-05-31 14:30.") from None
+    if not 1990 <= utc.year <= 2200:
+        raise InputError(f"The year {time.year} cannot be right.")
+    return utc
 
 
 def _parse_time(value: object) -> datetime:

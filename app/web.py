@@ -8,10 +8,14 @@ from app import assets
 from app.access.guard import GuardedRoute
 from app.access.headers import Precautions
 from app.api import accounts, alarms, backgrounds, docs, health, instruments, limits, problems, readings, samples
+from app.api import setup as setup_api
 from app.errors import handle_errors
 from app.pages import account, instrument, instrument_background, shell, sign_in, summary
 from app.pages import health as health_pages
 from app.pages.setup import accounts as account_setup
+from app.pages.setup import instrument as setup_instrument
+from app.pages.setup import instruments as setup_instruments
+from app.pages.setup import site as setup_site
 from plant.settings import Settings
 
 _ROUTERS = [
@@ -24,6 +28,10 @@ _ROUTERS = [
     summary.router,
     instrument.router,
     instrument_background.router,
+    setup_site.router,
+    setup_instruments.router,
+    setup_instrument.router,
+    setup_api.router,
     instruments.router,
     samples.router,
     readings.router,

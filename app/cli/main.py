@@ -8,6 +8,7 @@ import typer
 from app.cli.accounts import token, user
 from app.cli.apply import apply
 from app.cli.demo import demo
+from app.cli.export import export
 from app.cli.import_files import import_files
 from app.cli.read import read
 from app.cli.serve import serve
@@ -19,6 +20,7 @@ cli.command()(demo)
 cli.command()(serve)
 cli.command()(read)
 cli.command()(apply)
+cli.command()(export)
 cli.command("import")(import_files)
 cli.command()(worker)
 cli.add_typer(user, name="user")

@@ -1,8 +1,7 @@
 """The clean-water background of a laser instrument, its fouling, and cleanings."""
 
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Annotated, Any
-from zoneinfo import ZoneInfo
 
 from fastapi import Form, Request, Response
 from fastapi.responses import RedirectResponse
@@ -12,7 +11,7 @@ from app.access.guard import allow, guarded_router
 from app.api.backgrounds import LaserBySlug, NewCleaning, add_cleaning, background_at, fouling, list_backgrounds
 from app.dependencies import Db, Now
 from app.templating import render
-from app.times import TimeParameter
+from app.times import TimeParameter, plant_time
 from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.instruments.cleanings import LONGEST_NOTE
@@ -41,17 +40,6 @@ def _context(db: Connection, instrument: Instrument, now: datetime, time: dateti
     }
 
 
-def _plant_time(text: str, zone: ZoneInfo) -> datetime:
-    try:
-        time = datetime.fromisoformat(text)
-        utc = time.replace(tzinfo=time.tzinfo or zone).astimezone(UTC)
-    except (ValueError, OverflowError):
-        raise InputError("The time must be a date and a time of day, such as 2024-05-31 14:30.") from None
-    if not 1990 <= utc.year <= 2200:
-        raise InputError(f"The year {time.year} cannot be right.")
-    return utc
-
-
 @router.get("/instruments/{slug}/background")
 @allow(Permission.READ)
 def background(
@@ -71,7 +59,7 @@ def cleaned(
     note: Annotated[str, Form()] = "",
 ) -> Response:
     try:
-        time = _plant_time(when, get_site(db).zone) if when else None
+        time = plant_time(when, get_site(db).zone) if when else None
         add_cleaning(db, instrument, now, NewCleaning(time=time, note=note))
     except InputError as error:
         entered = {"when": when, "note": note, "error": str(error)}

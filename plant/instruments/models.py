@@ -1,7 +1,9 @@
 """The instrument models that a plant can have."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
+from plant.site.asking import Condition
 from science.vocabulary import BANDS, Band, Detector
 
 
@@ -32,3 +34,8 @@ MODELS = {
         Model("ssc", "Concentration sensor"),
     )
 }
+
+
+def for_models(test: Callable[[Model], bool]) -> Condition:
+    """For the `when` of a setting that only some models have."""
+    return lambda settings: settings.get("model") in MODELS and test(MODELS[settings["model"]])

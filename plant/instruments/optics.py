@@ -1,9 +1,8 @@
 """What ties a laser instrument's counts to volumes: its factory calibration and its clean-water backgrounds."""
 
-from datetime import datetime
 from typing import Annotated
 
-from pydantic import Field, PositiveFloat
+from pydantic import AwareDatetime, Field, PositiveFloat
 
 from plant.site.config import Config
 from science.vocabulary import Detector
@@ -17,8 +16,8 @@ class Background(Config):
     rings: Rings
     power: PositiveFloat
     reference: PositiveFloat
-    name: str = ""  # the file that it came from
-    measured_at: datetime | None = None
+    name: Annotated[str, Field(pattern=r"^[^\x00]*$")] = ""  # the file that it came from
+    measured_at: AwareDatetime | None = None
 
 
 class Scale(Config):

@@ -1,9 +1,12 @@
 """Where an instrument's data comes from: the `source` key of a plant file."""
 
+from functools import partial
 from typing import Annotated, Literal, TypeAlias
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from plant.instruments.models import for_models
+from plant.site.asking import Ask
 from plant.site.config import Config, Line
 from science.units import check_unit
 
@@ -14,20 +17,55 @@ TimeRole: TypeAlias = Literal[
 # A column's number, or a cell that is one, may be written without quotes.
 _Cell = Annotated[Line, BeforeValidator(lambda value: str(value) if type(value) in (int, float) else value)]
 
+_of_table = partial(Ask, group="Table", when=for_models(lambda model: not model.is_laser))
+_of_odd_table = partial(_of_table, group="Unusual tables", advanced=True)
+_AS_TOLD = "As the file tells"
+
+
+def _within_folder(pattern: str) -> str:
+    if pattern.startswith(("/", "\\")) or ":" in pattern:
+        raise ValueError("give names within the folder, such as *.csv, and not a whole path")
+    if any("**" in part and part != "**" for part in pattern.split("/")[:-1]):
+        raise ValueError("** must stand alone between slashes, as in **/*.csv")
+    return pattern
+
 
 class TableOptions(Config):
     """What a logger table may not tell by itself."""
 
-    column: _Cell | None = None  # a header, an unambiguous part of one, or a number counted from 1
-    unit: Annotated[Line, AfterValidator(check_unit)] | None = None
-    date_order: DateOrder | None = None
-    decimal: Literal["point", "comma"] | None = None
-    time_columns: dict[TimeRole, _Cell] = Field(default_factory=dict)
-    rows_where: dict[_Cell, _Cell] = Field(default_factory=dict)  # column: what it holds in the rows to read
-    missing: tuple[_Cell, ...] = ()  # codes beyond the usual ones
-    sheet: Line | None = None
+    column: Annotated[
+        _Cell | None, _of_table("Column", "Its header, part of that, or its number from 1.", empty="The only one")
+    ] = None
+    unit: Annotated[
+        Annotated[Line, AfterValidator(check_unit)] | None, _of_table("Unit", "Such as mg/L or g/L.", empty=_AS_TOLD)
+    ] = None
+    date_order: Annotated[
+        DateOrder | None,
+        _of_table(
+            "Order of dates",
+            choices={"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"},
+            empty=_AS_TOLD,
+        ),
+    ] = None
+    decimal: Annotated[
+        Literal["point", "comma"] | None,
+        _of_odd_table("Decimal mark", choices={"point": "Point: 1.5", "comma": "Comma: 1,5"}, empty=_AS_TOLD),
+    ] = None
+    time_columns: Annotated[
+        dict[TimeRole, _Cell], _of_odd_table("Time columns", "One a line, such as date = Datum or day_of_year = 3.")
+    ] = Field(default_factory=dict)
+    rows_where: Annotated[
+        dict[_Cell, _Cell], _of_odd_table("Rows to read", "A column and what it holds, such as Station = Intake.")
+    ] = Field(default_factory=dict)
+    missing: Annotated[
+        tuple[_Cell, ...], _of_odd_table("Codes for no value", "One a line, beyond the usual ones.")
+    ] = ()
+    sheet: Annotated[Line | None, _of_odd_table("Sheet of a workbook", empty="The first that fits")] = None
 
 
 class FolderSource(TableOptions):
-    folder: Line  # absolute once stored
-    pattern: Line = "*"
+    # Absolute once stored.
+    folder: Annotated[Line, Ask("Folder", "Its whole path on the computer that runs Siltwatch. It is only read.")]
+    pattern: Annotated[
+        Line, AfterValidator(_within_folder), Ask("File names", "* is all files, *.csv only those that end so.")
+    ] = "*"

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Generic, TypeVar
 
-from sqlalchemy import Connection, Table, select
+from sqlalchemy import Connection, Table, delete, select
 from sqlalchemy.dialects.postgresql import insert
 
 from plant.audit.queries import record
+from plant.errors import NotFoundError
 from plant.instruments.optics import Background, LaserCalibration
 from plant.instruments.tables import backgrounds, instruments, laser_calibrations
 from plant.site.config import Config
@@ -54,6 +55,12 @@ def _summary(value: Config) -> dict[str, object]:
     return value.model_dump(include={"name", "serial", "detector", "volume_constant"}, exclude_none=True)
 
 
+def _record(db: Connection, instrument_id: int, reason: str, valid_from: datetime, **change: object) -> None:
+    slug = db.scalar(select(instruments.c.slug).where(instruments.c.id == instrument_id))
+    since = "the start" if valid_from == THE_START else f"{valid_from.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
+    record(db, subject=f"instrument {slug}", setting=f"{reason.lower()} from {since}", **change)
+
+
 def _add(db: Connection, table: Table, instrument_id: int, valid_from: datetime, value: Config, reason: str) -> bool:
     known = _timeline(db, table, type(value), instrument_id)
     earlier = bisect_right(known.starts, valid_from)
@@ -69,12 +76,8 @@ def _add(db: Connection, table: Table, instrument_id: int, valid_from: datetime,
     db.execute(row.on_conflict_do_update(index_elements=["instrument_id", "valid_from"], set_=data))
     if same:
         return False
-    slug = db.scalar(select(instruments.c.slug).where(instruments.c.id == instrument_id))
-    since = "the start" if valid_from == THE_START else f"{valid_from.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
     before = _summary(known.values[earlier - 1]) if earlier else None
-    record(
-        db, subject=f"instrument {slug}", setting=f"{reason.lower()} from {since}", before=before, after=_summary(value)
-    )
+    _record(db, instrument_id, reason, valid_from, before=before, after=_summary(value))
     is_first = not known.starts or valid_from <= known.starts[0]
     end = known.starts[earlier] if earlier < len(known.starts) else None
     request_recompute(db, instrument_id=instrument_id, reason=reason, start=None if is_first else valid_from, end=end)
@@ -89,3 +92,22 @@ def add_calibration(db: Connection, *, instrument_id: int, valid_from: datetime,
 def add_background(db: Connection, *, instrument_id: int, valid_from: datetime, background: Background) -> bool:
     """Store it and queue the history that it affects. False if it changes nothing."""
     return _add(db, backgrounds, instrument_id, valid_from, background, "New background")
+
+
+def _remove(db: Connection, table: Table, kind: type[T], instrument_id: int, valid_from: datetime, what: str) -> None:
+    known = _timeline(db, table, kind, instrument_id)
+    if valid_from not in known.starts:
+        raise NotFoundError(f"There is no such {what}; it may have been removed already.")
+    index, reason = known.starts.index(valid_from), f"Removed {what}"
+    db.execute(delete(table).where(table.c.instrument_id == instrument_id, table.c.valid_from == valid_from))
+    _record(db, instrument_id, reason, valid_from, before=_summary(known.values[index]))
+    end = next(iter(known.starts[index + 1 :]), None)
+    request_recompute(db, instrument_id=instrument_id, reason=reason, start=valid_from if index else None, end=end)
+
+
+def remove_calibration(db: Connection, *, instrument_id: int, valid_from: datetime) -> None:
+    _remove(db, laser_calibrations, LaserCalibration, instrument_id, valid_from, "calibration")
+
+
+def remove_background(db: Connection, *, instrument_id: int, valid_from: datetime) -> None:
+    _remove(db, backgrounds, Background, instrument_id, valid_from, "background")

@@ -1,0 +1,109 @@
+"""The plant's configuration, for admins."""
+
+from typing import Annotated
+
+from fastapi import Depends, Query, Request, Response, UploadFile
+from pydantic import BaseModel
+
+from app.access.guard import allow, guarded_router
+from app.dependencies import Db, InstrumentBySlug
+from app.plant_file import apply_plant_bytes, export_plant_file
+from app.plant_file.section import Applying, blaming
+from app.uploads import DATA_LIMIT_MB, PLANT_FILE_LIMIT_MB, UploadResult, import_uploads
+from plant.accounts.roles import Permission
+from plant.errors import InputError
+from plant.instruments.config import InstrumentConfig
+from plant.instruments.queries import delete_instrument, list_instruments, save_instrument
+from plant.instruments.sources import FolderSource
+from plant.site.config import SiteConfig
+from plant.site.queries import get_site, save_site
+
+router = guarded_router(prefix="/api/v1/setup", tags=["set-up"])
+
+_TOML = "application/toml"
+_TOML_CONTENT = {"content": {_TOML: {"schema": {"type": "string"}}}}
+
+
+class InstrumentConfigs(BaseModel):
+    items: list[InstrumentConfig]
+
+
+class Applied(BaseModel):
+    remarks: list[str]
+
+
+@router.get("/plant")
+@allow(Permission.ADMINISTER)
+def get_plant(db: Db) -> SiteConfig:
+    return get_site(db)
+
+
+@router.put("/plant")
+@allow(Permission.ADMINISTER)
+def put_plant(db: Db, config: SiteConfig) -> SiteConfig:
+    save_site(db, config=config)
+    return config
+
+
+@router.get("/instruments")
+@allow(Permission.ADMINISTER)
+def list_configs(db: Db) -> InstrumentConfigs:
+    return InstrumentConfigs(items=[instrument.config for instrument in list_instruments(db)])
+
+
+@router.get("/instruments/{slug}")
+@allow(Permission.ADMINISTER)
+def get_config(instrument: InstrumentBySlug) -> InstrumentConfig:
+    return instrument.config
+
+
+@router.put("/instruments/{slug}")
+@allow(Permission.ADMINISTER)
+def put_config(db: Db, slug: str, config: InstrumentConfig) -> InstrumentConfig:
+    """Adds the instrument, or replaces all its settings."""
+    if config.slug != slug:
+        raise InputError(f"slug: the address says {slug!r} and the body {config.slug!r}.")
+    if isinstance(config.source, FolderSource):
+        with blaming("source.folder"):
+            Applying(base=None).path(config.source.folder)
+    return save_instrument(db, config=config).config
+
+
+@router.delete("/instruments/{slug}", status_code=204)
+@allow(Permission.ADMINISTER)
+def remove(db: Db, instrument: InstrumentBySlug) -> None:
+    """With all its records, for good."""
+    delete_instrument(db, instrument=instrument)
+
+
+@router.post("/instruments/{slug}/files")
+@allow(Permission.ADMINISTER, body_limit_mb=DATA_LIMIT_MB)
+def upload(
+    db: Db,
+    instrument: InstrumentBySlug,
+    file: UploadFile,
+    year: Annotated[int | None, Query(ge=1990, le=2200, description="Of the first record, if it holds none")] = None,
+) -> UploadResult:
+    """Adds a data or background file to the history. Records that are already there are not added again."""
+    (result,) = import_uploads(db, instrument, [file], year)
+    if result.error:
+        raise InputError(f"{result.file}: {result.error}.")
+    return result
+
+
+@router.get("/plant-file", response_class=Response, responses={200: _TOML_CONTENT})
+@allow(Permission.ADMINISTER)
+def get_plant_file(db: Db) -> Response:
+    headers = {"Content-Disposition": 'attachment; filename="plant.toml"'}
+    return Response(export_plant_file(db), media_type=_TOML, headers=headers)
+
+
+async def _body(request: Request) -> bytes:
+    return await request.body()
+
+
+@router.put("/plant-file", openapi_extra={"requestBody": _TOML_CONTENT | {"required": True}})
+@allow(Permission.ADMINISTER, body_limit_mb=PLANT_FILE_LIMIT_MB)
+def put_plant_file(db: Db, data: Annotated[bytes, Depends(_body)]) -> Applied:
+    """Applies all of it or none. What it does not name is left alone."""
+    return Applied(remarks=apply_plant_bytes(db, data, name="The plant file"))

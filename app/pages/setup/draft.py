@@ -1,0 +1,157 @@
+"""An instrument that is not saved yet: its form, its files, and what it would read."""
+
+import os
+import re
+import unicodedata
+from itertools import count
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from sqlalchemy import Connection
+from starlette.datastructures import FormData
+
+from app.forms import Form
+from app.pages.setup.optics_files import Carried, calibration_in
+from ingest.formats.siblings import find_backgrounds
+from ingest.formats.table import Column
+from ingest.formats.table.headers import find_column
+from plant.errors import InputError
+from plant.instruments.config import InstrumentConfig
+from plant.instruments.models import MODELS
+from plant.instruments.queries import list_instruments
+from plant.instruments.sources import FolderSource
+from plant.instruments.timeline import THE_START
+from plant.site.queries import get_site
+from science.units import is_known_unit
+from workers.optics import lacking_files, ring_count
+from workers.preview import Optics, Preview, preview_folder
+
+_SLUG_STEM_LENGTH = 34
+# How the table reader names a setting.
+_SETTING = re.compile(r"(?:--[\w-]+ )?\((source\.\w+) in the plant file\)")
+
+
+def in_form_words(message: str, form: Form[InstrumentConfig]) -> str:
+    def label(match: re.Match[str]) -> str:
+        if match[1] not in form.controls:
+            return match[0]
+        quoted = f"“{form.controls[match[1]].label}”"
+        return quoted if match[0].startswith("--") else f"({quoted})"
+
+    return _SETTING.sub(label, message)
+
+
+def refuse_relative_folder(form: Form[InstrumentConfig]) -> None:
+    control = form.controls.get("source.folder")
+    if control and control.text and not Path(control.text).is_absolute():
+        form.refuse(control.name, f"give the whole path, such as {Path(Path.cwd().anchor, 'data', 'intake')}")
+
+
+def _free_slug(name: str, taken: set[str]) -> str:
+    plain = unicodedata.normalize("NFKD", name.casefold()).encode("ascii", "ignore").decode()
+    stem = "-".join(re.findall(r"[a-z0-9]+", plain))[:_SLUG_STEM_LENGTH] or "instrument"
+    return next(slug for number in count(1) if (slug := stem if number == 1 else f"{stem}-{number}") not in taken)
+
+
+class Draft:
+    def __init__(self, db: Connection, posted: FormData | None) -> None:
+        others, sent = list_instruments(db), posted or FormData()
+        name = str(sent.get("name", "")).strip()
+        start = {"slug": _free_slug(name, {other.slug for other in others}), "source": FolderSource}
+        self.form = Form(InstrumentConfig, start, posted)
+        self.model = MODELS.get(self.form.controls["model"].text)
+        self.carried = {"calibration": Carried({}), "background": Carried({})}
+        self.file_errors: dict[str, str] = {}
+        self.optics = Optics()
+        self.preview: Preview | None = None
+        self.folder_error = ""
+        refuse_relative_folder(self.form)
+        if any(other.config.name.casefold() == name.casefold() for other in others):
+            self.form.refuse("name", "another instrument has this name")
+        for part in self.carried:
+            try:
+                self.carried[part] = Carried.of(sent, part)
+            except InputError as error:
+                self.file_errors[part] = str(error)
+        if self.form.is_submitted and (config := self.form.config):
+            self._look(config, ZoneInfo(config.timezone or get_site(db).timezone))
+
+    @property
+    def is_ready(self) -> bool:
+        return self.form.is_submitted and self.form.config is not None and not self.file_errors
+
+    @property
+    def lacking(self) -> list[str]:
+        """What a laser needs before its counts become concentrations."""
+        if not (self.model and self.model.is_laser):
+            return []
+        optics = self.preview.optics if self.preview else self.optics
+        has_background = optics.backgrounds or self.model.is_pumped
+        lacking = min(map(lacking_files, optics.calibrations.values()), key=len, default=lacking_files(None))
+        if self.model.detector == "200x" and lacking:
+            return ["an .RBN file"]
+        return lacking + ([] if has_background else ["a clean-water background"])
+
+    def _look(self, config: InstrumentConfig, zone: ZoneInfo) -> None:
+        source = config.source if isinstance(config.source, FolderSource) else None
+        if config.kind.is_laser:
+            self._gather(config, Path(source.folder) if source and os.access(source.folder, os.R_OK) else None, zone)
+        if source:
+            try:
+                self.preview = preview_folder(config, source, zone, self.optics)
+            except InputError as error:
+                self.folder_error = str(error)
+            else:
+                self._ask_about_table(self.preview, source)
+
+    def _gather(self, config: InstrumentConfig, folder: Path | None, zone: ZoneInfo) -> None:
+        """What was uploaded goes before what lies in the folder."""
+        try:
+            if self.carried["calibration"].files:
+                self.optics.calibrations[THE_START] = self.carried["calibration"].calibration(config.kind)
+            elif folder and (found := calibration_in(folder, config.kind)):
+                self.optics.calibrations[THE_START] = found
+        except InputError as error:
+            self.file_errors["calibration"] = str(error)
+        try:
+            if self.carried["background"].files:
+                background = self.carried["background"].background(config.kind, zone)
+                self.optics.backgrounds[background.measured_at or THE_START] = background
+            elif folder:
+                self.optics.backgrounds |= find_backgrounds(folder, ring_count=ring_count(config.kind), zone=zone)
+        except InputError as error:
+            self.file_errors["background"] = str(error)
+
+    def _ask_about_table(self, preview: Preview, source: FolderSource) -> None:
+        """Turn what the reader could not settle into questions at the fields."""
+        if "source.column" not in self.form.controls:
+            return
+        names = [column.name for column in preview.columns]
+        self.form.controls["source.column"].suggestions = names
+        for file in preview.files:
+            setting = _SETTING.search(file.error)
+            file.error = in_form_words(file.error, self.form)
+            if setting and not preview.readings:
+                self.form.refuse(setting[1], file.error)
+        if preview.readings and not source.unit and not _states_unit(preview.columns, source.column):
+            self.form.refuse("source.unit", "the table does not state the unit of this column; give it here")
+            preview.readings = []
+        elif names and not preview.readings and not self.form.has_errors and source.column:
+            try:
+                _meant(preview.columns, source.column)
+            except InputError as error:
+                self.form.refuse("source.column", str(error))
+
+
+def _meant(columns: list[Column], wanted: str | None) -> list[Column]:
+    # A number counts the time's columns too, so it does not tell which of these is meant.
+    if wanted is None or wanted.isdecimal():
+        return columns
+    return [columns[find_column(wanted, [column.name for column in columns])]]
+
+
+def _states_unit(columns: list[Column], wanted: str | None) -> bool:
+    try:
+        return bool(columns) and all(is_known_unit(column.unit or "") for column in _meant(columns, wanted))
+    except InputError:
+        return False

@@ -1,0 +1,74 @@
+"""The list of instruments, and adding one."""
+
+from pathlib import Path
+
+from fastapi import Request, Response
+from fastapi.responses import RedirectResponse
+from pydantic import ValidationError
+
+from app.access.guard import allow, guarded_router
+from app.dependencies import Db, Now
+from app.forms import Posted
+from app.pages.setup.draft import Draft
+from app.pages.setup.optics_files import OPTICS_LIMIT_MB
+from app.templating import render
+from plant.accounts.roles import Permission
+from plant.errors import InputError
+from plant.instruments.queries import save_instrument
+from plant.instruments.sources import FolderSource
+from plant.instruments.status import list_statuses
+from plant.instruments.timeline import add_background, add_calibration
+from plant.validation import describe
+from workers.preview import matching_files
+
+# No slug begins with an underscore, so these addresses hide no instrument.
+router = guarded_router(prefix="/setup/instruments", include_in_schema=False)
+
+
+@router.get("")
+@allow(Permission.ADMINISTER)
+def listing(request: Request, db: Db, now: Now) -> Response:
+    return render(request, "setup/instruments.html", statuses=list_statuses(db, now=now))
+
+
+def _folder_in_words(folder: str, pattern: str) -> str:
+    if not Path(folder).is_absolute():
+        return "Give the folder's whole path." if folder else ""
+    try:
+        names = list(matching_files(FolderSource(folder=folder, pattern=pattern)))
+    except ValidationError as error:
+        return f"The {describe(error)}."
+    except InputError as error:
+        return str(error)
+    if not names:
+        return f"The folder is reachable, but no file matches {pattern}."
+    counted = "1 file matches" if len(names) == 1 else f"{len(names):,} files match"
+    return f"The folder is reachable, and {counted}. The newest is {names[0].encode(errors='replace').decode()}."
+
+
+@router.get("/_folder")
+@allow(Permission.ADMINISTER)
+def check_folder(request: Request) -> Response:
+    folder, pattern = (request.query_params.get(f"source.{key}", "").strip() for key in ("folder", "pattern"))
+    return render(request, "setup/instrument_folder.html", words=_folder_in_words(folder, pattern or "*"))
+
+
+@router.get("/_new")
+@allow(Permission.ADMINISTER)
+def blank(request: Request, db: Db) -> Response:
+    return render(request, "setup/instrument_new.html", draft=Draft(db, None))
+
+
+@router.post("/_new")
+@allow(Permission.ADMINISTER, body_limit_mb=OPTICS_LIMIT_MB)
+def add(request: Request, db: Db, posted: Posted) -> Response:
+    draft = Draft(db, posted)
+    if not ("save" in posted and draft.is_ready and draft.form.config):
+        # A preview that raises a question has done its job; only a refused save is a failure.
+        return render(request, "setup/instrument_new.html", draft=draft, status_code=422 if "save" in posted else 200)
+    instrument = save_instrument(db, config=draft.form.config)
+    for valid_from, calibration in draft.optics.calibrations.items():
+        add_calibration(db, instrument_id=instrument.id, valid_from=valid_from, calibration=calibration)
+    for valid_from, background in draft.optics.backgrounds.items():
+        add_background(db, instrument_id=instrument.id, valid_from=valid_from, background=background)
+    return RedirectResponse(f"/setup/instruments/{instrument.slug}?saved", 303)
