@@ -29,7 +29,7 @@ def _statuses(path: str, operation: dict[str, Any], permission: Permission) -> l
     statuses = ["422", "503"]
     if permission is not Permission.PUBLIC:
         statuses += ["401", "403"]
-    if "{" in path:
+    if "{" in path or "requestBody" in operation:  # a body may name an instrument too
         statuses.append("404")
     if "requestBody" in operation:
         statuses += ["400", "413"]

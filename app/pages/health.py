@@ -34,5 +34,7 @@ def one(request: Request, db: Db, instrument: InstrumentBySlug, now: Now, days: 
         name: gauge for name, gauge in GAUGES.items() if any(getattr(item, name) is not None for item in trends.items)
     }
     charts = health.model_dump(mode="json", include={"background", "windows"}) | trends.model_dump(mode="json")
-    context = {"health": health, "gauges": reported, "days": days, "charts": charts, "models": MODELS}
-    return render(request, "health/instrument.html", **context)
+
+    return render(
+        request, "health/instrument.html", health=health, gauges=reported, days=days, charts=charts, models=MODELS
+    )

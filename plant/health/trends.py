@@ -1,5 +1,6 @@
 """An instrument's housekeeping values through time."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -29,8 +30,14 @@ GAUGES = {
 }
 
 
+def _rounded(values: Iterable[float | None]) -> dict[str, float | None]:
+    """Further digits are the noise of single precision, which a chart of a steady value would magnify."""
+    pairs = zip(GAUGES, values, strict=True)
+    return {name: None if value is None else float(f"{value:.5g}") for name, value in pairs}
+
+
 def gauges_of(sample: Sample) -> dict[str, float | None]:
-    return {name: getattr(sample, name) for name in GAUGES}
+    return _rounded(getattr(sample, name) for name in GAUGES)
 
 
 def read_trends(
@@ -38,5 +45,5 @@ def read_trends(
 ) -> dict[datetime, dict[str, float | None]]:
     """Single readings spread evenly from `start` to the latest, oldest first."""
     rows = first_of_each_column(db, instrument_id, start, latest.time, _POINTS, fields=", ".join(GAUGES), usable="true")
-    spread = {time: dict(zip(GAUGES, values, strict=True)) for time, *values in rows}
+    spread = {time: _rounded(values) for time, *values in rows}
     return spread | {latest.time: gauges_of(latest)}

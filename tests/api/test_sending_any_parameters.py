@@ -16,11 +16,13 @@ from schemathesis.specs.openapi.checks import (
 
 from app.api.description import describe_api
 from app.web import create_app
+from plant.accounts.tables import accounts
 from plant.settings import Settings
 from tests.support.accounts import bearer
 from tests.support.readings import add_instrument, add_samples
 
 CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
+schemathesis.serializer.alias("application/toml", "text/plain")
 
 
 @pytest.fixture
@@ -61,7 +63,8 @@ def test_no_request_crashes_a_route_or_gets_an_undescribed_answer(app, engine, t
     operations = [result.ok() for result in schema.get_all_operations()]
     assert len(operations) > 15
     for operation in operations:
-        with engine.begin() as db:  # afresh, since a route may have deleted them
+        with engine.begin() as db:  # afresh, since a route may have deleted or demoted them
+            db.execute(accounts.delete())
             add_samples(db, add_instrument(db, model="lisst-infinite"), [10, 20, 30], fouling_index=0.2)
         fuzz(operation, bearer(engine), tmp_path)
 

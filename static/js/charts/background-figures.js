@@ -25,7 +25,7 @@ export function foulingFigure(history, clock, widthPx, otherTimes = []) {
   const cleanings = history.cleanings.map((cleaning) => Date.parse(cleaning.time));
   const [first, last] = [Math.min(...x, ...cleanings), Math.max(...x, ...cleanings, ...otherTimes)];
   const pad = 0.03 * (last - first) || DAY;
-  const top = 1.12 * Math.max(due, ...y);
+  const top = 1.25 * Math.max(due, ...y);
   const trace = {
     name: "index",
     x,
