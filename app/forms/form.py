@@ -165,7 +165,8 @@ class Form(Generic[C]):
         values = dict(stored)
         for key, title in ask.choices.items():
             if key in stored or ask.key_when is None or ask.key_when(key)(settings):
-                values[key] = self._scalar(f"{name}.{key}", member, replace(ask, title=title), stored.get(key))
+                of_key = replace(ask, title=title, choices={})  # those were the keys
+                values[key] = self._scalar(f"{name}.{key}", member, of_key, stored.get(key))
         return {key: value for key, value in values.items() if value is not None}
 
     def _list(self, name: str, member: Any, ask: Ask, stored: list[Any], settings: Mapping[str, Any]) -> list[Any]:

@@ -13,6 +13,7 @@ def test_an_engineer_adds_a_lisst_and_sees_its_first_reading(page, server, share
     expect(page.get_by_label("Calibration files")).to_be_visible()
     page.get_by_label("Folder", exact=True).fill(str(shared_data / "lisst/100x-c"))
     page.get_by_label("File names").fill("*.dat")
+    page.get_by_label("Total in mg/L").fill("3000")
     expect(page.get_by_text("2 files match")).to_be_visible()
 
     page.get_by_role("button", name="Preview").click()
@@ -26,4 +27,5 @@ def test_an_engineer_adds_a_lisst_and_sees_its_first_reading(page, server, share
     page.get_by_role("button", name="Save and start reading").click()
     expect(page.locator("#newest")).to_contain_text(time)
     expect(page.locator("#newest")).to_contain_text(f"{total} mg/L")
+    expect(page.get_by_label("Total in mg/L")).to_have_value("3000")
     assert accessibility_violations(page) == []

@@ -106,3 +106,16 @@ def test_the_command_prints_the_plant_file(client, siltwatch, database_url):
     client.put(f"{API}/instruments/a", json={"slug": "a", "name": "Ä", "model": "ssc"}).raise_for_status()
     printed = siltwatch("export", "--plant", "--database-url", database_url).stdout
     assert '[[instruments]]\nslug = "a"\nname = "Ä"\n' in printed
+
+
+def test_a_200x_needs_no_files_but_its_own(client, shared_data):
+    form = {"name": "A", "model": "lisst-200x", "source.folder": str(shared_data / "lisst/200x")}
+    preview = client.post(NEW, data=form | {"source.pattern": "sp_april.rbn"}).text
+    assert "<td>good</td>" in preview
+    assert "no concentration" not in preview
+
+
+def test_a_calibration_of_another_type_is_refused(client, db, lisst):
+    form = {"name": "A", "model": "lisst-100x-b", "source.folder": str(lisst), "save": ""}
+    assert "is of a type C instrument" in client.post(NEW, data=form).text
+    assert list_instruments(db) == []
