@@ -14,13 +14,22 @@ class Section:
 
 SECTIONS = [
     Section("Summary", "/"),
+    Section("Alarms", "/alarms"),
     Section("Health", "/health", Permission.HEALTH),
     Section("Set-up", "/setup", Permission.ADMINISTER),
+]
+
+ALARM_TABS = [
+    Section("Now", "/alarms"),
+    Section("Journal", "/alarms/journal"),
+    Section("Nuisance", "/alarms/nuisance"),
+    Section("Replay", "/alarms/replay"),
 ]
 
 SETUP_TABS = [
     Section("Instruments", "/setup/instruments"),
     Section("Plant", "/setup/plant"),
+    Section("Notifications", "/setup/channels"),
     Section("Users", "/setup/users"),
     Section("Displays and tokens", "/setup/access"),
     Section("Audit log", "/setup/audit"),

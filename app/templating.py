@@ -13,12 +13,15 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from sqlalchemy import Connection
 
 from app.access.cookies import csrf_token, keep_cookies
+from app.alarm_display import is_quiet, most_urgent_first
 from app.assets import asset_url, shipped_folder
 from app.filters import FILTERS
-from app.navigation import SECTIONS, SETUP_TABS, is_within
+from app.navigation import ALARM_TABS, SECTIONS, SETUP_TABS, is_within
 from plant.accounts.queries import Account
 from plant.accounts.roles import Permission
-from plant.alarms.queries import Alarm, list_alarms
+from plant.alarms.journal import latest_acknowledgements
+from plant.alarms.queries import Alarm, LogEntry
+from plant.alarms.shelving import Suppressed, list_suppressed
 from plant.instruments.queries import Instrument, list_instruments
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site
@@ -33,7 +36,9 @@ _templates = Environment(
     lstrip_blocks=True,
 )
 _templates.filters.update(FILTERS)
-_templates.globals.update(asset_url=asset_url, sections=SECTIONS, setup_tabs=SETUP_TABS, is_within=is_within)
+_templates.globals.update(
+    asset_url=asset_url, sections=SECTIONS, alarm_tabs=ALARM_TABS, setup_tabs=SETUP_TABS, is_within=is_within
+)
 
 
 class _Shell:
@@ -48,7 +53,19 @@ class _Shell:
 
     @cached_property
     def alarms(self) -> list[Alarm]:
-        return list_alarms(self._db, active=True) if self._may_read else []
+        return most_urgent_first(self._db) if self._may_read else []
+
+    @cached_property
+    def announced(self) -> list[Alarm]:
+        return [alarm for alarm in self.alarms if not is_quiet(alarm)]
+
+    @cached_property
+    def acknowledgements(self) -> dict[int, LogEntry]:
+        return latest_acknowledgements(self._db, alarm_ids=[alarm.id for alarm in self.alarms if alarm.acknowledged_at])
+
+    @cached_property
+    def suppressed(self) -> list[Suppressed]:
+        return list_suppressed(self._db) if self._may_read else []
 
 
 @contextmanager

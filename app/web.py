@@ -8,11 +8,16 @@ from app import assets
 from app.access.guard import GuardedRoute
 from app.access.headers import Precautions
 from app.api import accounts, alarms, backgrounds, docs, health, instruments, limits, problems, readings, samples
+from app.api import channels as channels_api
+from app.api import replay as replay_api
 from app.api import setup as setup_api
 from app.errors import handle_errors
-from app.pages import account, instrument, instrument_background, shell, sign_in, summary
+from app.pages import account, alarms_journal, instrument, instrument_background, shell, sign_in, summary
+from app.pages import alarms as alarm_pages
 from app.pages import health as health_pages
+from app.pages import replay as replay_page
 from app.pages.setup import accounts as account_setup
+from app.pages.setup import channels as setup_channels
 from app.pages.setup import instrument as setup_instrument
 from app.pages.setup import instruments as setup_instruments
 from app.pages.setup import site as setup_site
@@ -31,14 +36,20 @@ _ROUTERS = [
     setup_site.router,
     setup_instruments.router,
     setup_instrument.router,
+    setup_channels.router,
+    channels_api.router,
     setup_api.router,
     instruments.router,
     samples.router,
     readings.router,
     limits.router,
+    replay_api.router,
+    replay_page.router,
     backgrounds.router,
     problems.router,
     alarms.router,
+    alarm_pages.router,
+    alarms_journal.router,
     health.router,
     health_pages.router,
     docs.router,

@@ -1,19 +1,38 @@
-"""Alarms, standing and past."""
+"""Alarms, standing and past, and what an operator does about them."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
-from typing import Annotated, Self
+from datetime import timedelta
+from typing import Annotated, Any, Literal, Self
 
-from fastapi import Query, Request
-from pydantic import BaseModel
+from fastapi import Depends, Path, Query, Request
+from fastapi.responses import StreamingResponse
+from pydantic import BaseModel, ConfigDict, Field
+from sqlalchemy import Engine
 
 from app.access.guard import allow, guarded_router
-from app.dependencies import Db
-from app.times import UtcTime
+from app.api.paging import Limit, RowId, Search, next_url
+from app.dependencies import Db, Now
+from app.spreadsheet import csv_download
+from app.times import TimeParameter, UtcTime
 from plant.accounts.roles import Permission
-from plant.alarms.queries import Alarm, list_alarms
+from plant.alarms import shelving, transitions
+from plant.alarms.journal import Event, Selection, list_events, list_nuisances
+from plant.alarms.points import owner_of
+from plant.alarms.queries import get_alarm, list_log
+from plant.errors import InputError, NotFoundError
+from plant.instruments.queries import get_instrument
+from science.annunciation import Priority, State, Suppression
 from science.vocabulary import Band
 
 router = guarded_router(prefix="/api/v1/alarms", tags=["alarms"])
+
+AlarmId = Annotated[int, Field(ge=1, le=2**63 - 1)]
+Minutes = Field(ge=1, le=1_000_000)
+Name = Annotated[str, Query(max_length=200, pattern=r"^[^\x00]*$")]
+After = Annotated[int | None, Query(ge=1, le=2**63 - 1, description="Only those that began before this alarm")]
+
+_EXPORT_BATCH = 1000
 
 
 class AlarmOut(BaseModel):
@@ -22,18 +41,41 @@ class AlarmOut(BaseModel):
     band: Band | None
     kind: str
     active: bool
-    acknowledged: bool
+    acknowledged: bool = Field(description="False again while the second horn sounds")
+    state: State
+    priority: Priority
+    subject: str
+    message: str
+    outlook: dict[str, Any] | None
     raised_at: UtcTime
     cleared_at: UtcTime | None
-    acknowledged_at: UtcTime | None
+    duration_s: float | None = Field(description="Null until it has cleared")
+    sounding_since: UtcTime | None
+    second_horn: bool = Field(description="Whether it has sounded a second time")
+    acknowledged_at: UtcTime | None = Field(description="The first acknowledgement")
+    acknowledged_by: str | None
+    response_s: float | None = Field(description="From the first horn to the first acknowledgement")
     limit_mg_l: float | None
     peak_mg_l: float | None
+    found_late: bool = Field(description="Found in data that arrived late, and never sounded")
+    comments: str | None
 
     @classmethod
-    def of(cls, alarm: Alarm) -> Self:
-        acknowledged = alarm.acknowledged_at is not None
-        derived = {"instrument": alarm.instrument_slug, "active": alarm.active, "acknowledged": acknowledged}
-        return cls.model_validate(asdict(alarm) | derived)
+    def of(cls, event: Event) -> Self:
+        alarm = event.alarm
+        derived = {
+            "instrument": alarm.instrument_slug,
+            "active": alarm.active,
+            "acknowledged": alarm.acknowledged_at is not None and not alarm.unacknowledged,
+            "state": alarm.state,
+            "priority": alarm.priority,
+            "duration_s": (alarm.cleared_at - alarm.raised_at).total_seconds() if alarm.cleared_at else None,
+            "second_horn": alarm.reminded,
+        }
+        return cls.model_validate(vars(alarm) | vars(event) | derived)
+
+
+_EXPORTED = [name for name in AlarmOut.model_fields if name not in ("outlook", "sounding_since")]
 
 
 class AlarmPage(BaseModel):
@@ -41,16 +83,172 @@ class AlarmPage(BaseModel):
     next: str | None
 
 
+class AlarmLogEntry(BaseModel):
+    time: UtcTime
+    transition: str
+    actor: str
+    comment: str
+
+
+class AlarmWithLog(AlarmOut):
+    log: list[AlarmLogEntry]
+
+
+class Acknowledgement(BaseModel):
+    ids: list[AlarmId] = Field(min_length=1, max_length=1000)
+    comment: str = ""
+
+
+class Acknowledged(BaseModel):
+    ids: list[int] = Field(description="Without those that somebody else acknowledged first")
+
+
+class SuppressionIn(BaseModel):
+    """Name an alarm, for its like from now on, or an instrument, for all its alarms."""
+
+    # A misspelt `minutes` must not take an alarm out of service for good.
+    model_config = ConfigDict(extra="forbid")
+
+    alarm_id: AlarmId | None = None
+    instrument: str | None = Field(None, max_length=200)
+    minutes: Annotated[float, Minutes] | None = Field(description="Shelves for this long; null takes out of service")
+    reason: str
+
+
+class SuppressionOut(BaseModel):
+    scope: str
+    title: str
+    mode: Suppression
+    since: UtcTime
+    until: UtcTime | None
+    reason: str
+    actor: str
+
+
+class Suppressions(BaseModel):
+    items: list[SuppressionOut]
+
+
+class NuisanceOut(BaseModel):
+    alarm_id: int
+    instrument: str | None
+    kind: str
+    band: Band | None
+    problem: Literal["chattering", "standing"]
+    count: int
+    advice: str
+
+
+class Nuisances(BaseModel):
+    items: list[NuisanceOut]
+
+
+def _selection(
+    *,
+    active: bool | None = None,
+    search: Search = "",
+    instrument: Name = "",
+    kind: Name = "",
+    start: Annotated[TimeParameter | None, Query(alias="from")] = None,
+    end: Annotated[TimeParameter | None, Query(alias="to")] = None,
+) -> Selection:
+    return Selection(search, instrument, kind, active, start, end)
+
+
+Selected = Annotated[Selection, Depends(_selection)]
+
+
 @router.get("")
 @allow(Permission.READ)
-def alarms(
-    request: Request,
-    db: Db,
-    active: bool | None = None,
-    before: Annotated[int | None, Query(ge=1, le=2**63 - 1, description="Only alarms with a lower id")] = None,
-    limit: Annotated[int, Query(ge=1, le=1000)] = 500,
-) -> AlarmPage:
-    """Newest first."""
-    found = list_alarms(db, active=active, before_id=before, limit=limit + 1)
-    next_url = str(request.url.include_query_params(before=found[limit - 1].id)) if len(found) > limit else None
-    return AlarmPage(items=[AlarmOut.of(alarm) for alarm in found[:limit]], next=next_url)
+def alarms(request: Request, db: Db, selection: Selected, before: After = None, limit: Limit = 500) -> AlarmPage:
+    """The journal, newest first. `from` and `to` select the alarms that were active at some time between them."""
+    found = list_events(db, selection=selection, before_id=before, limit=limit + 1)
+    return AlarmPage(items=[AlarmOut.of(event) for event in found[:limit]], next=next_url(request, found, limit))
+
+
+def _exported_rows(engine: Engine, selection: Selection) -> Iterator[list[object]]:
+    before_id = None
+    while True:
+        # A connection a batch, so that a slow download holds none.
+        with engine.connect() as db:
+            events = list_events(db, selection=selection, before_id=before_id, limit=_EXPORT_BATCH)
+        yield from ([getattr(alarm, name) for name in _EXPORTED] for alarm in map(AlarmOut.of, events))
+        if len(events) < _EXPORT_BATCH:
+            return
+        before_id = events[-1].id
+
+
+@router.get("/journal.csv", response_class=StreamingResponse, responses={200: {"content": {"text/csv": {}}}})
+@allow(Permission.READ)
+def export_journal(request: Request, selection: Selected) -> StreamingResponse:
+    """Every alarm that matches, as CSV."""
+    return csv_download("alarms.csv", _EXPORTED, _exported_rows(request.app.state.engine, selection))
+
+
+@router.get("/nuisances")
+@allow(Permission.READ)
+def nuisances(db: Db, now: Now) -> Nuisances:
+    """Alarms that chatter or stand."""
+    return Nuisances(
+        items=[
+            NuisanceOut(
+                alarm_id=each.alarm.id,
+                instrument=each.alarm.instrument_slug,
+                kind=each.alarm.kind,
+                band=each.alarm.band,
+                problem=each.problem,
+                count=each.count,
+                advice=each.advice,
+            )
+            for each in list_nuisances(db, now=now)
+        ]
+    )
+
+
+@router.post("/acknowledge")
+@allow(Permission.ACKNOWLEDGE)
+def acknowledge(db: Db, now: Now, body: Acknowledgement) -> Acknowledged:
+    """Only the alarms named, so that one which arrives meanwhile still sounds."""
+    return Acknowledged(
+        ids=[each for each in body.ids if transitions.acknowledge(db, alarm_id=each, now=now, comment=body.comment)]
+    )
+
+
+@router.get("/suppressions")
+@allow(Permission.READ)
+def suppressions(db: Db) -> Suppressions:
+    """What is shelved or out of service."""
+    return Suppressions(items=[SuppressionOut(**asdict(each)) for each in shelving.list_suppressed(db)])
+
+
+@router.post("/suppressions")
+@allow(Permission.OPERATE)
+def suppress(db: Db, now: Now, body: SuppressionIn) -> Suppressions:
+    """Shelve, or take out of service."""
+    if (body.alarm_id is None) == (body.instrument is None):
+        raise InputError("Name either an alarm or an instrument.")
+    target = (
+        get_alarm(db, alarm_id=body.alarm_id)
+        if body.alarm_id
+        else owner_of(get_instrument(db, slug=body.instrument or ""))
+    )
+    duration = None if body.minutes is None else timedelta(minutes=body.minutes)
+    shelving.suppress(db, target=target, reason=body.reason, duration=duration, now=now)
+    return suppressions(db)
+
+
+@router.delete("/suppressions/{scope}", status_code=204)
+@allow(Permission.OPERATE)
+def restore(db: Db, now: Now, scope: Annotated[str, Path(pattern=r"^[^\x00]*$")]) -> None:
+    """Put back in service. An alarm that is still active sounds."""
+    shelving.restore(db, scope=scope, now=now)
+
+
+@router.get("/{alarm_id}")
+@allow(Permission.READ)
+def alarm(db: Db, alarm_id: RowId) -> AlarmWithLog:
+    """One alarm, with every change of its state."""
+    for event in list_events(db, selection=Selection(alarm_id=alarm_id), limit=1):
+        log = [AlarmLogEntry(**asdict(entry)) for entry in list_log(db, alarm_id=alarm_id)]
+        return AlarmWithLog(**vars(AlarmOut.of(event)), log=log)
+    raise NotFoundError(f"There is no alarm {alarm_id}.")

@@ -4,11 +4,13 @@ import csv
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
 from pydantic import ValidationError
 
+from app.spreadsheet import as_text
 from ingest.formats.table import Table, read_table
 from plant.errors import InputError
 from plant.instruments.sources import TableOptions
@@ -17,7 +19,7 @@ from science.arrays import Floats, Times
 _MOST_WARNINGS = 20
 
 
-def print_table(
+def load_table(
     path: Path,
     *,
     column: str | None = None,
@@ -28,7 +30,7 @@ def print_table(
     rows_where: str | None = None,
     missing: Sequence[str] | None = None,
     sheet: str | None = None,
-) -> None:
+) -> Table:
     options = table_options(
         column=column,
         date_order=date_order,
@@ -40,6 +42,11 @@ def print_table(
     )
     table = read_table(path, options, _zone(timezone))
     warn_of_problems(path, table)
+    return table
+
+
+def print_table(path: Path, *, column: str | None = None, **options: Any) -> None:
+    table = load_table(path, column=column, **options)
     assert table.times is not None
     columns = table.columns if column else table.numeric_columns
     if not columns or not len(table):
@@ -47,8 +54,8 @@ def print_table(
     if column and not table.numeric_columns:
         print(f"{path}: column {columns[0].name!r} holds no numbers", file=sys.stderr)
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(["time", *(["value"] if column else (_as_text(each.name) for each in columns))])
-    writer.writerows(zip(_time_cells(table.times), *(_number_cells(each.values) for each in columns), strict=True))
+    writer.writerow(["time", *(["value"] if column else (as_text(each.name) for each in columns))])
+    writer.writerows(zip(time_cells(table.times), *(_number_cells(each.values) for each in columns), strict=True))
 
 
 def table_options(**options: object) -> TableOptions:
@@ -81,12 +88,7 @@ def _pairs(text: str | None, option: str, example: str) -> dict[str, str]:
     return {key.strip(): value.strip() for key, _, value in pairs}
 
 
-def _as_text(name: str) -> str:
-    """Keeps a spreadsheet from running a header as a formula."""
-    return f"'{name}" if name.startswith(("=", "+", "-", "@")) else name
-
-
-def _time_cells(times: Times) -> list[str]:
+def time_cells(times: Times) -> list[str]:
     return [f"{text.removesuffix('.000')}Z" for text in np.datetime_as_string(times, unit="ms").tolist()]
 
 

@@ -50,6 +50,10 @@ onPoll("htmx:afterRequest", (region, { xhr }) => {
   if (digest || xhr.status === 204) unansweredSince.delete(region);
 });
 
+export function refreshLive() {
+  for (const region of document.querySelectorAll("[data-live]")) htmx.trigger(region, "refresh");
+}
+
 function showConnection() {
   const isLost = [...unansweredSince].some(
     ([region, since]) => region.isConnected && performance.now() - since > PATIENCE_MS,

@@ -1,0 +1,113 @@
+"""The open alarms, what an operator does about them, and what the horn follows."""
+
+from datetime import datetime, timedelta
+from typing import Annotated, Literal
+from urllib.parse import urlencode
+
+from fastapi import Form, Request, Response
+from fastapi.responses import JSONResponse, RedirectResponse
+
+from app.access.guard import allow, guarded_router
+from app.alarm_display import is_quiet, most_urgent_first
+from app.api import alarms as api
+from app.api.paging import RowId
+from app.dependencies import Db, Now
+from app.templating import render, render_live
+from app.times import format_utc
+from plant.accounts.roles import Permission
+from plant.alarms import shelving
+from plant.alarms.queries import Alarm, get_alarm
+
+router = guarded_router(include_in_schema=False)
+
+_STRIP_MARGIN = timedelta(minutes=30)
+
+
+@router.get("/alarms")
+@allow(Permission.READ)
+def open_alarms(request: Request) -> Response:
+    return render(request, "alarms/now.html")
+
+
+@router.get("/live/alarms")
+@allow(Permission.READ)
+def live_open_alarms(request: Request) -> Response:
+    return render_live(request, "alarms/open.html")
+
+
+@router.get("/live/horn")
+@allow(Permission.READ)
+def live_horn(db: Db) -> Response:
+    shown = [alarm for alarm in most_urgent_first(db) if not is_quiet(alarm)]
+    sounding = next((alarm.priority for alarm in shown if alarm.sounding_since), None)
+    return JSONResponse(
+        {
+            "sound": sounding,
+            "headline": _headline(shown[0]) if shown else None,
+            "states": [f"{alarm.id} {alarm.state}" for alarm in shown],
+        }
+    )
+
+
+def _headline(alarm: Alarm) -> str:
+    word = {"unacknowledged": "ALARM", "returned": "Alarm over", "advisory": "Warning"}.get(alarm.state, "Acknowledged")
+    return f"{word} · {alarm.subject}: {alarm.message}"
+
+
+@router.post("/alarms/acknowledge")
+@allow(Permission.ACKNOWLEDGE)
+def acknowledge(
+    db: Db,
+    now: Now,
+    ids: Annotated[list[api.AlarmId], Form(max_length=1000)],
+    comment: Annotated[str, Form()] = "",
+) -> Response:
+    api.acknowledge(db, now, api.Acknowledgement(ids=ids, comment=comment))
+    return RedirectResponse("/alarms", 303)
+
+
+@router.post("/alarms/suppress")
+@allow(Permission.OPERATE)
+def suppress(
+    *,
+    db: Db,
+    now: Now,
+    minutes: Annotated[Literal["indefinitely"] | Annotated[int, api.Minutes], Form()],
+    reason: Annotated[str, Form()] = "",
+    alarm_id: Annotated[api.AlarmId | None, Form()] = None,
+    instrument: Annotated[str | None, Form(max_length=200)] = None,
+) -> Response:
+    lasting = None if minutes == "indefinitely" else minutes
+    api.suppress(db, now, api.SuppressionIn(alarm_id=alarm_id, instrument=instrument, minutes=lasting, reason=reason))
+    return RedirectResponse("/alarms", 303)
+
+
+@router.post("/alarms/restore")
+@allow(Permission.OPERATE)
+def restore(db: Db, now: Now, scope: Annotated[str, Form(pattern=r"^[^\x00]*$")]) -> Response:
+    shelving.restore(db, scope=scope, now=now)
+    return RedirectResponse("/alarms", 303)
+
+
+def _link(alarm: Alarm, now: datetime) -> str:
+    """To the strips around the event, where the alarm is an instrument's."""
+    if alarm.instrument_slug is None:
+        return alarm.link
+    end = alarm.cleared_at or max(now, alarm.raised_at)
+    margin = max(_STRIP_MARGIN, (end - alarm.raised_at) / 2)
+    span = {"from": alarm.raised_at - margin, "to": end + margin}
+    query = {name: format_utc(time.replace(second=0, microsecond=0)) for name, time in span.items()}
+    return f"/instruments/{alarm.instrument_slug}?{urlencode(query, safe=':')}"
+
+
+@router.get("/alarms/{alarm_id:int}")
+@allow(Permission.READ)
+def one_alarm(request: Request, db: Db, now: Now, alarm_id: RowId) -> Response:
+    link = _link(get_alarm(db, alarm_id=alarm_id), now)
+    return render(request, "alarms/alarm.html", alarm=api.alarm(db, alarm_id), link=link)
+
+
+@router.get("/live/alarms/{alarm_id:int}")
+@allow(Permission.READ)
+def live_alarm(request: Request, db: Db, alarm_id: RowId) -> Response:
+    return render_live(request, "alarms/story.html", alarm=api.alarm(db, alarm_id))

@@ -1,0 +1,55 @@
+"""The journal of alarms, and those that are a nuisance."""
+
+from datetime import datetime, timedelta
+from urllib.parse import urlencode
+from zoneinfo import ZoneInfo
+
+from fastapi import Request, Response
+
+from app.access.guard import allow, guarded_router
+from app.api import alarms as api
+from app.api.paging import Search
+from app.dependencies import Db, Now
+from app.templating import render
+from app.times import format_utc, plant_time
+from plant.accounts.roles import Permission
+from plant.alarms import journal
+from plant.alarms.points import KINDS
+from plant.site.queries import get_site
+
+router = guarded_router(include_in_schema=False)
+
+_PAGE_SIZE = 50
+
+
+def _midnight(day: str, zone: ZoneInfo, days_later: int = 0) -> datetime | None:
+    return plant_time(day, zone).astimezone(zone) + timedelta(days=days_later) if day else None
+
+
+@router.get("/alarms/journal")
+@allow(Permission.READ)
+def alarm_journal(
+    *,
+    request: Request,
+    db: Db,
+    search: Search = "",
+    instrument: api.Name = "",
+    kind: api.Name = "",
+    first_day: api.Name = "",
+    last_day: api.Name = "",
+    before: api.After = None,
+) -> Response:
+    zone = get_site(db).zone
+    start, end = _midnight(first_day, zone), _midnight(last_day, zone, days_later=1)
+    page = api.alarms(request, db, journal.Selection(search, instrument, kind, None, start, end), before, _PAGE_SIZE)
+    asked = {"search": search, "instrument": instrument, "kind": kind}
+    span = {name: format_utc(time) for name, time in (("from", start), ("to", end)) if time}
+    export_query = urlencode({name: value for name, value in (asked | span).items() if value})
+    asked |= {"first_day": first_day, "last_day": last_day}
+    return render(request, "alarms/journal.html", page=page, asked=asked, kinds=KINDS, export_query=export_query)
+
+
+@router.get("/alarms/nuisance")
+@allow(Permission.READ)
+def nuisance(request: Request, db: Db, now: Now) -> Response:
+    return render(request, "alarms/nuisance.html", nuisances=journal.list_nuisances(db, now=now), rules=journal)
