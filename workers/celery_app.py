@@ -6,9 +6,11 @@ from celery import Celery
 from sqlalchemy import Engine
 
 from plant.work.queries import Lane, beat
+from workers.jobs.notify import send_due
 from workers.jobs.samples import process_samples
 
 PROCESS_SAMPLES = "siltwatch.process_samples"
+SEND_MESSAGES = "siltwatch.send_messages"
 _TIMEOUT_S = 2
 
 
@@ -35,5 +37,10 @@ def make_celery(broker_url: str, engine: Engine) -> Celery:
             if not process_samples(engine, instrument_id, lane):
                 return
 
+    def send_messages_task(channel_id: int) -> None:
+        while send_due(engine, channel_id):
+            pass
+
+    celery.task(name=SEND_MESSAGES, shared=False)(send_messages_task)
     celery.task(name=PROCESS_SAMPLES, shared=False)(process_samples_task)
     return celery

@@ -7,12 +7,13 @@ from contextlib import contextmanager
 from sqlalchemy import Engine
 
 from plant.instruments.positions import load_positions
-from plant.instruments.queries import list_instruments
+from plant.instruments.queries import list_instruments_and_signals
 from plant.settings import Settings
 from plant.work.queries import Lane, list_spans
 from workers.celery_app import make_celery
 from workers.collector import Supervisor
 from workers.dispatch import Bell, Dispatcher
+from workers.jobs.notify import Sender
 from workers.loop import Loop
 from workers.watchdog import Watchdog
 
@@ -34,6 +35,7 @@ def background_work(engine: Engine, settings: Settings) -> Iterator[None]:
     loops = [
         *job_loops,
         Loop("collector", supervisor.step, on_exit=supervisor.close),
+        Loop("notifications", Sender(engine).step),
         Loop("watchdog", Watchdog(engine).step),
     ]
     for loop in loops:
@@ -50,7 +52,7 @@ def wait_until_caught_up(engine: Engine, timeout_s: float) -> bool:
     while calm_checks < 3 and time.monotonic() < deadline:
         time.sleep(0.25)
         with engine.connect() as db:
-            followed = [instrument for instrument in list_instruments(db) if instrument.config.source]
+            followed = [instrument for instrument in list_instruments_and_signals(db) if instrument.config.is_collected]
             files = [len(load_positions(db, instrument_id=instrument.id)) for instrument in followed]
             is_calm = all(files) and files == files_before and not list_spans(db, lane="history")
         calm_checks, files_before = calm_checks + 1 if is_calm else 0, files

@@ -8,7 +8,7 @@ import tomli_w
 from pydantic import ValidationError, create_model
 from sqlalchemy import Connection, Engine
 
-from app.plant_file import instruments, site
+from app.plant_file import channels, instruments, site
 from app.plant_file.section import Applying, Section, blaming
 from plant.errors import InputError
 from plant.site.config import Config
@@ -18,6 +18,7 @@ from plant.validation import describe
 _SECTIONS: list[Section[Any]] = [
     site.SECTION,
     instruments.SECTION,
+    channels.SECTION,
 ]
 
 _FIELDS: dict[str, Any] = {section.key: (section.content, None) for section in _SECTIONS}

@@ -34,6 +34,19 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("audit_log_pkey")),
     )
     op.create_table(
+        "channels",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("settings", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("url", sa.Text(), nullable=True),
+        sa.Column("leased_until", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("last_success_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("last_error_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("last_error", sa.Text(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name=op.f("channels_pkey")),
+        sa.UniqueConstraint("name", name=op.f("channels_name_key")),
+    )
+    op.create_table(
         "heartbeats",
         sa.Column("part", sa.Text(), nullable=False),
         sa.Column("time", sa.DateTime(timezone=True), nullable=False),
@@ -44,6 +57,7 @@ def upgrade() -> None:
         sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
         sa.Column("slug", sa.Text(), nullable=False),
         sa.Column("config", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("inputs", sa.ARRAY(sa.Text()), nullable=False),
         sa.Column("created_at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False),
         sa.Column("learned_interval_s", sa.Double(), nullable=True),
         sa.Column("source_error", sa.Text(), nullable=True),
@@ -104,6 +118,7 @@ def upgrade() -> None:
         sa.Column("quality", sa.SmallInteger(), nullable=False),
         sa.Column("flags", sa.SmallInteger(), nullable=False),
         sa.Column("size_scale_id", sa.SmallInteger(), nullable=True),
+        sa.Column("source_id", sa.Integer(), nullable=True),
         sa.Column("total_mg_l", sa.REAL(), nullable=True),
         sa.Column("fine_mg_l", sa.REAL(), nullable=True),
         sa.Column("medium_mg_l", sa.REAL(), nullable=True),
@@ -302,3 +317,31 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("alarm_log_pkey")),
     )
     op.create_index(op.f("alarm_log_alarm_id_idx"), "alarm_log", ["alarm_id"], unique=False)
+    op.create_table(
+        "outbox",
+        sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("channel_id", sa.Integer(), nullable=False),
+        sa.Column("alarm_id", sa.BigInteger(), nullable=True),
+        sa.Column("title", sa.Text(), nullable=False),
+        sa.Column("body", sa.Text(), nullable=False),
+        sa.Column("tone", sa.Text(), nullable=False),
+        sa.Column("attachment_name", sa.Text(), nullable=True),
+        sa.Column("attachment", sa.LargeBinary(), nullable=True),
+        sa.Column("due_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("try_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("failures", sa.Integer(), server_default="0", nullable=False),
+        sa.Column("sent_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(["alarm_id"], ["alarms.id"], name=op.f("outbox_alarm_id_fkey"), ondelete="SET NULL"),
+        sa.ForeignKeyConstraint(
+            ["channel_id"], ["channels.id"], name=op.f("outbox_channel_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("outbox_pkey")),
+    )
+    op.create_index(op.f("outbox_alarm_id_idx"), "outbox", ["alarm_id"], unique=False)
+    op.create_index(
+        "outbox_unsent_idx",
+        "outbox",
+        ["channel_id", "due_at"],
+        unique=False,
+        postgresql_where=sa.text("sent_at IS NULL"),
+    )

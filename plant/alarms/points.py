@@ -24,6 +24,7 @@ KINDS = {
     "fouled": Kind("Fouled windows", "low"),
     "collector_stalled": Kind("Collector stalled", "high"),
     "jobs_stalled": Kind("Readings not evaluated", "high"),
+    "channel_failing": Kind("Messages not delivered", "low"),
     "worker_stalled": Kind("Worker stalled", "low"),
 }
 

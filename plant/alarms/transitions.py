@@ -15,6 +15,7 @@ from plant.alarms.queries import IS_OPEN, Alarm, fetch_alarms, get_alarm, select
 from plant.alarms.tables import alarm_log, alarms, suppressions
 from plant.audit.queries import actor_of
 from plant.errors import InputError
+from plant.notifications.routing import notify_of
 from plant.site.queries import get_site
 from plant.work.locks import Lock, lock
 from science import annunciation
@@ -65,6 +66,7 @@ def move(
     values = {name: value for name, value in asdict(standing).items() if name != "active"}
     db.execute(update(alarms).where(alarms.c.id == alarm_id).values(values | columns))
     _log(db, alarm_id, transition, now, comment)
+    notify_of(db, alarm_id=alarm_id, transition=transition, comment=comment, now=now)
     return True
 
 

@@ -4,6 +4,7 @@ import plant.accounts.tables
 import plant.alarms.tables
 import plant.audit.tables
 import plant.instruments.tables
+import plant.notifications.tables
 import plant.samples.tables
 import plant.site.tables
 import plant.work.tables  # noqa: F401

@@ -1,5 +1,6 @@
 """The `[plant]` table of a plant file."""
 
+import re
 from functools import cache
 from typing import Annotated
 from zoneinfo import ZoneInfo, available_timezones
@@ -20,6 +21,12 @@ def _known_zone(name: str) -> str:
     except (KeyError, ValueError, OSError):
         raise ValueError(f"{name!r} is not a time zone; use a name such as Europe/Zurich or UTC") from None
     return name
+
+
+def _web_address(url: str) -> str:
+    if not re.fullmatch(r"https?://[^\s/?#@]+(/[^\s?#]*)?", url):
+        raise ValueError("give an address such as https://siltwatch.example.org")
+    return url.rstrip("/")
 
 
 ZoneName = Annotated[str, AfterValidator(_known_zone)]
@@ -50,6 +57,10 @@ class SiteConfig(Config):
         Field(gt=0, le=1440),
         Ask("Second horn after", "An alarm still on this long after its acknowledgement sounds once more.", unit="min"),
     ] = 10.0
+    public_url: Annotated[
+        Annotated[Line, AfterValidator(_web_address)] | None,
+        Ask("Public address", "Where people open Siltwatch. Messages link to it.", empty="No links"),
+    ] = None
     simulated: bool = False  # every page then says that the data is simulated
 
     @property

@@ -1,0 +1,1 @@
+"""Messages to people who are not at the screen: channels, and the outbox that feeds them."""

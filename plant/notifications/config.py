@@ -1,0 +1,50 @@
+"""A `[[channels]]` table of a plant file."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from plant.site.asking import Ask
+from plant.site.config import Config, Line, Name, Slug
+
+_GETS = "What it gets"
+
+
+class ChannelSettings(Config):
+    """All of a channel that may be shown."""
+
+    name: Annotated[Name, Ask("Name", "Whom it reaches, such as “Duty engineer's phone”.")]
+    priorities: Annotated[
+        tuple[Literal["high", "low"], ...],
+        Ask("Alarms", group=_GETS, choices={"high": "high priority", "low": "low priority"}),
+    ] = ("high",)
+    early_warnings: Annotated[bool, Ask("Early warnings", group=_GETS)] = False
+    all_clears: Annotated[bool, Ask("All-clears", group=_GETS)] = True
+    instruments: Annotated[
+        tuple[Slug, ...],
+        Ask(
+            "Only these instruments",
+            "Their short names, one a line. Alarms of Siltwatch itself are sent whatever stands here.",
+            group="Which and when",
+            empty="All instruments",
+        ),
+    ] = ()
+    escalate_after_min: Annotated[
+        float | None,
+        Field(gt=0, le=1440),
+        Ask(
+            "Only if unacknowledged for",
+            "For a second contact, who is told only when nobody answers the horn.",
+            unit="min",
+            group="Which and when",
+            empty="Told at once",
+        ),
+    ] = None
+
+
+class ChannelConfig(ChannelSettings):
+    url: Annotated[
+        Line | None,
+        Field(repr=False, description="An Apprise URL. Left out, the stored one is kept."),
+        Ask("Address", "See the examples below. It may hold a password, so it is not shown again.", secret=True),
+    ] = None

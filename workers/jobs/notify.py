@@ -1,0 +1,70 @@
+"""Emptying the outbox. Nothing is locked, and no transaction is open, while a server is being spoken to."""
+
+import logging
+import threading
+from datetime import UTC, datetime
+
+from sqlalchemy import Connection, Engine
+
+from plant.notifications import messages
+from plant.notifications.channels import Channel, note_outcome, retry_at_once, secret_url
+from plant.notifications.failing import watch_channels
+from plant.notifications.outbox import LEASE, claim, ready_channels, settle
+from plant.site.queries import get_site
+from workers.delivery import deliver
+
+log = logging.getLogger(__name__)
+
+_TEST_TIMEOUT_S = 20
+
+
+def send_due(engine: Engine, channel_id: int, now: datetime | None = None) -> bool:
+    """Send what waits for one channel, as one message. Whether anything was delivered."""
+    with engine.begin() as db:
+        batch = claim(db, channel_id=channel_id, now=now or datetime.now(UTC))
+        url = secret_url(db, channel_id=channel_id)
+    if batch is None:
+        return False
+    error = deliver(url, batch.message, timeout_s=LEASE.total_seconds() * 0.75)
+    with engine.begin() as db:
+        settle(db, batch=batch, error=error, now=now or datetime.now(UTC))
+    if error and not batch.failures:
+        log.warning("Channel %d failed, and will be tried until it works: %s", channel_id, error)
+    return error is None
+
+
+def send_test(db: Connection, *, channel: Channel, now: datetime) -> str | None:
+    """Past the queue, since somebody waits for the answer. Returns why it failed, if it did."""
+    message = messages.of_test(get_site(db), channel_name=channel.settings.name, now=now)
+    error = deliver(secret_url(db, channel_id=channel.id), message, timeout_s=_TEST_TIMEOUT_S)
+    note_outcome(db, channel_id=channel.id, error=error, now=datetime.now(UTC))
+    if error is None:
+        retry_at_once(db, channel_id=channel.id)
+    return error
+
+
+class Sender:
+    """Gives each channel a thread of its own, so one that hangs delays no other. It needs no broker."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._threads: dict[int, threading.Thread] = {}
+
+    def step(self) -> float:
+        now = datetime.now(UTC)
+        with self._engine.connect() as db:
+            ready = ready_channels(db, now=now)
+        self._threads = {channel_id: thread for channel_id, thread in self._threads.items() if thread.is_alive()}
+        for channel_id in set(ready) - set(self._threads):
+            thread = threading.Thread(target=self._send, args=(channel_id,), name=f"channel {channel_id}", daemon=True)
+            self._threads[channel_id] = thread
+            thread.start()
+        with self._engine.begin() as db:
+            watch_channels(db, now=now)
+        return 1.0
+
+    def _send(self, channel_id: int) -> None:
+        try:
+            send_due(self._engine, channel_id)
+        except Exception:
+            log.exception("Channel %d will be tried again when its lease ends", channel_id)
