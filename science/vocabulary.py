@@ -31,6 +31,13 @@ class Quality(IntEnum):
 
 
 class Flag(IntFlag):
-    """Remarks beside a reading. None of them removes its value. The bits are stored, so they never change."""
+    """Remarks beside a reading; its quality says whether it has a value. The bits are stored, so they never change."""
 
     FUTURE_TIME = 1  # stamped well after the moment it was collected
+    UNCALIBRATED = 2  # its mass rests on no bottle samples from this site
+    STUCK = 4  # the same value for longer than water ever stays the same
+    OUT_OF_RANGE = 8  # beyond what the sensor is made for
+    IMPOSSIBLE = 16
+    WARMING_UP = 32
+    ESTIMATED_SIZES = 64  # a best estimate's sizes are from an earlier reading, or the site's default
+    SOURCES_DISAGREE = 128

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 
 from sqlalchemy import Engine
 
-from plant.instruments.queries import Instrument, list_instruments, set_source_error
+from plant.instruments.queries import Instrument, list_instruments_and_signals, set_source_error
 from plant.work.queries import beat
 from workers.collectors.base import Collector, SourceError
 from workers.collectors.folder import FolderCollector
@@ -70,9 +70,9 @@ class Supervisor:
     def step(self) -> float:
         now = datetime.now(UTC)
         with self._engine.begin() as db:
-            instruments = list_instruments(db)
+            instruments = list_instruments_and_signals(db)
             beat(db, part="collector", now=now)
-        self._follow({instrument.id: instrument for instrument in instruments if instrument.config.source})
+        self._follow({instrument.id: instrument for instrument in instruments if instrument.config.is_collected})
         for instrument in instruments:
             follower = self._followers.get(instrument.id)
             if (error := follower.error if follower else None) != instrument.source_error:

@@ -100,7 +100,7 @@ def _apply_tables(db: Connection, instrument: Instrument, entry: _Entry, key: st
 
 def _apply(db: Connection, entries: list[_Entry], applying: Applying) -> None:
     refuse_repeats("instruments", entries, "slug")
-    for number, entry in enumerate(entries, 1):
+    for number, entry in sorted(enumerate(entries, 1), key=lambda numbered: numbered[1].kind.is_combined):
         key = f"instruments[{number}]"
         instrument = save_instrument(db, config=_config(entry, applying, key))
         _apply_files(db, instrument, entry, applying, key)

@@ -6,6 +6,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from plant.alarms.limits import check_limits, journal_past_events
+from plant.alarms.outlook import check_outlooks
 from plant.alarms.points import Point, owner_of
 from plant.alarms.queries import Alarm, active_by_point
 from plant.alarms.transitions import set_condition
@@ -51,6 +52,8 @@ def check_readings(
     db: Connection, *, instrument: Instrument, start: datetime, end: datetime, are_new: bool, now: datetime
 ) -> None:
     """The samples from `start` to `end` have changed, through new records or through recomputation."""
+    if instrument.config.kind.is_signal:
+        return
     owner = owner_of(instrument).key
     window = read_window(db, instrument=instrument, start=start, end=end, now=now)
     if window and window.reaches_newest:
@@ -60,6 +63,7 @@ def check_readings(
         may_clear = not any(alarm.kind == "high" and alarm.raised_at > newest for alarm in active.values())
         check_limits(db, instrument=instrument, window=window, active=active, now=now, may_clear=may_clear)
         _check_sight(db, instrument, window, active, now)
+        check_outlooks(db, instrument=instrument, window=window, now=now)
     if window and are_new:
         journal_past_events(db, instrument=instrument, window=window, start=start, end=end)
 

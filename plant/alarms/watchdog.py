@@ -4,12 +4,13 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import Connection
 
+from plant.alarms.outlook import age_outlooks
 from plant.alarms.points import SYSTEM, Point, owner_of
 from plant.alarms.queries import Alarm, active_by_point
 from plant.alarms.shelving import list_suppressed, restore
 from plant.alarms.transitions import announce, remind, set_condition
 from plant.instruments.faults import COLLECTOR_SILENCE
-from plant.instruments.queries import Instrument, list_instruments
+from plant.instruments.queries import Instrument, list_instruments_and_signals
 from plant.samples.queries import latest_times
 from plant.work.locks import Lock, try_lock
 from plant.work.queries import STANDING_IN, Span, last_beat, list_spans
@@ -40,7 +41,7 @@ def _check_source(
 
     heard_at = max(latest or instrument.created_at, instrument.created_at)
     silent: bool | None = (
-        instrument.config.source is not None and (now - heard_at).total_seconds() > instrument.stale_after_s
+        instrument.config.expects_readings and (now - heard_at).total_seconds() > instrument.stale_after_s
     )
     if silent and (explained or since):
         silent = None  # one cause, one alarm
@@ -73,6 +74,7 @@ def watch(db: Connection, *, now: datetime, watching_since: datetime) -> None:
         if suppressed.until and suppressed.until <= now:
             restore(db, scope=suppressed.scope, now=now)
 
+    age_outlooks(db, now=now)
     active, latest, spans = active_by_point(db), latest_times(db), list_spans(db)
     busy = {span.instrument_id for span in spans}
     for alarm in active.values():
@@ -84,7 +86,9 @@ def watch(db: Connection, *, now: datetime, watching_since: datetime) -> None:
             announce(db, alarm_id=alarm.id, now=now)
 
     if now - watching_since >= CATCH_UP:
-        instruments = list_instruments(db)
-        explained = _check_system(db, spans, any(instrument.config.source for instrument in instruments), active, now)
+        instruments = list_instruments_and_signals(db)
+        explained = _check_system(
+            db, spans, any(instrument.config.is_collected for instrument in instruments), active, now
+        )
         for instrument in instruments:
             _check_source(db, instrument, latest.get(instrument.id), explained, active, now)

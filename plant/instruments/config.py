@@ -3,17 +3,23 @@
 from functools import partial
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, PositiveFloat, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, model_validator
 
 from plant.instruments.alarm_settings import AlarmSettings
+from plant.instruments.inputs import Input
 from plant.instruments.models import MODELS, Model, for_models
-from plant.instruments.sources import FolderSource
+from plant.instruments.sources import CombinedSource, ConstantSource, Source, TableOptions, source_by_its_key
 from plant.site.asking import Ask
 from plant.site.config import Config, Name, Slug, ZoneName, zone_names
 from science.vocabulary import BANDS, Band, Shape
 
 _of_clock = partial(Ask, group="Clock", advanced=True)
 _of_laser = partial(Ask, group="Sizes and optics", advanced=True, when=for_models(lambda model: model.is_laser))
+_SOURCE_TITLES = {
+    "FolderSource": "A folder",
+    "ConstantSource": "A constant",
+    "CombinedSource": "Other instruments",
+}
 _NOT_YET_READ = "A change applies only to records not yet read."
 
 
@@ -21,6 +27,10 @@ def _known_model(name: str) -> str:
     if name not in MODELS:
         raise ValueError(f"{name!r} is not a model; choose one of {', '.join(MODELS)}")
     return name
+
+
+def _is_sensor(model: Model) -> bool:
+    return not (model.is_signal or model.is_combined)
 
 
 class InstrumentConfig(Config):
@@ -32,8 +42,9 @@ class InstrumentConfig(Config):
         Ask("Model", choices={name: model.title for name, model in MODELS.items()}, reshapes=True),
     ]
     source: Annotated[
-        FolderSource | None,
-        Ask("Readings come from", group="Source", choices={"FolderSource": "A folder"}, empty="Uploads only"),
+        Source | None,
+        BeforeValidator(source_by_its_key),
+        Ask("Readings come from", group="Source", choices=_SOURCE_TITLES, empty="Uploads only"),
     ] = None
     limits_mg_l: Annotated[
         dict[Band, Annotated[float, Field(gt=0, le=2_650_000)]],
@@ -97,8 +108,35 @@ class InstrumentConfig(Config):
     def kind(self) -> Model:
         return MODELS[self.model]
 
+    @property
+    def table_options(self) -> TableOptions:
+        return self.source if isinstance(self.source, TableOptions) else TableOptions()
+
+    @property
+    def is_collected(self) -> bool:
+        """Whether the collector fetches its records."""
+        return self.source is not None and not isinstance(self.source, ConstantSource | CombinedSource)
+
+    @property
+    def expects_readings(self) -> bool:
+        """Whether silence is a fault."""
+        return self.source is not None and not isinstance(self.source, ConstantSource)
+
+    @property
+    def inputs(self) -> list[Input]:
+        """The instruments and signals that its samples are computed from."""
+        inputs = []
+        if isinstance(self.source, CombinedSource):
+            for number, entry in enumerate(self.source.first_of, 1):
+                inputs.append(Input(f"source.first_of[{number}]", entry.instrument, "a sediment sensor", _is_sensor))
+        return inputs
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.kind.is_combined != isinstance(self.source, CombinedSource):
+            raise ValueError("source: a best estimate, and nothing else, takes its readings from other instruments")
+        if isinstance(self.source, ConstantSource) and not self.kind.is_signal:
+            raise ValueError("source: only a signal can be a constant")
         if self.bands_um[0] >= self.bands_um[1]:
             raise ValueError("bands_um: the fine–medium boundary must lie below the medium–coarse one")
         for band in self.limits_mg_l:

@@ -60,7 +60,7 @@ def _background_time(db: Connection, instrument: Instrument, sample: Sample) -> 
 
 
 def _of_source(db: Connection, instrument: Instrument, now: datetime) -> Iterator[Fault]:
-    if instrument.config.source is None:
+    if not instrument.config.is_collected:
         return
     beat = last_beat(db, part="collector")
     if beat is None or now - beat > COLLECTOR_SILENCE:

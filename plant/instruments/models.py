@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from plant.site.asking import Condition
+from science.units import Quantity
 from science.vocabulary import BANDS, Band, Detector
 
 
@@ -14,10 +15,17 @@ class Model:
     is_laser: bool = False
     is_pumped: bool = False
     detector: Detector | None = None  # None where the calibration files tell it
+    is_combined: bool = False  # a best estimate from other instruments
+    is_signal: bool = False  # one of the plant's own, such as a discharge: it has a value and no sediment
+    quantity: Quantity | None = None  # what the one number of a simple sensor or a signal is
+
+    @property
+    def has_sizes(self) -> bool:
+        return self.is_laser or self.is_combined
 
     @property
     def bands(self) -> tuple[Band, ...]:
-        return BANDS if self.is_laser else ("total",)
+        return BANDS if self.has_sizes else () if self.is_signal else ("total",)
 
 
 MODELS = {
@@ -31,7 +39,13 @@ MODELS = {
         Model("lisst-infinite", "LISST-Infinite", is_laser=True, is_pumped=True),
         Model("lisst-hydro", "LISST-Hydro", is_laser=True, is_pumped=True),
         Model("lisst-streamside", "LISST-StreamSide", is_laser=True, is_pumped=True),
-        Model("ssc", "Concentration sensor"),
+        Model("ssc", "Concentration sensor", quantity="concentration"),
+        Model("best-estimate", "Best estimate from several instruments", is_combined=True),
+        Model("discharge", "Discharge", is_signal=True, quantity="discharge"),
+        Model("power", "Power", is_signal=True, quantity="power"),
+        Model("level", "Water level", is_signal=True, quantity="length"),
+        Model("pressure", "Pressure", is_signal=True, quantity="pressure"),
+        Model("temperature", "Water temperature", is_signal=True, quantity="temperature"),
     )
 }
 

@@ -2,20 +2,21 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import Connection, Row, delete, func, insert, select, update
+from sqlalchemy import Connection, Row, any_, delete, func, insert, select, update
 
 from plant.audit.queries import record, record_changes
-from plant.errors import NotFoundError
+from plant.errors import InputError, NotFoundError
 from plant.instruments.config import InstrumentConfig
+from plant.instruments.inputs import Input
 from plant.instruments.tables import instruments
 from plant.samples.tables import raw_records, rollups, samples
 from plant.work.locks import Lock, lock
-from plant.work.queries import queue_span, request_recompute
+from plant.work.queries import NEW_RECORDS, queue_span, request_recompute
 
 _DEFAULT_INTERVAL_S = 60.0
 
 # Settings that leave stored samples as they are. A change to any other recomputes the history.
-_NOT_IN_SAMPLES = {"slug", "name", "source", "limits_mg_l", "alarm", "timezone", "interval_s", "year"}
+_NOT_IN_SAMPLES = {"slug", "name", "limits_mg_l", "alarm", "timezone", "interval_s", "year"}
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,8 @@ class Instrument:
     @property
     def stale_after_s(self) -> float:
         """Three missed readings, and never so short that a slow share looks like a dead instrument."""
-        return self.config.alarm.no_data_after_s or max(3 * self.interval_s, 120.0)
+        patience = 2 if self.config.kind.is_combined else 1  # it must first have time to turn to another source
+        return self.config.alarm.no_data_after_s or patience * max(3 * self.interval_s, 120.0)
 
 
 def _instrument(row: Row[Any]) -> Instrument:
@@ -47,8 +49,27 @@ def _instrument(row: Row[Any]) -> Instrument:
     return Instrument(row.id, config, row.created_at, row.learned_interval_s, row.source_error, row.source_error_since)
 
 
-def list_instruments(db: Connection) -> list[Instrument]:
+def list_instruments_and_signals(db: Connection) -> list[Instrument]:
     return [_instrument(row) for row in db.execute(select(instruments).order_by(instruments.c.id))]
+
+
+def list_instruments(db: Connection) -> list[Instrument]:
+    return [each for each in list_instruments_and_signals(db) if not each.config.kind.is_signal]
+
+
+def list_signals(db: Connection) -> list[Instrument]:
+    return [each for each in list_instruments_and_signals(db) if each.config.kind.is_signal]
+
+
+def list_dependents(db: Connection, *, slug: str) -> list[Instrument]:
+    return [_instrument(row) for row in db.execute(select(instruments).where(any_(instruments.c.inputs) == slug))]
+
+
+def check_inputs(db: Connection, *, inputs: list[Input]) -> None:
+    for each in inputs:
+        named = find_instrument(db, slug=each.slug)
+        if named is None or not each.fits(named.config.kind):
+            raise InputError(f"{each.key}: {each.slug!r} is not {each.wanted} of this plant.")
 
 
 def find_instrument(db: Connection, *, slug: str) -> Instrument | None:
@@ -70,12 +91,20 @@ def instrument_by_id(db: Connection, *, instrument_id: int) -> Instrument | None
     return _instrument(row) if row else None
 
 
+def _in_samples(config: InstrumentConfig) -> dict[str, Any]:
+    return config.model_dump(exclude=_NOT_IN_SAMPLES | ({"source"} if config.is_collected else set()))
+
+
 def save_instrument(db: Connection, *, config: InstrumentConfig) -> Instrument:
     """Add the instrument or replace its settings, and queue whatever the change outdates."""
     before = find_instrument(db, slug=config.slug)
-    stored = config.model_dump(mode="json")
+    check_inputs(db, inputs=config.inputs)
+    stored, inputs = config.model_dump(mode="json"), [each.slug for each in config.inputs]
     if before is None:
-        db.execute(insert(instruments).values(slug=config.slug, config=stored))
+        added = db.scalar(
+            insert(instruments).values(slug=config.slug, config=stored, inputs=inputs).returning(instruments.c.id)
+        )
+        request_recompute(db, instrument_id=added, reason=NEW_RECORDS)
         record(
             db,
             subject=f"instrument {config.slug}",
@@ -86,9 +115,13 @@ def save_instrument(db: Connection, *, config: InstrumentConfig) -> Instrument:
         record_changes(
             db, subject=f"instrument {config.slug}", before=before.config.model_dump(mode="json"), after=stored
         )
-        db.execute(update(instruments).where(instruments.c.id == before.id).values(config=stored))
-        if before.config.model_dump(exclude=_NOT_IN_SAMPLES) != config.model_dump(exclude=_NOT_IN_SAMPLES):
-            request_recompute(db, instrument_id=before.id, reason="Settings changed")
+        db.execute(update(instruments).where(instruments.c.id == before.id).values(config=stored, inputs=inputs))
+        dependents = list_dependents(db, slug=config.slug)
+        for dependent in dependents:
+            check_inputs(db, inputs=dependent.config.inputs)
+        if _in_samples(before.config) != _in_samples(config):
+            for each in (before, *dependents):
+                request_recompute(db, instrument_id=each.id, reason="Settings changed")
         if (before.config.limits_mg_l, before.config.alarm) != (config.limits_mg_l, config.alarm):
             # An empty span, so that the alarm rules run now and not at the next reading.
             now = datetime.now(UTC)
@@ -105,6 +138,8 @@ def change_instrument(db: Connection, *, slug: str, changes: dict[str, Any]) -> 
 
 def delete_instrument(db: Connection, *, instrument: Instrument) -> None:
     """With all its records."""
+    if dependents := list_dependents(db, slug=instrument.slug):
+        raise InputError(f"{dependents[0].config.name} is computed from {instrument.config.name}: change that first.")
     lock(db, Lock.SAMPLES, instrument.id)
     lock(db, Lock.RAW_RECORDS, instrument.id)
     for table in (rollups, samples, raw_records):

@@ -1,13 +1,13 @@
 """Where an instrument's data comes from: the `source` key of a plant file."""
 
 from functools import partial
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat
 
 from plant.instruments.models import for_models
 from plant.site.asking import Ask
-from plant.site.config import Config, Line
+from plant.site.config import Config, Line, Slug
 from science.units import check_unit
 
 DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
@@ -69,3 +69,66 @@ class FolderSource(TableOptions):
     pattern: Annotated[
         Line, AfterValidator(_within_folder), Ask("File names", "* is all files, *.csv only those that end so.")
     ] = "*"
+
+    @property
+    def description(self) -> str:
+        return self.folder
+
+
+class ConstantSource(Config):
+    constant: Annotated[float, Ask("Value", "In the signal's usual unit.")]
+
+    @property
+    def description(self) -> str:
+        return f"Constant, {self.constant:,.10g}"
+
+
+class Candidate(Config):
+    instrument: Annotated[Slug, Ask("Instrument")]
+    above_mg_l: Annotated[PositiveFloat | None, Ask("Trusted above", unit="mg/L", empty="Any")] = None
+    below_mg_l: Annotated[PositiveFloat | None, Ask("Trusted below", unit="mg/L", empty="Any")] = None
+
+
+class CombinedSource(Config):
+    first_of: Annotated[
+        tuple[
+            Annotated[
+                Candidate, BeforeValidator(lambda entry: {"instrument": entry} if isinstance(entry, str) else entry)
+            ],
+            ...,
+        ],
+        Field(min_length=1, max_length=10),
+        Ask("Choice", "The first that has a sound value is used."),
+    ]
+    disagreement_ratio: Annotated[
+        float, Field(gt=1, le=100), Ask("Sources disagree beyond a factor of", "2 means double or half.")
+    ] = 2.0
+    default_d50_um: Annotated[
+        Annotated[float, Field(ge=2, le=400)] | None,
+        Ask("Usual median size", "For when no laser has seen the water for a day.", unit="µm", empty="No sizes then"),
+    ] = None
+    default_spread: Annotated[float, Field(ge=1.2, le=10), Ask("Usual spread of sizes", "√(d84 / d16).")] = 3.0
+
+    @property
+    def description(self) -> str:
+        return "The first usable of " + ", ".join(entry.instrument for entry in self.first_of)
+
+
+Source: TypeAlias = FolderSource | ConstantSource | CombinedSource
+
+# A source's kind is told by one key, which only that kind has.
+_BY_KEY: dict[str, type[Config]] = {
+    "folder": FolderSource,
+    "constant": ConstantSource,
+    "first_of": CombinedSource,
+}
+
+
+def source_by_its_key(source: Any) -> Any:
+    """Left to itself, pydantic would try every kind and report the complaints of all."""
+    if source is None or isinstance(source, Config):
+        return source
+    for key, kind in _BY_KEY.items():
+        if isinstance(source, dict) and key in source:
+            return kind.model_validate(source)
+    raise ValueError(f"it needs one of the keys {', '.join(_BY_KEY)}")

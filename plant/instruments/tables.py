@@ -1,4 +1,4 @@
-from sqlalchemy import BigInteger, Column, Double, Identity, Integer, Table, Text, UniqueConstraint, func
+from sqlalchemy import ARRAY, BigInteger, Column, Double, Identity, Integer, Table, Text, UniqueConstraint, func
 from sqlalchemy.dialects.postgresql import JSONB
 
 from plant.database.schema import UtcTime, instrument_column, metadata
@@ -9,6 +9,7 @@ instruments = Table(
     Column("id", Integer, Identity(), primary_key=True),
     Column("slug", Text, nullable=False, unique=True),
     Column("config", JSONB, nullable=False),
+    Column("inputs", ARRAY(Text), nullable=False),  # slugs from the config, to find who depends on an instrument
     Column("created_at", UtcTime, nullable=False, server_default=func.now()),
     Column("learned_interval_s", Double),
     Column("source_error", Text),

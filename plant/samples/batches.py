@@ -35,9 +35,25 @@ class Readings:
     flags: Integers | None = None  # science.vocabulary.Flag
     volumes_ul_l: Floats | None = None  # one row a reading, finest class first
     edges_um: Floats | None = None
+    source_ids: Integers | None = None  # of a best estimate: the instrument that each came from, or 0
 
     def __len__(self) -> int:
         return len(self.times)
+
+    def __getitem__(self, rows: slice | NDArray[Any]) -> "Readings":
+        return Readings(
+            self.times[rows],
+            self.quality[rows],
+            {name: values[rows] for name, values in self.columns.items()},
+            None if self.flags is None else self.flags[rows],
+            None if self.volumes_ul_l is None else self.volumes_ul_l[rows],
+            self.edges_um,
+            None if self.source_ids is None else self.source_ids[rows],
+        )
+
+
+def seconds_of(times: Times) -> Floats:
+    return times.astype("datetime64[us]").astype(np.int64) / 1e6
 
 
 def to_datetime64(time: datetime) -> np.datetime64:

@@ -21,6 +21,7 @@ class Sample:
     time: datetime
     quality: Quality
     flags: Flag
+    source_id: int | None
     total_mg_l: float | None
     fine_mg_l: float | None
     medium_mg_l: float | None

@@ -6,14 +6,13 @@ from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from sqlalchemy import Connection
 
 from plant.database.bulk import fetch_packed
 from plant.instruments.queries import Instrument
 from plant.samples.queries import sample_before
 from plant.samples.rollups import COLUMNS, OF_ROLLUPS, OF_SAMPLES, WIDTHS_S, bucket_start
-from science.arrays import Floats
+from science.holding import running_median
 from science.vocabulary import BANDS, Band
 
 _NEIGHBOURS = 5  # steps on each side from which the usual step is judged
@@ -69,15 +68,6 @@ def _query(tiles: list[tuple[int, datetime, datetime]]) -> str:
     """
 
 
-def _running_median(values: Floats) -> Floats:
-    """The lower median of each value and those just before it; NaN where all are."""
-    padded = np.concatenate([np.full(_NEIGHBOURS - 1, np.nan), values])
-    windows = np.sort(sliding_window_view(padded, _NEIGHBOURS), axis=1)
-    middle = np.maximum(np.isfinite(windows).sum(axis=1) - 1, 0) // 2
-    medians: Floats = windows[np.arange(len(values)), middle]
-    return medians
-
-
 def _gaps_after(db: Connection, instrument: Instrument, rows: list[tuple[Any, ...]], bucket_s: float) -> list[int]:
     """Judged by the steps nearby, since an instrument's interval may have been another in the past."""
     first_s, last_s, counts = np.array([(row[0].timestamp(), row[1].timestamp(), row[2]) for row in rows]).T
@@ -87,7 +77,7 @@ def _gaps_after(db: Connection, instrument: Instrument, rows: list[tuple[Any, ..
     inner_s = (last_s - first_s) / np.maximum(counts - 1, 1)
     before_s = np.where(counts > 1, inner_s, np.concatenate([[step_in_s], steps_s]))[:-1]
     after_s = np.where(counts > 1, inner_s, np.concatenate([steps_s, [np.nan]]))[1:]
-    usual_s = np.fmax(_running_median(before_s), _running_median(after_s[::-1])[::-1])
+    usual_s = np.fmax(running_median(before_s, _NEIGHBOURS), running_median(after_s[::-1], _NEIGHBOURS)[::-1])
     usual_s = np.maximum(np.nan_to_num(usual_s, nan=instrument.interval_s), instrument.config.interval_s or 1.0)
     skips_a_bucket = first_s[1:] // bucket_s - last_s[:-1] // bucket_s > 1
     return [int(index) for index in np.flatnonzero((steps_s > _GAP_STEPS * usual_s) & skips_a_bucket)]

@@ -32,6 +32,8 @@ def _append(db: Connection, instrument_id: int, readings: Readings) -> None:
         "flags": np.zeros(count) if readings.flags is None else readings.flags,
         **readings.columns,
     }
+    if readings.source_ids is not None:
+        columns["source_id"] = readings.source_ids
     has_sizes: Mask = np.zeros(count, bool)
     if readings.volumes_ul_l is not None and readings.edges_um is not None:
         has_sizes = np.isfinite(readings.volumes_ul_l.sum(axis=1))
@@ -50,6 +52,6 @@ def replace_samples(
 ) -> None:
     """Make these the only samples from `start` to `end`, both included, and bring the roll-ups up to date."""
     db.execute(delete(samples).where(samples.c.instrument_id == instrument_id, samples.c.time.between(start, end)))
-    for batch in readings:
+    for batch in filter(len, readings):
         _append(db, instrument_id, batch)
     refresh_rollups(db, instrument_id=instrument_id, start=start, end=end)

@@ -8,7 +8,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from plant.database.bulk import fetch_packed, packed_times
-from plant.samples.batches import to_datetime
+from plant.samples.batches import seconds_of, to_datetime
 from plant.samples.tables import MEASURED_COLUMNS
 from science.arrays import Floats, Integers, Times
 from science.vocabulary import Flag
@@ -22,6 +22,7 @@ class Trace:
 
     times: Times
     quality: Integers
+    flags: Integers
     columns: dict[str, Floats]
 
     def __len__(self) -> int:
@@ -29,7 +30,7 @@ class Trace:
 
     @property
     def seconds(self) -> Floats:
-        return self.times.astype(np.int64) / 1e6
+        return seconds_of(self.times)
 
 
 def read_trace(
@@ -49,11 +50,12 @@ def read_trace(
     """
     assert set(columns) <= set(MEASURED_COLUMNS)
     packed = "".join(f", string_agg(float4send(coalesce({name}, 'NaN')), '')" for name in columns)
-    [(times, quality, *values)] = fetch_packed(
+    [(times, quality, flags, *values)] = fetch_packed(
         db,
         f"""
-        SELECT string_agg(timestamptz_send(time), ''), string_agg(int2send(quality), ''){packed}
-        FROM (SELECT {", ".join(["time", "quality", *columns])} FROM samples
+        SELECT string_agg(timestamptz_send(time), ''), string_agg(int2send(quality), ''),
+               string_agg(int2send(flags), ''){packed}
+        FROM (SELECT {", ".join(["time", "quality", "flags", *columns])} FROM samples
               WHERE instrument_id = %(id)s AND flags & {Flag.FUTURE_TIME:d} {"<>" if future else "="} 0
                 {"AND time >= %(start)s" if start else ""} {"AND time <= %(end)s" if end else ""}
               ORDER BY time {"DESC" if newest else ""} LIMIT %(limit)s) AS chosen
@@ -64,6 +66,7 @@ def read_trace(
     return Trace(
         packed_times(times)[order],
         np.frombuffer(quality or b"", ">i2")[order],
+        np.frombuffer(flags or b"", ">i2")[order],
         {
             name: np.frombuffer(cells or b"", ">f4")[order].astype(float)
             for name, cells in zip(columns, values, strict=True)

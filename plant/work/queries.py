@@ -5,6 +5,7 @@ from typing import Literal, TypeAlias
 from sqlalchemy import Connection, delete, func, select, update
 from sqlalchemy.dialects.postgresql import insert
 
+from plant.instruments.tables import instruments
 from plant.samples.tables import raw_records
 from plant.work.locks import Lock, lock
 from plant.work.tables import heartbeats, pending_spans
@@ -43,18 +44,21 @@ def queue_span(db: Connection, *, instrument_id: int, lane: Lane, reason: str, s
 def request_recompute(
     db: Connection, *, instrument_id: int, reason: str, start: datetime | None = None, end: datetime | None = None
 ) -> None:
-    """Queue the stored records between two times, by default all of them."""
+    """Queue its stored records, and those of its inputs, between two times, by default all of them."""
     # Or a record stored just now could fall outside the span and yet be derived with the old settings.
     lock(db, Lock.RAW_RECORDS, instrument_id)
-    time = raw_records.c.time
-    stored = select(func.min(time), func.max(time)).where(raw_records.c.instrument_id == instrument_id)
-    if start is not None:
-        stored = stored.where(time >= start)
-    if end is not None:
-        stored = stored.where(time <= end)
-    first, last = db.execute(stored).one()
-    if first is not None:
-        queue_span(db, instrument_id=instrument_id, lane="history", reason=reason, start=first, end=last)
+    time, inputs = (
+        raw_records.c.time,
+        select(func.unnest(instruments.c.inputs)).where(instruments.c.id == instrument_id),
+    )
+    held = [raw_records.c.instrument_id == instruments.c.id]
+    held += [time >= start] if start else []
+    held += [time <= end] if end else []
+    ends = select(*(select(extreme(time)).where(*held).scalar_subquery() for extreme in (func.min, func.max)))
+    own_and_inputs = (instruments.c.id == instrument_id) | instruments.c.slug.in_(inputs.correlate(None))
+    times = [time for row in db.execute(ends.select_from(instruments).where(own_and_inputs)) for time in row if time]
+    if times:
+        queue_span(db, instrument_id=instrument_id, lane="history", reason=reason, start=min(times), end=max(times))
 
 
 def list_spans(db: Connection, *, instrument_id: int | None = None, lane: Lane | None = None) -> list[Span]:

@@ -7,12 +7,20 @@ import numpy as np
 from sqlalchemy import Connection, Engine
 
 from plant.alarms.readings import check_readings
-from plant.instruments.queries import Instrument, instrument_by_id, set_learned_interval
+from plant.instruments.queries import (
+    Instrument,
+    get_instrument,
+    instrument_by_id,
+    list_dependents,
+    set_learned_interval,
+)
+from plant.samples.held import reach_of_change
 from plant.samples.raw import batch_start
 from plant.samples.store import replace_samples
 from plant.samples.traces import read_trace
 from plant.work.locks import Lock, lock
-from plant.work.queries import NEW_RECORDS, Lane, Span, advance_span, list_spans
+from plant.work.queries import NEW_RECORDS, Lane, Span, advance_span, list_spans, queue_span
+from workers.jobs.combine import combine_span
 from workers.jobs.derive import derive_span
 
 # Also how long a live reading can be kept waiting by its instrument's history: a few tenths of a second.
@@ -21,10 +29,17 @@ _NEARBY = timedelta(hours=1)
 _STEPS_LEARNED_FROM = 40
 
 
-def _next_spans(spans: list[Span]) -> list[Span]:
-    """The newest span, as what matters most is the present, and those that can share its batch."""
-    newest = max(spans, key=lambda span: span.remaining_end)
-    return [span for span in spans if span is newest or span.start >= newest.remaining_end - _NEARBY]
+def _next_batch(db: Connection, instrument: Instrument, spans: list[Span]) -> tuple[datetime, datetime]:
+    """The end of the newest span, as the present matters most, together with the spans that adjoin it."""
+    newest, *older = sorted(spans, key=lambda span: span.remaining_end, reverse=True)
+    start, end = newest.start, newest.remaining_end
+    for span in older:
+        if span.remaining_end >= start - _NEARBY:
+            start = min(start, span.start)
+    holders = [instrument]
+    if instrument.config.kind.is_combined:
+        holders = [get_instrument(db, slug=source.slug) for source in instrument.config.inputs]
+    return max(batch_start(db, instrument_id=each.id, start=start, end=end, size=_BATCH_SIZE) for each in holders), end
 
 
 def _with_learned_interval(db: Connection, instrument: Instrument) -> Instrument:
@@ -39,6 +54,15 @@ def _with_learned_interval(db: Connection, instrument: Instrument) -> Instrument
     return instrument
 
 
+def _pass_on(
+    db: Connection, instrument: Instrument, lane: Lane, reason: str, start: datetime, end: datetime, now: datetime
+) -> None:
+    if dependents := list_dependents(db, slug=instrument.slug):
+        end = reach_of_change(db, instrument=instrument, end=end, now=now)
+        for dependent in dependents:
+            queue_span(db, instrument_id=dependent.id, lane=lane, reason=reason, start=start, end=end)
+
+
 def process_samples(engine: Engine, instrument_id: int, lane: Lane) -> int:
     """Do one batch of the instrument's pending work. Returns how many spans were touched: none when all is done."""
     with engine.begin() as db:
@@ -47,16 +71,18 @@ def process_samples(engine: Engine, instrument_id: int, lane: Lane) -> int:
         instrument = instrument_by_id(db, instrument_id=instrument_id)
         if not pending or instrument is None:
             return 0
-        now, spans = datetime.now(UTC), _next_spans(pending)
-        start, end = min(span.start for span in spans), max(span.remaining_end for span in spans)
-        start = batch_start(db, instrument_id=instrument_id, start=start, end=end, size=_BATCH_SIZE)
+        now, (start, end) = datetime.now(UTC), _next_batch(db, instrument, pending)
+        spans = [span for span in pending if span.remaining_end >= start]
+        are_new = any(span.reason == NEW_RECORDS for span in spans)
 
-        readings = derive_span(db, instrument=instrument, start=start, end=end, now=now)
+        if instrument.config.kind.is_combined:
+            readings = combine_span(db, instrument=instrument, start=start, end=end)
+        else:
+            readings = derive_span(db, instrument=instrument, start=start, end=end, now=now)
         replace_samples(db, instrument_id=instrument_id, start=start, end=end, readings=readings)
         instrument = _with_learned_interval(db, instrument)
-        are_new = any(span.reason == NEW_RECORDS for span in spans)
-        check_readings(db, instrument=instrument, start=start, end=end, are_new=are_new, now=now)
+        _pass_on(db, instrument, lane, NEW_RECORDS if are_new else spans[0].reason, start, end, now)
         for span in spans:
-            if span.remaining_end >= start:
-                advance_span(db, span=span, done_from=start)
+            advance_span(db, span=span, done_from=start)
+        check_readings(db, instrument=instrument, start=start, end=end, are_new=are_new, now=now)
         return len(spans)

@@ -13,14 +13,11 @@ from ingest.formats.table.result import Column, Table
 from ingest.formats.table.whole import MAX_FILE_BYTES, read_whole
 from ingest.formats.text import looks_like_text, read_lines
 from ingest.layouts import VALUE
-from plant.instruments.sources import TableOptions
 from plant.samples.batches import Records
 from science.arrays import Floats
-from science.units import Quantity, UnitError, find_unit, is_known_unit, is_ppm
+from science.units import UnitError, find_unit, is_known_unit, is_ppm
 
 NAME = "table"
-
-_QUANTITY_OF_MODEL: dict[str, Quantity] = {"ssc": "concentration"}
 
 
 def recognises(chunk: Chunk, context: FileContext) -> bool:
@@ -28,7 +25,7 @@ def recognises(chunk: Chunk, context: FileContext) -> bool:
 
 
 def parse(chunk: Chunk, state: dict[str, Any], context: FileContext) -> Parsed:
-    options = context.config.source or TableOptions()
+    options = context.config.table_options
     request = Request(options, context.zone, [options.column] if options.column else "only")
     if state.get("is_workbook"):
         if chunk.data:
@@ -66,8 +63,8 @@ def _as_records(tables: list[Table], parsed: Parsed, context: FileContext) -> Pa
 
 
 def _converted(column: Column, context: FileContext) -> Floats:
-    quantity = _QUANTITY_OF_MODEL.get(context.config.model)
-    configured = context.config.source.unit if context.config.source else None
+    quantity = context.config.kind.quantity
+    configured = context.config.table_options.unit
     # A configured unit says what a header's "ppm" means.
     is_stated = column.unit and (is_known_unit(column.unit) or (is_ppm(column.unit) and not configured))
     try:

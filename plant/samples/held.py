@@ -1,0 +1,101 @@
+"""An instrument's or signal's values at any times, as they were known then: for whatever is computed from them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+from sqlalchemy import Connection, select
+
+from plant.database.bulk import fetch_packed, packed_times
+from plant.instruments.queries import Instrument
+from plant.instruments.sources import ConstantSource
+from plant.samples.batches import seconds_of, to_datetime
+from plant.samples.queries import IS_TIMELY
+from plant.samples.tables import samples
+from plant.samples.traces import Trace, read_trace
+from science.arrays import Floats, Integers, Times
+from science.holding import STEPS_REMEMBERED, held_index, hold_s, pick
+from science.vocabulary import Flag
+
+
+@dataclass(frozen=True)
+class Held:
+    trace: Trace
+    holds_s: Floats
+
+    def index_at(self, seconds: Floats) -> Integers:
+        return held_index(self.trace.seconds, self.holds_s, seconds)
+
+
+@dataclass(frozen=True)
+class Distributions:
+    """Those on one size scale, in time order."""
+
+    times: Times
+    volumes_ul_l: Floats
+    edges_um: Floats
+
+
+def read_held(
+    db: Connection, *, instrument: Instrument, columns: Sequence[str], start: datetime, end: datetime
+) -> Held:
+    """Valid for times from `start` to `end`. It begins a few readings earlier."""
+    before = read_trace(db, instrument_id=instrument.id, columns=[], end=start, limit=STEPS_REMEMBERED + 1, newest=True)
+    first = to_datetime(before.times[0]) if len(before) else start
+    trace = read_trace(db, instrument_id=instrument.id, columns=columns, start=first, end=end)
+    return Held(trace, hold_s(trace.seconds, at_least_s=2.5 * (instrument.config.interval_s or 0)))
+
+
+def signal_at(db: Connection, *, signal: Instrument, times: Times) -> Floats:
+    """In the unit of its quantity; NaN where it is unknown or stale."""
+    if isinstance(signal.config.source, ConstantSource):
+        return np.full(len(times), signal.config.source.constant)
+    if not len(times):
+        return np.empty(0)
+    held = read_held(
+        db, instrument=signal, columns=["value"], start=to_datetime(times.min()), end=to_datetime(times.max())
+    )
+    return pick(held.trace.columns["value"], held.index_at(seconds_of(times)))
+
+
+def reach_of_change(db: Connection, *, instrument: Instrument, end: datetime, now: datetime) -> datetime:
+    """Until when results computed from the instrument can be affected by a change to its samples up to `end`."""
+    column = samples.c.value if instrument.config.kind.is_signal else samples.c.total_mg_l
+    later = select(samples.c.time).where(samples.c.instrument_id == instrument.id, samples.c.time > end, IS_TIMELY)
+    time: datetime | None = db.scalar(
+        later.where(column > 0 if instrument.config.kind.has_sizes else column.is_not(None))
+        .order_by(samples.c.time)
+        .offset(STEPS_REMEMBERED)
+        .limit(1)
+    )
+    return time or max(end, now + timedelta(minutes=10))
+
+
+def read_distributions(db: Connection, *, instrument_id: int, start: datetime, end: datetime) -> list[Distributions]:
+    """Those with any sediment in them, from `start` to `end` and the last one before."""
+    sized = (
+        f"instrument_id = %(id)s AND size_scale_id IS NOT NULL AND total_mg_l > 0 AND flags & {Flag.FUTURE_TIME:d} = 0"
+    )
+    rows = fetch_packed(
+        db,
+        f"""
+        SELECT (SELECT edges_um FROM size_scales WHERE id = size_scale_id),
+               string_agg(timestamptz_send(time), ''), string_agg(volumes_ul_l, '')
+        FROM samples WHERE {sized} AND time <= %(end)s AND time >= coalesce(
+            (SELECT max(time) FROM samples WHERE {sized} AND time BETWEEN %(start)s - interval '1 day' AND %(start)s),
+            %(start)s)
+        GROUP BY size_scale_id
+        """,
+        {"id": instrument_id, "start": start, "end": end},
+    )
+    found = []
+    for edges_um, packed, volumes in rows:
+        times = packed_times(packed)
+        order = np.argsort(times)
+        found.append(
+            Distributions(
+                times[order], np.frombuffer(volumes, "<f4").reshape(len(times), -1)[order], np.array(edges_um)
+            )
+        )
+    return found
