@@ -2,7 +2,9 @@ import logging
 
 import pytest
 
+from plant.notifications.messages import Message
 from tests.support.inboxes import PASSWORD
+from workers.delivery import deliver
 
 API = "/api/v1/setup/channels"
 
@@ -61,3 +63,8 @@ def test_an_exported_plant_file_keeps_the_stored_address_and_says_when_there_is_
     assert client.post(f"{API}/{channel['id']}/test").json()["delivered"]
     client.delete(f"{API}/{channel['id']}")
     assert "has no url" in client.put(path, content=exported).json()["remarks"][0]
+
+
+def test_a_server_that_never_answers_is_given_up_on(hook):
+    hook.answering.clear()
+    assert deliver(hook.url, Message("Test", "Test"), timeout_s=0.3) == "The server did not answer in time."
