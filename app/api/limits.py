@@ -27,16 +27,16 @@ def _above_zero(value: object) -> float:
     return number
 
 
-_Positive = Annotated[float, BeforeValidator(_above_zero)]
+Positive = Annotated[float, BeforeValidator(_above_zero)]
 
 
 class Limit(BaseModel):
-    limit_mg_l: _Positive | None = Field(description="null removes the limit")
+    limit_mg_l: Positive | None = Field(description="null removes the limit")
 
 
 class Boundaries(BaseModel):
-    fine_um: _Positive = Field(description="Fine grains are smaller than this")
-    medium_um: _Positive = Field(description="Coarse grains are larger than this")
+    fine_um: Positive = Field(description="Fine grains are smaller than this")
+    medium_um: Positive = Field(description="Coarse grains are larger than this")
 
 
 def _change(db: Connection, instrument: Instrument, changes: dict[str, Any], blamed: str) -> Instrument:

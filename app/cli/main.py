@@ -11,6 +11,7 @@ from app.cli.demo import demo
 from app.cli.export import export
 from app.cli.import_files import import_files
 from app.cli.read import read
+from app.cli.replay import replay
 from app.cli.serve import serve
 from app.cli.worker import worker
 from plant.errors import InputError
@@ -19,6 +20,7 @@ cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 cli.command()(demo)
 cli.command()(serve)
 cli.command()(read)
+cli.command()(replay)
 cli.command()(apply)
 cli.command()(export)
 cli.command("import")(import_files)

@@ -12,7 +12,7 @@ class _Shape(StrEnum):
     random = "random"
 
 
-class _DateOrder(StrEnum):
+class DateOrder(StrEnum):
     dmy = "dmy"
     mdy = "mdy"
     ymd = "ymd"
@@ -33,7 +33,7 @@ def read(
     skipped_classes: Annotated[int | None, Option(help="How many of the finest classes to leave out.")] = None,
     random_size_labels: Annotated[str | None, Option(help="Type C, random shape: 1.9-381 or 200x.")] = None,
     column: Annotated[str | None, Option(help="A table's column: its header, or a part of it.")] = None,
-    date_order: Annotated[_DateOrder | None, Option(help="Where a table's dates do not tell.")] = None,
+    date_order: Annotated[DateOrder | None, Option(help="Where a table's dates do not tell.")] = None,
     decimal: Annotated[str | None, Option(help="A table's decimal mark, where its numbers do not tell.")] = None,
     time_columns: Annotated[str | None, Option(help="Such as year=2,day_of_year=3,hhmm=4.")] = None,
     rows_where: Annotated[str | None, Option(help="Such as 1=30: only rows with 30 in column 1.")] = None,

@@ -12,6 +12,7 @@ from app.dependencies import Db, InstrumentBySlug, Now
 from app.templating import render, render_live
 from app.times import format_utc
 from plant.accounts.roles import Permission
+from plant.alarms.outlook import current_outlooks
 from plant.instruments.queries import Instrument
 from plant.instruments.status import read_status
 from plant.samples.queries import earliest_sample
@@ -32,6 +33,7 @@ def _standing(db: Connection, instrument: Instrument, now: datetime) -> dict[str
         "interval_s": instrument.interval_s,
         "limits_mg_l": instrument.config.limits_mg_l,
         "bands_um": instrument.config.bands_um,
+        "outlooks": current_outlooks(db, instrument=instrument, now=now),
     }
     return {
         "instrument": instrument,

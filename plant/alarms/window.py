@@ -12,10 +12,11 @@ from plant.samples.batches import to_datetime, to_datetime64
 from plant.samples.tables import BAND_COLUMNS
 from plant.samples.traces import Trace, read_trace
 from science.arrays import Floats
+from science.forecast import LOOK_BACK
 from science.vocabulary import Band, Quality
 
 COLUMNS = (*BAND_COLUMNS, "tank_percent", "fouling_index")
-_BEFORE = 200  # readings; far more than any rule counts, as some may be missing
+_BEFORE = LOOK_BACK  # readings; also far more than any limit rule counts, as some may be missing
 _AFTER = 1000
 
 

@@ -44,6 +44,10 @@ export class Board {
     return this.#state().limits_mg_l;
   }
 
+  get outlooks() {
+    return this.#state().outlooks;
+  }
+
   get boundariesUm() {
     return this.#state().bands_um;
   }
@@ -80,7 +84,7 @@ export class Board {
   }
 
   #settings() {
-    return JSON.stringify([this.limits, this.boundariesUm]);
+    return JSON.stringify([this.limits, this.boundariesUm, this.outlooks]);
   }
 
   #moved() {

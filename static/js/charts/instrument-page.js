@@ -14,7 +14,8 @@ let clockError = Date.parse(page.dataset.now) - Date.now();
 function state() {
   const told = JSON.parse(document.getElementById("chart-state").dataset.state);
   const [first, latest] = [told.first, told.latest].map(Date.parse);
-  return { ...told, first, latest, now: Date.now() + clockError, interval: told.interval_s * SECOND };
+  const projectedTo = Math.max(0, ...Object.values(told.outlooks).map((outlook) => Date.parse(outlook.expected_at)));
+  return { ...told, first, latest, projectedTo, now: Date.now() + clockError, interval: told.interval_s * SECOND };
 }
 
 function showView() {

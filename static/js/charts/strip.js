@@ -1,6 +1,7 @@
 // One band through time: the mean as a line, the lowest to the highest reading as an envelope, and the limit.
 import { exact } from "./numbers.js";
 import { level, plot, timeAxis, tint, token } from "./plot.js";
+import { projection } from "./projection.js";
 
 const HEADROOM = 1.14;
 const PX_FOR_A_MARKER = 9;
@@ -34,7 +35,7 @@ export class Strip {
   }
 
   #figure() {
-    const { clock, view, series, limits, fitsReadings } = this.#board;
+    const { clock, view, series, limits, outlooks, fitsReadings } = this.#board;
     const { offsetLeft: l, offsetTop: t, offsetWidth: width, offsetHeight: height } = this.area;
     const margin = { l, t, r: this.chart.clientWidth - l - width, b: this.chart.clientHeight - t - height };
     const limit = limits[this.band];
@@ -44,14 +45,15 @@ export class Strip {
     this.#hatchOverRange(width);
 
     const hasLabels = this.band === "total";
+    const ahead = projection(outlooks[this.band], this.band, view, this.#top);
     return {
-      traces: this.#traces(visible.length * PX_FOR_A_MARKER < width, view.span / width),
+      traces: [...this.#traces(visible.length * PX_FOR_A_MARKER < width, view.span / width), ...ahead.traces],
       layout: {
         margin,
         xaxis: { ...timeAxis(clock, view.from, view.to, width), showticklabels: hasLabels, showline: true },
         yaxis: { range: [0, this.#top], nticks: height < 200 ? 5 : 10, tickformat: ",~r", ticksuffix: " " },
         shapes: limit < this.#top ? [level(limit)] : [],
-        annotations: limit ? [this.#limitLabel(limit)] : [],
+        annotations: [...(limit ? [this.#limitLabel(limit)] : []), ...ahead.annotations],
       },
     };
   }

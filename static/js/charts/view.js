@@ -11,6 +11,7 @@ const EARLIEST = Date.UTC(1960, 0);
 const LATEST = Date.UTC(2200, 0);
 // Room after the last reading, so that it is not drawn on the frame.
 const HEADROOM = 0.02;
+const ROOM_FOR_A_PROJECTION = 0.25;
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
@@ -64,12 +65,13 @@ export class View {
   advance() {
     if (this.range === null) return;
     if (this.#isOpening) this.range = this.#openingRange();
-    const { now, first, latest } = this.#extent();
+    const { now, first, latest, projectedTo } = this.#extent();
     const end = this.showsOldData ? latest : Math.max(now, latest || 0);
     const whole = Math.max((end - first) * (1 + HEADROOM) || DAY, MINUTE);
     const asked = parseRange(this.range) ?? whole;
     const span = this.#isOpening && this.showsOldData ? Math.min(asked, whole) : asked;
-    this.#place(end - span, span * (1 + HEADROOM));
+    const ahead = parseRange(this.range) && projectedTo ? clamp(projectedTo - end, 0, ROOM_FOR_A_PROJECTION * span) : 0;
+    this.#place(end + ahead - span, span * (1 + HEADROOM));
   }
 
   follow(range, { insistOnNow = this.#insistsOnNow } = {}) {

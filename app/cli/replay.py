@@ -1,0 +1,83 @@
+"""`siltwatch replay`: what the alarm rules would have done on a logger's table, with no plant and no database."""
+
+import csv
+import math
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from app.cli.read import DateOrder
+from plant.errors import InputError
+
+
+def replay(
+    file: Annotated[Path, Argument(metavar="FILE", help="A logger's table, or the output of `siltwatch read`.")],
+    limit: Annotated[float, Option(help="In the column's own unit.")],
+    column: Annotated[str | None, Option(help="Its header, or a part of it. Needless if there is only one.")] = None,
+    horizon_min: Annotated[float, Option(help="How far warnings look ahead; 0 turns them off.")] = 120,
+    count: Annotated[int, Option(help="Readings in a row, to raise an alarm and to clear it.")] = 3,
+    deadband_percent: Annotated[float, Option(help="An alarm clears this far under the limit.")] = 10,
+    min_duration_s: Annotated[float, Option(help="How long readings must stay over the limit.")] = 0,
+    timezone: Annotated[str, Option(help="Of the logger's clock, such as Europe/Zurich.")] = "UTC",
+    date_order: Annotated[DateOrder | None, Option(help="Where the dates do not tell.")] = None,
+    decimal: Annotated[str | None, Option(help="The decimal mark, where the numbers do not tell.")] = None,
+    time_columns: Annotated[str | None, Option(help="Such as year=2,day_of_year=3,hhmm=4.")] = None,
+    rows_where: Annotated[str | None, Option(help="Such as 1=30: only rows with 30 in column 1.")] = None,
+    missing: Annotated[list[str] | None, Option(help="A further mark for a missing value; repeatable.")] = None,
+    sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,
+) -> None:
+    """Print as CSV when a limit would have warned, sounded and cleared."""
+    # Imported here so that other commands start without numpy.
+    import numpy as np
+    from pydantic import ValidationError
+
+    from app.cli.read_table import load_table, time_cells
+    from plant.instruments.alarm_settings import AlarmSettings
+    from science.limit_rule import LimitRule
+    from science.replay import replay_events
+
+    if not 0 < limit < math.inf:
+        raise InputError(f"--limit {limit:g}: give a number above zero")
+    try:
+        AlarmSettings(
+            count=count,
+            deadband_percent=deadband_percent,
+            min_duration_s=min_duration_s,
+            warning_horizon_min=horizon_min,
+        )
+    except ValidationError as error:
+        first = error.errors()[0]
+        name = str(first["loc"][0]).removeprefix("warning_").replace("_", "-")
+        raise InputError(f"--{name} {first['input']:g}: {first['msg']}") from None
+
+    table = load_table(
+        file,
+        column=column,
+        timezone=timezone,
+        date_order=date_order.value if date_order else None,
+        decimal=decimal,
+        time_columns=time_columns,
+        rows_where=rows_where,
+        missing=missing,
+        sheet=sheet,
+    )
+    if len(table.numeric_columns) > 1:
+        names = ", ".join(repr(each.name) for each in table.numeric_columns)
+        raise InputError(f"{file}: choose one of {names} with --column")
+    if table.times is None or not table.numeric_columns:
+        raise InputError(f"{file}: no row holds both a time and a number" + (f" in {column!r}" if column else ""))
+
+    # Backwards, so that of equal times the last one counts, as it does in a plant.
+    rows = np.flatnonzero(np.isfinite(table.numeric_columns[0].values))[::-1]
+    times, chosen = np.unique(table.times[rows], return_index=True)
+    seconds, values = (
+        times.astype("datetime64[us]").astype(np.int64) / 1e6,
+        table.numeric_columns[0].values[rows[chosen]],
+    )
+    rule = LimitRule(limit, count, deadband_percent / 100, min_duration_s)
+    events = replay_events(seconds, values, rule, 60 * horizon_min)
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(["time", "event"])
+    writer.writerows(zip(time_cells(times[[at for at, _ in events]]), (event for _, event in events), strict=True))
