@@ -12,6 +12,7 @@ from fastapi.responses import JSONResponse, RedirectResponse
 from sqlalchemy import exc
 from starlette.exceptions import HTTPException
 
+from app.access.guard import identify
 from app.templating import render, render_bare
 from plant.errors import InputError, NotFoundError
 
@@ -28,6 +29,8 @@ def _answer(request: Request, status: int, message: str, headers: Mapping[str, s
         return RedirectResponse("/login" if wanted == "/" else f"/login?{urlencode({'next': wanted})}", 303)
     show = render if status < 500 else render_bare
     try:
+        if status < 500 and not hasattr(request.state, "account"):
+            request.state.account = identify(request)  # no guard ran, yet a wrong address must not hide the alarms
         page = show(request, "error.html", status_code=status, status=HTTPStatus(status), message=message)
     except DATABASE_OUTAGES as error:
         return _outage(request, error)

@@ -47,6 +47,8 @@ def test_the_banner_tells_the_outlook_and_then_that_the_event_is_over(db, intake
     revise(db, alarm_id=intake.alarms()[0].id, outlook={"text": "expected below the limit at about 14:10"})
     db.commit()
     assert "at about 14:10" in client.get("/live/shell").text
+    revise(db, alarm_id=intake.alarms()[0].id, outlook=None)
+    db.commit()
     intake.feed(10, 10, 10)
     assert "over at" in client.get("/live/shell").text
     assert client.get("/live/horn").json()["sound"] == "high"

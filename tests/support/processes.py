@@ -63,7 +63,7 @@ class Server:
 def running_server(*arguments, log, env=None):
     """Runs `serve` or `demo` on a free port, and yields once it has printed its address."""
     with log.open("wb") as output:
-        command = [*COMMAND, *map(str, arguments), "--port", "0"]
+        command = [*COMMAND, *map(str, arguments), *([] if "--port" in arguments else ["--port", "0"])]
         process = subprocess.Popen(command, env=os.environ | (env or {}), stdout=output, stderr=output)
     server = Server(process, log)
 
