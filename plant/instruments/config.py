@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, mode
 from plant.instruments.alarm_settings import AlarmSettings
 from plant.instruments.inputs import Input
 from plant.instruments.models import MODELS, Model, for_models
+from plant.instruments.port_source import PortSource
 from plant.instruments.sources import CombinedSource, ConstantSource, Source, TableOptions, source_by_its_key
 from plant.site.asking import Ask
 from plant.site.config import Config, Name, Slug, ZoneName, zone_names
@@ -17,6 +18,7 @@ _of_clock = partial(Ask, group="Clock", advanced=True)
 _of_laser = partial(Ask, group="Sizes and optics", advanced=True, when=for_models(lambda model: model.is_laser))
 _SOURCE_TITLES = {
     "FolderSource": "A folder",
+    "PortSource": "A serial port or port server",
     "ConstantSource": "A constant",
     "CombinedSource": "Other instruments",
 }
@@ -137,6 +139,8 @@ class InstrumentConfig(Config):
             raise ValueError("source: a best estimate, and nothing else, takes its readings from other instruments")
         if isinstance(self.source, ConstantSource) and not self.kind.is_signal:
             raise ValueError("source: only a signal can be a constant")
+        if isinstance(self.source, PortSource):
+            self.source.check_fits(self.kind)
         if self.bands_um[0] >= self.bands_um[1]:
             raise ValueError("bands_um: the fine–medium boundary must lie below the medium–coarse one")
         for band in self.limits_mg_l:

@@ -66,7 +66,7 @@ def _of_source(db: Connection, instrument: Instrument, now: datetime) -> Iterato
     if beat is None or now - beat > COLLECTOR_SILENCE:
         yield Fault("collector_stopped", "The collector is not running")
     if instrument.source_error:
-        yield Fault("source_unreachable", "Folder unreachable", detail=instrument.source_error)
+        yield Fault("source_unreachable", "Source unreachable", detail=instrument.source_error)
 
 
 def _of_silence(db: Connection, instrument: Instrument, latest: Sample | None, now: datetime) -> Iterator[Fault]:

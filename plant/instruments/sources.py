@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat
 
 from plant.instruments.models import for_models
+from plant.instruments.port_source import PortSource
 from plant.site.asking import Ask
 from plant.site.config import Config, Line, Slug
 from science.units import check_unit
@@ -114,11 +115,12 @@ class CombinedSource(Config):
         return "The first usable of " + ", ".join(entry.instrument for entry in self.first_of)
 
 
-Source: TypeAlias = FolderSource | ConstantSource | CombinedSource
+Source: TypeAlias = FolderSource | PortSource | ConstantSource | CombinedSource
 
 # A source's kind is told by one key, which only that kind has.
 _BY_KEY: dict[str, type[Config]] = {
     "folder": FolderSource,
+    "port": PortSource,
     "constant": ConstantSource,
     "first_of": CombinedSource,
 }
