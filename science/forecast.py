@@ -41,12 +41,14 @@ def _rise_s(seconds: Floats, shares: Floats, step_s: Floats, horizon_s: float, b
     """The time left until the limit, where blocks of this size show a rise that calls for a warning."""
     level, middle_s = trailing_median(shares, block), earlier(seconds, block // 2)
     block_s, longest_s = block * step_s, _REACH_OF_HORIZON * horizon_s
+    # At least to the next reading, if that lies within the horizon: there is no later chance to warn.
+    reach_s = np.maximum(np.minimum(_REACH_BLOCKS * block_s, longest_s), np.minimum(step_s, horizon_s))
     change = level - earlier(level, block)
     scatter = trailing_median(np.abs(change), _SCATTER_BLOCKS, block)
     with np.errstate(divide="ignore", invalid="ignore"):
         slopes = [(level - earlier(level, n)) / (middle_s - earlier(middle_s, n)) for n in (block, 3 * block)]
         slope = np.mean(slopes, axis=0)
-        gain = (slope - _SCATTER_DISCOUNT * scatter / block_s) * np.minimum(_REACH_BLOCKS * block_s, longest_s)
+        gain = (slope - _SCATTER_DISCOUNT * scatter / block_s) * reach_s
         left_s = np.maximum((1 - level) / slope - (seconds - middle_s), 0)
     is_rising = (change > 0) & (earlier(change, block) >= -scatter)  # the way back from a dip is no rise
     is_due = is_rising & (level + gain > 1) & (level > _FLOOR_OF_LIMIT) & (level <= 1) & (shares <= 1)

@@ -1,4 +1,4 @@
-"""Looking back from every reading at once. Before the first reading, the series is taken to have stood still."""
+"""Looking back from every reading at once."""
 
 from collections.abc import Callable
 from typing import Any
@@ -18,18 +18,20 @@ def earlier(values: Floats, readings: int) -> Floats:
 
 def _over_trailing(values: Floats, count: int, stride: int, reduce: Callable[[Floats], NDArray[Any]]) -> NDArray[Any]:
     back = (count - 1) * stride
-    rows = sliding_window_view(np.concatenate([np.full(back, values[0]), values]), back + 1)[:, ::-stride]
+    # Before the first reading stand values that cancel in a median, and of which none is a peak.
+    padding = np.where(np.arange(back) // stride % 2, np.nan, -np.inf)
+    rows = sliding_window_view(np.concatenate([padding, values]), back + 1)[:, ::-stride]
     return np.concatenate([reduce(rows[at : at + _ROWS_AT_ONCE]) for at in range(0, len(rows), _ROWS_AT_ONCE)])
 
 
 def trailing_median(values: Floats, count: int, stride: int = 1) -> Floats:
-    """Of an odd `count` of values that lie `stride` apart."""
+    """Of an odd `count` of values that lie `stride` apart, or of as many as there are so far."""
     return _over_trailing(values, count, stride, lambda rows: np.sort(rows)[:, count // 2].copy())
 
 
 def readings_since_peak(values: Floats, count: int) -> Integers:
     """Among the last `count`; of equal peaks, the latest."""
-    return _over_trailing(values, count, 1, lambda rows: rows.argmax(axis=1))
+    return _over_trailing(values, count, 1, lambda rows: np.nanargmax(rows, axis=1))
 
 
 def latest_where(holds: Mask) -> Integers:

@@ -24,7 +24,7 @@ def warned(intake):
 
 
 def test_live_warnings_are_those_of_a_replay(intake):
-    values, start = [*RISE, 60, 50, None, 40, 40, 40, *FLOOD, 80, 60, *[40] * 7, 55, 75], intake.clock
+    values, start = [*RISE, 60, 50, None, 40, 40, 40, *FLOOD, 80, 60, *[40] * 16, 60, 90], intake.clock
     intake.feed_singly(*values)
     events = replay_events(np.arange(len(values), dtype=float), np.array(values, float), LimitRule(100), 7200)
     replayed = [start + timedelta(seconds=at) for at, event in events if event == "warning"]
