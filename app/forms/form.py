@@ -1,7 +1,7 @@
 """One walk over a Config's fields both lays out the form and reads it back, so the two cannot disagree."""
 
 from collections import ChainMap
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 from types import NoneType
@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
 from app.forms.controls import Control, Group, Kind, alternatives, as_text, bare, options_of
+from plant.instruments.config import InstrumentConfig
 from plant.site.asking import Ask
 from plant.site.config import Config
 from plant.validation import reason_of
@@ -32,9 +33,19 @@ class Form(Generic[C]):
     """`stored` is what is saved now, or what a new one starts with. Only what the user changed replaces it.
 
     `config` is the result, or None if it is not valid. A post with `reshape` is drawn again without complaints.
+    `instruments` are those, signals too, that its fields may refer to. `offered` narrows drop-downs, by their names.
     """
 
-    def __init__(self, model: type[C], stored: C | Mapping[str, Any], posted: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self,
+        model: type[C],
+        stored: C | Mapping[str, Any],
+        posted: Mapping[str, Any] | None = None,
+        *,
+        instruments: Sequence[InstrumentConfig] = (),
+        offered: Mapping[str, Collection[str]] | None = None,
+    ) -> None:
+        self._instruments, self._offered = instruments, offered or {}
         self.controls: dict[str, Control] = {}
         self.errors: list[str] = []  # those that belong to no control
         self.is_submitted = posted is not None and "reshape" not in posted
@@ -117,7 +128,8 @@ class Form(Generic[C]):
             ]
             return None if all(value is None for value in values) else values
         if origin in (tuple, list):
-            return self._list(name, members[0], ask, list(stored or ()), settings)
+            first = [bare(members[0])] if info.is_required() and _is_table(bare(members[0])) else []
+            return self._list(name, members[0], ask, list(stored or first), settings)
         return self._scalar(name, info.annotation, ask, stored)
 
     def _typed(self, name: str, ask: Ask, kind: Kind, stored: str, **extras: Any) -> str | None:
@@ -140,11 +152,13 @@ class Form(Generic[C]):
         if kind is bool:
             text = self._typed(name, ask, "checkbox", as_text(stored))
             return bool(stored if text is None else text)
-        if options := options_of(kind, ask):
+        if (options := self._options(name, kind, ask, stored)) or ask.refers_to:
             choices = {str(value): label for value, label in options.items()}
             if stored is None or NoneType in alternatives(annotation):
-                choices = {"": ask.empty or "Choose…"} | choices
+                choices = {"": ask.empty or ("Choose…" if choices else "None that fits is set up yet")} | choices
             text = self._typed(name, ask, "select", as_text(stored), choices=choices)
+            if text and text not in choices and (ask.refers_to or name in self._offered):
+                self.refuse(name, "choose one of the list")
             return stored if text is None else {str(value): value for value in options}.get(text, text or None)
         if ask.secret:
             ask = replace(ask, empty="Kept as it is") if stored else ask
@@ -153,6 +167,13 @@ class Form(Generic[C]):
         shape: Kind = "number" if kind in (int, float) else "text"
         text = self._typed(name, ask, shape, as_text(stored), suggestions=suggestions)
         return stored if text is None else text or None
+
+    def _options(self, name: str, kind: Any, ask: Ask, stored: Any) -> dict[Any, str]:
+        if ask.refers_to:
+            fitting = {each.slug: each.name for each in self._instruments if ask.refers_to(each.kind)}
+            return fitting if stored is None or stored in fitting else fitting | {stored: stored}
+        options = options_of(kind, ask)
+        return {value: label for value, label in options.items() if value in self._offered.get(name, options)}
 
     def _dict(self, name: str, member: Any, ask: Ask, stored: dict[Any, Any], settings: Mapping[str, Any]) -> Any:
         if not ask.choices:
@@ -204,8 +225,11 @@ class Form(Generic[C]):
         if len(kinds) > 1:
             choices = {each: ask.choices.get(each, "In use") for each in tables}
             choices |= {"": ask.empty or "Not in use"} if NoneType in kinds else {}
-            text = self._typed(name, ask, "select", chosen, choices=choices, reshapes=True)
+            fitting = {key: label for key, label in choices.items() if not ask.key_when or ask.key_when(key)(settings)}
+            text = self._typed(name, ask, "select", chosen, choices=fitting, reshapes=True)
             chosen = chosen if text is None else text
+            if chosen in choices and chosen not in fitting:  # a setting above it has changed
+                chosen = self.controls[name].text = next(iter(fitting))
         if chosen not in tables:
             if chosen:
                 self.refuse(name, "choose one of the list")

@@ -1,5 +1,6 @@
 """One `[[instruments]]` table of a plant file."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Annotated, Literal, Self
 
@@ -10,7 +11,7 @@ from plant.instruments.inputs import Input
 from plant.instruments.models import MODELS, Model, for_models
 from plant.instruments.port_source import PortSource
 from plant.instruments.sources import CombinedSource, ConstantSource, Source, TableOptions, source_by_its_key
-from plant.site.asking import Ask
+from plant.site.asking import Ask, Condition
 from plant.site.config import Config, Name, Slug, ZoneName, zone_names
 from science.vocabulary import BANDS, Band, Shape
 
@@ -22,6 +23,11 @@ _SOURCE_TITLES = {
     "ConstantSource": "A constant",
     "CombinedSource": "Other instruments",
 }
+# A source that is not named here fits every model but a best estimate.
+_SOURCE_FITS: dict[str, Callable[[Model], bool]] = {
+    "ConstantSource": lambda model: model.is_signal,
+    "CombinedSource": lambda model: model.is_combined,
+}
 _NOT_YET_READ = "A change applies only to records not yet read."
 
 
@@ -31,8 +37,10 @@ def _known_model(name: str) -> str:
     return name
 
 
-def _is_sensor(model: Model) -> bool:
-    return not (model.is_signal or model.is_combined)
+def _source_fits(kind: str) -> Condition:
+    """Until a model is chosen, a form offers what fits a plain sensor."""
+    fits = _SOURCE_FITS.get(kind, lambda model: not model.is_combined)
+    return lambda settings: fits(MODELS.get(settings.get("model", ""), MODELS["ssc"]))
 
 
 class InstrumentConfig(Config):
@@ -46,7 +54,7 @@ class InstrumentConfig(Config):
     source: Annotated[
         Source | None,
         BeforeValidator(source_by_its_key),
-        Ask("Readings come from", group="Source", choices=_SOURCE_TITLES, empty="Uploads only"),
+        Ask("Readings come from", group="Source", choices=_SOURCE_TITLES, empty="Uploads only", key_when=_source_fits),
     ] = None
     limits_mg_l: Annotated[
         dict[Band, Annotated[float, Field(gt=0, le=2_650_000)]],
@@ -130,7 +138,8 @@ class InstrumentConfig(Config):
         inputs = []
         if isinstance(self.source, CombinedSource):
             for number, entry in enumerate(self.source.first_of, 1):
-                inputs.append(Input(f"source.first_of[{number}]", entry.instrument, "a sediment sensor", _is_sensor))
+                key = f"source.first_of[{number}]"
+                inputs.append(Input(key, entry.instrument, "a sediment sensor", lambda model: model.is_sensor))
         return inputs
 
     @model_validator(mode="after")

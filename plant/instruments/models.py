@@ -20,6 +20,10 @@ class Model:
     quantity: Quantity | None = None  # what the one number of a simple sensor or a signal is
 
     @property
+    def is_sensor(self) -> bool:
+        return not (self.is_signal or self.is_combined)
+
+    @property
     def has_sizes(self) -> bool:
         return self.is_laser or self.is_combined
 

@@ -85,7 +85,7 @@ class ConstantSource(Config):
 
 
 class Candidate(Config):
-    instrument: Annotated[Slug, Ask("Instrument")]
+    instrument: Annotated[Slug, Ask("Instrument", refers_to=lambda model: model.is_sensor)]
     above_mg_l: Annotated[PositiveFloat | None, Ask("Trusted above", unit="mg/L", empty="Any")] = None
     below_mg_l: Annotated[PositiveFloat | None, Ask("Trusted below", unit="mg/L", empty="Any")] = None
 

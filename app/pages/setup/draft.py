@@ -1,10 +1,12 @@
-"""An instrument that is not saved yet: its form, its files, and what it would read."""
+"""An instrument or signal as typed and not saved yet: its form, its files, and what it would read."""
 
 import os
 import re
 import unicodedata
+from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection
@@ -12,19 +14,20 @@ from starlette.datastructures import FormData
 
 from app.forms import Form
 from app.pages.setup.optics_files import Carried, calibration_in
+from app.pages.setup.previews import PREVIEWERS, Previewer
 from ingest.formats.siblings import find_backgrounds
 from ingest.formats.table import Column
 from ingest.formats.table.headers import find_column
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.models import MODELS
-from plant.instruments.queries import list_instruments
+from plant.instruments.queries import Instrument, list_instruments_and_signals
 from plant.instruments.sources import FolderSource
-from plant.instruments.timeline import THE_START
+from plant.instruments.timeline import THE_START, background_timeline, calibration_timeline
 from plant.site.queries import get_site
 from science.units import is_known_unit
 from workers.optics import lacking_files, ring_count
-from workers.preview import Optics, Preview, preview_folder
+from workers.preview import Optics, Preview
 
 _SLUG_STEM_LENGTH = 34
 # How the table reader names a setting.
@@ -41,7 +44,7 @@ def in_form_words(message: str, form: Form[InstrumentConfig]) -> str:
     return _SETTING.sub(label, message)
 
 
-def refuse_relative_folder(form: Form[InstrumentConfig]) -> None:
+def _refuse_relative_folder(form: Form[InstrumentConfig]) -> None:
     control = form.controls.get("source.folder")
     if control and control.text and not Path(control.text).is_absolute():
         form.refuse(control.name, f"give the whole path, such as {Path(Path.cwd().anchor, 'data', 'intake')}")
@@ -53,27 +56,59 @@ def _free_slug(name: str, taken: set[str]) -> str:
     return next(slug for number in count(1) if (slug := stem if number == 1 else f"{stem}-{number}") not in taken)
 
 
+@dataclass(frozen=True)
+class Family:
+    """Instruments and signals are set up alike, each among its own models."""
+
+    is_signal: bool
+    heading: str
+    new_url: str
+
+    @property
+    def models(self) -> list[str]:
+        return [name for name, model in MODELS.items() if model.is_signal == self.is_signal]
+
+
+INSTRUMENTS = Family(False, "Add an instrument", "/setup/instruments/_new")
+SIGNALS = Family(True, "Add a signal", "/setup/signals/_new")
+
+
 class Draft:
-    def __init__(self, db: Connection, posted: FormData | None) -> None:
-        others, sent = list_instruments(db), posted or FormData()
+    """Of a new member of a family, or of changes to a saved instrument."""
+
+    def __init__(self, db: Connection, posted: FormData | None, of: Family | Instrument = INSTRUMENTS) -> None:
+        self.saved = of if isinstance(of, Instrument) else None
+        self.family = of if isinstance(of, Family) else SIGNALS if of.config.kind.is_signal else INSTRUMENTS
+        others = [each for each in list_instruments_and_signals(db) if not self.saved or each.id != self.saved.id]
+        sent = posted or FormData()
         name = str(sent.get("name", "")).strip()
         start = {"slug": _free_slug(name, {other.slug for other in others}), "source": FolderSource}
-        self.form = Form(InstrumentConfig, start, posted)
+        self.form = Form(
+            InstrumentConfig,
+            self.saved.config if self.saved else start,
+            posted,
+            instruments=[other.config for other in others],
+            offered={"model": self.family.models},
+        )
         self.model = MODELS.get(self.form.controls["model"].text)
         self.carried = {"calibration": Carried({}), "background": Carried({})}
         self.file_errors: dict[str, str] = {}
         self.optics = Optics()
-        self.preview: Preview | None = None
-        self.folder_error = ""
-        refuse_relative_folder(self.form)
-        if any(other.config.name.casefold() == name.casefold() for other in others):
+        self.previewer: Previewer | None = None
+        self.preview: Any = None
+        self.source_error = ""
+        _refuse_relative_folder(self.form)
+        is_renamed = not self.saved or name != self.saved.config.name
+        if is_renamed and any(other.config.name.casefold() == name.casefold() for other in others):
             self.form.refuse("name", "another instrument has this name")
         for part in self.carried:
             try:
                 self.carried[part] = Carried.of(sent, part)
             except InputError as error:
                 self.file_errors[part] = str(error)
-        if self.form.is_submitted and (config := self.form.config):
+        if self.form.is_submitted and (config := self.form.config) and (not self.saved or "preview" in sent):
+            if self.saved:
+                self._load_optics(db, self.saved)
             self._look(config, ZoneInfo(config.timezone or get_site(db).timezone))
 
     @property
@@ -81,28 +116,38 @@ class Draft:
         return self.form.is_submitted and self.form.config is not None and not self.file_errors
 
     @property
+    def optics_found(self) -> Optics:
+        return self.preview.optics if isinstance(self.preview, Preview) else self.optics
+
+    @property
     def lacking(self) -> list[str]:
         """What a laser needs before its counts become concentrations."""
         if not (self.model and self.model.is_laser):
             return []
-        optics = self.preview.optics if self.preview else self.optics
+        optics = self.optics_found
         has_background = optics.backgrounds or self.model.is_pumped
         lacking = min(map(lacking_files, optics.calibrations.values()), key=len, default=lacking_files(None))
         if self.model.detector == "200x" and lacking:
             return ["an .RBN file"]
         return lacking + ([] if has_background else ["a clean-water background"])
 
+    def _load_optics(self, db: Connection, saved: Instrument) -> None:
+        calibrations = calibration_timeline(db, instrument_id=saved.id)
+        backgrounds = background_timeline(db, instrument_id=saved.id)
+        self.optics.calibrations |= zip(calibrations.starts, calibrations.values, strict=True)
+        self.optics.backgrounds |= zip(backgrounds.starts, backgrounds.values, strict=True)
+
     def _look(self, config: InstrumentConfig, zone: ZoneInfo) -> None:
         source = config.source if isinstance(config.source, FolderSource) else None
-        if config.kind.is_laser:
+        if config.kind.is_laser and not self.optics.calibrations:
             self._gather(config, Path(source.folder) if source and os.access(source.folder, os.R_OK) else None, zone)
-        if source:
-            try:
-                self.preview = preview_folder(config, source, zone, self.optics)
-            except InputError as error:
-                self.folder_error = str(error)
-            else:
-                self._ask_about_table(self.preview, source)
+        self.previewer = PREVIEWERS.get(type(config.source))
+        try:
+            self.preview = self.previewer and self.previewer.look(config, config.source, zone, self.optics)
+        except InputError as error:
+            self.source_error = str(error)
+        if source and self.preview:
+            self._ask_about_table(self.preview, source)
 
     def _gather(self, config: InstrumentConfig, folder: Path | None, zone: ZoneInfo) -> None:
         """What was uploaded goes before what lies in the folder."""

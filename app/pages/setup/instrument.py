@@ -11,8 +11,8 @@ from sqlalchemy import Connection
 from app.access.guard import allow, guarded_router
 from app.api.backgrounds import LaserBySlug
 from app.dependencies import Db, InstrumentBySlug, Now
-from app.forms import Form, Posted, uploads
-from app.pages.setup.draft import in_form_words, refuse_relative_folder
+from app.forms import Posted, uploads
+from app.pages.setup.draft import Draft, in_form_words
 from app.pages.setup.optics_files import OPTICS_LIMIT_MB, Carried
 from app.templating import render, render_live
 from app.times import TimeParameter, plant_time
@@ -20,7 +20,6 @@ from app.uploads import DATA_LIMIT_MB, import_uploads
 from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.instruments import timeline
-from plant.instruments.config import InstrumentConfig
 from plant.instruments.queries import Instrument, change_instrument, delete_instrument, save_instrument
 from plant.instruments.status import read_status
 from plant.site.queries import get_site
@@ -36,7 +35,7 @@ def _page(request: Request, db: Connection, instrument: Instrument, now: datetim
     usual: dict[str, Any] = {
         "instrument": instrument,
         "status": read_status(db, instrument=instrument, now=now),
-        "form": Form(InstrumentConfig, instrument.config),
+        "draft": Draft(db, None, instrument),
         "calibrations": timeline.calibration_timeline(db, instrument_id=instrument.id),
         "backgrounds": timeline.background_timeline(db, instrument_id=instrument.id),
         "the_start": timeline.THE_START,
@@ -45,9 +44,10 @@ def _page(request: Request, db: Connection, instrument: Instrument, now: datetim
         "errors": {},
         "entered": {},
         "results": [],
+        "is_previewed": False,
     }
     context = usual | context
-    is_refused = context["errors"] or context["form"].has_errors
+    is_refused = context["errors"] or context["draft"].form.has_errors
     return render(request, "setup/instrument.html", status_code=422 if is_refused else 200, **context)
 
 
@@ -70,12 +70,12 @@ def live(request: Request, db: Db, instrument: InstrumentBySlug, now: Now) -> Re
 @router.post("")
 @allow(Permission.ADMINISTER)
 def save(request: Request, db: Db, instrument: InstrumentBySlug, now: Now, posted: Posted) -> Response:
-    # Changing nothing locks the row, so that a limit set at this moment is not undone.
-    form = Form(InstrumentConfig, change_instrument(db, slug=instrument.slug, changes={}).config, posted)
-    refuse_relative_folder(form)
-    if form.is_submitted and form.config:
-        return _saved(save_instrument(db, config=form.config))
-    return _page(request, db, instrument, now, form=form)
+    # Changing nothing locks the row, so that a limit set at this moment is not undone. A preview may be slow.
+    current = instrument if "preview" in posted else change_instrument(db, slug=instrument.slug, changes={})
+    draft = Draft(db, posted, current)
+    if "preview" not in posted and draft.is_ready and draft.form.config:
+        return _saved(save_instrument(db, config=draft.form.config))
+    return _page(request, db, instrument, now, draft=draft, is_previewed="preview" in posted)
 
 
 @router.post("/remove")
@@ -99,7 +99,7 @@ def upload(request: Request, db: Db, instrument: InstrumentBySlug, now: Now, pos
         results = import_uploads(db, instrument, files, int(year) if year else None)
     except InputError as error:
         return _page(request, db, instrument, now, errors={"files": str(error)})
-    form = Form(InstrumentConfig, instrument.config)
+    form = Draft(db, None, instrument).form
     for result in results:
         result.error = result.error and in_form_words(result.error, form)
     return _page(request, db, instrument, now, results=results)

@@ -5,11 +5,13 @@ from pathlib import Path
 from fastapi import Request, Response
 from fastapi.responses import RedirectResponse
 from pydantic import ValidationError
+from sqlalchemy import Connection
+from starlette.datastructures import FormData
 
 from app.access.guard import allow, guarded_router
 from app.dependencies import Db, Now
 from app.forms import Posted
-from app.pages.setup.draft import Draft
+from app.pages.setup.draft import INSTRUMENTS, Draft, Family
 from app.pages.setup.optics_files import OPTICS_LIMIT_MB
 from app.templating import render
 from plant.accounts.roles import Permission
@@ -62,7 +64,11 @@ def blank(request: Request, db: Db) -> Response:
 @router.post("/_new")
 @allow(Permission.ADMINISTER, body_limit_mb=OPTICS_LIMIT_MB)
 def add(request: Request, db: Db, posted: Posted) -> Response:
-    draft = Draft(db, posted)
+    return preview_or_add(request, db, posted, INSTRUMENTS)
+
+
+def preview_or_add(request: Request, db: Connection, posted: FormData, family: Family) -> Response:
+    draft = Draft(db, posted, family)
     if not ("save" in posted and draft.is_ready and draft.form.config):
         # A preview that raises a question has done its job; only a refused save is a failure.
         return render(request, "setup/instrument_new.html", draft=draft, status_code=422 if "save" in posted else 200)

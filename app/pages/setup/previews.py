@@ -1,0 +1,21 @@
+"""How each kind of source is tried out before it is saved."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from plant.instruments.config import InstrumentConfig
+from plant.instruments.sources import FolderSource
+from workers.preview import Optics, preview_folder
+
+
+@dataclass(frozen=True)
+class Previewer:
+    look: Callable[[InstrumentConfig, Any, ZoneInfo, Optics], Any]  # given the source; may raise InputError
+    template: str  # shows what `look` returned, as `preview`
+
+
+PREVIEWERS: dict[type, Previewer] = {
+    FolderSource: Previewer(preview_folder, "setup/preview_folder.html"),
+}
