@@ -10,7 +10,9 @@ from typing import Literal, TypeAlias
 
 from science.arrays import Floats
 
-Quantity: TypeAlias = Literal["concentration", "discharge", "power", "length", "pressure", "density", "temperature"]
+Quantity: TypeAlias = Literal[
+    "concentration", "discharge", "power", "length", "pressure", "density", "temperature", "turbidity", "amplitude"
+]
 
 _FOOT_M = 0.3048
 _MASS_PER_VOLUME_MG_L = {"mg/L": 1.0, "g/m³": 1.0, "µg/L": 1e-3, "mg/m³": 1e-3, "g/L": 1e3, "kg/m³": 1e3, "mg/mL": 1e3}
@@ -25,6 +27,9 @@ _FACTORS: dict[Quantity, dict[str, float]] = {
     "length": {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "ft": _FOOT_M, "in": 0.0254},
     "pressure": {"Pa": 1.0, "hPa": 1e2, "kPa": 1e3, "MPa": 1e6, "mbar": 1e2, "bar": 1e5, "psi": 6894.757},
     "temperature": {"°C": 1.0, "K": 1.0, "°F": 5 / 9},
+    # All are scaled to formazin. They differ in their optics, which only a site calibration can allow for.
+    "turbidity": dict.fromkeys(("FNU", "NTU", "FBU", "FTU", "FAU", "NTRU", "FNRU"), 1.0),
+    "amplitude": {"V": 1.0, "mV": 1e-3},
 }
 _READING_AT_ZERO = {"K": 273.15, "°F": 32.0}
 _OTHER_SPELLINGS = {
@@ -32,6 +37,7 @@ _OTHER_SPELLINGS = {
     "m³/s": ("cumec", "cumecs"),
     "m": ("meter", "meters", "metre", "metres"),
     "ft": ("feet",),
+    "V": ("volt", "volts"),
     "°C": ("C", "deg C", "Celsius"),
     "°F": ("F", "deg F", "Fahrenheit"),
 }
@@ -70,6 +76,11 @@ def is_known_unit(text: str) -> bool:
     return _key(text) in _NAMES
 
 
+def needs_interpreting(text: str) -> bool:
+    """Whether it is no physical amount by itself, as ppm, FNU and volts are not."""
+    return is_ppm(text) or _NAMES.get(_key(text)) in _FACTORS["turbidity"] | _FACTORS["amplitude"]
+
+
 def is_ppm(text: str) -> bool:
     return _key(text) == "ppm"
 
@@ -94,5 +105,5 @@ def find_unit(text: str, quantity: Quantity) -> Unit:
 
 
 def convert(values: Floats, unit: str, quantity: Quantity) -> Floats:
-    """To mg/L, m³/s, MW, m, Pa, kg/m³ or °C."""
+    """To mg/L, m³/s, MW, m, Pa, kg/m³, °C, FNU or V."""
     return find_unit(unit, quantity).to_standard(values)

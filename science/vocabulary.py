@@ -41,3 +41,6 @@ class Flag(IntFlag):
     WARMING_UP = 32
     ESTIMATED_SIZES = 64  # a best estimate's sizes are from an earlier reading, or the site's default
     SOURCES_DISAGREE = 128
+    EXTRAPOLATED = 256  # beyond the bottle samples that its calibration rests on
+    INPUT_MISSING = 512  # a signal that it is computed from is unknown
+    UNSTEADY = 1024  # the flow was changing, so the pressure says nothing of the sediment

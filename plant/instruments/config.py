@@ -10,6 +10,7 @@ from plant.instruments.alarm_settings import AlarmSettings
 from plant.instruments.inputs import Input
 from plant.instruments.models import MODELS, Model, for_models
 from plant.instruments.port_source import PortSource
+from plant.instruments.sensor_settings import SensorSettings
 from plant.instruments.sources import CombinedSource, ConstantSource, Source, TableOptions, source_by_its_key
 from plant.site.asking import Ask, Condition
 from plant.site.config import Config, Name, Slug, ZoneName, zone_names
@@ -56,6 +57,9 @@ class InstrumentConfig(Config):
         BeforeValidator(source_by_its_key),
         Ask("Readings come from", group="Source", choices=_SOURCE_TITLES, empty="Uploads only", key_when=_source_fits),
     ] = None
+    sensor: Annotated[
+        SensorSettings, Ask("Sensor", group="Sensor", when=for_models(lambda model: model.is_simple_sensor))
+    ] = SensorSettings()
     limits_mg_l: Annotated[
         dict[Band, Annotated[float, Field(gt=0, le=2_650_000)]],
         Ask(
@@ -99,8 +103,23 @@ class InstrumentConfig(Config):
     path_reduction: Annotated[float, Field(ge=0, le=0.99), _of_laser("Path reduction", "0.9 for a 90 % module.")] = 0.0
     dilution_factor: Annotated[float, Field(ge=1, le=1000), _of_laser("Dilution factor", "1 if undiluted.")] = 1.0
     density_g_cm3: Annotated[
-        float, Field(ge=1, le=8), _of_laser("Density of the grains", "Turns volume into mass.", unit="g/cm³")
+        float,
+        Field(ge=1, le=8),
+        _of_laser(
+            "Density of the grains",
+            "Turns volume into mass.",
+            unit="g/cm³",
+            when=for_models(lambda model: model.is_laser or model.weighs_water),
+        ),
     ] = 2.65
+    volume_correction: Annotated[
+        Literal["none", "felix"],
+        _of_laser(
+            "Correction of the volume",
+            "A laser overstates the volume of flaky, fine grains. Bottle samples correct it better.",
+            choices={"none": "None", "felix": "By median size, as Felix found at Fieschertal"},
+        ),
+    ] = "none"
     skipped_classes: Annotated[
         int, Field(ge=0, le=16), _of_laser("Finest classes to skip", "They are left out of every total.")
     ] = 0
@@ -135,7 +154,7 @@ class InstrumentConfig(Config):
     @property
     def inputs(self) -> list[Input]:
         """The instruments and signals that its samples are computed from."""
-        inputs = []
+        inputs = self.sensor.inputs(self.kind)
         if isinstance(self.source, CombinedSource):
             for number, entry in enumerate(self.source.first_of, 1):
                 key = f"source.first_of[{number}]"
@@ -150,6 +169,9 @@ class InstrumentConfig(Config):
             raise ValueError("source: only a signal can be a constant")
         if isinstance(self.source, PortSource):
             self.source.check_fits(self.kind)
+        self.sensor.check_complete(self.kind)
+        if self.kind.weighs_water and self.density_g_cm3 < 1.1:
+            raise ValueError("density_g_cm3: grains hardly denser than water cannot be weighed in it")
         if self.bands_um[0] >= self.bands_um[1]:
             raise ValueError("bands_um: the fine–medium boundary must lie below the medium–coarse one")
         for band in self.limits_mg_l:

@@ -18,6 +18,16 @@ class Model:
     is_combined: bool = False  # a best estimate from other instruments
     is_signal: bool = False  # one of the plant's own, such as a discharge: it has a value and no sediment
     quantity: Quantity | None = None  # what the one number of a simple sensor or a signal is
+    caveat: str = ""  # what an operator should know before trusting it
+
+    @property
+    def is_simple_sensor(self) -> bool:
+        """Whether it reports one number, from which a concentration follows."""
+        return self.quantity is not None and not self.is_signal
+
+    @property
+    def weighs_water(self) -> bool:
+        return self.is_simple_sensor and self.quantity in ("density", "pressure")
 
     @property
     def is_sensor(self) -> bool:
@@ -44,6 +54,42 @@ MODELS = {
         Model("lisst-hydro", "LISST-Hydro", is_laser=True, is_pumped=True),
         Model("lisst-streamside", "LISST-StreamSide", is_laser=True, is_pumped=True),
         Model("ssc", "Concentration sensor", quantity="concentration"),
+        Model(
+            "lisst-abs",
+            "LISST-ABS",
+            quantity="concentration",
+            caveat="It sees grains of about 30 to 500 µm, and little of the fines.",
+        ),
+        Model(
+            "lisst-aobs",
+            "LISST-AOBS",
+            quantity="concentration",
+            caveat="It blends an acoustic and an optical reading, and still needs bottle samples from the site.",
+        ),
+        Model(
+            "turbidity",
+            "Turbidity sensor",
+            quantity="turbidity",
+            caveat="Turbidity under-reads sand: the same mass in grains ten times as large reads a tenth as much.",
+        ),
+        Model(
+            "acoustic",
+            "Acoustic attenuation",
+            quantity="amplitude",
+            caveat="Attenuation depends on the size of the grains, and air bubbles read as sediment.",
+        ),
+        Model(
+            "coriolis",
+            "Coriolis density meter",
+            quantity="density",
+            caveat="It is reliable above about 1,000 mg/L. Deposits in its tube shift its zero.",
+        ),
+        Model(
+            "penstock-pressure",
+            "Penstock pressure",
+            quantity="pressure",
+            caveat="It is reliable above about 2,000 mg/L, and gives a value only while the discharge is steady.",
+        ),
         Model("best-estimate", "Best estimate from several instruments", is_combined=True),
         Model("discharge", "Discharge", is_signal=True, quantity="discharge"),
         Model("power", "Power", is_signal=True, quantity="power"),

@@ -15,7 +15,7 @@ from ingest.formats.text import looks_like_text, read_lines
 from ingest.layouts import VALUE
 from plant.samples.batches import Records
 from science.arrays import Floats
-from science.units import UnitError, find_unit, is_known_unit, is_ppm
+from science.units import UnitError, find_unit, is_known_unit, is_ppm, needs_interpreting
 
 NAME = "table"
 
@@ -65,8 +65,9 @@ def _as_records(tables: list[Table], parsed: Parsed, context: FileContext) -> Pa
 def _converted(column: Column, context: FileContext) -> Floats:
     quantity = context.config.kind.quantity
     configured = context.config.table_options.unit
-    # A configured unit says what a header's "ppm" means.
-    is_stated = column.unit and (is_known_unit(column.unit) or (is_ppm(column.unit) and not configured))
+    # A configured unit says what a header's "ppm" or "FNU" is to be taken as.
+    is_overruled = configured and needs_interpreting(column.unit or "")
+    is_stated = column.unit and (is_known_unit(column.unit) or is_ppm(column.unit)) and not is_overruled
     try:
         units = [find_unit(text, quantity) for text in (configured, is_stated and column.unit) if text and quantity]
     except UnitError as error:
