@@ -11,7 +11,17 @@ from typing import Literal, TypeAlias
 from science.arrays import Floats
 
 Quantity: TypeAlias = Literal[
-    "concentration", "discharge", "power", "length", "pressure", "density", "temperature", "turbidity", "amplitude"
+    "concentration",
+    "discharge",
+    "power",
+    "length",
+    "pressure",
+    "density",
+    "temperature",
+    "opening",
+    "price",
+    "turbidity",
+    "amplitude",
 ]
 
 _FOOT_M = 0.3048
@@ -27,16 +37,20 @@ _FACTORS: dict[Quantity, dict[str, float]] = {
     "length": {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "ft": _FOOT_M, "in": 0.0254},
     "pressure": {"Pa": 1.0, "hPa": 1e2, "kPa": 1e3, "MPa": 1e6, "mbar": 1e2, "bar": 1e5, "psi": 6894.757},
     "temperature": {"°C": 1.0, "K": 1.0, "°F": 5 / 9},
+    "opening": {"%": 1.0},
+    "price": {"per kWh": 1.0, "per MWh": 1e-3, "ct/kWh": 1e-2},  # in the plant's currency, whichever that is
     # All are scaled to formazin. They differ in their optics, which only a site calibration can allow for.
     "turbidity": dict.fromkeys(("FNU", "NTU", "FBU", "FTU", "FAU", "NTRU", "FNRU"), 1.0),
     "amplitude": {"V": 1.0, "mV": 1e-3},
 }
 _READING_AT_ZERO = {"K": 273.15, "°F": 32.0}
+_CURRENCY = re.compile(r"^([A-Z]{3}|[€$£¥₹])(?=\s*(/|per )\s*[kM]Wh$)")
 _OTHER_SPELLINGS = {
     "ft³/s": ("cfs", "cusec", "cusecs"),
     "m³/s": ("cumec", "cumecs"),
     "m": ("meter", "meters", "metre", "metres"),
     "ft": ("feet",),
+    "%": ("percent",),
     "V": ("volt", "volts"),
     "°C": ("C", "deg C", "Celsius"),
     "°F": ("F", "deg F", "Fahrenheit"),
@@ -62,6 +76,7 @@ class Unit:
 
 def _key(text: str) -> str:
     """The same for mg/L, mg_l, mg per litre and mg·L⁻¹."""
+    text = _CURRENCY.sub("", text)
     text = unicodedata.normalize("NFKC", text).casefold().replace("μ", "u").replace("−", "-")
     text = re.sub(r"lit(er|re)s?|ltr|dm\^?-?3", "l", re.sub(r"per(?![a-z])|-1$", "", text))
     text = text.replace("milli", "m").replace("micro", "u").replace("kilo", "k")
@@ -94,6 +109,10 @@ def check_unit(text: str) -> str:
     if not is_known_unit(text):
         raise UnitError(f"{text!r} is not a known unit; a concentration is in mg/L, g/L or kg/m³, for example")
     return text
+
+
+def standard_unit(quantity: Quantity) -> str:
+    return next(iter(_FACTORS[quantity]))
 
 
 def find_unit(text: str, quantity: Quantity) -> Unit:

@@ -8,12 +8,15 @@ from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, mode
 
 from plant.instruments.alarm_settings import AlarmSettings
 from plant.instruments.inputs import Input
+from plant.instruments.modbus_source import ModbusSource
 from plant.instruments.models import MODELS, Model, for_models
 from plant.instruments.port_source import PortSource
+from plant.instruments.push_source import PushSource
 from plant.instruments.sensor_settings import SensorSettings
 from plant.instruments.sources import CombinedSource, ConstantSource, Source, TableOptions, source_by_its_key
 from plant.site.asking import Ask, Condition
 from plant.site.config import Config, Name, Slug, ZoneName, zone_names
+from science.units import UnitError, find_unit
 from science.vocabulary import BANDS, Band, Shape
 
 _of_clock = partial(Ask, group="Clock", advanced=True)
@@ -21,6 +24,8 @@ _of_laser = partial(Ask, group="Sizes and optics", advanced=True, when=for_model
 _SOURCE_TITLES = {
     "FolderSource": "A folder",
     "PortSource": "A serial port or port server",
+    "ModbusSource": "A Modbus device",
+    "PushSource": "Posts to the API",
     "ConstantSource": "A constant",
     "CombinedSource": "Other instruments",
 }
@@ -144,7 +149,7 @@ class InstrumentConfig(Config):
     @property
     def is_collected(self) -> bool:
         """Whether the collector fetches its records."""
-        return self.source is not None and not isinstance(self.source, ConstantSource | CombinedSource)
+        return self.source is not None and not isinstance(self.source, ConstantSource | CombinedSource | PushSource)
 
     @property
     def expects_readings(self) -> bool:
@@ -172,6 +177,13 @@ class InstrumentConfig(Config):
         self.sensor.check_complete(self.kind)
         if self.kind.weighs_water and self.density_g_cm3 < 1.1:
             raise ValueError("density_g_cm3: grains hardly denser than water cannot be weighed in it")
+        if isinstance(self.source, ModbusSource | PushSource) and self.kind.has_sizes:
+            raise ValueError("source: Modbus and the API carry one number, which is not enough for a laser")
+        if isinstance(self.source, ModbusSource) and self.source.unit and self.kind.quantity:
+            try:
+                find_unit(self.source.unit, self.kind.quantity)
+            except UnitError as error:
+                raise ValueError(f"source.unit: {error}") from None
         if self.bands_um[0] >= self.bands_um[1]:
             raise ValueError("bands_um: the fine–medium boundary must lie below the medium–coarse one")
         for band in self.limits_mg_l:

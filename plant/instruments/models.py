@@ -96,6 +96,8 @@ MODELS = {
         Model("level", "Water level", is_signal=True, quantity="length"),
         Model("pressure", "Pressure", is_signal=True, quantity="pressure"),
         Model("temperature", "Water temperature", is_signal=True, quantity="temperature"),
+        Model("needle-position", "Needle position", is_signal=True, quantity="opening"),
+        Model("energy-price", "Energy price", is_signal=True, quantity="price"),
     )
 }
 

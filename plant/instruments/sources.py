@@ -5,8 +5,10 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat
 
+from plant.instruments.modbus_source import ModbusSource
 from plant.instruments.models import for_models
 from plant.instruments.port_source import PortSource
+from plant.instruments.push_source import PushSource
 from plant.site.asking import Ask
 from plant.site.config import Config, Line, Slug
 from science.units import check_unit
@@ -77,7 +79,7 @@ class FolderSource(TableOptions):
 
 
 class ConstantSource(Config):
-    constant: Annotated[float, Ask("Value", "In the signal's usual unit.")]
+    constant: Annotated[float, Ask("Value", "In m³/s, MW, m, Pa, °C, % or per kWh, whichever fits the signal.")]
 
     @property
     def description(self) -> str:
@@ -115,12 +117,14 @@ class CombinedSource(Config):
         return "The first usable of " + ", ".join(entry.instrument for entry in self.first_of)
 
 
-Source: TypeAlias = FolderSource | PortSource | ConstantSource | CombinedSource
+Source: TypeAlias = FolderSource | PortSource | ModbusSource | PushSource | ConstantSource | CombinedSource
 
 # A source's kind is told by one key, which only that kind has.
 _BY_KEY: dict[str, type[Config]] = {
     "folder": FolderSource,
     "port": PortSource,
+    "modbus": ModbusSource,
+    "push": PushSource,
     "constant": ConstantSource,
     "first_of": CombinedSource,
 }
