@@ -1,0 +1,6 @@
+"""Modbus. Every use of pymodbus is in this package, and nothing in it writes to a device."""
+
+import logging
+
+# It logs every missed answer as an error. Ours are reported once, in words, as the source's fault.
+logging.getLogger("pymodbus").setLevel(logging.CRITICAL)

@@ -1,0 +1,59 @@
+"""What the registers at an address would mean under every encoding."""
+
+from dataclasses import dataclass
+
+from ingest.modbus.client import ModbusError, RefusalError
+from ingest.modbus.lines import Line, shared_line
+from ingest.modbus.numbers import ENCODINGS, Encoding, value_of
+from plant.instruments.modbus_source import ModbusSource
+from science.units import Quantity, standard_unit
+
+_COUNTS = (4, 2, 1)
+
+
+@dataclass(frozen=True)
+class Decoding:
+    encoding: Encoding
+    value: float | None  # as it would be stored
+    is_chosen: bool
+
+    @property
+    def is_plausible(self) -> bool:
+        """A float read in the wrong order is mostly vast or minute."""
+        return self.value is not None and (self.value == 0 or 1e-6 < abs(self.value) < 1e8)
+
+
+@dataclass(frozen=True)
+class RegisterPreview:
+    registers: list[int]
+    decodings: list[Decoding]
+    unit: str | None
+    error: str | None  # why the registers of the chosen type could not be read
+
+
+def _widest(line: Line, source: ModbusSource, counts: list[int]) -> list[int]:
+    for count in counts:
+        try:
+            return line.read(source, count)
+        except ModbusError:
+            continue  # the device's registers end sooner
+    return []
+
+
+def preview_registers(source: ModbusSource, quantity: Quantity | None) -> RegisterPreview:
+    chosen, error = Encoding.of(source), None
+    with shared_line(source.endpoint) as line:
+        try:
+            registers = line.read(source, chosen.count)
+            wider = [count for count in _COUNTS if chosen.count < count <= 2**16 - source.address]
+            registers += _widest(line, source, wider)[chosen.count :]
+        except RefusalError as refusal:
+            registers, error = _widest(line, source, [count for count in _COUNTS if count < chosen.count]), str(refusal)
+        except ModbusError as failure:
+            registers, error = [], str(failure)
+    decodings = [
+        Decoding(encoding, value_of(registers, encoding, source, quantity), encoding == chosen)
+        for encoding in ENCODINGS
+        if encoding.count <= len(registers)
+    ]
+    return RegisterPreview(registers, decodings, standard_unit(quantity) if quantity else None, error)

@@ -1,0 +1,69 @@
+"""A read-only Modbus server, on a thread of its own."""
+
+import asyncio
+import threading
+from collections.abc import Callable, Mapping
+from typing import Any, Self, TypeAlias
+
+from pymodbus import FramerType
+from pymodbus.constants import ExcCodes
+from pymodbus.server import ModbusTcpServer
+from pymodbus.simulator import DataType, SimData, SimDevice
+
+# Gives the registers as they are now, by address. Holding and input registers are the same.
+Registers: TypeAlias = Callable[[], Mapping[int, int]]
+
+_READ_FUNCTIONS = (3, 4)
+
+
+def _device(unit_id: int, registers: Registers, size: int) -> SimDevice:
+    async def refresh(function: int, _: int, address: int, count: int, block: list[int], __: Any) -> ExcCodes | None:
+        if function not in _READ_FUNCTIONS:
+            return ExcCodes.ILLEGAL_FUNCTION
+        current, asked = registers(), range(address, address + count)
+        if not all(each in current for each in asked):
+            return ExcCodes.ILLEGAL_ADDRESS
+        block[address : address + count] = [current[each] for each in asked]
+        return None
+
+    return SimDevice(unit_id, SimData(0, count=size, datatype=DataType.REGISTERS), action=refresh)
+
+
+class RegisterServer:
+    """Serves inside a `with` block, and can be entered again. Port 0 takes a free one."""
+
+    def __init__(
+        self, units: Mapping[int, Registers], *, host: str, port: int, is_rtu: bool = False, size: int = 1000
+    ) -> None:
+        """`size` is one more than the highest address."""
+        self.host, self.port, self.is_rtu = host, port, is_rtu
+        self._devices = [_device(unit_id, registers, size) for unit_id, registers in units.items()]
+
+    def __enter__(self) -> Self:
+        self._loop = asyncio.new_event_loop()
+        try:
+            self._server = self._loop.run_until_complete(self._listen())
+        except RuntimeError:
+            self._loop.close()
+            raise OSError(f"Cannot listen on {self.host} port {self.port}.") from None
+        self._thread = threading.Thread(target=self._loop.run_forever, name="modbus server", daemon=True)
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        asyncio.run_coroutine_threadsafe(self._server.shutdown(), self._loop).result()
+        self._loop.call_soon_threadsafe(self._loop.stop)
+        self._thread.join()
+        self._loop.close()
+
+    async def _listen(self) -> ModbusTcpServer:
+        server = ModbusTcpServer(
+            self._devices,
+            address=(self.host, self.port),
+            framer=FramerType.RTU if self.is_rtu else FramerType.SOCKET,
+            ignore_missing_devices=self.is_rtu,  # on a bus, an absent unit is silent
+        )
+        await server.serve_forever(background=True)
+        listener: Any = server.transport
+        self.port = listener.sockets[0].getsockname()[1]
+        return server
