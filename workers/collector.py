@@ -8,10 +8,12 @@ from datetime import UTC, datetime
 
 from sqlalchemy import Engine
 
+from plant.instruments.port_source import PortSource
 from plant.instruments.queries import Instrument, list_instruments_and_signals, set_source_error
 from plant.work.queries import beat
 from workers.collectors.base import Collector, SourceError
 from workers.collectors.folder import FolderCollector
+from workers.collectors.port import PortCollector
 from workers.loop import Loop
 
 log = logging.getLogger(__name__)
@@ -21,6 +23,8 @@ _RETRY_S = 2.0
 
 
 def _open_collector(engine: Engine, instrument: Instrument, on_stored: Callable[[], None]) -> Collector:
+    if isinstance(instrument.config.source, PortSource):
+        return PortCollector(engine, instrument, instrument.config.source, on_stored)
     return FolderCollector(engine, instrument, on_stored)
 
 

@@ -8,6 +8,8 @@ from ingest.formats import table
 from ingest.formats.base import Chunk, FileContext, Format, FormatError, Parsed
 from ingest.formats.lisst import backgrounds, companions, dat, rbn, text_records
 from ingest.formats.lisst.numbers import HEAD_BYTES
+from ingest.formats.table import size_classes
+from ingest.formats.streams import capture
 from ingest.formats.text import looks_like_text, peek_lines
 from plant.instruments.models import MODELS, Model
 from plant.instruments.problems import Problem
@@ -34,6 +36,10 @@ def _is_200x(model: Model) -> bool:
 # Each with the models that write it. The first to recognise a file takes it.
 _FORMATS: tuple[tuple[Format, _Fits], ...] = (
     (rbn, _is_200x),
+    (capture.CAPTURE_100X, _is_100x),
+    (capture.CAPTURE_200X, _is_200x),
+    (capture.CAPTURE_ABS, lambda model: model.name == "lisst-abs"),
+    (capture.CAPTURE_AOBS, lambda model: model.name == "lisst-aobs"),
     (backgrounds.ZSCAT_100X, _has_32_rings),
     (backgrounds.BGT_200X, _is_200x),
     (text_records.LOG_100X, _is_100x),
@@ -43,6 +49,7 @@ _FORMATS: tuple[tuple[Format, _Fits], ...] = (
     (companions, lambda model: model.is_laser),
     (dat.DAT_PUMPED, lambda model: model.is_pumped),
     (dat.DAT_100X, _is_100x),
+    (size_classes, lambda model: model.is_laser),
     (table, lambda model: not model.is_laser),
 )
 # These are told by little, so a short table or a logger's preamble can pass for one.

@@ -18,7 +18,7 @@ from plant.instruments.problems import Problem
 from science.arrays import Floats, Integers
 
 _BLOCK_LINES = 256
-_LOGGER_STAMP = re.compile(r"\d{4}[-/]\d\d[-/]\d\d[ T]\d\d:\d\d:\d\d(?:\.\d+)?Z?[\s,;]*")
+LOGGER_STAMP = re.compile(r"\d{4}[-/]\d\d[-/]\d\d[ T]\d\d:\d\d:\d\d(?:\.\d+)?Z?[\s,;]*")
 _RANDOM_SHAPE_NAME = re.compile(r"_rs(?![a-z0-9])", re.IGNORECASE)
 _LARGEST_RESULT = 1e12
 
@@ -40,7 +40,7 @@ def _results(rows: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class _TextRecords:
+class TextRecords:
     NAME: str
     words: Words
     widths: tuple[int, ...]  # the first is the number of columns kept
@@ -57,14 +57,14 @@ class _TextRecords:
         is_200x = self.words is WORDS_200X
         has_time = ~np.isnat(stamps.local_times_200x(own)) if is_200x else stamps.seconds_into_year(own) >= 0
         # Results that have lost their last columns are as wide as raw records, but are not whole counts.
-        is_possible = ~np.isnan(self._as_words(own)).any(axis=1)
+        is_possible = ~np.isnan(self.as_words(own)).any(axis=1)
         return bool((has_time & is_possible).sum() >= len(rows) / 2)
 
     def parse(self, chunk: Chunk, state: dict[str, Any], context: FileContext) -> Parsed:
         lines = read_lines(chunk, state.get("lines"))
         parsed = Parsed(lines.consumed, {**state, "lines": lines.state})
         rows, numbers = self._read_rows(lines, parsed)
-        words = self._as_words(rows)
+        words = self.as_words(rows)
         unusable = np.isnan(words)
         for row in np.flatnonzero(unusable.any(axis=1)):
             column = unusable[row].argmax()
@@ -82,7 +82,7 @@ class _TextRecords:
         )
         return parsed
 
-    def _as_words(self, rows: Floats) -> Floats:
+    def as_words(self, rows: Floats) -> Floats:
         return self.to_words(np.where(np.abs(rows) < _LARGEST_RESULT, rows, np.nan))
 
     def _read_rows(self, lines: Lines, parsed: Parsed) -> tuple[Floats, Integers]:
@@ -125,15 +125,15 @@ class _TextRecords:
 
 def _without_stamp(line: str) -> str:
     """A logger's own time is dropped: the record holds the instrument's."""
-    stamp = _LOGGER_STAMP.match(line)
+    stamp = LOGGER_STAMP.match(line)
     return line[stamp.end() :] if stamp else line
 
 
-LOG_100X = _TextRecords("LISST-100X raw data as text (.LOG)", WORDS_100X, (40,), _log_words, layouts.LISST_100X)
-RTX_200X = _TextRecords("LISST-200X raw data as text (.RTX)", WORDS_200X, (59, 60), _sixteen_bits, layouts.LISST_200X)
-ASC_100X = _TextRecords(
+LOG_100X = TextRecords("LISST-100X raw data as text (.LOG)", WORDS_100X, (40,), _log_words, layouts.LISST_100X)
+RTX_200X = TextRecords("LISST-200X raw data as text (.RTX)", WORDS_200X, (59, 60), _sixteen_bits, layouts.LISST_200X)
+ASC_100X = TextRecords(
     "LISST-100X results (.ASC)", WORDS_100X, (42,), _results, layouts.LISST_100X_SPHERICAL, layouts.LISST_100X_RANDOM
 )
-CSV_200X = _TextRecords(
+CSV_200X = TextRecords(
     "LISST-200X results (.CSV)", WORDS_200X, (61,), _results, layouts.LISST_200X_SPHERICAL, layouts.LISST_200X_RANDOM
 )

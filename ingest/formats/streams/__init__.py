@@ -1,0 +1,1 @@
+"""What devices send on a serial line: one module a protocol, each read a line at a time."""

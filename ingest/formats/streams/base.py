@@ -1,0 +1,48 @@
+"""What a protocol is given, and what it gives back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from ingest.layouts import Layout
+from plant.instruments.models import Model
+from plant.instruments.port_source import PortSource
+from science.arrays import Floats
+
+
+class BadLineError(ValueError):
+    """The line should have been a reading, or part of one. The message says why it is not."""
+
+
+@dataclass(frozen=True)
+class Line:
+    text: str  # without its end
+    time_s: float  # on any steady clock
+    is_whole: bool = True
+
+
+@dataclass(frozen=True)
+class Record:
+    layout: Layout
+    words: Floats
+
+
+@dataclass(frozen=True)
+class Device:
+    model: Model
+    settings: PortSource
+
+
+# Gives None for a line that completes no reading. The dict is the protocol's own, and holds only JSON.
+Protocol: TypeAlias = Callable[[Line, dict[str, Any], Device], Record | None]
+
+
+def escaped(text: str, most: int = 60) -> str:
+    return text[:most].encode("unicode_escape").decode() + ("…" if len(text) > most else "")
+
+
+def is_prose(text: str) -> bool:
+    """A banner, an echo or a status message."""
+    is_legible = text.isascii() and text.replace("\t", " ").isprintable()
+    letters, digits = sum(map(str.isalpha, text)), sum(map(str.isdigit, text))
+    return is_legible and (not digits or 2 * letters > digits) and not text.lstrip("+-.")[:1].isdigit()

@@ -1,0 +1,65 @@
+"""Lines from a port as records with their times."""
+
+from datetime import datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from ingest.formats.base import FileContext, Parsed
+from ingest.formats.lisst import stamps
+from ingest.formats.streams.base import BadLineError, Device, Line, Record
+from ingest.formats.streams.lisst_abs import WARMING_UP
+from ingest.formats.streams.protocols import read_line
+from plant.instruments.config import InstrumentConfig
+from plant.instruments.port_source import PortSource
+from plant.instruments.problems import Problem
+from plant.samples.batches import Records, to_datetime64
+
+_TICK = np.timedelta64(1, "ms")
+_CLOCK_WAS_SET_BACK = np.timedelta64(60, "s")
+
+
+class LiveStream:
+    def __init__(self, config: InstrumentConfig, source: PortSource, zone: ZoneInfo) -> None:
+        # A live record is of this year, whatever year the instrument's old files are of.
+        self._config, self._zone = config.model_copy(update={"year": None}), zone
+        self._device = Device(config.kind, source)
+        self._state: dict[str, Any] = {}
+        self._clock_state: dict[str, Any] = {}
+        self._last_arrival = np.datetime64(0, "us")
+
+    @property
+    def is_warming_up(self) -> bool:
+        return WARMING_UP in self._state
+
+    def read(self, lines: list[Line], now: datetime) -> Parsed:
+        parsed = Parsed(0, self._clock_state)
+        for line in lines:
+            try:
+                record = read_line(line, self._state, self._device)
+            except BadLineError as error:
+                parsed.problems.append(Problem("a line", str(error)))
+                continue
+            if record and self._device.settings.clock == "instrument":
+                self._add_by_own_clock(parsed, record, now)
+            elif record:
+                words = record.words[np.newaxis].astype(record.layout.dtype)
+                parsed.records.append(Records(record.layout.code, np.array([self._arrival(now)]), words))
+        return parsed
+
+    def _arrival(self, now: datetime) -> np.datetime64:
+        """Strictly increasing, unless the computer's clock is corrected by much: readings must not stay ahead of it."""
+        time = to_datetime64(now)
+        if time <= self._last_arrival < time + _CLOCK_WAS_SET_BACK:
+            time = self._last_arrival + _TICK
+        self._last_arrival = time
+        return time
+
+    def _add_by_own_clock(self, parsed: Parsed, record: Record, now: datetime) -> None:
+        words, context = record.words[np.newaxis], FileContext("", now, self._config, self._zone)
+        is_200x = self._device.model.detector == "200x"
+        local = stamps.local_times_200x(words) if is_200x else stamps.local_times_100x(words, {}, context)
+        stamps.add_records(
+            parsed, context, layout=record.layout, words=words, local=local, place_of_row=lambda _: "a line"
+        )
