@@ -20,5 +20,6 @@ LISST_100X_SPHERICAL = Layout(5, "LISST-100X vendor result, spherical", "<f4", r
 LISST_100X_RANDOM = Layout(6, "LISST-100X vendor result, random shape", "<f4", rank=1)
 LISST_200X_SPHERICAL = Layout(7, "LISST-200X vendor result, spherical", "<f4", rank=1)
 LISST_200X_RANDOM = Layout(8, "LISST-200X vendor result, random shape", "<f4", rank=1)
+SIZE_CLASSES = Layout(20, "a row of a table of size classes", "<f8", rank=0)
 
 LAYOUTS = {layout.code: layout for layout in list(globals().values()) if isinstance(layout, Layout)}

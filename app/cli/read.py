@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -39,27 +39,37 @@ def read(
     rows_where: Annotated[str | None, Option(help="Such as 1=30: only rows with 30 in column 1.")] = None,
     missing: Annotated[list[str] | None, Option(help="A further mark for a missing value; repeatable.")] = None,
     sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,
+    classes: Annotated[tuple[str, str] | None, Option(help="A table's columns of finest and coarsest size.")] = None,
+    class_edges_um: Annotated[str | None, Option(help="Such as 2,63,250. [default: the model's own]")] = None,
+    class_unit: Annotated[str, Option(help="Of those columns: uL/L or mg/L.")] = "uL/L",
+    transmission_column: Annotated[str | None, Option(help="Beside the size classes, from 0 to 1.")] = None,
 ) -> None:
     """Print a file's readings as CSV. What is not given is looked for beside the file."""
     # Imported here so that other commands start without numpy.
     from app.cli.read_lisst import is_lisst_file, print_readings
     from app.cli.read_setup import Request
-    from app.cli.read_table import print_table
+    from app.cli.read_table import print_table, typed_options
 
-    if column is not None or not is_lisst_file(file, model):
-        print_table(
-            file,
-            column=column,
-            timezone=timezone,
-            date_order=date_order.value if date_order else None,
-            decimal=decimal,
-            time_columns=time_columns,
-            rows_where=rows_where,
-            missing=missing,
-            sheet=sheet,
-        )
+    of_table: dict[str, Any] = {
+        "date_order": date_order.value if date_order else None,
+        "decimal": decimal,
+        "time_columns": time_columns,
+        "rows_where": rows_where,
+        "missing": missing,
+        "sheet": sheet,
+    }
+    if not classes and (column is not None or not is_lisst_file(file, model)):
+        print_table(file, column=column, timezone=timezone, **of_table)
         return
+    mapping = classes and {
+        "first": classes[0],
+        "last": classes[1],
+        "edges_um": class_edges_um.split(",") if class_edges_um else [],
+        "unit": class_unit,
+        "transmission": transmission_column,
+    }
     settings = {
+        "source": dict(typed_options(**of_table)) | {"folder": ".", "size_classes": mapping},
         "model": model,
         "year": year,
         "shape": shape and shape.value,

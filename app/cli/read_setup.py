@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 from pydantic import ValidationError
 
 from ingest import layouts
+from ingest.derive.size_classes import states_edges
 from ingest.formats import siblings
 from ingest.formats.base import Format, Parsed
 from ingest.formats.calibration import NoCalibrationError, load_background, load_calibration_folder
@@ -53,6 +54,7 @@ def make_config(settings: dict[str, Any]) -> InstrumentConfig:
     except ValidationError as error:
         first = error.errors()[0]
         key, message = first["loc"][0] if first["loc"] else "bands_um", first["msg"].removeprefix("Value error, ")
+        key = "classes" if key == "source" else key
         message = message.removeprefix(f"{key}: ").replace("Input should", "should")
         raise InputError(f"--{str(key).replace('_', '-')}: {message}") from None
 
@@ -64,7 +66,8 @@ def format_of(path: Path) -> Format | None:
 
 def work_out(request: Request) -> Setup:
     settings = dict(request.settings)
-    if "model" not in settings and (format_ := format_of(request.path)):
+    is_mapped = bool(settings.get("source", {}).get("size_classes"))
+    if "model" not in settings and not is_mapped and (format_ := format_of(request.path)):
         settings["model"] = models_of(format_)[0].name
     config = make_config(settings)
     zone = ZoneInfo(config.timezone or "UTC")
@@ -75,7 +78,8 @@ def work_out(request: Request) -> Setup:
     calibration = None
     if request.calibration or not first.calibrations:
         calibration = _calibration(request, config, is_raw=is_raw)
-        _check_type(request, config, calibration, is_raw=is_raw)
+        if not (layout == layouts.SIZE_CLASSES.code and states_edges(first.records[0])):
+            _check_type(request, config, calibration, is_raw=is_raw)
     ring_count = (WORDS_200X if config.kind.detector == "200x" else WORDS_100X).rings
     if request.background:
         backgrounds = [(THE_START, _load_background(request.background, ring_count, zone))]

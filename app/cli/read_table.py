@@ -19,28 +19,19 @@ from science.arrays import Floats, Times
 _MOST_WARNINGS = 20
 
 
-def load_table(
-    path: Path,
-    *,
-    column: str | None = None,
-    timezone: str = "UTC",
-    date_order: str | None = None,
-    decimal: str | None = None,
-    time_columns: str | None = None,
-    rows_where: str | None = None,
-    missing: Sequence[str] | None = None,
-    sheet: str | None = None,
-) -> Table:
-    options = table_options(
-        column=column,
-        date_order=date_order,
-        decimal=decimal,
+def typed_options(
+    *, time_columns: str | None = None, rows_where: str | None = None, missing: Sequence[str] | None = None, **rest: Any
+) -> TableOptions:
+    return table_options(
         time_columns=_pairs(time_columns, "--time-columns", "year=2,day_of_year=3,hhmm=4"),
         rows_where=_pairs(rows_where, "--rows-where", "1=30"),
         missing=missing or (),
-        sheet=sheet,
+        **rest,
     )
-    table = read_table(path, options, _zone(timezone))
+
+
+def load_table(path: Path, *, timezone: str = "UTC", **options: Any) -> Table:
+    table = read_table(path, typed_options(**options), _zone(timezone))
     warn_of_problems(path, table)
     return table
 

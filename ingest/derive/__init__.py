@@ -4,11 +4,14 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 from ingest import layouts
-from ingest.derive import laser, value, vendor
+from ingest.derive import laser, size_classes, value, vendor
 from ingest.derive.laser import embedded_background
+from ingest.derive.sensors import with_mass
+from plant.calibrations.response import Conditions
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.optics import Background, LaserCalibration
 from plant.samples.batches import Readings, Records
+from science.calibration import Curve
 
 __all__ = ["derive", "embedded_background"]
 
@@ -16,6 +19,7 @@ _Deriver: TypeAlias = Callable[[Records, InstrumentConfig, LaserCalibration, Bac
 
 _DERIVERS: dict[int, _Deriver] = {
     layouts.VALUE.code: value.derive,
+    layouts.SIZE_CLASSES.code: size_classes.derive,
     layouts.LISST_100X.code: laser.derive_100x,
     layouts.LISST_PUMPED.code: laser.derive_pumped,
     layouts.LISST_200X.code: laser.derive_200x,
@@ -27,6 +31,13 @@ _DERIVERS: dict[int, _Deriver] = {
 
 
 def derive(
-    records: Records, *, config: InstrumentConfig, calibration: LaserCalibration | None, background: Background | None
+    records: Records,
+    *,
+    config: InstrumentConfig,
+    calibration: LaserCalibration | None,
+    background: Background | None,
+    conditions: Conditions | None = None,
+    curve: Curve | None = None,
 ) -> Readings:
-    return _DERIVERS[records.layout](records, config, calibration or LaserCalibration(), background)
+    readings = _DERIVERS[records.layout](records, config, calibration or LaserCalibration(), background)
+    return with_mass(readings, config, conditions, curve)

@@ -19,7 +19,7 @@ _KINDS: dict[int, tuple[Words, Shape]] = {
     layouts.LISST_200X_SPHERICAL.code: (WORDS_200X, "spherical"),
     layouts.LISST_200X_RANDOM.code: (WORDS_200X, "random"),
 }
-_CLEAR_ABOVE = 0.9  # only water this clear can truly hold too little to invert
+CLEAR_ABOVE = 0.9  # only water this clear can truly hold too little to invert
 _LARGEST_SUPPLY_V = 50
 
 
@@ -30,7 +30,7 @@ def derive(
     table = records.words.astype(np.float64)
     volumes, passed, attenuation_per_m = table[:, : words.rings], table[:, -2], table[:, -1]
     # The vendor blanks a row that is too turbid, its transmission included: that zero was not measured.
-    is_blank = ~volumes.any(axis=1) & ~(passed > _CLEAR_ABOVE)
+    is_blank = ~volumes.any(axis=1) & ~(passed > CLEAR_ABOVE)
     detector = detector_of(words, config, calibration)
     with np.errstate(all="ignore"):
         path_factor = _path_factor(passed, attenuation_per_m, PATH_MM[detector or "c"], config.path_reduction)

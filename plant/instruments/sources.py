@@ -9,6 +9,7 @@ from plant.instruments.modbus_source import ModbusSource
 from plant.instruments.models import for_models
 from plant.instruments.port_source import PortSource
 from plant.instruments.push_source import PushSource
+from plant.instruments.size_classes import Cell, SizeClasses
 from plant.site.asking import Ask
 from plant.site.config import Config, Line, Slug
 from science.units import check_unit
@@ -17,10 +18,12 @@ DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
 TimeRole: TypeAlias = Literal[
     "date", "time", "zone", "year", "month", "day", "day_of_year", "hour", "minute", "second", "hhmm", "unix", "excel"
 ]
-# A column's number, or a cell that is one, may be written without quotes.
-_Cell = Annotated[Line, BeforeValidator(lambda value: str(value) if type(value) in (int, float) else value)]
 
-_of_table = partial(Ask, group="Table", when=for_models(lambda model: not model.is_laser))
+_IS_LASER = for_models(lambda model: model.is_laser)
+_IS_SIMPLE = for_models(lambda model: not model.is_laser)
+_of_table = partial(
+    Ask, group="Table", when=lambda settings: _IS_SIMPLE(settings) or bool(settings.get("size_classes"))
+)
 _of_odd_table = partial(_of_table, group="Unusual tables", advanced=True)
 _AS_TOLD = "As the file tells"
 
@@ -36,11 +39,22 @@ def _within_folder(pattern: str) -> str:
 class TableOptions(Config):
     """What a logger table may not tell by itself."""
 
+    size_classes: Annotated[
+        SizeClasses | None,
+        Ask(
+            "Files are",
+            choices={"SizeClasses": "Tables with a column per size class"},
+            empty="The instrument's own",
+            when=_IS_LASER,
+        ),
+    ] = None
     column: Annotated[
-        _Cell | None, _of_table("Column", "Its header, part of that, or its number from 1.", empty="The only one")
+        Cell | None,
+        _of_table("Column", "Its header, part of that, or its number from 1.", empty="The only one", when=_IS_SIMPLE),
     ] = None
     unit: Annotated[
-        Annotated[Line, AfterValidator(check_unit)] | None, _of_table("Unit", "Such as mg/L or g/L.", empty=_AS_TOLD)
+        Annotated[Line, AfterValidator(check_unit)] | None,
+        _of_table("Unit", "Such as mg/L or g/L.", empty=_AS_TOLD, when=_IS_SIMPLE),
     ] = None
     date_order: Annotated[
         DateOrder | None,
@@ -55,14 +69,12 @@ class TableOptions(Config):
         _of_odd_table("Decimal mark", choices={"point": "Point: 1.5", "comma": "Comma: 1,5"}, empty=_AS_TOLD),
     ] = None
     time_columns: Annotated[
-        dict[TimeRole, _Cell], _of_odd_table("Time columns", "One a line, such as date = Datum or day_of_year = 3.")
+        dict[TimeRole, Cell], _of_odd_table("Time columns", "One a line, such as date = Datum or day_of_year = 3.")
     ] = Field(default_factory=dict)
     rows_where: Annotated[
-        dict[_Cell, _Cell], _of_odd_table("Rows to read", "A column and what it holds, such as Station = Intake.")
+        dict[Cell, Cell], _of_odd_table("Rows to read", "A column and what it holds, such as Station = Intake.")
     ] = Field(default_factory=dict)
-    missing: Annotated[
-        tuple[_Cell, ...], _of_odd_table("Codes for no value", "One a line, beyond the usual ones.")
-    ] = ()
+    missing: Annotated[tuple[Cell, ...], _of_odd_table("Codes for no value", "One a line, beyond the usual ones.")] = ()
     sheet: Annotated[Line | None, _of_odd_table("Sheet of a workbook", empty="The first that fits")] = None
 
 

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
 
@@ -10,7 +9,10 @@ import numpy as np
 from sqlalchemy import Connection
 
 from ingest.derive import derive
+from ingest.derive.size_classes import scale_changes
 from ingest.layouts import LAYOUTS
+from plant.calibrations.queries import site_timeline
+from plant.calibrations.response import read_conditions
 from plant.instruments.problems import Problem, report_problems
 from plant.instruments.queries import Instrument
 from plant.instruments.timeline import background_timeline, calibration_timeline
@@ -18,6 +20,7 @@ from plant.samples.batches import Readings, Records, to_datetime, to_datetime64
 from plant.samples.raw import RawGroup, load_records
 from science.arrays import Mask
 from science.vocabulary import Flag, Quality
+from workers.jobs.stuck import with_stuck_marked
 
 log = logging.getLogger(__name__)
 
@@ -37,24 +40,35 @@ def _preferred(groups: list[RawGroup]) -> list[Mask]:
 
 class _Deriver:
     def __init__(self, db: Connection, instrument: Instrument) -> None:
-        self._config = instrument.config
+        self._db, self._config = db, instrument.config
+        self._site_calibrations = site_timeline(db, instrument_id=instrument.id)
         self._calibrations = calibration_timeline(db, instrument_id=instrument.id)
         self._backgrounds = background_timeline(db, instrument_id=instrument.id)
         self.problems: list[Problem] = []
         self._failures = 0
 
     def readings(self, records: Records) -> Iterator[Readings]:
-        changes = [to_datetime64(time) for time in self._calibrations.starts + self._backgrounds.starts]
+        starts = self._calibrations.starts + self._backgrounds.starts + self._site_calibrations.starts
+        changes = [to_datetime64(time) for time in starts]
         cuts = np.searchsorted(records.times, np.array(changes, "datetime64[us]"))
-        for low, high in pairwise(sorted({0, len(records), *cuts.tolist()})):
+        for low, high in pairwise(sorted({0, len(records), *cuts.tolist(), *scale_changes(records)})):
             yield from self._isolating(records[low:high])
 
     def _isolating(self, records: Records) -> Iterator[Readings]:
         """A record that makes the derivation raise is found by halving, and becomes an invalid reading."""
         time = to_datetime(records.times[0])
         calibration, background = self._calibrations.at(time), self._backgrounds.at(time)
+        site = self._site_calibrations.at(time)
+        conditions = read_conditions(self._db, config=self._config, times=records.times)
         try:
-            yield derive(records, config=self._config, calibration=calibration, background=background)
+            yield derive(
+                records,
+                config=self._config,
+                calibration=calibration,
+                background=background,
+                conditions=conditions,
+                curve=site.curve if site else None,
+            )
         except Exception as error:
             self._failures += 1
             if len(records) > 1 and self._failures < _MOST_FAILURES:
@@ -68,8 +82,8 @@ class _Deriver:
             yield Readings(records.times, np.full(len(records), Quality.INVALID))
 
 
-def derive_span(
-    db: Connection, *, instrument: Instrument, start: datetime, end: datetime, now: datetime
+def _derive_each(
+    db: Connection, instrument: Instrument, start: datetime, end: datetime, now: datetime
 ) -> list[Readings]:
     groups = load_records(db, instrument_id=instrument.id, start=start, end=end)
     if not groups:
@@ -79,7 +93,14 @@ def derive_span(
         records = Records(group.layout, group.times, group.payloads.view(LAYOUTS[group.layout].dtype))[chosen]
         future_times = group.times[chosen & (group.times > group.collected_at + _CLOCK_TOLERANCE)]
         for readings in deriver.readings(records):
-            flags = np.isin(readings.times, future_times) * int(Flag.FUTURE_TIME)
-            found.append(replace(readings, flags=flags if readings.flags is None else flags | readings.flags))
+            found.append(readings.flagged(np.isin(readings.times, future_times) * int(Flag.FUTURE_TIME)))
     report_problems(db, instrument_id=instrument.id, file="stored records", found=deriver.problems, now=now)
     return found
+
+
+def derive_span(
+    db: Connection, *, instrument: Instrument, start: datetime, end: datetime, now: datetime
+) -> list[Readings]:
+    return with_stuck_marked(
+        db, instrument=instrument, start=start, derive_from=lambda first: _derive_each(db, instrument, first, end, now)
+    )

@@ -124,6 +124,8 @@ class Draft:
         """What a laser needs before its counts become concentrations."""
         if not (self.model and self.model.is_laser):
             return []
+        if self.form.config and self.form.config.table_options.size_classes:
+            return []
         optics = self.optics_found
         has_background = optics.backgrounds or self.model.is_pumped
         lacking = min(map(lacking_files, optics.calibrations.values()), key=len, default=lacking_files(None))

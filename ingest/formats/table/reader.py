@@ -1,6 +1,6 @@
 """Lines into tables, a few at a time or all at once."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Literal, TypeAlias
@@ -22,8 +22,8 @@ from plant.instruments.problems import Problem
 from plant.instruments.sources import TableOptions
 
 TimeNeed: TypeAlias = Literal["required", "optional", "ignored"]
-# Names, or every column but the time's, or the table's one column of numbers.
-Wanted: TypeAlias = Sequence[str] | Literal["all", "only"]
+# Names, or every column but the time's, or the table's one column of numbers, or a function that picks them.
+Wanted: TypeAlias = Sequence[str] | Literal["all", "only"] | Callable[[Layout], list[int]]
 
 _MAX_HELD_CHARACTERS = 2_000_000
 _MAX_HEADER_CHANGES = 100
@@ -136,6 +136,8 @@ def _ends_in_numbers(texts: list[str], layout: Layout) -> bool:
 
 
 def _choose_columns(layout: Layout, wanted: Wanted) -> list[int]:
+    if callable(wanted):
+        return wanted(layout)
     if wanted == "all":
         named = [index for index, name in enumerate(layout.header) if name]
         return sorted({*named, *layout.value_columns} - set(layout.roles.values()))

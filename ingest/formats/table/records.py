@@ -1,6 +1,8 @@
 """One column of a table as an instrument's records."""
 
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -12,12 +14,14 @@ from ingest.formats.table.repeats import separate_repeats
 from ingest.formats.table.result import Column, Table
 from ingest.formats.table.whole import MAX_FILE_BYTES, read_whole
 from ingest.formats.text import looks_like_text, read_lines
-from ingest.layouts import VALUE
+from ingest.layouts import VALUE, Layout
 from plant.samples.batches import Records
-from science.arrays import Floats
+from science.arrays import Floats, Mask
 from science.units import UnitError, find_unit, is_known_unit, is_ppm, needs_interpreting
 
 NAME = "table"
+
+_ToWords: TypeAlias = Callable[[Table], tuple[Floats, Mask]]  # a record for each row, and which rows to keep
 
 
 def recognises(chunk: Chunk, context: FileContext) -> bool:
@@ -27,6 +31,15 @@ def recognises(chunk: Chunk, context: FileContext) -> bool:
 def parse(chunk: Chunk, state: dict[str, Any], context: FileContext) -> Parsed:
     options = context.config.table_options
     request = Request(options, context.zone, [options.column] if options.column else "only")
+    return parse_rows(chunk, state, request, VALUE, partial(_value_words, context))
+
+
+def _value_words(context: FileContext, table: Table) -> tuple[Floats, Mask]:
+    values = _converted(table.columns[0], context)
+    return values[:, None], ~np.isnan(values)
+
+
+def parse_rows(chunk: Chunk, state: dict[str, Any], request: Request, layout: Layout, to_words: _ToWords) -> Parsed:
     if state.get("is_workbook"):
         if chunk.data:
             raise FormatError("the workbook has grown since it was read; save it under a new name")
@@ -35,7 +48,8 @@ def parse(chunk: Chunk, state: dict[str, Any], context: FileContext) -> Parsed:
         may_grow = not (chunk.reaches_end and (chunk.is_final or workbook.is_complete(chunk.data)))
         if may_grow and len(chunk.data) < MAX_FILE_BYTES:
             return Parsed(0, state)
-        return _as_records(read_whole(chunk.data, request), Parsed(len(chunk.data), {"is_workbook": True}), context)
+        whole = Parsed(len(chunk.data), {"is_workbook": True})
+        return _as_records(read_whole(chunk.data, request), whole, layout, to_words)
     lines = read_lines(chunk, state.get("lines"))
     reader = Reader.model_validate(state.get("reader", {}))
     try:
@@ -45,20 +59,20 @@ def parse(chunk: Chunk, state: dict[str, Any], context: FileContext) -> Parsed:
             raise
         return Parsed(0, state)  # the rest of the file may settle it
     state = state | {"lines": lines.state, "reader": reader.model_dump(mode="json")}
-    return _as_records(tables, Parsed(lines.consumed, state), context)
+    return _as_records(tables, Parsed(lines.consumed, state), layout, to_words)
 
 
-def _as_records(tables: list[Table], parsed: Parsed, context: FileContext) -> Parsed:
+def _as_records(tables: list[Table], parsed: Parsed, layout: Layout, to_words: _ToWords) -> Parsed:
     for table in tables:
         parsed.problems += table.problems
         if table.times is None or not table.columns:
             continue
-        values = _converted(table.columns[0], context)
-        rows = np.flatnonzero(~np.isnan(values))
+        words, is_wanted = to_words(table)
+        rows = np.flatnonzero(is_wanted)
         texts = [table.line_texts[row] for row in rows.tolist()]
         times, kept, parsed.state["seen"] = separate_repeats(table.times[rows], texts, parsed.state.get("seen", []))
         if kept.any():
-            parsed.records.append(Records(VALUE.code, times, values[rows, None].astype(VALUE.dtype))[kept])
+            parsed.records.append(Records(layout.code, times, words[rows].astype(layout.dtype))[kept])
     return parsed
 
 

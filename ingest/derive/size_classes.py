@@ -1,0 +1,51 @@
+"""Readings from a table of size classes. Its amounts are final: no dilution or path reduction is applied again."""
+
+import numpy as np
+
+from ingest.derive.columns import edges_of, laser_readings
+from ingest.derive.vendor import CLEAR_ABOVE
+from ingest.layouts import SIZE_CLASSES
+from plant.instruments.config import InstrumentConfig
+from plant.instruments.optics import Background, LaserCalibration
+from plant.samples.batches import Readings, Records
+from science.arrays import Floats
+from science.scattering import transmission_quality
+from science.vocabulary import Quality
+
+
+def _edges_and_amounts(records: Records) -> tuple[Floats, Floats]:
+    middle = records.words.shape[1] // 2 + 2
+    return records.words[:, 2:middle], records.words[:, middle:]
+
+
+def states_edges(records: Records) -> bool:
+    return bool(_edges_and_amounts(records)[0][0, 0])
+
+
+def scale_changes(records: Records) -> list[int]:
+    """The rows at which other size classes begin. Records that are derived together must share theirs."""
+    if records.layout != SIZE_CLASSES.code:
+        return []
+    edges_um, _ = _edges_and_amounts(records)
+    return [int(row) + 1 for row in np.flatnonzero(np.diff(edges_um, axis=0).any(axis=1))]
+
+
+def derive(
+    records: Records, config: InstrumentConfig, calibration: LaserCalibration, background: Background | None
+) -> Readings:
+    passed, is_mass = records.words[:, 0], records.words[:, 1:2]
+    stated_um, amounts = _edges_and_amounts(records)
+    detector = config.kind.detector or calibration.detector
+    own_um = edges_of(detector, config.shape or ("random" if detector == "200x" else "spherical"), config)
+    if own_um is not None and len(own_um) != stated_um.shape[1]:  # the model was changed since
+        own_um = None
+    is_blank = (amounts == 0).all(axis=1) & ~(passed > CLEAR_ABOVE)
+    quality = np.where(np.isnan(passed), Quality.GOOD, transmission_quality(passed))
+    return laser_readings(
+        records.times,
+        quality=np.where(is_blank, Quality.OVER_RANGE, quality),
+        volumes_ul_l=amounts / np.where(is_mass, config.density_g_cm3, 1),
+        edges_um=stated_um[0] if states_edges(records) else own_um,
+        other_columns={"transmission": np.where(is_blank & (passed == 0), np.nan, passed)},
+        config=config.model_copy(update={"dilution_factor": 1.0}),
+    )
