@@ -7,6 +7,7 @@ import typer
 
 from app.cli.accounts import token, user
 from app.cli.apply import apply
+from app.cli.calibrate import calibrate
 from app.cli.demo import demo
 from app.cli.export import export
 from app.cli.import_files import import_files
@@ -21,6 +22,7 @@ cli.command()(demo)
 cli.command()(serve)
 cli.command()(read)
 cli.command()(replay)
+cli.command()(calibrate)
 cli.command()(apply)
 cli.command()(export)
 cli.command("import")(import_files)

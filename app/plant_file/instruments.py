@@ -9,6 +9,8 @@ from sqlalchemy import Connection
 from app.plant_file.section import Applying, Section, blaming, refuse_repeats
 from ingest.formats.calibration import load_background, load_calibration_folder
 from ingest.formats.files import CHUNK_BYTES, read_head
+from plant.calibrations.config import SiteCalibration
+from plant.calibrations.queries import apply_calibration, site_timeline
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.optics import Background, LaserCalibration
@@ -37,16 +39,22 @@ class _DatedBackground(Background):
     valid_from: _ValidFrom = THE_START
 
 
+class _DatedSiteCalibration(SiteCalibration):
+    valid_from: _ValidFrom = THE_START
+
+
 class _Entry(InstrumentConfig):
     calibration: Line | None = None  # a folder
     background: Line | None = None  # a file
     calibrations: list[_DatedCalibration] = Field(default_factory=list)
+    site_calibrations: list[_DatedSiteCalibration] = Field(default_factory=list)
     backgrounds: list[_DatedBackground] = Field(default_factory=list)
 
 
 def _entry(db: Connection, instrument: Instrument) -> _Entry:
     timelines: dict[str, Timeline[Any]] = {
         "calibrations": calibration_timeline(db, instrument_id=instrument.id),
+        "site_calibrations": site_timeline(db, instrument_id=instrument.id),
         "backgrounds": background_timeline(db, instrument_id=instrument.id),
     }
     dated = {
@@ -93,6 +101,11 @@ def _apply_tables(db: Connection, instrument: Instrument, entry: _Entry, key: st
     for dated in entry.calibrations:
         calibration = LaserCalibration.model_validate(dated.model_dump(exclude={"valid_from"}))
         add_calibration(db, instrument_id=instrument.id, valid_from=dated.valid_from, calibration=calibration)
+    refuse_repeats(f"{key}.site_calibrations", entry.site_calibrations, "valid_from")
+    for fitted in entry.site_calibrations:
+        with blaming(f"{key}.site_calibrations"):
+            site = SiteCalibration.model_validate(fitted.model_dump(exclude={"valid_from"}))
+            apply_calibration(db, instrument=instrument, calibration=site, valid_from=fitted.valid_from)
     for taken in entry.backgrounds:
         background = Background.model_validate(taken.model_dump(exclude={"valid_from"}))
         add_background(db, instrument_id=instrument.id, valid_from=taken.valid_from, background=background)

@@ -14,5 +14,4 @@ def derive(
 ) -> Readings:
     values = storable(records.words.reshape(len(records)))
     quality = np.where(np.isnan(values), Quality.INVALID, Quality.GOOD).astype(np.int16)
-    columns = {"value": values} if config.kind.is_signal else {"value": values, "total_mg_l": values.copy()}
-    return Readings(records.times, quality, columns)
+    return Readings(records.times, quality, {"value": values})

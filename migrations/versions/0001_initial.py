@@ -204,6 +204,23 @@ def upgrade() -> None:
         sa.UniqueConstraint("instrument_id", "valid_from", name=op.f("backgrounds_instrument_id_valid_from_key")),
     )
     op.create_table(
+        "bottle_samples",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("instrument_id", sa.Integer(), nullable=False),
+        sa.Column("time", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("ssc_mg_l", sa.Double(), nullable=False),
+        sa.Column("note", sa.Text(), nullable=False),
+        sa.Column("is_left_out", sa.Boolean(), server_default=sa.text("false"), nullable=False),
+        sa.Column("recorded_by", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["instrument_id"], ["instruments.id"], name=op.f("bottle_samples_instrument_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("bottle_samples_pkey")),
+        sa.UniqueConstraint(
+            "instrument_id", "time", "ssc_mg_l", name=op.f("bottle_samples_instrument_id_time_ssc_mg_l_key")
+        ),
+    )
+    op.create_table(
         "cleanings",
         sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
         sa.Column("instrument_id", sa.Integer(), nullable=False),
@@ -280,6 +297,21 @@ def upgrade() -> None:
         sa.UniqueConstraint("digest", name=op.f("secrets_digest_key")),
     )
     op.create_index(op.f("secrets_account_id_idx"), "secrets", ["account_id"], unique=False)
+    op.create_table(
+        "site_calibrations",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("instrument_id", sa.Integer(), nullable=False),
+        sa.Column("valid_from", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("data", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("applied_at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False),
+        sa.Column("applied_by", sa.Text(), nullable=False),
+        sa.Column("is_withdrawn", sa.Boolean(), server_default=sa.text("false"), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["instrument_id"], ["instruments.id"], name=op.f("site_calibrations_instrument_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("site_calibrations_pkey")),
+    )
+    op.create_index(op.f("site_calibrations_instrument_id_idx"), "site_calibrations", ["instrument_id"], unique=False)
     op.create_table(
         "source_files",
         sa.Column("instrument_id", sa.Integer(), nullable=False),

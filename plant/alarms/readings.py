@@ -16,7 +16,7 @@ from plant.instruments.queries import Instrument
 from plant.samples.queries import latest_sample
 from science.blindness import verdict
 from science.fouling import CLEANING_INDEX
-from science.vocabulary import Quality
+from science.vocabulary import Flag, Quality
 
 _REFILLED_PERCENT = LOW_TANK_PERCENT + 5
 _CLEAN_INDEX = 0.9 * CLEANING_INDEX
@@ -36,7 +36,8 @@ def _check_sight(
     measured = np.isfinite(window.trace.columns["total_mg_l"])
     over_range = window.trace.quality == Quality.OVER_RANGE
     # Any run without a value is blindness. If opaque water has a part in it, that is what the operator must hear.
-    blind, is_opaque = verdict(~measured, measured, count), bool(over_range[-count:].any())
+    unsteady = window.trace.flags & int(Flag.UNSTEADY) != 0  # a pressure gauge pauses at every change of load
+    blind, is_opaque = verdict(~measured & ~unsteady, measured, count), bool(over_range[-count:].any())
     conditions = {
         "over_range": (blind and (is_opaque or None), "over range: more sediment than it can measure"),
         "no_value": (blind and (not is_opaque or None), "its records give no usable value"),

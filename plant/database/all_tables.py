@@ -3,6 +3,7 @@
 import plant.accounts.tables
 import plant.alarms.tables
 import plant.audit.tables
+import plant.calibrations.tables
 import plant.instruments.tables
 import plant.notifications.tables
 import plant.samples.tables

@@ -31,6 +31,8 @@ _SOURCE_TITLES = {
 }
 # A source that is not named here fits every model but a best estimate.
 _SOURCE_FITS: dict[str, Callable[[Model], bool]] = {
+    "ModbusSource": lambda model: not model.has_sizes,
+    "PushSource": lambda model: not model.has_sizes,
     "ConstantSource": lambda model: model.is_signal,
     "CombinedSource": lambda model: model.is_combined,
 }
@@ -103,7 +105,13 @@ class InstrumentConfig(Config):
         ),
     ] = None
     bands_um: Annotated[
-        tuple[PositiveFloat, PositiveFloat], _of_laser("Bands", unit="µm", parts=("Fine ends at", "Coarse begins at"))
+        tuple[PositiveFloat, PositiveFloat],
+        _of_laser(
+            "Bands",
+            unit="µm",
+            parts=("Fine ends at", "Coarse begins at"),
+            when=for_models(lambda model: model.has_sizes),
+        ),
     ] = (75.0, 200.0)
     path_reduction: Annotated[float, Field(ge=0, le=0.99), _of_laser("Path reduction", "0.9 for a 90 % module.")] = 0.0
     dilution_factor: Annotated[float, Field(ge=1, le=1000), _of_laser("Dilution factor", "1 if undiluted.")] = 1.0

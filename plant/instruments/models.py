@@ -26,6 +26,10 @@ class Model:
         return self.quantity is not None and not self.is_signal
 
     @property
+    def is_calibratable(self) -> bool:
+        return not (self.is_signal or self.is_combined)
+
+    @property
     def weighs_water(self) -> bool:
         return self.is_simple_sensor and self.quantity in ("density", "pressure")
 

@@ -24,9 +24,11 @@ T = TypeVar("T", bound=Config)
 class Timeline(Generic[T]):
     starts: list[datetime]
     values: list[T]
+    covers_earlier: bool = True
 
     def at(self, time: datetime) -> T | None:
-        return self.values[max(0, bisect_right(self.starts, time) - 1)] if self.values else None
+        begun = bisect_right(self.starts, time)
+        return self.values[max(0, begun - 1)] if self.values and (begun or self.covers_earlier) else None
 
 
 def _timeline(db: Connection, table: Table, kind: type[T], instrument_id: int) -> Timeline[T]:

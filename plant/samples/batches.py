@@ -1,6 +1,6 @@
 """Records and readings in bulk, column by column."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -50,6 +50,10 @@ class Readings:
             self.edges_um,
             None if self.source_ids is None else self.source_ids[rows],
         )
+
+    def flagged(self, flags: Integers) -> "Readings":
+        """With these beside the flags that it has."""
+        return replace(self, flags=flags if self.flags is None else flags | self.flags)
 
 
 def seconds_of(times: Times) -> Floats:

@@ -22,6 +22,7 @@ from plant.work.locks import Lock, lock
 from plant.work.queries import NEW_RECORDS, Lane, Span, advance_span, list_spans, queue_span
 from workers.jobs.combine import combine_span
 from workers.jobs.derive import derive_span
+from workers.jobs.stuck import recheck_later_readings
 
 # Also how long a live reading can be kept waiting by its instrument's history: a few tenths of a second.
 _BATCH_SIZE = 10_000
@@ -84,5 +85,7 @@ def process_samples(engine: Engine, instrument_id: int, lane: Lane) -> int:
         _pass_on(db, instrument, lane, NEW_RECORDS if are_new else spans[0].reason, start, end, now)
         for span in spans:
             advance_span(db, span=span, done_from=start)
+        if just_begun := [span.end for span in spans if span.reason == NEW_RECORDS and span.remaining_end == span.end]:
+            recheck_later_readings(db, instrument=instrument, after=max(just_begun))
         check_readings(db, instrument=instrument, start=start, end=end, are_new=are_new, now=now)
         return len(spans)

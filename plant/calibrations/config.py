@@ -1,0 +1,41 @@
+"""A site calibration as it is stored, and as it stands in a plant file."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, PositiveInt, model_validator
+
+from plant.site.config import Config
+from science.calibration import Curve, FitForm
+
+
+class SiteCalibration(Config):
+    form: FitForm
+    slope: Annotated[float, Field(gt=0)]
+    intercept: float = 0.0
+    bias_factor: Annotated[float, Field(gt=0)] = 1.0
+    x_min: float
+    x_max: float
+    n: PositiveInt | None = None
+    r2: Annotated[float, Field(le=1)] | None = None
+
+    @property
+    def curve(self) -> Curve:
+        return Curve(self.form, self.slope, self.intercept, self.bias_factor, self.x_min, self.x_max)
+
+    @property
+    def equation(self) -> str:
+        plus = f"{'−' if self.intercept < 0 else '+'} {abs(self.intercept):.5g}"
+        return {
+            "proportional": f"SSC = {self.slope:.5g} x",
+            "linear": f"SSC = {self.slope:.5g} x {plus}",
+            "power": f"SSC = {self.bias_factor:.4g} × 10^({self.slope:.5g} log x {plus})",
+            "exponential": f"SSC = {self.bias_factor:.4g} × 10^({self.slope:.5g} x {plus})",
+        }[self.form]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.x_min > self.x_max:
+            raise ValueError("x_min: the lowest reading sampled cannot lie above the highest")
+        if self.form == "proportional" and self.intercept:
+            raise ValueError("intercept: the proportional form has none")
+        return self

@@ -1,0 +1,50 @@
+"""From a sensor's output to suspended sediment. Numbers of equations are those of Felix (2017), VAW Mitteilung 238."""
+
+import numpy as np
+
+from science.arrays import Floats
+
+_LIQUID_C = (-1.0, 45.0)
+
+
+def felix_volume_correction(d50_um: Floats) -> Floats:
+    """f_c, by which a laser overstates the volume of the grains at Fieschertal (equation 5-1)."""
+    return np.where(d50_um > 12, 1.13 * np.exp(-0.042 * d50_um) + 1.2, 1.9)
+
+
+def attenuation(amplitude: Floats, clear_amplitude: float) -> Floats:
+    """δ: 0 in clear water, 1 where no sound arrives (equation 3-1)."""
+    return 1 - amplitude / clear_amplitude
+
+
+def logarithmic_attenuation(delta: Floats) -> Floats:
+    """Proportional to the concentration even where δ is no longer (equation 2-19)."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(-np.log1p(-delta))
+
+
+def tanaka_water_density_kg_m3(temperature_c: Floats) -> Floats:
+    """Tanaka et al. (2001), Metrologia 38, 301: air-free water, 0 to 40 °C. NaN well outside that."""
+    t = np.where((temperature_c >= _LIQUID_C[0]) & (temperature_c <= _LIQUID_C[1]), temperature_c, np.nan)
+    return 999.974950 * (1 - (t - 3.983035) ** 2 * (t + 301.797) / (522528.9 * (t + 69.34881)))
+
+
+def ssc_from_density_mg_l(mixture_kg_m3: Floats, temperature_c: Floats, grains_kg_m3: float) -> Floats:
+    """Equation 3-3, without its offset."""
+    water_kg_m3 = tanaka_water_density_kg_m3(temperature_c)
+    return 1000 * (mixture_kg_m3 - water_kg_m3) / (1 - water_kg_m3 / grains_kg_m3)
+
+
+def penstock_density_kg_m3(
+    gauge_pressure_pa: Floats,
+    static_head_m: Floats,
+    discharge_m3_s: Floats,
+    *,
+    diameter_m: float,
+    loss_s2_m5: float,
+    gravity_m_s2: float,
+) -> Floats:
+    """The mean over the penstock's height, in steady flow only (section 3.4.4.6). NaN where no head is left."""
+    velocity_m_s = discharge_m3_s / (np.pi * diameter_m**2 / 4)
+    head_m = static_head_m - velocity_m_s**2 / (2 * gravity_m_s2) - loss_s2_m5 * discharge_m3_s**2
+    return gauge_pressure_pa / (gravity_m_s2 * np.where(head_m > 0, head_m, np.nan))

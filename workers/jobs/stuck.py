@@ -1,0 +1,74 @@
+"""Marking the readings of a sensor whose output has stopped changing."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+from sqlalchemy import Connection
+
+from plant.instruments.queries import Instrument
+from plant.samples.batches import Readings, seconds_of, to_datetime, to_datetime64
+from plant.samples.raw import batch_start
+from plant.samples.traces import read_trace
+from plant.work.queries import queue_span
+from science.arrays import Floats, Times
+from science.checks import STUCK_COUNT, is_stuck
+from science.vocabulary import Flag, Quality
+
+_EVER = datetime.min.replace(year=1000, tzinfo=UTC)
+
+
+def _patience(instrument: Instrument) -> timedelta:
+    config = instrument.config
+    return timedelta(minutes=config.sensor.stuck_after_min if config.kind.is_simple_sensor else 0)
+
+
+def _in_order(batches: list[Readings]) -> tuple[Times, Floats]:
+    times = np.concatenate([each.times for each in batches])
+    values = np.concatenate([each.columns.get("value", np.full(len(each), np.nan)) for each in batches])
+    order = np.argsort(times)
+    return times[order], values[order]
+
+
+def with_stuck_marked(
+    db: Connection, *, instrument: Instrument, start: datetime, derive_from: Callable[[datetime], list[Readings]]
+) -> list[Readings]:
+    """The readings from `start` on. It looks back at raw records, since history is derived from its newest end."""
+    if not (patience := _patience(instrument)):
+        return derive_from(start)
+    # A few records nearly always show a change, which spares reading the many hours before them.
+    for end in (start, start - patience):
+        first = batch_start(db, instrument_id=instrument.id, start=_EVER, end=end, size=2 * STUCK_COUNT)
+        if not (batches := derive_from(first)):
+            return []
+        times, values = _in_order(batches)
+        lead = values[: np.searchsorted(times, to_datetime64(start)) + 1]
+        if first == _EVER or not (lead == lead[0]).all():
+            break
+    stuck_times = times[is_stuck(seconds_of(times), values, patience.total_seconds())]
+    marked = []
+    for batch in (each[each.times >= to_datetime64(start)] for each in batches):
+        stuck = np.isin(batch.times, stuck_times) & (batch.quality <= Quality.BELOW_DETECTION)
+        quality = np.where(stuck, Quality.SUSPECT, batch.quality)
+        marked.append(replace(batch, quality=quality).flagged(stuck * int(Flag.STUCK)))
+    return marked
+
+
+def recheck_later_readings(db: Connection, *, instrument: Instrument, after: datetime) -> None:
+    """Records that fill a gap can begin, or break, a run of equal values that goes on after them."""
+    if not (patience := _patience(instrument)):
+        return
+    later = read_trace(
+        db, instrument_id=instrument.id, columns=["value"], start=after + timedelta.resolution, limit=STUCK_COUNT
+    )
+    if not len(later):
+        return
+    last = read_trace(db, instrument_id=instrument.id, columns=["value"], end=after, limit=1, newest=True)
+    if later.flags[0] & Flag.STUCK or later.columns["value"][0] in [
+        *last.columns["value"],
+        *later.columns["value"][1:2],
+    ]:
+        start = to_datetime(later.times[0])
+        end = max(start + patience, to_datetime(later.times[-1]))
+        queue_span(db, instrument_id=instrument.id, lane="history", reason="Earlier records came", start=start, end=end)
