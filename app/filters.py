@@ -30,6 +30,11 @@ def exact(value: float | None) -> str:
     return _UNKNOWN if value is None else f"{value:,.10g}"
 
 
+def measured(value: float | None) -> str:
+    """For a signal. Six figures, since a level of 1,923.45 m needs them, and no trailing zeros."""
+    return exact(value and float(f"{value:.6g}"))
+
+
 def percent(fraction: float | None) -> str:
     """Without the sign. Rounded down, so that 100 appears only once a limit is reached."""
     return _UNKNOWN if fraction is None else f"{math.floor(round(fraction * 100, 4)):,}"
@@ -76,6 +81,7 @@ FILTERS: dict[str, Callable[..., str]] = {
     "duration": duration,
     "exact": exact,
     "local_time": _local_time,
+    "measured": measured,
     "percent": percent,
     "short_time": _short_time,
     "significant": significant,

@@ -28,6 +28,7 @@ ALARM_TABS = [
 
 SETUP_TABS = [
     Section("Instruments", "/setup/instruments"),
+    Section("Signals", "/setup/signals"),
     Section("Plant", "/setup/plant"),
     Section("Notifications", "/setup/channels"),
     Section("Users", "/setup/users"),

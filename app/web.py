@@ -7,19 +7,37 @@ from sqlalchemy import Engine
 from app import assets
 from app.access.guard import GuardedRoute
 from app.access.headers import Precautions
-from app.api import accounts, alarms, backgrounds, docs, health, instruments, limits, problems, readings, samples
+from app.api import (
+    accounts,
+    alarms,
+    backgrounds,
+    docs,
+    health,
+    instruments,
+    limits,
+    problems,
+    pushing,
+    readings,
+    samples,
+)
 from app.api import channels as channels_api
+from app.api import modbus as modbus_api
+from app.api import port_preview as port_preview_api
 from app.api import replay as replay_api
 from app.api import setup as setup_api
+from app.api import signals as signals_api
 from app.errors import handle_errors
 from app.pages import account, alarms_journal, instrument, instrument_background, shell, sign_in, summary
 from app.pages import alarms as alarm_pages
 from app.pages import health as health_pages
 from app.pages import replay as replay_page
+from app.pages import signals as signal_pages
 from app.pages.setup import accounts as account_setup
 from app.pages.setup import channels as setup_channels
 from app.pages.setup import instrument as setup_instrument
 from app.pages.setup import instruments as setup_instruments
+from app.pages.setup import modbus as setup_modbus
+from app.pages.setup import signals as setup_signals
 from app.pages.setup import site as setup_site
 from plant.settings import Settings
 
@@ -39,6 +57,7 @@ _ROUTERS = [
     setup_channels.router,
     channels_api.router,
     setup_api.router,
+    port_preview_api.router,
     instruments.router,
     samples.router,
     readings.router,
@@ -52,6 +71,12 @@ _ROUTERS = [
     alarms_journal.router,
     health.router,
     health_pages.router,
+    signal_pages.router,
+    setup_signals.router,
+    setup_modbus.router,
+    signals_api.router,
+    pushing.router,
+    modbus_api.router,
     docs.router,
 ]
 

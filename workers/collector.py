@@ -8,11 +8,13 @@ from datetime import UTC, datetime
 
 from sqlalchemy import Engine
 
+from plant.instruments.modbus_source import ModbusSource
 from plant.instruments.port_source import PortSource
 from plant.instruments.queries import Instrument, list_instruments_and_signals, set_source_error
 from plant.work.queries import beat
 from workers.collectors.base import Collector, SourceError
 from workers.collectors.folder import FolderCollector
+from workers.collectors.modbus import ModbusCollector
 from workers.collectors.port import PortCollector
 from workers.loop import Loop
 
@@ -25,6 +27,8 @@ _RETRY_S = 2.0
 def _open_collector(engine: Engine, instrument: Instrument, on_stored: Callable[[], None]) -> Collector:
     if isinstance(instrument.config.source, PortSource):
         return PortCollector(engine, instrument, instrument.config.source, on_stored)
+    if isinstance(instrument.config.source, ModbusSource):
+        return ModbusCollector(engine, instrument, instrument.config.source, on_stored)
     return FolderCollector(engine, instrument, on_stored)
 
 

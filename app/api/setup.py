@@ -13,7 +13,7 @@ from app.uploads import DATA_LIMIT_MB, PLANT_FILE_LIMIT_MB, UploadResult, import
 from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.queries import delete_instrument, list_instruments, save_instrument
+from plant.instruments.queries import delete_instrument, list_instruments, list_signals, save_instrument
 from plant.instruments.sources import FolderSource
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site, save_site
@@ -49,6 +49,13 @@ def put_plant(db: Db, config: SiteConfig) -> SiteConfig:
 @allow(Permission.ADMINISTER)
 def list_configs(db: Db) -> InstrumentConfigs:
     return InstrumentConfigs(items=[instrument.config for instrument in list_instruments(db)])
+
+
+@router.get("/signals")
+@allow(Permission.ADMINISTER)
+def list_signal_configs(db: Db) -> InstrumentConfigs:
+    """Each is added, changed and removed like an instrument, at /api/v1/setup/instruments/{slug}."""
+    return InstrumentConfigs(items=[signal.config for signal in list_signals(db)])
 
 
 @router.get("/instruments/{slug}")

@@ -4,6 +4,7 @@ from datetime import datetime
 from typing import Any
 
 from fastapi import Request, Response
+from fastapi.responses import RedirectResponse
 from sqlalchemy import Connection
 
 from app.access.guard import allow, guarded_router
@@ -46,6 +47,8 @@ def _standing(db: Connection, instrument: Instrument, now: datetime) -> dict[str
 @router.get("/instruments/{slug}")
 @allow(Permission.READ)
 def strips(request: Request, db: Db, instrument: InstrumentBySlug, now: Now) -> Response:
+    if instrument.config.kind.is_signal:
+        return RedirectResponse(f"/signals#trend-{instrument.slug}", 303)
     return render(request, "instrument/strips.html", **_standing(db, instrument, now))
 
 

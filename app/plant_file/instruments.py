@@ -68,7 +68,7 @@ def _export(db: Connection) -> list[_Entry]:
     return [_entry(db, instrument) for instrument in list_instruments(db)]
 
 
-def _config(entry: _Entry, applying: Applying, key: str) -> InstrumentConfig:
+def stored_config(entry: InstrumentConfig, applying: Applying, key: str) -> InstrumentConfig:
     settings = entry.model_dump(include=set(InstrumentConfig.model_fields))
     if isinstance(entry.source, FolderSource):
         with blaming(f"{key}.source.folder"):
@@ -115,7 +115,7 @@ def _apply(db: Connection, entries: list[_Entry], applying: Applying) -> None:
     refuse_repeats("instruments", entries, "slug")
     for number, entry in sorted(enumerate(entries, 1), key=lambda numbered: numbered[1].kind.is_combined):
         key = f"instruments[{number}]"
-        instrument = save_instrument(db, config=_config(entry, applying, key))
+        instrument = save_instrument(db, config=stored_config(entry, applying, key))
         _apply_files(db, instrument, entry, applying, key)
         _apply_tables(db, instrument, entry, key)
     named = {entry.slug for entry in entries}

@@ -109,6 +109,10 @@ def upgrade() -> None:
         sa.Column("coarse_max", sa.REAL(), nullable=True),
         sa.Column("coarse_sum", sa.Double(), nullable=True),
         sa.Column("coarse_count", sa.Integer(), nullable=False),
+        sa.Column("value_min", sa.REAL(), nullable=True),
+        sa.Column("value_max", sa.REAL(), nullable=True),
+        sa.Column("value_sum", sa.Double(), nullable=True),
+        sa.Column("value_count", sa.Integer(), nullable=False),
         sa.PrimaryKeyConstraint("instrument_id", "width_s", "time", name=op.f("rollups_pkey")),
     )
     op.create_table(
@@ -149,6 +153,16 @@ def upgrade() -> None:
         sa.Column("edges_um", sa.ARRAY(sa.Double()), nullable=False),
         sa.PrimaryKeyConstraint("id", name=op.f("size_scales_pkey")),
         sa.UniqueConstraint("edges_um", name=op.f("size_scales_edges_um_key")),
+    )
+    op.create_table(
+        "turbines",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("slug", sa.Text(), nullable=False),
+        sa.Column("config", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("inputs", sa.ARRAY(sa.Text()), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("turbines_pkey")),
+        sa.UniqueConstraint("slug", name=op.f("turbines_slug_key")),
     )
     op.create_table(
         "alarms",
@@ -337,6 +351,52 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("scope", name=op.f("suppressions_pkey")),
     )
+    op.create_table(
+        "turbine_periods",
+        sa.Column("turbine_id", sa.Integer(), nullable=False),
+        sa.Column("width_s", sa.Integer(), nullable=False),
+        sa.Column("time", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("peak_mg_l", sa.Double(), nullable=True),
+        sa.Column("known_s", sa.Double(), nullable=True),
+        sa.Column("running_s", sa.Double(), nullable=True),
+        sa.Column("covered_s", sa.Double(), nullable=True),
+        sa.Column("sized_s", sa.Double(), nullable=True),
+        sa.Column("costed_s", sa.Double(), nullable=True),
+        sa.Column("priced_s", sa.Double(), nullable=True),
+        sa.Column("over_range_s", sa.Double(), nullable=True),
+        sa.Column("low_level_s", sa.Double(), nullable=True),
+        sa.Column("measured_s", sa.Double(), nullable=True),
+        sa.Column("ssc_s_g_l", sa.Double(), nullable=True),
+        sa.Column("volume_m3", sa.Double(), nullable=True),
+        sa.Column("energy_mwh", sa.Double(), nullable=True),
+        sa.Column("revenue", sa.Double(), nullable=True),
+        sa.Column("cost", sa.Double(), nullable=True),
+        sa.Column("total_t", sa.Double(), nullable=True),
+        sa.Column("fine_t", sa.Double(), nullable=True),
+        sa.Column("medium_t", sa.Double(), nullable=True),
+        sa.Column("coarse_t", sa.Double(), nullable=True),
+        sa.Column("particle_load_h_g_l", sa.Double(), nullable=True),
+        sa.Column("iec_fraction_load_h_g_l", sa.Double(), nullable=True),
+        sa.Column("sulzer_load_h_g_l", sa.Double(), nullable=True),
+        sa.Column("winkler_load_h_g_l", sa.Double(), nullable=True),
+        sa.Column("abrasion_um", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["turbine_id"], ["turbines.id"], name=op.f("turbine_periods_turbine_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("turbine_id", "width_s", "time", name=op.f("turbine_periods_pkey")),
+    )
+    op.create_table(
+        "turbine_spans",
+        sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("turbine_id", sa.Integer(), nullable=False),
+        sa.Column("start", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("end", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["turbine_id"], ["turbines.id"], name=op.f("turbine_spans_turbine_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("turbine_spans_pkey")),
+    )
+    op.create_index(op.f("turbine_spans_turbine_id_idx"), "turbine_spans", ["turbine_id"], unique=False)
     op.create_table(
         "alarm_log",
         sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),

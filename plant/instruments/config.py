@@ -16,7 +16,6 @@ from plant.instruments.sensor_settings import SensorSettings
 from plant.instruments.sources import CombinedSource, ConstantSource, Source, TableOptions, source_by_its_key
 from plant.site.asking import Ask, Condition
 from plant.site.config import Config, Name, Slug, ZoneName, zone_names
-from science.units import UnitError, find_unit
 from science.vocabulary import BANDS, Band, Shape
 
 _of_clock = partial(Ask, group="Clock", advanced=True)
@@ -187,11 +186,8 @@ class InstrumentConfig(Config):
             raise ValueError("density_g_cm3: grains hardly denser than water cannot be weighed in it")
         if isinstance(self.source, ModbusSource | PushSource) and self.kind.has_sizes:
             raise ValueError("source: Modbus and the API carry one number, which is not enough for a laser")
-        if isinstance(self.source, ModbusSource) and self.source.unit and self.kind.quantity:
-            try:
-                find_unit(self.source.unit, self.kind.quantity)
-            except UnitError as error:
-                raise ValueError(f"source.unit: {error}") from None
+        if isinstance(self.source, ModbusSource):
+            self.source.check_unit_fits(self.kind.quantity)
         if self.bands_um[0] >= self.bands_um[1]:
             raise ValueError("bands_um: the fine–medium boundary must lie below the medium–coarse one")
         for band in self.limits_mg_l:

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from plant.site.asking import Ask
 from plant.site.config import Config, Line
-from science.units import check_unit
+from science.units import Quantity, UnitError, check_unit, find_unit
 
 NumberType: TypeAlias = Literal["int16", "uint16", "int32", "uint32", "float32", "float64"]
 Order: TypeAlias = Literal["high_first", "low_first"]
@@ -107,6 +107,13 @@ class ModbusSource(Config):
     @property
     def description(self) -> str:
         return f"Modbus {self.modbus}, unit {self.unit_id}, {self.registers} register {self.address}"
+
+    def check_unit_fits(self, quantity: Quantity | None) -> None:
+        try:
+            if self.unit and quantity:
+                find_unit(self.unit, quantity)
+        except UnitError as error:
+            raise ValueError(f"source.unit: {error}") from None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from plant.site.asking import Condition
-from science.units import Quantity
+from science.units import Quantity, standard_unit
 from science.vocabulary import BANDS, Band, Detector
 
 
@@ -36,6 +36,15 @@ class Model:
     @property
     def is_sensor(self) -> bool:
         return not (self.is_signal or self.is_combined)
+
+    @property
+    def unit(self) -> str:
+        """Of its one number."""
+        return standard_unit(self.quantity) if self.quantity else ""
+
+    @property
+    def noun(self) -> str:
+        return "signal" if self.is_signal else "instrument"
 
     @property
     def has_sizes(self) -> bool:

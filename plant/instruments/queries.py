@@ -8,8 +8,10 @@ from plant.audit.queries import record, record_changes
 from plant.errors import InputError, NotFoundError
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.inputs import Input
+from plant.instruments.modbus_source import ModbusSource
 from plant.instruments.tables import instruments
 from plant.samples.tables import raw_records, rollups, samples
+from plant.turbines.tables import turbines
 from plant.work.locks import Lock, lock
 from plant.work.queries import NEW_RECORDS, queue_span, request_recompute
 
@@ -35,7 +37,8 @@ class Instrument:
     @property
     def interval_s(self) -> float:
         """The expected time between readings."""
-        return self.config.interval_s or self.learned_interval_s or _DEFAULT_INTERVAL_S
+        poll_s = self.config.source.poll_s if isinstance(self.config.source, ModbusSource) else None
+        return self.config.interval_s or poll_s or self.learned_interval_s or _DEFAULT_INTERVAL_S
 
     @property
     def stale_after_s(self) -> float:
@@ -98,6 +101,8 @@ def _in_samples(config: InstrumentConfig) -> dict[str, Any]:
 def save_instrument(db: Connection, *, config: InstrumentConfig) -> Instrument:
     """Add the instrument or replace its settings, and queue whatever the change outdates."""
     before = find_instrument(db, slug=config.slug)
+    if before and before.config.kind.is_signal != config.kind.is_signal:
+        raise InputError(f"slug: {config.slug!r} is taken by the {before.config.kind.noun} {before.config.name}.")
     check_inputs(db, inputs=config.inputs)
     stored, inputs = config.model_dump(mode="json"), [each.slug for each in config.inputs]
     if before is None:
@@ -138,8 +143,10 @@ def change_instrument(db: Connection, *, slug: str, changes: dict[str, Any]) -> 
 
 def delete_instrument(db: Connection, *, instrument: Instrument) -> None:
     """With all its records."""
-    if dependents := list_dependents(db, slug=instrument.slug):
-        raise InputError(f"{dependents[0].config.name} is computed from {instrument.config.name}: change that first.")
+    users = [dependent.config.name for dependent in list_dependents(db, slug=instrument.slug)]
+    users += db.scalars(select(turbines.c.config["name"].astext).where(any_(turbines.c.inputs) == instrument.slug))
+    if users:
+        raise InputError(f"{users[0]} is computed from {instrument.config.name}: change that first.")
     lock(db, Lock.SAMPLES, instrument.id)
     lock(db, Lock.RAW_RECORDS, instrument.id)
     for table in (rollups, samples, raw_records):

@@ -5,26 +5,27 @@ from itertools import pairwise
 
 from sqlalchemy import Connection, text
 
-from science.vocabulary import BANDS, Quality
+from plant.samples.tables import ROLLED_UP
+from science.vocabulary import Quality
 
 WIDTHS_S = tuple(240 * 4**level for level in range(7))  # four minutes to eleven days
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 _PARTS = ("min", "max", "sum", "count")
 COLUMNS = ", ".join(
-    ["first_time, last_time, sample_count, over_range_count", *(f"{band}_{part}" for band in BANDS for part in _PARTS)]
+    ["first_time, last_time, sample_count, over_range_count", *(f"{s}_{part}" for s in ROLLED_UP for part in _PARTS)]
 )
 # Two ways to the same columns: from samples, and from narrower buckets.
 OF_SAMPLES = ", ".join(
     [
         f"min(time), max(time), count(*), count(*) FILTER (WHERE quality = {Quality.OVER_RANGE:d})",
-        *(f"min({b}_mg_l), max({b}_mg_l), sum({b}_mg_l::float8), count({b}_mg_l)" for b in BANDS),
+        *(f"min({c}), max({c}), sum({c}::float8), count({c})" for c in ROLLED_UP.values()),
     ]
 )
 OF_ROLLUPS = ", ".join(
     [
         "min(first_time), max(last_time), sum(sample_count), sum(over_range_count)",
-        *(f"min({b}_min), max({b}_max), sum({b}_sum), sum({b}_count)" for b in BANDS),
+        *(f"min({s}_min), max({s}_max), sum({s}_sum), sum({s}_count)" for s in ROLLED_UP),
     ]
 )
 

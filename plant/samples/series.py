@@ -12,6 +12,7 @@ from plant.database.bulk import fetch_packed
 from plant.instruments.queries import Instrument
 from plant.samples.queries import sample_before
 from plant.samples.rollups import COLUMNS, OF_ROLLUPS, OF_SAMPLES, WIDTHS_S, bucket_start
+from plant.samples.tables import ROLLED_UP
 from science.holding import running_median
 from science.vocabulary import BANDS, Band
 
@@ -36,6 +37,7 @@ class Series:
     sample_count: list[int]
     over_range_count: list[int]
     bands: dict[Band, BandSeries]
+    value: BandSeries  # a signal's, or a simple sensor's own output
 
 
 def _cover(start: datetime, end: datetime, widths_s: tuple[int, ...]) -> list[tuple[int, datetime, datetime]]:
@@ -60,11 +62,11 @@ def _query(tiles: list[tuple[int, datetime, datetime]]) -> str:
             if width_s
             else f"SELECT date_bin(%(bucket)s, time, 'epoch'), {OF_SAMPLES} FROM samples WHERE {within} GROUP BY 1"
         )
-    bands = ", ".join(f"{b}_min, {b}_max, ({b}_sum / nullif({b}_count, 0))::float4" for b in BANDS)
+    series = ", ".join(f"{s}_min, {s}_max, ({s}_sum / nullif({s}_count, 0))::float4" for s in ROLLED_UP)
     return f"""
         WITH parts (bucket, {COLUMNS}) AS ({" UNION ALL ".join(parts)}),
              buckets (bucket, {COLUMNS}) AS (SELECT bucket, {OF_ROLLUPS} FROM parts GROUP BY bucket)
-        SELECT first_time, last_time, sample_count::int, over_range_count::int, {bands} FROM buckets ORDER BY bucket
+        SELECT first_time, last_time, sample_count::int, over_range_count::int, {series} FROM buckets ORDER BY bucket
     """
 
 
@@ -99,8 +101,9 @@ def read_series(db: Connection, *, instrument: Instrument, start: datetime, end:
     if len(rows) > 1:
         for index in reversed(_gaps_after(db, instrument, rows, bucket_s)):
             middle = rows[index][1] + (rows[index + 1][0] - rows[index][1]) / 2
-            rows.insert(index + 1, (middle, middle, 0, 0, *[None] * (3 * len(BANDS))))
+            rows.insert(index + 1, (middle, middle, 0, 0, *[None] * (3 * len(ROLLED_UP))))
 
-    columns = [list(column) for column in zip(*rows, strict=True)] or [[] for _ in range(4 + 3 * len(BANDS))]
-    bands = {band: BandSeries(*columns[4 + 3 * index : 7 + 3 * index]) for index, band in enumerate(BANDS)}
-    return Series(bucket_s, columns[0], columns[1], columns[2], columns[3], bands)
+    columns = [list(column) for column in zip(*rows, strict=True)] or [[] for _ in range(4 + 3 * len(ROLLED_UP))]
+    series = {name: BandSeries(*columns[4 + 3 * index : 7 + 3 * index]) for index, name in enumerate(ROLLED_UP)}
+    bands = {band: series[band] for band in BANDS}
+    return Series(bucket_s, columns[0], columns[1], columns[2], columns[3], bands, series["value"])

@@ -4,6 +4,8 @@ from plant.database.schema import UtcTime, metadata
 from science.vocabulary import BANDS
 
 BAND_COLUMNS = tuple(f"{band}_mg_l" for band in BANDS)
+# The series that are rolled up, each with its column of samples.
+ROLLED_UP = dict(zip(BANDS, BAND_COLUMNS, strict=True)) | {"value": "value"}
 HEALTH_COLUMNS = (
     "laser_power_mw",
     "laser_reference_mw",
@@ -61,12 +63,12 @@ rollups = Table(
     Column("over_range_count", Integer, nullable=False),
     *(
         column
-        for band in BANDS
+        for series in ROLLED_UP
         for column in (
-            Column(f"{band}_min", REAL),
-            Column(f"{band}_max", REAL),
-            Column(f"{band}_sum", Double),
-            Column(f"{band}_count", Integer, nullable=False),
+            Column(f"{series}_min", REAL),
+            Column(f"{series}_max", REAL),
+            Column(f"{series}_sum", Double),
+            Column(f"{series}_count", Integer, nullable=False),
         )
     ),
 )

@@ -13,6 +13,7 @@ from sqlalchemy import Connection
 from starlette.datastructures import FormData
 
 from app.forms import Form
+from app.pages.setup.modbus import with_encoding_taken
 from app.pages.setup.optics_files import Carried, calibration_in
 from app.pages.setup.previews import PREVIEWERS, Previewer
 from ingest.formats.siblings import find_backgrounds
@@ -27,6 +28,7 @@ from plant.instruments.timeline import THE_START, background_timeline, calibrati
 from plant.site.queries import get_site
 from science.units import is_known_unit
 from workers.optics import lacking_files, ring_count
+from workers.port_preview import refuse_held_port
 from workers.preview import Optics, Preview
 
 _SLUG_STEM_LENGTH = 34
@@ -86,7 +88,7 @@ class Draft:
         self.form = Form(
             InstrumentConfig,
             self.saved.config if self.saved else start,
-            posted,
+            None if posted is None else with_encoding_taken(posted),
             instruments=[other.config for other in others],
             offered={"model": self.family.models},
         )
@@ -109,7 +111,7 @@ class Draft:
         if self.form.is_submitted and (config := self.form.config) and (not self.saved or "preview" in sent):
             if self.saved:
                 self._load_optics(db, self.saved)
-            self._look(config, ZoneInfo(config.timezone or get_site(db).timezone))
+            self._look(db, config, ZoneInfo(config.timezone or get_site(db).timezone))
 
     @property
     def is_ready(self) -> bool:
@@ -139,12 +141,13 @@ class Draft:
         self.optics.calibrations |= zip(calibrations.starts, calibrations.values, strict=True)
         self.optics.backgrounds |= zip(backgrounds.starts, backgrounds.values, strict=True)
 
-    def _look(self, config: InstrumentConfig, zone: ZoneInfo) -> None:
+    def _look(self, db: Connection, config: InstrumentConfig, zone: ZoneInfo) -> None:
         source = config.source if isinstance(config.source, FolderSource) else None
         if config.kind.is_laser and not self.optics.calibrations:
             self._gather(config, Path(source.folder) if source and os.access(source.folder, os.R_OK) else None, zone)
         self.previewer = PREVIEWERS.get(type(config.source))
         try:
+            refuse_held_port(db, config)
             self.preview = self.previewer and self.previewer.look(config, config.source, zone, self.optics)
         except InputError as error:
             self.source_error = str(error)

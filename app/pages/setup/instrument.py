@@ -52,7 +52,7 @@ def _page(request: Request, db: Connection, instrument: Instrument, now: datetim
 
 
 def _saved(instrument: Instrument) -> Response:
-    return RedirectResponse(f"/setup/instruments/{instrument.slug}?saved", 303)
+    return RedirectResponse(f"/setup/{instrument.config.kind.noun}s/{instrument.slug}?saved", 303)
 
 
 @router.get("")
@@ -84,7 +84,7 @@ def remove(request: Request, db: Db, instrument: InstrumentBySlug, now: Now, pos
     if str(posted.get("confirm", "")).split() != instrument.config.name.split():
         return _page(request, db, instrument, now, errors={"confirm": "That is not its name, so nothing was removed."})
     delete_instrument(db, instrument=instrument)
-    return RedirectResponse("/setup/instruments", 303)
+    return RedirectResponse(f"/setup/{instrument.config.kind.noun}s", 303)
 
 
 @router.post("/files")

@@ -77,4 +77,4 @@ def preview_or_add(request: Request, db: Connection, posted: FormData, family: F
         add_calibration(db, instrument_id=instrument.id, valid_from=valid_from, calibration=calibration)
     for valid_from, background in draft.optics.backgrounds.items():
         add_background(db, instrument_id=instrument.id, valid_from=valid_from, background=background)
-    return RedirectResponse(f"/setup/instruments/{instrument.slug}?saved", 303)
+    return RedirectResponse(f"/setup/{instrument.config.kind.noun}s/{instrument.slug}?saved", 303)

@@ -5,8 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from app.pages.setup.modbus import trial_of
 from plant.instruments.config import InstrumentConfig
+from plant.instruments.modbus_source import ModbusSource
+from plant.instruments.port_source import PortSource
 from plant.instruments.sources import FolderSource
+from workers.port_preview import preview_port
 from workers.preview import Optics, preview_folder
 
 
@@ -17,5 +21,7 @@ class Previewer:
 
 
 PREVIEWERS: dict[type, Previewer] = {
+    ModbusSource: Previewer(trial_of, "setup/preview_modbus.html"),
     FolderSource: Previewer(preview_folder, "setup/preview_folder.html"),
+    PortSource: Previewer(preview_port, "setup/preview_port.html"),
 }

@@ -1,0 +1,88 @@
+"""The plant's own signals: discharge, power, levels and the like."""
+
+from typing import Annotated, Self
+
+from fastapi import Depends, Query
+from pydantic import BaseModel, Field
+
+from app.access.guard import allow, guarded_router
+from app.api.samples import PeriodQuery
+from app.dependencies import Db, Now
+from app.times import UtcTime
+from plant.accounts.roles import Permission
+from plant.instruments.faults import Fault
+from plant.instruments.queries import Instrument
+from plant.instruments.signals import SignalStatus, get_signal, list_signal_statuses, read_signal_status
+from plant.instruments.sources import ConstantSource
+from plant.samples.series import BandSeries, read_series
+
+router = guarded_router(prefix="/api/v1/signals", tags=["signals"])
+
+
+def _signal(db: Db, slug: str) -> Instrument:
+    return get_signal(db, slug=slug)
+
+
+SignalBySlug = Annotated[Instrument, Depends(_signal)]
+
+
+class SignalOut(BaseModel):
+    slug: str
+    name: str
+    model: str
+    unit: str
+    value: float | None = Field(description="The newest, however old: see `stale`")
+    time: UtcTime | None
+    constant: bool
+    stale: bool
+    faults: list[Fault]
+
+    @classmethod
+    def of(cls, status: SignalStatus) -> Self:
+        names = status.signal.config.model_dump(include={"slug", "name", "model"})
+        return cls.model_validate(vars(status) | names | {"unit": status.unit, "constant": status.is_constant})
+
+
+class SignalList(BaseModel):
+    items: list[SignalOut]
+
+
+class SignalSeriesOut(BaseModel):
+    """Arrays of one length. A point stands for the readings from `time` to `end_time`, and nulls mark a gap."""
+
+    unit: str
+    time: list[UtcTime]
+    end_time: list[UtcTime]
+    sample_count: list[int]
+    value: BandSeries
+
+
+@router.get("")
+@allow(Permission.READ)
+def all_signals(db: Db, now: Now) -> SignalList:
+    return SignalList(items=[SignalOut.of(status) for status in list_signal_statuses(db, now=now)])
+
+
+@router.get("/{slug}")
+@allow(Permission.READ)
+def one_signal(db: Db, signal: SignalBySlug, now: Now) -> SignalOut:
+    return SignalOut.of(read_signal_status(db, signal=signal, now=now))
+
+
+@router.get("/{slug}/series")
+@allow(Permission.READ)
+def signal_series(
+    db: Db,
+    signal: SignalBySlug,
+    period: PeriodQuery,
+    now: Now,
+    points: Annotated[int, Query(ge=2, le=20_000, description="At most")] = 1000,
+) -> SignalSeriesOut:
+    """A constant has one point at each end of the period."""
+    start, end = period.closed(db, signal, now)
+    if isinstance(signal.config.source, ConstantSource):
+        level: list[float | None] = [signal.config.source.constant] * 2
+        ends, value = [start, end], BandSeries(level, level, level)
+        return SignalSeriesOut(unit=signal.config.kind.unit, time=ends, end_time=ends, sample_count=[1, 1], value=value)
+    found = read_series(db, instrument=signal, start=start, end=end, points=points)
+    return SignalSeriesOut.model_validate(vars(found) | {"unit": signal.config.kind.unit})

@@ -1,0 +1,45 @@
+"""The live table of what a device's registers could mean, and taking one of its meanings."""
+
+from typing import Annotated
+from zoneinfo import ZoneInfo
+
+from fastapi import Form, Request, Response
+from pydantic import ValidationError
+from starlette.datastructures import FormData
+
+from app.access.guard import allow, guarded_router
+from app.api.modbus import Trial, preview_modbus
+from app.templating import render_live
+from plant.accounts.roles import Permission
+from plant.errors import InputError
+from plant.instruments.config import InstrumentConfig
+from plant.instruments.modbus_source import ModbusSource
+from plant.validation import describe
+from workers.preview import Optics
+
+router = guarded_router(prefix="/setup/modbus", include_in_schema=False)
+
+_ENCODING_FIELDS = ("source.type", "source.word_order", "source.byte_order")
+
+
+def trial_of(config: InstrumentConfig, source: ModbusSource, zone: ZoneInfo, optics: Optics) -> Trial:
+    """The page does the reading, so a dead device does not hold up the form."""
+    return Trial(source=source, quantity=config.kind.quantity)
+
+
+def with_encoding_taken(posted: FormData) -> FormData:
+    """A decoding's button is a Preview button whose value names the encoding."""
+    taken = str(posted.get("preview", "")).split()
+    if len(taken) != len(_ENCODING_FIELDS):
+        return posted
+    return FormData([*posted.multi_items(), *zip(_ENCODING_FIELDS, taken, strict=True)])
+
+
+@router.post("/decodings")
+@allow(Permission.ADMINISTER)
+def decodings(request: Request, trial: Annotated[str, Form()]) -> Response:
+    try:
+        tried = Trial.model_validate_json(trial)
+    except ValidationError as error:
+        raise InputError(f"{describe(error)}.") from None
+    return render_live(request, "setup/modbus_decodings.html", read=preview_modbus(tried), source=tried.source)

@@ -1,0 +1,55 @@
+"""The plant's own signals: how they stand, and their trends."""
+
+from typing import Annotated
+
+from fastapi import Query, Request, Response
+
+from app.access.guard import allow, guarded_router
+from app.dependencies import Db, Now
+from app.templating import render, render_live
+from app.times import plant_time
+from plant.accounts.roles import Permission
+from plant.errors import InputError
+from plant.instruments.signals import list_signal_statuses
+from plant.site.queries import get_site
+
+router = guarded_router(include_in_schema=False)
+
+_RANGES_H = {"Hour": 1, "Day": 24, "Week": 168, "Month": 720, "Year": 8760}
+
+
+@router.get("/signals")
+@allow(Permission.READ)
+def signals(
+    request: Request,
+    db: Db,
+    now: Now,
+    hours: Annotated[int, Query(ge=1, le=876_000)] = 24,
+    start: Annotated[str, Query(alias="from")] = "",
+    end: Annotated[str, Query(alias="to")] = "",
+) -> Response:
+    zone, period, error = get_site(db).zone, None, None
+    try:
+        if start or end:
+            period = plant_time(start, zone), plant_time(end, zone) if end else now
+            if period[0] >= period[1]:
+                raise InputError("The start must lie before the end.")
+    except InputError as refusal:
+        period, error = None, str(refusal)
+    return render(
+        request,
+        "signals/page.html",
+        status_code=422 if error else 200,
+        statuses=list_signal_statuses(db, now=now),
+        is_setup=False,
+        ranges_h=_RANGES_H,
+        hours=hours,
+        period=period,
+        error=error,
+    )
+
+
+@router.get("/live/signals")
+@allow(Permission.READ)
+def live_signals(request: Request, db: Db, now: Now) -> Response:
+    return render_live(request, "signals/table.html", statuses=list_signal_statuses(db, now=now), is_setup=False)
