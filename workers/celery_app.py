@@ -1,22 +1,19 @@
 """The same jobs as Celery tasks. A message only says where to look: the work itself is rows in Postgres."""
 
+from collections.abc import Callable
 from datetime import UTC, datetime
 
 from celery import Celery
 from sqlalchemy import Engine
 
-from plant.work.queries import Lane, beat
+from plant.work.queries import Lane, beat, worker_part
 from workers.jobs.notify import send_due
 from workers.jobs.samples import process_samples
+from workers.schedule import RUN_SCHEDULED, SCHEDULE
 
 PROCESS_SAMPLES = "siltwatch.process_samples"
 SEND_MESSAGES = "siltwatch.send_messages"
 _TIMEOUT_S = 2
-
-
-def worker_part(lane: Lane) -> str:
-    """The name under which the workers of a lane leave their heartbeat."""
-    return f"worker:{lane}"
 
 
 def make_celery(broker_url: str, engine: Engine) -> Celery:
@@ -30,12 +27,18 @@ def make_celery(broker_url: str, engine: Engine) -> Celery:
         broker_transport_options={"socket_timeout": _TIMEOUT_S, "socket_connect_timeout": _TIMEOUT_S},
     )
 
-    def process_samples_task(instrument_id: int, lane: Lane) -> None:
+    def work_off(lane: Lane, batch: Callable[[], object]) -> None:
         while True:
             with engine.begin() as db:
                 beat(db, part=worker_part(lane), now=datetime.now(UTC))
-            if not process_samples(engine, instrument_id, lane):
+            if not batch():
                 return
+
+    def process_samples_task(instrument_id: int, lane: Lane) -> None:
+        work_off(lane, lambda: process_samples(engine, instrument_id, lane))
+
+    def run_scheduled_task(name: str) -> None:
+        work_off("history", lambda: SCHEDULE[name].job(engine))
 
     def send_messages_task(channel_id: int) -> None:
         while send_due(engine, channel_id):
@@ -43,4 +46,5 @@ def make_celery(broker_url: str, engine: Engine) -> Celery:
 
     celery.task(name=SEND_MESSAGES, shared=False)(send_messages_task)
     celery.task(name=PROCESS_SAMPLES, shared=False)(process_samples_task)
+    celery.task(name=RUN_SCHEDULED, shared=False)(run_scheduled_task)
     return celery

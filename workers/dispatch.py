@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from sqlalchemy import Engine
 
-from plant.work.queries import STANDING_IN, Lane, Span, beat, last_beat, list_spans
-from workers.celery_app import PROCESS_SAMPLES, worker_part
+from plant.work.queries import STANDING_IN, Lane, Span, beat, last_beat, list_spans, worker_part
+from workers.celery_app import PROCESS_SAMPLES
 from workers.jobs.samples import process_samples
 
 if TYPE_CHECKING:

@@ -3,11 +3,13 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from sqlalchemy import Engine
 
 from plant.instruments.positions import load_positions
 from plant.instruments.queries import list_instruments_and_signals
+from plant.instruments.sources import FolderSource
 from plant.settings import Settings
 from plant.work.queries import Lane, list_spans
 from workers.celery_app import make_celery
@@ -15,7 +17,8 @@ from workers.collector import Supervisor
 from workers.dispatch import Bell, Dispatcher
 from workers.jobs.notify import Sender
 from workers.loop import Loop
-from workers.watchdog import Watchdog
+from workers.schedule import SCHEDULE, Clock
+from workers.watchdog import Watchdog, advise_step
 
 _LANES: tuple[Lane, ...] = ("live", "history")
 
@@ -24,8 +27,9 @@ _LANES: tuple[Lane, ...] = ("live", "history")
 def background_work(engine: Engine, settings: Settings) -> Iterator[None]:
     dispatchers = {lane: Dispatcher(engine, lane, has_workers=bool(settings.broker_url)) for lane in _LANES}
     job_loops = [Loop(f"{lane} jobs", dispatcher.step) for lane, dispatcher in dispatchers.items()]
-    if settings.broker_url:
-        job_loops.append(Loop("broker", Bell(engine, make_celery(settings.broker_url, engine), dispatchers).step))
+    celery = make_celery(settings.broker_url, engine) if settings.broker_url else None
+    if celery:
+        job_loops.append(Loop("broker", Bell(engine, celery, dispatchers).step))
 
     def wake_jobs() -> None:
         for loop in job_loops:
@@ -37,6 +41,8 @@ def background_work(engine: Engine, settings: Settings) -> Iterator[None]:
         Loop("collector", supervisor.step, on_exit=supervisor.close),
         Loop("notifications", Sender(engine).step),
         Loop("watchdog", Watchdog(engine).step),
+        Loop("advice", partial(advise_step, engine)),
+        *(Loop(name, Clock(engine, name, celery).step) for name in SCHEDULE),
     ]
     for loop in loops:
         loop.start()
@@ -52,7 +58,9 @@ def wait_until_caught_up(engine: Engine, timeout_s: float) -> bool:
     while calm_checks < 3 and time.monotonic() < deadline:
         time.sleep(0.25)
         with engine.connect() as db:
-            followed = [instrument for instrument in list_instruments_and_signals(db) if instrument.config.is_collected]
+            followed = [
+                each for each in list_instruments_and_signals(db) if isinstance(each.config.source, FolderSource)
+            ]
             files = [len(load_positions(db, instrument_id=instrument.id)) for instrument in followed]
             is_calm = all(files) and files == files_before and not list_spans(db, lane="history")
         calm_checks, files_before = calm_checks + 1 if is_calm else 0, files

@@ -1,10 +1,11 @@
-"""Running the alarms' watchdog, in whichever process."""
+"""Running the alarms' watchdog and the turbines' advice, in whichever process."""
 
 from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import Engine
 
 from plant.alarms.watchdog import watch
+from plant.turbines.advising import advise
 
 _LOST_TRACK = timedelta(seconds=15)
 
@@ -23,3 +24,9 @@ class Watchdog:
             watch(db, now=now, watching_since=self._since)
         self._last = now
         return 1.0
+
+
+def advise_step(engine: Engine) -> float:
+    with engine.begin() as db:
+        advise(db, now=datetime.now(UTC))
+    return 2.0

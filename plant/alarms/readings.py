@@ -11,6 +11,7 @@ from plant.alarms.points import Point, owner_of
 from plant.alarms.queries import Alarm, active_by_point
 from plant.alarms.transitions import set_condition
 from plant.alarms.window import Window, read_window
+from plant.database.containment import contained
 from plant.instruments.faults import LOW_TANK_PERCENT, needs_cleaning
 from plant.instruments.queries import Instrument
 from plant.samples.queries import latest_sample
@@ -64,7 +65,8 @@ def check_readings(
         may_clear = not any(alarm.kind == "high" and alarm.raised_at > newest for alarm in active.values())
         check_limits(db, instrument=instrument, window=window, active=active, now=now, may_clear=may_clear)
         _check_sight(db, instrument, window, active, now)
-        check_outlooks(db, instrument=instrument, window=window, now=now)
+        with contained(db, f"Forecasting for {instrument.slug}"):
+            check_outlooks(db, instrument=instrument, window=window, now=now)
     if window and are_new:
         journal_past_events(db, instrument=instrument, window=window, start=start, end=end)
 

@@ -9,6 +9,7 @@ from plant.alarms.points import SYSTEM, Point, owner_of
 from plant.alarms.queries import Alarm, active_by_point
 from plant.alarms.shelving import list_suppressed, restore
 from plant.alarms.transitions import announce, remind, set_condition
+from plant.database.containment import contained
 from plant.instruments.faults import COLLECTOR_SILENCE
 from plant.instruments.queries import Instrument, list_instruments_and_signals
 from plant.samples.queries import latest_times
@@ -74,7 +75,8 @@ def watch(db: Connection, *, now: datetime, watching_since: datetime) -> None:
         if suppressed.until and suppressed.until <= now:
             restore(db, scope=suppressed.scope, now=now)
 
-    age_outlooks(db, now=now)
+    with contained(db, "Ageing the forecasts"):
+        age_outlooks(db, now=now)
     active, latest, spans = active_by_point(db), latest_times(db), list_spans(db)
     busy = {span.instrument_id for span in spans}
     for alarm in active.values():

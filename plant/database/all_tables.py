@@ -8,6 +8,7 @@ import plant.instruments.tables
 import plant.notifications.tables
 import plant.samples.tables
 import plant.site.tables
+import plant.turbines.tables
 import plant.work.tables  # noqa: F401
 from plant.database.schema import metadata
 

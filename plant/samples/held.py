@@ -59,6 +59,19 @@ def signal_at(db: Connection, *, signal: Instrument, times: Times) -> Floats:
     return pick(held.trace.columns["value"], held.index_at(seconds_of(times)))
 
 
+def next_time(db: Connection, instrument: Instrument, time: datetime) -> datetime:
+    """Of the first sample from that time on; the time itself if there is none."""
+    later = read_trace(db, instrument_id=instrument.id, columns=[], start=time, limit=1)
+    return to_datetime(later.times[0]) if len(later) else time
+
+
+def previous_time(db: Connection, instrument: Instrument, time: datetime) -> datetime:
+    """Of the last sample before that time; the time itself if there is none."""
+    end = time - timedelta.resolution
+    earlier = read_trace(db, instrument_id=instrument.id, columns=[], end=end, limit=1, newest=True)
+    return to_datetime(earlier.times[0]) if len(earlier) else time
+
+
 def reach_of_change(db: Connection, *, instrument: Instrument, end: datetime, now: datetime) -> datetime:
     """Until when results computed from the instrument can be affected by a change to its samples up to `end`."""
     column = samples.c.value if instrument.config.kind.is_signal else samples.c.total_mg_l

@@ -52,6 +52,9 @@ class SiteConfig(Config):
             suggestions=zone_names,
         ),
     ] = "UTC"
+    currency: Annotated[
+        Name, Field(max_length=8), Ask("Currency", "Its sign or code, such as € or CHF. Nothing is converted.")
+    ] = "€"
     second_horn_after_min: Annotated[
         float,
         Field(gt=0, le=1440),

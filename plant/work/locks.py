@@ -11,6 +11,8 @@ class Lock(IntEnum):
     LOGIN = 103
     ALARMS = 104  # whoever changes any alarm; taken after SAMPLES, never before
     WATCHDOG = 105
+    PERIODS = 110  # of one turbine
+    ADVICE = 111
 
 
 def lock(db: Connection, what: Lock, key: int) -> None:

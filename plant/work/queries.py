@@ -88,3 +88,8 @@ def beat(db: Connection, *, part: str, now: datetime) -> None:
 def last_beat(db: Connection, *, part: str) -> datetime | None:
     time: datetime | None = db.scalar(select(heartbeats.c.time).where(heartbeats.c.part == part))
     return time
+
+
+def worker_part(lane: Lane) -> str:
+    """The name under which the workers of a lane leave their heartbeat."""
+    return f"worker:{lane}"

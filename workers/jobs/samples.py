@@ -14,10 +14,11 @@ from plant.instruments.queries import (
     list_dependents,
     set_learned_interval,
 )
-from plant.samples.held import reach_of_change
+from plant.samples.held import previous_time, reach_of_change
 from plant.samples.raw import batch_start
 from plant.samples.store import replace_samples
 from plant.samples.traces import read_trace
+from plant.turbines.queries import queue_periods, turbine_ids_using
 from plant.work.locks import Lock, lock
 from plant.work.queries import NEW_RECORDS, Lane, Span, advance_span, list_spans, queue_span
 from workers.jobs.combine import combine_span
@@ -58,10 +59,14 @@ def _with_learned_interval(db: Connection, instrument: Instrument) -> Instrument
 def _pass_on(
     db: Connection, instrument: Instrument, lane: Lane, reason: str, start: datetime, end: datetime, now: datetime
 ) -> None:
-    if dependents := list_dependents(db, slug=instrument.slug):
+    dependents, turbine_ids = list_dependents(db, slug=instrument.slug), turbine_ids_using(db, slug=instrument.slug)
+    if dependents or turbine_ids:
         end = reach_of_change(db, instrument=instrument, end=end, now=now)
         for dependent in dependents:
             queue_span(db, instrument_id=dependent.id, lane=lane, reason=reason, start=start, end=end)
+        for turbine_id in turbine_ids:
+            # Loads are interpolated, so a new reading also changes the time since the one before.
+            queue_periods(db, turbine_id=turbine_id, start=previous_time(db, instrument, start), end=end)
 
 
 def process_samples(engine: Engine, instrument_id: int, lane: Lane) -> int:

@@ -1,0 +1,28 @@
+"""Keeping a failure in something secondary from taking the alarms down with it."""
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from sqlalchemy import Connection
+from sqlalchemy.exc import OperationalError
+
+log = logging.getLogger(__name__)
+
+_REPEAT_LOG_S = 300.0
+_logged_at: dict[str, float] = {}
+
+
+@contextmanager
+def contained(db: Connection, what: str) -> Iterator[None]:
+    """On an error, undo the block, log it, and let the transaction go on. A lost database is still raised."""
+    try:
+        with db.begin_nested():
+            yield
+    except OperationalError:
+        raise
+    except Exception:
+        if time.monotonic() - _logged_at.get(what, -_REPEAT_LOG_S) >= _REPEAT_LOG_S:
+            _logged_at[what] = time.monotonic()
+            log.exception("%s failed", what)

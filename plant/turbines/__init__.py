@@ -1,0 +1,1 @@
+"""Turbines: what passes through them, what it costs, and when stopping pays."""

@@ -1,0 +1,106 @@
+"""Wear against revenue, for each recent reading. A unit that stands is judged as if it ran at full load."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+from sqlalchemy import Connection
+
+from plant.instruments.queries import Instrument, get_instrument
+from plant.instruments.sources import ConstantSource
+from plant.samples.batches import seconds_of, to_datetime64
+from plant.samples.held import signal_at
+from plant.samples.traces import read_trace
+from plant.site.queries import get_site
+from plant.turbines.config import METHOD_TITLES, Method, TurbineConfig
+from plant.turbines.operation import Operation, cost_per_h_at_1_g_l, operation_at, sulzer_k_size
+from plant.turbines.sediment import read_sediment
+from science.arrays import Floats, Mask
+from science.economics import break_even_g_l
+from science.vocabulary import Quality
+
+_LOOK_BACK_EXTRA = timedelta(minutes=2)
+_CLOCK_LEAD = timedelta(minutes=10)
+
+
+@dataclass(frozen=True)
+class Balance:
+    """One element a reading. The last is judged by how the unit runs now, and the others by how it ran then."""
+
+    instrument: Instrument
+    seconds: Floats
+    is_fresh: bool
+    is_over_range: Mask
+    ssc_g_l: Floats
+    sulzer_g_l: Floats
+    operation: Operation
+    stale_signals: list[str]  # by name
+    discharge_m3_s: Floats
+    power_mw: Floats
+    cost_per_h_at_1_g_l: dict[Method, Floats]
+
+    @property
+    def revenue_per_h(self) -> Floats:
+        return self.power_mw * 1000 * self.operation.price_per_kwh
+
+    def break_even_g_l(self, method: Method) -> Floats:
+        return break_even_g_l(revenue_per_h=self.revenue_per_h, cost_per_h_at_1_g_l=self.cost_per_h_at_1_g_l[method])
+
+    def ratio(self, method: Method) -> Floats:
+        """Concentration over break-even, as science.limit_rule takes it: infinite only when over range."""
+        ratio = self.ssc_g_l / np.maximum(self.break_even_g_l(method), 1e-6)
+        return np.where(self.is_over_range, np.inf, ratio)
+
+
+def read_balance(db: Connection, *, config: TurbineConfig, now: datetime) -> Balance | None:
+    """None before the instrument's first reading."""
+    instrument = get_instrument(db, slug=config.instrument)
+    start = now - timedelta(minutes=config.stop_after_min) - _LOOK_BACK_EXTRA
+    sediment = read_sediment(db, config=config, instrument=instrument, start=start, end=now + _CLOCK_LEAD)
+    trace, g_l = sediment.held.trace, sediment.g_l
+    if not len(trace):
+        return None
+    times = np.append(trace.times[:-1], to_datetime64(now))
+    stale_signals: list[str] = []
+
+    def signal(slug: str) -> Floats:
+        named = get_instrument(db, slug=slug)
+        values = np.full(len(times), np.nan)
+        values[:-1][recent] = signal_at(db, signal=named, times=times[:-1][recent])
+        values[-1] = current_value(db, named, now)
+        if np.isnan(values[-1]) and slug != config.level_signal:
+            stale_signals.append(named.config.name)
+        return values
+
+    # After a long silence the last readings are old, and the signals of all that time are not worth reading.
+    recent = times[:-1] > to_datetime64(start - timedelta(seconds=3 * instrument.stale_after_s))
+    operation = operation_at(config, seconds_of(times), signal, get_site(db).zone)
+    discharge_m3_s = np.where(operation.is_stopped, config.design_discharge_m3_s, operation.discharge_m3_s)
+    k_size = sulzer_k_size(g_l["total"], g_l["sulzer"])
+    return Balance(
+        instrument=instrument,
+        seconds=trace.seconds,
+        is_fresh=bool(now.timestamp() - trace.seconds[-1] <= instrument.stale_after_s),
+        is_over_range=trace.quality == Quality.OVER_RANGE,
+        ssc_g_l=g_l["total"],
+        sulzer_g_l=g_l["sulzer"],
+        operation=operation,
+        stale_signals=stale_signals,
+        discharge_m3_s=discharge_m3_s,
+        power_mw=np.where(operation.is_stopped, config.rated_power_mw, operation.power_mw),
+        cost_per_h_at_1_g_l={
+            method: cost_per_h_at_1_g_l(config, method, discharge_m3_s=discharge_m3_s, sulzer_k_size=k_size)
+            for method in METHOD_TITLES
+        },
+    )
+
+
+def current_value(db: Connection, signal: Instrument, now: datetime) -> float:
+    """NaN once the signal counts as stale, by the same rule as its alarm."""
+    if isinstance(signal.config.source, ConstantSource):
+        return signal.config.source.constant
+    since = now - timedelta(seconds=signal.stale_after_s)
+    trace = read_trace(
+        db, instrument_id=signal.id, columns=["value"], start=since, end=now + _CLOCK_LEAD, limit=1, newest=True
+    )
+    return float(trace.columns["value"][0]) if len(trace) else np.nan

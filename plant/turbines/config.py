@@ -1,0 +1,261 @@
+"""One `[[turbines]]` table of a plant file."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Annotated, Literal, Self, TypeAlias
+
+from pydantic import Field, StringConstraints, model_validator
+
+from plant.instruments.inputs import Input
+from plant.instruments.models import Model
+from plant.site.asking import Ask
+from plant.site.config import Config, Name, Slug
+from science.erosion import pelton_relative_velocity_m_s
+
+Method: TypeAlias = Literal["per_tonne", "flux", "abrasion", "cubic"]
+METHOD_TITLES: dict[Method, str] = {
+    "per_tonne": "Cost per tonne",
+    "flux": "Tonnes between repairs",
+    "abrasion": "Abrasion rate",
+    "cubic": "Cube of the discharge",
+}
+
+_Positive = Annotated[float, Field(gt=0, le=1e12)]
+_Share = Annotated[float, Field(gt=0, le=1)]
+_Price = Annotated[float, Field(ge=-1e6, le=1e6)]
+
+_of_machine = partial(Ask, group="Machine")
+_of_pelton = partial(_of_machine, when=lambda settings: settings.get("type") == "pelton")
+_of_signals = partial(Ask, group="Measurements")
+_of_sediment = partial(Ask, group="Sediment")
+_of_price = partial(Ask, group="Energy price")
+_of_cost = partial(Ask, group="Cost of wear")
+_of_advice = partial(Ask, group="Advice", advanced=True)
+_of_models = partial(Ask, group="Constants of the erosion models", advanced=True)
+
+
+def _is(name: str) -> Callable[[Model], bool]:
+    return lambda model: model.name == name
+
+
+def _measures_sediment(model: Model) -> bool:
+    return not model.is_signal
+
+
+class TariffStep(Config):
+    start: Annotated[
+        str,
+        StringConstraints(pattern=r"^([01]\d|2[0-3]):[0-5]\d$"),
+        Ask("From", "Plant time, such as 06:00. It holds until the next step.", unit="hh:mm"),
+    ]
+    price_per_kwh: Annotated[_Price, Ask("Price", "In the plant's currency.", unit="per kWh")]
+
+
+class TurbineConfig(Config):
+    slug: Slug
+    name: Annotated[Name, Ask("Name", "As operators will see it, such as Unit 1.")]
+    type: Annotated[
+        Literal["pelton", "francis", "kaplan"],
+        Ask(
+            "Type",
+            "The coating model is for Pelton runners only.",
+            choices={"pelton": "Pelton", "francis": "Francis", "kaplan": "Kaplan"},
+            reshapes=True,
+        ),
+    ] = "pelton"
+    head_m: Annotated[float, Field(gt=0, le=3000), _of_machine("Net head", "At full load.", unit="m")]
+    design_discharge_m3_s: Annotated[
+        float, Field(gt=0, le=5000), _of_machine("Design discharge", "Of this unit at full load.", unit="m³/s")
+    ]
+    rated_power_mw: Annotated[
+        float, Field(gt=0, le=2000), _of_machine("Rated power", "At the design discharge.", unit="MW")
+    ]
+    jets: Annotated[Annotated[int, Field(ge=1, le=8)] | None, _of_pelton("Jets", "Nozzles on one runner.")] = None
+    buckets: Annotated[Annotated[int, Field(ge=8, le=40)] | None, _of_pelton("Buckets", "On one runner.")] = None
+    relative_velocity_m_s: Annotated[
+        Annotated[float, Field(gt=0, le=200)] | None,
+        _of_machine(
+            "Relative velocity",
+            "Of the water over the surface that wears. A Pelton's follows from its head.",
+            unit="m/s",
+        ),
+    ] = None
+
+    instrument: Annotated[
+        Slug, _of_signals("Sediment from", "The instrument that sees this unit's water.", refers_to=_measures_sediment)
+    ]
+    discharge_signal: Annotated[
+        Slug | None,
+        _of_signals(
+            "Discharge",
+            "Without it, discharge follows from power; without either, the unit counts as always at full load.",
+            refers_to=_is("discharge"),
+            empty="None",
+        ),
+    ] = None
+    discharge_factor: Annotated[
+        float,
+        Field(ge=0.5, le=2),
+        _of_signals("Discharge correction", "Multiplies the discharge signal, as a flow test finds it.", unit="×"),
+    ] = 1.0
+    power_signal: Annotated[
+        Slug | None,
+        _of_signals(
+            "Power", "Without it, power is taken in proportion to discharge.", refers_to=_is("power"), empty="None"
+        ),
+    ] = None
+    longest_gap_min: Annotated[
+        Annotated[float, Field(gt=0, le=10_080)] | None,
+        _of_signals(
+            "Longest gap to bridge",
+            "Loads are not summed across longer ones. Set it for uneven sampling.",
+            unit="min",
+            empty="One missed reading",
+        ),
+    ] = None
+
+    quartz_fraction: Annotated[
+        _Share | None, _of_sediment("Quartz", "Its share of the mass, from a laboratory analysis.", unit="0 to 1")
+    ] = None
+    hard_fraction: Annotated[
+        _Share | None,
+        _of_sediment("Hard minerals", "The share that is harder than the runner's surface.", unit="0 to 1"),
+    ] = None
+    shape_factor: Annotated[
+        Annotated[float, Field(ge=1, le=2)] | None,
+        _of_sediment("Shape of the grains", "1 for rounded, 2 for angular.", unit="1 to 2"),
+    ] = None
+    default_d50_um: Annotated[
+        Annotated[float, Field(ge=2, le=400)] | None,
+        _of_sediment("Usual median size", "For readings that come without sizes.", unit="µm"),
+    ] = None
+
+    price_per_kwh: Annotated[
+        _Price | None,
+        _of_price("Constant price", "Give this, a tariff or a signal, in the plant's currency.", unit="per kWh"),
+    ] = None
+    tariff: Annotated[
+        tuple[TariffStep, ...],
+        Field(max_length=48),
+        _of_price("Tariff step", "For a price that follows the time of day."),
+    ] = ()
+    price_signal: Annotated[
+        Slug | None, _of_price("Price signal", "Such as the spot price.", refers_to=_is("energy-price"), empty="None")
+    ] = None
+
+    method: Annotated[
+        Method, _of_cost("Method that governs", "All four are shown; this one gives the advice.", choices=METHOD_TITLES)
+    ] = "per_tonne"
+    annual_cost: Annotated[
+        _Positive | None,
+        _of_cost("Cost of sediment", "Repairs, lost efficiency and downtime of this unit.", unit="a year"),
+    ] = None
+    annual_load_t: Annotated[
+        _Positive | None, _of_cost("Usual load", "Through this unit in an average year.", unit="t a year")
+    ] = None
+    repair_cost: Annotated[
+        _Positive | None, _of_cost("Cost of a repair", "A major overhaul, with the production lost.", unit="a repair")
+    ] = None
+    life_t: Annotated[
+        _Positive | None, _of_cost("Load between repairs", "What the runner passes from one to the next.", unit="t")
+    ] = None
+    uncertainty_factor: Annotated[
+        float,
+        Field(ge=0.1, le=10),
+        _of_cost("Uncertainty factor", "Raises the break-even by tonnes between repairs. 1 is neutral.", unit="×"),
+    ] = 1.0
+    tolerable_depth_mm: Annotated[
+        _Positive | None, _of_cost("Tolerable depth", "Of abrasion, before a repair is due.", unit="mm")
+    ] = None
+    cubic_gamma: Annotated[
+        _Positive | None, _of_cost("Cubic coefficient γ", "The cost of an hour at 1 g/L and 1 m³/s.", unit="an hour")
+    ] = None
+
+    stop_after_min: Annotated[
+        float, Field(ge=0, le=360), _of_advice("Advise a stop after", "This long above the break-even.", unit="min")
+    ] = 15.0
+    restart_fraction: Annotated[
+        _Share, _of_advice("Advise a restart below", "This share of the break-even.", unit="0 to 1")
+    ] = 0.5
+    upstream_instrument: Annotated[
+        Slug | None,
+        _of_advice(
+            "Upstream instrument",
+            "Warns of what is on its way, and holds a restart back.",
+            refers_to=_measures_sediment,
+            empty="None",
+        ),
+    ] = None
+    travel_time_min: Annotated[
+        float, Field(ge=0, le=1440), _of_advice("Travel time", "From that instrument to the turbine.", unit="min")
+    ] = 0.0
+    upstream_share: Annotated[
+        _Share, _of_advice("Share that arrives", "Of its concentration, after the desander.", unit="0 to 1")
+    ] = 1.0
+    level_signal: Annotated[
+        Slug | None,
+        _of_advice("Storage level", "To tell re-suspension from a flood.", refers_to=_is("level"), empty="None"),
+    ] = None
+    low_level_m: Annotated[
+        float | None, _of_advice("Low level", "Below it, the flow picks up old deposits.", unit="m")
+    ] = None
+
+    sulzer_xi: Annotated[
+        _Positive, _of_models("Sulzer's ξ", "The material's factor: 1 for uncoated turbine steel.", unit="×")
+    ] = 1.0
+    iec_k_f: Annotated[
+        _Positive | None,
+        _of_models("IEC flow coefficient K_f", "For the part that wears, or fit it to inspections.", unit="for mm"),
+    ] = None
+    iec_k_m: Annotated[
+        _Positive, _of_models("IEC material factor K_m", "1 for martensitic stainless steel.", unit="×")
+    ] = 1.0
+    iec_reference_size_m: Annotated[
+        _Positive, _of_models("IEC reference size", "The bucket's inner width, or the runner's diameter.", unit="m")
+    ] = 1.0
+    iec_p: Annotated[
+        float,
+        Field(ge=0, le=3),
+        _of_models("IEC size exponent p", "For the part that wears; 0 leaves the size out.", unit="exponent"),
+    ] = 0.0
+
+    @property
+    def velocity_m_s(self) -> float | None:
+        return self.relative_velocity_m_s or (
+            pelton_relative_velocity_m_s(self.head_m) if self.type == "pelton" else None
+        )
+
+    @property
+    def exposure(self) -> float | None:
+        """The share of the time that a surface is in the flow."""
+        if self.type != "pelton":
+            return 1.0
+        return self.jets / self.buckets if self.jets and self.buckets else None
+
+    @property
+    def inputs(self) -> list[Input]:
+        inputs = []
+        for key, info in TurbineConfig.model_fields.items():
+            ask = next((each for each in info.metadata if isinstance(each, Ask)), None)
+            if ask and ask.refers_to and (slug := getattr(self, key)):
+                wanted = f"a {key.replace('_', ' ')}" if key.endswith("_signal") else "an instrument"
+                inputs.append(Input(key, slug, wanted, ask.refers_to))
+        return inputs
+
+    def missing(self, *keys: str) -> list[str]:
+        """The titles of those settings that are not given."""
+        derived = {"relative_velocity_m_s": self.velocity_m_s, "jets": self.exposure, "buckets": self.exposure}
+        absent = [key for key in keys if not (derived.get(key) or getattr(self, key))]
+        return [
+            each.title for key in absent for each in TurbineConfig.model_fields[key].metadata if isinstance(each, Ask)
+        ]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.price_per_kwh is not None) + bool(self.tariff) + bool(self.price_signal) > 1:
+            raise ValueError("price_per_kwh: give a constant price, a tariff or a price signal, not two of them")
+        if len({step.start for step in self.tariff}) < len(self.tariff):
+            raise ValueError("tariff: two steps start at the same time")
+        if self.level_signal and self.low_level_m is None:
+            raise ValueError("low_level_m: this is needed with a storage level")
+        return self

@@ -1,0 +1,109 @@
+"""Summing what passed a turbine, period by period.
+
+A period depends only on the readings in and next to it. That is why late data gives the same totals as a fresh run.
+"""
+
+from datetime import datetime
+
+import numpy as np
+from sqlalchemy import Connection
+
+from plant.instruments.queries import Instrument, get_instrument
+from plant.instruments.sources import ConstantSource
+from plant.samples.held import Held, next_time, read_held, signal_at
+from plant.site.queries import get_site
+from plant.turbines.config import TurbineConfig
+from plant.turbines.operation import Operation, abrasion_um_h, cost_per_h_at_1_g_l, operation_at, sulzer_k_size
+from plant.turbines.periods import PERIOD_S
+from plant.turbines.sediment import read_sediment
+from science.arrays import Floats, Mask
+from science.holding import pick
+from science.loads import flux_kg_s, interpolate
+from science.vocabulary import BANDS, Quality
+
+
+def _line(config: TurbineConfig, held: Held, values: Floats, at_s: Floats) -> Floats:
+    longest_s = (
+        held.holds_s[1:] if config.longest_gap_min is None else np.full(len(values), config.longest_gap_min * 60)
+    )
+    return interpolate(held.trace.seconds, values, longest_s, at_s)
+
+
+def _rates(
+    config: TurbineConfig, g_l: dict[str, Floats], operation: Operation, is_over_range: Mask
+) -> dict[str, Floats]:
+    """What each second adds to each sum: nil while the unit stands, NaN while it is unknown."""
+    running, discharge_m3_s = operation.is_running, operation.discharge_m3_s
+    k_size = sulzer_k_size(g_l["total"], g_l["sulzer"])
+    cost_per_h = g_l["total"] * cost_per_h_at_1_g_l(
+        config, config.method, discharge_m3_s=discharge_m3_s, sulzer_k_size=k_size
+    )
+    grains = (config.hard_fraction or np.nan) * (config.shape_factor or np.nan)
+    while_running = {
+        "volume_m3": discharge_m3_s,
+        "energy_mwh": operation.power_mw / 3600,
+        "revenue": operation.revenue_per_h / 3600,
+        "cost": cost_per_h / 3600,
+        **{f"{band}_t": flux_kg_s(g_l[band], discharge_m3_s) / 1000 for band in BANDS},
+        "particle_load_h_g_l": g_l["iec"] * grains / 3600,
+        **{f"{name}_load_h_g_l": g_l[name] * grains / 3600 for name in ("iec_fraction", "sulzer", "winkler")},
+        "abrasion_um": abrasion_um_h(config, g_l["sulzer"]) / 3600,
+    }
+    durations = {
+        "known_s": running | operation.is_stopped,
+        "running_s": running,
+        "covered_s": running & np.isfinite(g_l["total"]),
+        "sized_s": running & np.isfinite(g_l["iec"]),
+        "costed_s": running & np.isfinite(cost_per_h),
+        "priced_s": running & np.isfinite(operation.revenue_per_h),
+        "over_range_s": is_over_range,
+        "low_level_s": operation.is_level_low,
+        "measured_s": np.isfinite(g_l["total"]),
+    }
+    idle = np.where(operation.is_stopped, 0.0, np.nan)
+    rates = {name: np.where(running, rate, idle) for name, rate in while_running.items()}
+    return rates | {name: holds.astype(float) for name, holds in durations.items()} | {"ssc_s_g_l": g_l["total"]}
+
+
+def integrate(
+    db: Connection, *, config: TurbineConfig, start: datetime, end: datetime
+) -> tuple[Floats, dict[str, Floats]]:
+    """The start, in seconds, and the sums of each period in [start, end) of which anything was measured."""
+    named: dict[str, Instrument] = {each.slug: get_instrument(db, slug=each.slug) for each in config.inputs}
+    instrument = named[config.instrument]
+    sediment = read_sediment(db, config=config, instrument=instrument, start=start, end=next_time(db, instrument, end))
+    flows = {
+        slug: read_held(db, instrument=named[slug], columns=["value"], start=start, end=next_time(db, named[slug], end))
+        for slug in filter(None, (config.discharge_signal, config.power_signal))
+        if not isinstance(named[slug].config.source, ConstantSource)
+    }
+
+    # Between any two neighbouring times of this grid every input is a straight line, so its midpoint stands for it.
+    edges_s = np.arange(start.timestamp(), end.timestamp() + 1, PERIOD_S, dtype=float)
+    grid_s = np.concatenate([edges_s, *(held.trace.seconds for held in (sediment.held, *flows.values()))])
+    grid_s = np.unique(grid_s.clip(edges_s[0], edges_s[-1]))
+    at_s, lengths_s = (grid_s[:-1] + grid_s[1:]) / 2, np.diff(grid_s)
+
+    def signal(slug: str) -> Floats:
+        if slug in flows:
+            return _line(config, flows[slug], flows[slug].trace.columns["value"], at_s)
+        return signal_at(db, signal=named[slug], times=(at_s * 1e6).astype("datetime64[us]"))
+
+    trace = sediment.held.trace
+    g_l = {name: _line(config, sediment.held, values, at_s) for name, values in sediment.g_l.items()}
+    is_over_range = _line(config, sediment.held, (trace.quality == Quality.OVER_RANGE).astype(float), at_s) > 0
+    rates = _rates(config, g_l, operation_at(config, at_s, signal, get_site(db).zone), is_over_range)
+
+    firsts = np.searchsorted(grid_s, edges_s[:-1])
+    sums = {}
+    for name, rate in rates.items():
+        is_known = np.isfinite(rate)
+        total = np.add.reduceat(np.where(is_known, rate * lengths_s, 0), firsts)
+        sums[name] = np.where(np.logical_or.reduceat(is_known, firsts), total, np.nan)
+    reading_at_start = np.where(np.isin(grid_s[:-1], trace.seconds), np.searchsorted(trace.seconds, grid_s[:-1]), -1)
+    sums["peak_mg_l"] = 1000 * np.fmax.reduceat(
+        np.fmax(g_l["total"], pick(sediment.g_l["total"], reading_at_start)), firsts
+    )
+
+    was_measured = sums["measured_s"] + sums["over_range_s"] + (sums["known_s"] if flows else 0) > 0
+    return edges_s[:-1][was_measured], {name: values[was_measured] for name, values in sums.items()}

@@ -1,0 +1,68 @@
+from sqlalchemy import ARRAY, BigInteger, Column, Double, ForeignKey, Identity, Integer, Table, Text, func
+from sqlalchemy.dialects.postgresql import JSONB
+
+from plant.database.schema import UtcTime, metadata
+
+
+def turbine_column(*, primary_key: bool = False) -> Column[int]:
+    key = ForeignKey("turbines.id", ondelete="CASCADE")
+    return Column("turbine_id", Integer, key, nullable=False, primary_key=primary_key, index=not primary_key)
+
+
+turbines = Table(
+    "turbines",
+    metadata,
+    Column("id", Integer, Identity(), primary_key=True),
+    Column("slug", Text, nullable=False, unique=True),
+    Column("config", JSONB, nullable=False),
+    Column("inputs", ARRAY(Text), nullable=False),  # slugs from the config
+    Column("created_at", UtcTime, nullable=False, server_default=func.now()),
+)
+
+# Spans whose periods are missing or out of date.
+turbine_spans = Table(
+    "turbine_spans",
+    metadata,
+    Column("id", BigInteger, Identity(), primary_key=True),
+    turbine_column(),
+    Column("start", UtcTime, nullable=False),
+    Column("end", UtcTime, nullable=False),
+)
+
+# Each is a sum over the time in which it was known, and NULL if it never was. The seconds say for how long.
+PERIOD_SUMS = (
+    "known_s",  # whether the unit ran
+    "running_s",
+    "covered_s",  # it ran, and the concentration was known
+    "sized_s",  # and the sizes too
+    "costed_s",  # it ran, and the cost of wear was known
+    "priced_s",  # it ran, and its revenue was known
+    "over_range_s",
+    "low_level_s",
+    "measured_s",  # the concentration was known, running or not
+    "ssc_s_g_l",  # its integral over that time
+    "volume_m3",
+    "energy_mwh",
+    "revenue",
+    "cost",  # of wear, by the method that governs
+    "total_t",
+    "fine_t",
+    "medium_t",
+    "coarse_t",
+    "particle_load_h_g_l",  # IEC, from d50
+    "iec_fraction_load_h_g_l",
+    "sulzer_load_h_g_l",
+    "winkler_load_h_g_l",
+    "abrasion_um",  # Sulzer
+)
+
+# Five minutes each, and the same again by the hour. A period of which nothing is known has no row.
+turbine_periods = Table(
+    "turbine_periods",
+    metadata,
+    turbine_column(primary_key=True),
+    Column("width_s", Integer, primary_key=True),
+    Column("time", UtcTime, primary_key=True),
+    Column("peak_mg_l", Double),
+    *(Column(name, Double) for name in PERIOD_SUMS),
+)

@@ -1,0 +1,44 @@
+"""Sediment loads, and the particle load of IEC 62364:2013 as Felix (2017) gives it."""
+
+import numpy as np
+
+from science.arrays import Floats
+
+# Felix (2017), table 3-4. Finer grains count for nothing, and coarser ones as the last fraction.
+FRACTION_EDGES_UM = (3.0, 20.0, 50.0, 100.0, 200.0, 380.0)
+K_SIZE_IEC = np.array([0.01, 0.04, 0.08, 0.15, 0.29])
+K_SIZE_SULZER = np.array([0.21, 0.79, 1.20, 0.99, 0.81])  # × 10⁶ is Sulzer's f(d)
+K_SIZE_WINKLER = np.array([0.01, 0.02, 0.08, 0.60, 0.70])
+
+# Felix (2017), table 5-6.
+LOAD_UNCERTAINTY = 0.25
+PARTICLE_LOAD_UNCERTAINTY = 0.50
+
+
+def flux_kg_s(ssc_g_l: Floats | float, discharge_m3_s: Floats | float) -> Floats:
+    return np.asarray(ssc_g_l * discharge_m3_s)
+
+
+def k_size_iec(d50_um: Floats | float) -> Floats:
+    """Felix (2017), equation 2-30."""
+    return np.asarray(d50_um / 1000)
+
+
+def fraction_shares(volumes: Floats, edges_um: Floats) -> Floats:
+    """The share of each distribution (a row) in the five fractions, a straddling class split in log size."""
+    logs = np.log(edges_um)
+    cuts = np.log([*FRACTION_EDGES_UM[:-1], np.inf])
+    below = np.clip((cuts[None, :] - logs[:-1, None]) / np.diff(logs)[:, None], 0, 1)
+    shares: Floats = volumes @ np.diff(below, axis=1) / volumes.sum(axis=1, keepdims=True)
+    return shares
+
+
+def interpolate(seconds: Floats, values: Floats, longest_steps_s: Floats, at_s: Floats) -> Floats:
+    """Straight lines between readings. NaN outside them, beside a missing one, and across a step that is too long."""
+    if len(seconds) < 2:
+        return np.full(len(at_s), np.nan)
+    before = np.clip(np.searchsorted(seconds, at_s, "right") - 1, 0, len(seconds) - 2)
+    step_s = seconds[before + 1] - seconds[before]
+    share = (at_s - seconds[before]) / step_s
+    between = values[before] + share * (values[before + 1] - values[before])
+    return np.where((share >= 0) & (share <= 1) & (step_s <= longest_steps_s[before]), between, np.nan)

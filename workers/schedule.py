@@ -1,0 +1,61 @@
+"""Jobs that run by the clock. A worker takes them where there is one; otherwise they run here."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import TYPE_CHECKING
+
+from sqlalchemy import Engine
+
+from plant.work.queries import last_beat, worker_part
+from workers.jobs.loads import update_loads
+
+if TYPE_CHECKING:
+    from celery import Celery
+
+RUN_SCHEDULED = "siltwatch.run_scheduled"
+_WORKER_SILENCE = timedelta(seconds=60)
+
+
+@dataclass(frozen=True)
+class Scheduled:
+    """The job is idempotent, guards itself against running twice at once, and returns whether it has more to do."""
+
+    job: Callable[[Engine], bool]
+    every_s: float
+
+
+SCHEDULE = {
+    "loads": Scheduled(update_loads, every_s=10),
+}
+
+
+class Clock:
+    """Keeps one scheduled job going. Each has its own, so that a long report delays no other."""
+
+    def __init__(self, engine: Engine, name: str, celery: "Celery | None") -> None:
+        self._engine, self._name, self._celery = engine, name, celery
+        self._sent_at = -float("inf")
+
+    def step(self) -> float:
+        scheduled = SCHEDULE[self._name]
+        if self._celery and self._has_workers():
+            self._send(self._celery, scheduled)
+            return scheduled.every_s
+        if scheduled.job(self._engine):
+            return 0.0
+        if self._celery:
+            self._send(self._celery, scheduled)  # a worker that has come back shows itself by taking it
+        return scheduled.every_s
+
+    def _has_workers(self) -> bool:
+        with self._engine.connect() as db:
+            heard_at = last_beat(db, part=worker_part("history"))
+        return heard_at is not None and datetime.now(UTC) - heard_at < _WORKER_SILENCE
+
+    def _send(self, celery: "Celery", scheduled: Scheduled) -> None:
+        # Also when sending fails, and the loop tries again sooner.
+        if time.monotonic() - self._sent_at >= scheduled.every_s / 2:
+            self._sent_at = time.monotonic()
+            celery.send_task(RUN_SCHEDULED, (self._name,), queue="history", expires=scheduled.every_s)
