@@ -35,9 +35,13 @@ def choose(
     is_doubtful = ~sound.any(axis=0)
     source = np.where(is_doubtful, np.where(fallback.any(axis=0), fallback.argmax(axis=0), -1), sound.argmax(axis=0))
     chosen = values_mg_l[source, np.arange(len(source))]
-    larger, smaller = np.maximum(values_mg_l, chosen), np.minimum(values_mg_l, chosen)
-    is_disputed = (sound & (larger > tolerance * smaller) & (larger - smaller > _NOISE_MG_L)).any(axis=0)
+    is_disputed = (sound & disagree(values_mg_l, chosen, tolerance)).any(axis=0)
     return Choice(source, np.asarray(is_doubtful), is_blinded & (source < 0), np.asarray(is_disputed))
+
+
+def disagree(one_mg_l: Floats, other_mg_l: Floats, tolerance: float) -> Mask:
+    larger, smaller = np.maximum(one_mg_l, other_mg_l), np.minimum(one_mg_l, other_mg_l)
+    return np.asarray((larger > tolerance * smaller) & (larger - smaller > _NOISE_MG_L))
 
 
 def log_normal_shares(edges_um: Floats, d50_um: float, spread: float) -> Floats:

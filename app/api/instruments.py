@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
 from app.access.guard import allow, guarded_router
@@ -11,6 +11,7 @@ from app.dependencies import Db, InstrumentBySlug, Now
 from plant.accounts.roles import Permission
 from plant.instruments.faults import Fault
 from plant.instruments.status import Recomputation, State, Status, list_statuses, read_status
+from plant.samples.provenance import SourceStanding
 from plant.samples.queries import count_samples
 from science.vocabulary import Band
 
@@ -28,6 +29,9 @@ class InstrumentOut(BaseModel):
     limits_mg_l: dict[Band, float]
     faults: list[Fault]
     recomputation: Recomputation | None
+    value_unit: str | None = Field(description="Of a simple sensor's `value`")
+    caveat: str | None
+    sources: list[SourceStanding] = Field(description="Of a best estimate, at its newest reading")
 
     @classmethod
     def of(cls, db: Connection, status: Status) -> Self:
@@ -43,6 +47,9 @@ class InstrumentOut(BaseModel):
             limits_mg_l=config.limits_mg_l,
             faults=status.faults,
             recomputation=status.recomputation,
+            value_unit=status.output_unit,
+            caveat=config.kind.caveat or None,
+            sources=status.sources,
         )
 
 

@@ -18,6 +18,7 @@ class SampleOut(BaseModel):
     fine_mg_l: float | None
     medium_mg_l: float | None
     coarse_mg_l: float | None
+    value: float | None = Field(description="What the sensor itself gave, before any calibration")
     total_ul_l: float | None
     d50_um: float | None
     transmission: float | None

@@ -14,6 +14,7 @@ from app.times import TimeParameter, UtcTime
 from plant.accounts.roles import Permission
 from plant.instruments.queries import Instrument
 from plant.samples import queries
+from plant.samples.provenance import SourceStanding, disagreement_in_words, sources_at
 from plant.samples.queries import Distribution, Sample
 from science.sizes import percentile_um
 from science.vocabulary import Band, Flag, Quality
@@ -28,7 +29,15 @@ _QUALITY_TEXTS = {
     Quality.INVALID: "Invalid: the record is missing or impossible, so there are no values.",
     Quality.NO_CALIBRATION: "No calibration: there are no values until the factory files and a background are given.",
 }
-_FLAG_TEXTS = {Flag.FUTURE_TIME: "It was dated in the future when it arrived."}
+_FLAG_TEXTS = {
+    Flag.FUTURE_TIME: "It was dated in the future when it arrived.",
+    Flag.UNCALIBRATED: "Uncalibrated: no bottle samples stand behind it.",
+    Flag.STUCK: "The sensor was stuck on one value.",
+    Flag.OUT_OF_RANGE: "It lies beyond what the sensor is made for.",
+    Flag.IMPOSSIBLE: "The sensor gave an impossible value.",
+    Flag.WARMING_UP: "The sensor was warming up.",
+    Flag.ESTIMATED_SIZES: "Its sizes are estimated, from an earlier reading or the usual ones.",
+}
 
 
 class SizesOut(BaseModel):
@@ -58,6 +67,7 @@ class SizesOut(BaseModel):
 class ReadingOut(SampleOut):
     quality_text: str
     sizes: SizesOut | None
+    sources: list[SourceStanding] = Field(description="Of a best estimate")
     previous_time: UtcTime | None
     next_time: UtcTime | None
 
@@ -68,10 +78,15 @@ def _in_full(db: Connection, instrument: Instrument, sample: Sample | None) -> R
     before = queries.sample_before(db, instrument_id=instrument.id, time=sample.time)
     after = queries.sample_after(db, instrument_id=instrument.id, time=sample.time)
     remarks = [text for flag, text in _FLAG_TEXTS.items() if flag in sample.flags]
+    sources = sources_at(db, instrument=instrument, sample=sample)
+    remarks += [f"Taken from {source.name}." for source in sources if source.in_use]
+    if Flag.SOURCES_DISAGREE in sample.flags:
+        remarks.append(f"{disagreement_in_words(sources)}.")
     return ReadingOut(
         **dict(SampleOut.of(sample)),
         quality_text=" ".join([_QUALITY_TEXTS[sample.quality], *remarks]),
         sizes=SizesOut.of(queries.distribution_at(db, instrument_id=instrument.id, time=sample.time)),
+        sources=sources,
         previous_time=before.time if before else None,
         next_time=after.time if after else None,
     )

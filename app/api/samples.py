@@ -16,6 +16,7 @@ from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.instruments.queries import Instrument
 from plant.samples.heatmap import read_heatmap
+from plant.samples.provenance import list_services
 from plant.samples.queries import earliest_sample, latest_sample, list_samples
 from plant.samples.series import BandSeries, read_series
 
@@ -74,6 +75,16 @@ class HeatMapOut(BaseModel):
     share: list[list[float]] = Field(description="Of each reading's volume, finest class first")
 
 
+class ServiceOut(BaseModel):
+    slug: str | None = Field(description="Null where no source had a value")
+    start: UtcTime
+    end: UtcTime
+
+
+class ServiceList(BaseModel):
+    items: list[ServiceOut]
+
+
 @router.get("/samples")
 @allow(Permission.READ)
 def samples(
@@ -106,6 +117,21 @@ def series(
     start, end = period.closed(db, instrument, now)
     found = read_series(db, instrument=instrument, start=start, end=end, points=points)
     return SeriesOut.model_validate(vars(found) | {str(band): values for band, values in found.bands.items()})
+
+
+@router.get("/sources")
+@allow(Permission.READ)
+def sources(
+    db: Db,
+    instrument: InstrumentBySlug,
+    period: PeriodQuery,
+    now: Now,
+    columns: Annotated[int, Query(ge=2, le=5000, description="One reading is looked at in each")] = 1000,
+) -> ServiceList:
+    """Which source served a best estimate when."""
+    start, end = period.closed(db, instrument, now)
+    found = list_services(db, instrument=instrument, start=start, end=end, columns=columns)
+    return ServiceList(items=[ServiceOut(**vars(each)) for each in found])
 
 
 @router.get("/heatmap")

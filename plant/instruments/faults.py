@@ -11,10 +11,11 @@ from plant.instruments.problems import count_problems
 from plant.instruments.queries import Instrument
 from plant.instruments.tables import cleanings
 from plant.instruments.timeline import THE_START, recent_backgrounds
+from plant.samples.provenance import disagreement_in_words, sources_at
 from plant.samples.queries import Sample, sample_after
 from plant.work.queries import last_beat
 from science.fouling import CLEANING_INDEX
-from science.vocabulary import Quality
+from science.vocabulary import Flag, Quality
 
 COLLECTOR_SILENCE = timedelta(seconds=30)
 _RECENT = timedelta(hours=24)
@@ -34,6 +35,13 @@ _OF_QUALITY = {
     Quality.OVER_RANGE: Fault("over_range", "Over range: more sediment than it can measure"),
     Quality.INVALID: Fault("invalid", "The last record holds no usable value"),
     Quality.NO_CALIBRATION: Fault("no_calibration", "No calibration: its factory files or background are missing"),
+}
+# Each says more exactly what the reading's quality would.
+_OF_FLAG = {
+    Flag.STUCK: Fault("stuck", "Stuck: its value has stopped changing"),
+    Flag.OUT_OF_RANGE: Fault("out_of_range", "Out of range: beyond what the sensor is made for"),
+    Flag.IMPOSSIBLE: Fault("impossible", "Impossible value: check the sensor and its wiring"),
+    Flag.WARMING_UP: Fault("warming_up", "Warming up", "note"),
 }
 
 
@@ -81,8 +89,19 @@ def _of_silence(db: Connection, instrument: Instrument, latest: Sample | None, n
 
 
 def _of_reading(db: Connection, instrument: Instrument, latest: Sample) -> Iterator[Fault]:
-    if latest.quality in _OF_QUALITY:
+    flagged = [fault for flag, fault in _OF_FLAG.items() if flag in latest.flags]
+    if latest.quality is Quality.INVALID and instrument.config.kind.is_combined:
+        yield Fault("invalid", "None of its sources has a usable value")
+    elif latest.quality is Quality.OVER_RANGE:
         yield _OF_QUALITY[latest.quality]
+    elif flagged:
+        yield from flagged
+    elif latest.quality in _OF_QUALITY:
+        yield _OF_QUALITY[latest.quality]
+    if Flag.SOURCES_DISAGREE in latest.flags:
+        yield Fault("sources_disagree", disagreement_in_words(sources_at(db, instrument=instrument, sample=latest)))
+    if Flag.ESTIMATED_SIZES in latest.flags:
+        yield Fault("estimated_sizes", "Sizes are estimated: no laser sees them now", "note")
     if latest.tank_percent is not None and latest.tank_percent < LOW_TANK_PERCENT:
         yield Fault("low_tank", "Refill the clean-water tank")
     if needs_cleaning(db, instrument=instrument, sample=latest):

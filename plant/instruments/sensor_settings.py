@@ -1,5 +1,6 @@
 """The `sensor` key of an instrument in a plant file: how its one number becomes a concentration."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Annotated, Literal
 
@@ -12,7 +13,6 @@ from plant.site.config import Config, Slug
 
 _Positive = Annotated[float, Field(gt=0, le=1e12)]
 _Height = Annotated[float, Field(ge=-1000, le=9000)]
-_SIGNAL = "The short name of one of the plant's signals."
 _NEEDS = {
     "acoustic": [("clear_amplitude",)],
     "coriolis": [("temperature", "temperature_c")],
@@ -30,6 +30,10 @@ _SIGNAL_QUANTITIES = {"temperature": "temperature", "head_water_level": "length"
 
 def _only(*names: str) -> Condition:
     return for_models(lambda model: model.name in names)
+
+
+def _signal_of(quantity: str) -> Callable[[Model], bool]:
+    return lambda model: model.is_signal and model.quantity == quantity
 
 
 _of_acoustic = partial(Ask, when=_only("acoustic"))
@@ -72,7 +76,9 @@ class SensorSettings(Config):
         ),
     ] = "linear"
 
-    temperature: Annotated[Slug | None, _of_density("Water temperature signal", _SIGNAL)] = None
+    temperature: Annotated[
+        Slug | None, _of_density("Water temperature signal", refers_to=_signal_of("temperature"))
+    ] = None
     temperature_c: Annotated[
         Annotated[float, Field(ge=0, le=40)] | None,
         _of_density("Or a constant temperature", "At 15 °C, one degree off is 240 mg/L off.", unit="°C"),
@@ -81,9 +87,11 @@ class SensorSettings(Config):
         float, Field(ge=-1e5, le=1e5), _of_density("Offset", "Added, so that clear water reads zero.", unit="mg/L")
     ] = 0.0
 
-    head_water_level: Annotated[Slug | None, _of_penstock("Head-water level signal", _SIGNAL)] = None
+    head_water_level: Annotated[
+        Slug | None, _of_penstock("Head-water level signal", refers_to=_signal_of("length"))
+    ] = None
     head_water_level_m: Annotated[_Height | None, _of_penstock("Or a constant level", unit="m")] = None
-    discharge: Annotated[Slug | None, _of_penstock("Discharge signal", _SIGNAL)] = None
+    discharge: Annotated[Slug | None, _of_penstock("Discharge signal", refers_to=_signal_of("discharge"))] = None
     elevation_m: Annotated[
         _Height | None, _of_penstock("Elevation of the gauge", "On the same datum as the level.", unit="m")
     ] = None
@@ -124,4 +132,4 @@ class SensorSettings(Config):
 
 def _signal_input(key: str, slug: str, quantity: str) -> Input:
     wanted = f"a {key.replace('_', ' ')} signal"
-    return Input(f"sensor.{key}", slug, wanted, lambda model: model.is_signal and model.quantity == quantity)
+    return Input(f"sensor.{key}", slug, wanted, _signal_of(quantity))

@@ -10,9 +10,11 @@ from sqlalchemy import Connection
 from plant.alarms.queries import Alarm, list_alarms
 from plant.instruments.faults import Fault, is_stale, list_faults
 from plant.instruments.queries import Instrument, list_instruments
+from plant.samples.provenance import SourceStanding, sources_at
 from plant.samples.queries import Sample, latest_sample
 from plant.work.queries import list_spans
-from science.vocabulary import Band, Quality
+from science.units import standard_unit
+from science.vocabulary import Band, Flag, Quality
 
 State: TypeAlias = Literal[
     "alarm", "no_data", "stale", "over_range", "no_value", "above_limit", "no_limit", "within_limits"
@@ -49,6 +51,25 @@ class Status:
     bands: list[BandStatus]
     faults: list[Fault]
     recomputation: Recomputation | None
+    sources: list[SourceStanding]  # of a best estimate
+
+    @property
+    def source_in_use(self) -> SourceStanding | None:
+        return next((source for source in self.sources if source.in_use), None)
+
+    @property
+    def is_uncalibrated(self) -> bool:
+        return self.latest is not None and Flag.UNCALIBRATED in self.latest.flags
+
+    @property
+    def has_estimated_sizes(self) -> bool:
+        return self.latest is not None and Flag.ESTIMATED_SIZES in self.latest.flags
+
+    @property
+    def output_unit(self) -> str | None:
+        """Of a simple sensor's own number."""
+        quantity = self.instrument.config.kind.quantity
+        return standard_unit(quantity) if quantity else None
 
     @property
     def over_range(self) -> bool:
@@ -92,6 +113,7 @@ def _status(db: Connection, instrument: Instrument, alarms: list[Alarm], now: da
         ],
         faults=list_faults(db, instrument=instrument, latest=latest, now=now),
         recomputation=_recomputation(db, instrument),
+        sources=sources_at(db, instrument=instrument, sample=latest),
     )
 
 

@@ -4,6 +4,7 @@ import { getJson, newestOnly } from "./api.js";
 import { SECOND, toIso } from "./clock.js";
 import { HeatMap } from "./heatmap.js";
 import { Series } from "./series.js";
+import { SourceLanes } from "./sources.js";
 import { Strip } from "./strip.js";
 import { View } from "./view.js";
 
@@ -17,6 +18,7 @@ const SLOWEST_REFRESH_MS = 10 * SECOND;
 export class Board {
   series = null;
   heatmap = null;
+  services = null;
   fitsReadings = fromAddress("scale") === "readings";
   #state;
   #api;
@@ -37,6 +39,8 @@ export class Board {
     this.strips = [...element.querySelectorAll(".strip[data-band]")].map((strip) => new Strip(strip, this));
     const heat = element.querySelector(".strip.heat");
     this.heatMap = heat && new HeatMap(heat, this);
+    const lanes = element.querySelector(".strip.lanes");
+    this.lanes = lanes && new SourceLanes(lanes, this);
     new ResizeObserver(() => this.#moved()).observe(element);
   }
 
@@ -78,7 +82,7 @@ export class Board {
 
   redraw() {
     this.#drawn = { to: this.view.to, settings: this.#settings() };
-    for (const part of [...this.strips, this.heatMap]) part?.redraw();
+    for (const part of [...this.strips, this.heatMap, this.lanes]) part?.redraw();
     this.element.setAttribute("aria-busy", this.#isFetching && !this.#fetched.revision);
     this.#onRedraw();
   }
@@ -108,13 +112,14 @@ export class Board {
         { revision, from, to },
         getJson(`${this.#api}/series`, { ...period, points: count(PX_PER_POINT, 5000) }),
         this.heatMap && getJson(`${this.#api}/heatmap`, { ...period, columns: count(PX_PER_HEAT_COLUMN, 1000) }),
+        this.lanes && getJson(`${this.#api}/sources`, { ...period, columns: count(PX_PER_POINT, 5000) }),
       ]),
     );
   }
 
   #receive = newestOnly(
-    ([asked, series, heatmap]) => {
-      Object.assign(this, { series: new Series(series), heatmap });
+    ([asked, series, heatmap, sources]) => {
+      Object.assign(this, { series: new Series(series), heatmap, services: sources?.items });
       this.#finish(asked, "");
     },
     (error) => this.#finish({ revision: null }, `The chart is not up to date. ${error.message}`),

@@ -5,8 +5,10 @@ import { distributionFigure } from "./distribution.js";
 import { concentration, significant } from "./numbers.js";
 import { plot } from "./plot.js";
 
-const cellText = (reading, name) =>
-  name.endsWith("_mg_l") ? concentration(reading[name]) : significant(reading.sizes?.[name]);
+function cellText(reading, name) {
+  if (name === "value") return significant(reading.value, 6, 2);
+  return name.endsWith("_mg_l") ? concentration(reading[name]) : significant(reading.sizes?.[name]);
+}
 
 export class ReadingPanel {
   #element;
@@ -148,8 +150,8 @@ export class ReadingPanel {
       row.cells[1].textContent = cellText(shown, row.dataset.value);
       row.cells[2].textContent = pinned ? cellText(pinned, row.dataset.value) : "";
     }
-    if (this.#part("sizes")) {
-      this.#part("sizes").hidden = !shown.sizes && !this.#comparison?.sizes;
+    if (this.#part("sizes")) this.#part("sizes").hidden = !shown.sizes && !this.#comparison?.sizes;
+    if (this.#part("transmission")) {
       this.#write("transmission", `Transmission ${significant(shown.transmission && 100 * shown.transmission, 3, 1)} %`);
       this.#part("background").search = new URLSearchParams({ time: shown.time });
     }
