@@ -117,7 +117,7 @@ class Client:
 
     def close(self) -> None:
         if self._client:
-            self._client.close()
+            self._client.close()  # type: ignore[no-untyped-call]
         self._client = None
 
     def _connected(self, source: ModbusSource) -> ModbusTcpClient | ModbusSerialClient:

@@ -41,17 +41,20 @@ class RegisterServer:
 
     def __enter__(self) -> Self:
         self._loop = asyncio.new_event_loop()
-        try:
-            self._server = self._loop.run_until_complete(self._listen())
-        except RuntimeError:
-            self._loop.close()
-            raise OSError(f"Cannot listen on {self.host} port {self.port}.") from None
         self._thread = threading.Thread(target=self._loop.run_forever, name="modbus server", daemon=True)
         self._thread.start()
+        try:
+            self._server = asyncio.run_coroutine_threadsafe(self._listen(), self._loop).result()
+        except RuntimeError:
+            self._end_loop()
+            raise OSError(f"Cannot listen on {self.host} port {self.port}.") from None
         return self
 
     def __exit__(self, *_: object) -> None:
-        asyncio.run_coroutine_threadsafe(self._server.shutdown(), self._loop).result()
+        asyncio.run_coroutine_threadsafe(self._server.shutdown(), self._loop).result()  # type: ignore[no-untyped-call]
+        self._end_loop()
+
+    def _end_loop(self) -> None:
         self._loop.call_soon_threadsafe(self._loop.stop)
         self._thread.join()
         self._loop.close()
