@@ -94,7 +94,7 @@ def _at(dated: dict[datetime, T], time: datetime) -> T | None:
     return Timeline(starts, [dated[start] for start in starts]).at(time)
 
 
-def _reading(record: Records, config: InstrumentConfig, optics: Optics) -> dict[str, Any]:
+def reading_of(record: Records, config: InstrumentConfig, optics: Optics) -> dict[str, Any]:
     time = to_datetime(record.times[0])
     calibration, background = _at(optics.calibrations, time), _at(optics.backgrounds, time)
     reading = derive(record, config=config, calibration=calibration, background=background)
@@ -133,5 +133,5 @@ def preview_folder(config: InstrumentConfig, source: FolderSource, zone: ZoneInf
     tails.sort(key=lambda records: LAYOUTS[records.layout].rank)
     by_time = {tail.times[row]: tail[row : row + 1] for tail in tails for row in range(len(tail))}
     newest = sorted(by_time, reverse=True)[:_READINGS]
-    preview.readings = [_reading(by_time[time], config, preview.optics) for time in newest]
+    preview.readings = [reading_of(by_time[time], config, preview.optics) for time in newest]
     return preview

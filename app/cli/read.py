@@ -46,6 +46,7 @@ def read(
 ) -> None:
     """Print a file's readings as CSV. What is not given is looked for beside the file."""
     # Imported here so that other commands start without numpy.
+    from app.cli.read_capture import print_if_capture
     from app.cli.read_lisst import is_lisst_file, print_readings
     from app.cli.read_setup import Request
     from app.cli.read_table import print_table, typed_options
@@ -59,7 +60,8 @@ def read(
         "sheet": sheet,
     }
     if not classes and (column is not None or not is_lisst_file(file, model)):
-        print_table(file, column=column, timezone=timezone, **of_table)
+        if column is not None or not print_if_capture(file, timezone):
+            print_table(file, column=column, timezone=timezone, **of_table)
         return
     mapping = classes and {
         "first": classes[0],

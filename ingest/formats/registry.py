@@ -8,8 +8,8 @@ from ingest.formats import table
 from ingest.formats.base import Chunk, FileContext, Format, FormatError, Parsed
 from ingest.formats.lisst import backgrounds, companions, dat, rbn, text_records
 from ingest.formats.lisst.numbers import HEAD_BYTES
-from ingest.formats.table import size_classes
 from ingest.formats.streams import capture
+from ingest.formats.table import size_classes
 from ingest.formats.text import looks_like_text, peek_lines
 from plant.instruments.models import MODELS, Model
 from plant.instruments.problems import Problem

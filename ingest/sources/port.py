@@ -97,10 +97,10 @@ class Port:
         self._poll_if_due(now_s)
         return lines
 
-    def lose_place(self) -> None:
+    def lose_place(self) -> list[Line]:
         """After a long silence, which may be a pulled cable, the next byte may come in mid-line."""
         self._heard_at_s = time.monotonic()
-        self._cutter.lose_place(self._heard_at_s)
+        return self._cutter.lose_place(self._heard_at_s)
 
     def close(self) -> None:
         with suppress(OSError):

@@ -37,11 +37,12 @@ def app(engine, tmp_path, monkeypatch):
 
 
 def confined(value, folder):
-    """Generated input may name no folder but the test's own."""
+    """Generated input may name no folder or port but the test's own."""
     if isinstance(value, list):
         return [confined(each, folder) for each in value]
     if isinstance(value, dict):
-        return {key: str(folder) if key == "folder" else confined(each, folder) for key, each in value.items()}
+        paths = {key: str(folder) for key in ("folder", "port") if isinstance(value.get(key), str)}
+        return {key: confined(each, folder) for key, each in value.items()} | paths
     return value
 
 

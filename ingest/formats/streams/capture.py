@@ -21,7 +21,7 @@ from ingest.formats.streams.protocols import read_line
 from ingest.formats.text import read_lines
 from ingest.layouts import VALUE
 from plant.instruments.models import MODELS
-from plant.instruments.port_source import PortSource
+from plant.instruments.port_source import PortSource, protocol_of
 from plant.instruments.problems import Problem
 from plant.samples.batches import Records
 
@@ -84,7 +84,12 @@ class _LaserCapture:
 
     def recognises(self, chunk: Chunk, context: FileContext) -> bool:
         head = "\n".join(head_lines(chunk))
-        return "{" in head and bool(_read(Chunk(head.encode(), 0, True, True), {}, self.model)[1])
+        if "{" not in head:
+            return False
+        parsed, found = _read(Chunk(head.encode(), 0, reaches_end=True, is_final=True), {}, self.model)
+        # A first record that is still open would pass for a background, which is the same numbers without braces.
+        is_begun = parsed.state["protocol"].get("braces") and protocol_of(context.config.kind) == self.model
+        return bool(found or is_begun)
 
     def parse(self, chunk: Chunk, state: dict[str, Any], context: FileContext) -> Parsed:
         parsed, found = _read(chunk, state, self.model)
@@ -100,7 +105,7 @@ class _LaserCapture:
 
 
 @dataclass(frozen=True)
-class _AcousticCapture:
+class AcousticCapture:
     """Timed by the logger, since these sensors have no clock."""
 
     NAME: str
@@ -108,7 +113,9 @@ class _AcousticCapture:
 
     def recognises(self, chunk: Chunk, context: FileContext) -> bool:
         options = context.config.table_options
-        if context.config.model != self.model or options.column or options.unit:
+        # Another sensor's table may look alike. A laser's cannot, and it is better told what the file is.
+        may_be_own = context.config.model == self.model or context.config.kind.is_laser
+        if not may_be_own or options.column or options.unit:
             return False
         numeric = [sent for _, sent in map(_split, head_lines(chunk)) if re.match(r"[-+]?\d", sent)]
         # The plus sign tells the instrument's own words from a table that a program wrote.
@@ -133,5 +140,5 @@ class _AcousticCapture:
 
 CAPTURE_100X = _LaserCapture("a capture of a LISST-100X's port", "lisst-100x")
 CAPTURE_200X = _LaserCapture("a capture of a LISST-200X's port", "lisst-200x")
-CAPTURE_ABS = _AcousticCapture("a capture of a LISST-ABS's port", "lisst-abs")
-CAPTURE_AOBS = _AcousticCapture("a capture of a LISST-AOBS's port", "lisst-aobs")
+CAPTURE_ABS = AcousticCapture("a capture of a LISST-ABS's port", "lisst-abs")
+CAPTURE_AOBS = AcousticCapture("a capture of a LISST-AOBS's port", "lisst-aobs")

@@ -27,7 +27,7 @@ class LiveStream:
         self._device = Device(config.kind, source)
         self._state: dict[str, Any] = {}
         self._clock_state: dict[str, Any] = {}
-        self._last_arrival = np.datetime64(0, "us")
+        self._last_arrival: np.datetime64 = np.datetime64(0, "us")
 
     @property
     def is_warming_up(self) -> bool:

@@ -1,0 +1,59 @@
+"""Trying out a port before its instrument is saved."""
+
+import math
+from datetime import datetime
+from typing import Annotated
+from zoneinfo import ZoneInfo
+
+from fastapi import Query
+from pydantic import BaseModel, Field
+
+from app.access.guard import allow, guarded_router
+from app.dependencies import Db
+from plant.accounts.roles import Permission
+from plant.errors import InputError
+from plant.instruments.config import InstrumentConfig
+from plant.instruments.port_source import PortSource
+from plant.site.queries import get_site
+from workers.port_preview import LISTEN_S, preview_port, refuse_held_port
+from workers.preview import Optics
+
+router = guarded_router(prefix="/api/v1/setup", tags=["set-up"])
+
+
+class HeardReading(BaseModel):
+    time: datetime
+    quality: str
+    values: dict[str, float] = Field(description="Those that are known, such as value and total_mg_l")
+
+
+class Heard(BaseModel):
+    lines: list[str] = Field(description="The last that came, with all but printable ASCII escaped")
+    readings: list[HeardReading] = Field(description="Newest first. A laser's counts are not calibrated here")
+    problems: list[str]
+    remark: str | None = Field(description="Why there are no readings, or no more")
+
+
+@router.post("/port-preview")
+@allow(Permission.ADMINISTER)
+def listen_to_port(
+    db: Db, config: InstrumentConfig, listen_s: Annotated[float, Query(gt=0, le=20)] = LISTEN_S
+) -> Heard:
+    """Listens until three readings have come or the time is up. Sends only the configured poll, and stores nothing."""
+    if not isinstance(config.source, PortSource):
+        raise InputError("source: it needs the key port.")
+    refuse_held_port(db, config)
+    preview = preview_port(
+        config, config.source, ZoneInfo(config.timezone or get_site(db).timezone), Optics(), listen_s
+    )
+    readings = [
+        HeardReading(
+            time=reading["time"],
+            quality=reading["quality"],
+            values={
+                name: value for name, value in reading.items() if isinstance(value, float) and math.isfinite(value)
+            },
+        )
+        for reading in preview.readings
+    ]
+    return Heard(lines=preview.lines, readings=readings, problems=preview.problems, remark=preview.remark or None)

@@ -1,0 +1,90 @@
+"""What a port sends within a few seconds, and what would be read from it. Nothing is stored."""
+
+import time
+from collections import deque
+from contextlib import closing
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from sqlalchemy import Connection
+
+from ingest.formats.streams.base import escaped
+from ingest.formats.streams.live import LiveStream
+from ingest.sources.port import READ_EVERY_S, Port, PortError
+from plant.errors import InputError
+from plant.instruments.config import InstrumentConfig
+from plant.instruments.port_source import PortSource
+from plant.instruments.queries import list_instruments_and_signals
+from plant.samples.batches import Records
+from workers.preview import Optics, reading_of
+
+LISTEN_S = 5.0
+
+_ENOUGH_READINGS = 3
+_MOST_LINES = 64  # a LISST-200X's record between braces
+_MOST_CHARACTERS = 500
+_MOST_PROBLEMS = 3
+
+
+@dataclass
+class PortPreview:
+    lines: list[str] = field(default_factory=list)  # the last, oldest first, escaped
+    readings: list[dict[str, Any]] = field(default_factory=list)  # newest first
+    problems: list[str] = field(default_factory=list)
+    remark: str = ""  # why there are no readings, or no more
+
+
+def refuse_held_port(db: Connection, config: InstrumentConfig) -> None:
+    """A second reader would take bytes from the collector, or make a port server drop it."""
+    if not isinstance(config.source, PortSource):
+        return
+    for other in list_instruments_and_signals(db):
+        if isinstance(source := other.config.source, PortSource) and source.port == config.source.port:
+            if other.source_error:
+                raise InputError(f"The collector of {other.config.name} is trying this port. {other.source_error}")
+            raise InputError(f"The collector of {other.config.name} holds {source.port}; its page shows what arrives.")
+
+
+def preview_port(
+    config: InstrumentConfig, source: PortSource, zone: ZoneInfo, optics: Optics, listen_s: float = LISTEN_S
+) -> PortPreview:
+    """Raises InputError if the port cannot be opened."""
+    try:
+        port = Port(source, config.kind)
+    except PortError as error:
+        raise InputError(str(error)) from error
+    preview, stream = PortPreview(), LiveStream(config, source, zone)
+    texts: deque[str] = deque(maxlen=_MOST_LINES)
+    records: list[Records] = []
+    deadline_s = time.monotonic() + listen_s
+    with closing(port):
+        while time.monotonic() < deadline_s and len(records) < _ENOUGH_READINGS:
+            time.sleep(READ_EVERY_S)
+            try:
+                lines = port.read_lines()
+            except PortError as error:
+                preview.remark = str(error)
+                break
+            parsed = stream.read(lines, datetime.now(UTC))
+            records += parsed.records
+            causes = dict.fromkeys([*preview.problems, *(problem.cause for problem in parsed.problems)])
+            preview.problems = list(causes)[:_MOST_PROBLEMS]
+            texts += (escaped(line.text, _MOST_CHARACTERS) for line in lines)
+        texts += (escaped(line.text, _MOST_CHARACTERS) for line in port.lose_place())
+    preview.lines = list(texts)
+    preview.readings = [reading_of(record, config, optics) for record in reversed(records[-_ENOUGH_READINGS:])]
+    if not records and not preview.remark:
+        preview.remark = _why_no_readings(preview, stream, listen_s)
+    return preview
+
+
+def _why_no_readings(preview: PortPreview, stream: LiveStream, listen_s: float) -> str:
+    if stream.is_warming_up:
+        return "The sensor has just been switched on. Its readings count once it has warmed up."
+    if not preview.lines:
+        return f"The port opened, but nothing came within {listen_s:g} s. Check the cable, the power and the interval."
+    if any("\\x" in line for line in preview.lines):
+        return "What came is not text. Check the speed and the parity."
+    return "None of these lines is a reading. The first is always left out, as it may be half a line."
