@@ -85,7 +85,7 @@ def _refusal(code: int, source: ModbusSource, count: int) -> ModbusError:
     span = f"register {source.address}" if count == 1 else f"registers {source.address} to {source.address + count - 1}"
     reason = _REFUSALS.get(code, f"exception code {code}")
     words = reason.format(table=source.registers, span=f"{source.registers} {span}")
-    return RefusalError(f"Unit {source.unit_id} refuses: {words}.")
+    return RefusalError(f"Modbus unit {source.unit_id} refuses: {words}.")
 
 
 class Client:
@@ -112,7 +112,7 @@ class Client:
             raise _refusal(answer.exception_code, source, count)
         if answer.function_code != (3 if source.registers == "holding" else 4) or len(answer.registers) != count:
             self._let_late_answer_pass(source)
-            raise RefusalError(f"Unit {source.unit_id} answered with other registers than those asked for.")
+            raise RefusalError(f"Modbus unit {source.unit_id} answered with other registers than those asked for.")
         return list(answer.registers)
 
     def close(self) -> None:
