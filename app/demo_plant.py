@@ -10,27 +10,46 @@ from pathlib import Path
 from sqlalchemy import Connection, Engine
 
 from app.plant_file import apply_plant_file
-from ingest.simulator.demo import past_cleanings, prepare_demo, run_demo
+from ingest.simulator.demo import past_bottles, past_cleanings, prepare_demo, run_demo, write_plant_file
+from ingest.simulator.demo_plant import ORDER, RIVER, SENSORS, SIGNALS, demo_river
+from ingest.simulator.meters import running_devices
+from plant.calibrations.bottles import Bottle, add_bottles
+from plant.calibrations.queries import apply_calibration, as_calibration
 from plant.errors import InputError
 from plant.instruments.cleanings import Cleaning, record_cleaning
-from plant.instruments.queries import delete_instrument, get_instrument, list_instruments
-from plant.instruments.sources import FolderSource
+from plant.instruments.queries import delete_instrument, get_instrument, list_dependents, list_instruments_and_signals
+from plant.instruments.timeline import THE_START
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site
+from science.calibration import fit
+from workers.importing import import_file
 
 _MARKER = ".made-by-siltwatch-demo"
 
 
 @contextmanager
 def simulated_plant(engine: Engine, folder: Path) -> Iterator[None]:
-    """Write the history into `folder`, point the plant at it, and keep the files growing."""
+    """Write the history into `folder`, point the plant at it, and keep its files growing and its devices up."""
     with engine.begin() as db:
-        _forget_last_demo(db, folder)
+        _forget_last_demo(db)
         _empty(folder)
     started_at = datetime.now(UTC)
-    apply_plant_file(engine, prepare_demo(folder, started_at))
-    with engine.begin() as db:
-        _record_cleanings(db, started_at)
+    prepare_demo(folder, started_at)
+    river = demo_river(started_at.timestamp(), started_at.timestamp())
+    with running_devices(SENSORS + SIGNALS, river) as sources:
+        apply_plant_file(engine, write_plant_file(folder, sources))
+        with engine.begin() as db:
+            _record_cleanings(db, started_at)
+            _calibrate_river(db, started_at)
+            metered = [(get_instrument(db, slug=meter.slug), meter) for meter in SIGNALS + SENSORS]
+        for instrument, meter in metered:
+            import_file(engine, instrument, meter.history_path(folder))
+        with _growing_files(folder, started_at):
+            yield
+
+
+@contextmanager
+def _growing_files(folder: Path, started_at: datetime) -> Iterator[None]:
     stop = threading.Event()
     simulator = threading.Thread(target=run_demo, args=(folder, started_at, stop), name="simulator", daemon=True)
     simulator.start()
@@ -47,17 +66,29 @@ def _record_cleanings(db: Connection, now: datetime) -> None:
         record_cleaning(db, instrument_id=get_instrument(db, slug=slug).id, cleaning=cleaning, now=now)
 
 
-def _forget_last_demo(db: Connection, folder: Path) -> None:
-    site, present = get_site(db), list_instruments(db)
+def _calibrate_river(db: Connection, now: datetime) -> None:
+    """Before its readings are derived, so that they need be derived only once."""
+    river, (times_s, read_fnu, found_mg_l) = get_instrument(db, slug=RIVER.slug), past_bottles(now)
+    bottles = [
+        Bottle(datetime.fromtimestamp(time_s, UTC), mg_l, "Simulated")
+        for time_s, mg_l in zip(times_s.tolist(), found_mg_l.tolist(), strict=True)
+    ]
+    add_bottles(db, instrument=river, bottles=bottles, now=now)
+    calibration = as_calibration(fit(read_fnu, found_mg_l, "power"))
+    apply_calibration(db, instrument=river, calibration=calibration, valid_from=THE_START)
+
+
+def _forget_last_demo(db: Connection) -> None:
+    site, present = get_site(db), list_instruments_and_signals(db)
     if not site.simulated and (present or site != SiteConfig()):
         raise InputError(
             "This database holds a real plant, and the demo writes simulated data: "
             "give the demo a --data-dir of its own, and no --database-url."
         )
-    # Instruments that somebody added to try their own files are kept.
-    for instrument in present:
-        source = instrument.config.source
-        if isinstance(source, FolderSource) and Path(source.folder).is_relative_to(folder):
+    # Instruments that somebody added to try their own files are kept, and so is what those are computed from.
+    simulated = {*ORDER, *(signal.slug for signal in SIGNALS)}
+    for instrument in sorted(present, key=lambda each: (not each.config.kind.is_combined, each.config.kind.is_signal)):
+        if instrument.slug in simulated and not list_dependents(db, slug=instrument.slug):
             delete_instrument(db, instrument=instrument)
 
 

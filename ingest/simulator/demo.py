@@ -9,34 +9,69 @@ from pathlib import Path
 
 import numpy as np
 
-from ingest.simulator.demo_plant import SITE, demo_river, demo_stations, outage_s
+from ingest.simulator import demo_plant
+from ingest.simulator.demo_plant import RIVER, SENSORS, SIGNALS, demo_river, demo_stations, outage_s
+from ingest.simulator.meters import LIVE_STEP_S, Meter
+from ingest.simulator.noise import white_noise
+from ingest.simulator.outputs import turbidity_fnu
 from ingest.simulator.river import DAY_S
 from plant.errors import InputError
 from science.arrays import Floats
 
 HISTORY_DAYS = 62
-LIVE_STEP_S = 5
 _HISTORY_STEP_S = 600
+_SIGNAL_STEP_S = 1800
+_BOTTLE_STEP_S = 126_000
 _LIVE_SPAN_S = 1800
 _PROGRESS_FILE = "simulator.json"
 
 
-def prepare_demo(folder: Path, now: datetime) -> Path:
-    """Write the files up to `now`, continuing any that are there, and return the plant file."""
+def prepare_demo(folder: Path, now: datetime) -> None:
+    """Write the files up to `now`, continuing any that are there."""
     now_s = now.timestamp()
     folder.mkdir(parents=True, exist_ok=True)
     if not (folder / _PROGRESS_FILE).exists():
         _save_progress(folder, set_up_s=now_s, written_s=now_s - HISTORY_DAYS * DAY_S)
     set_up_s, _ = _load_progress(folder)
-    stations = demo_stations(set_up_s)
-    for station in stations:
+    for station in demo_stations(set_up_s):
         station.install(folder)
     write_readings(folder, now_s)
+    for meters, step_s in ((SENSORS, _HISTORY_STEP_S), (SIGNALS, _SIGNAL_STEP_S)):
+        times_s = _reading_times(set_up_s, set_up_s - HISTORY_DAYS * DAY_S, now_s, step_s)
+        for meter in meters:
+            meter.write_history(folder, demo_river(set_up_s), times_s)
 
+
+def write_plant_file(folder: Path, sources: Mapping[str, object]) -> Path:
+    """`sources` are those of the running devices."""
+
+    def of_meter(meter: Meter) -> dict[str, object]:
+        named = {"slug": meter.slug, "name": meter.name, "model": meter.model}
+        return {**named, "source": sources[meter.slug], **meter.extras}
+
+    stations = demo_stations(_load_progress(folder)[0])
+    instruments = [*(each.settings() for each in stations), *map(of_meter, SENSORS), demo_plant.BEST_ESTIMATE]
+    instruments.sort(key=lambda table: demo_plant.ORDER.index(str(table["slug"])))
+    tables = [
+        _toml_table("[plant]", demo_plant.SITE),
+        *(_toml_table("[[signals]]", of_meter(signal)) for signal in SIGNALS),
+        *(_toml_table("[[instruments]]", table) for table in instruments),
+    ]
     plant_file = folder / "plant.toml"
-    tables = [_toml_table("[plant]", SITE), *(_toml_table("[[instruments]]", each.settings()) for each in stations)]
     plant_file.write_text("\n".join(tables), encoding="utf-8")
     return plant_file
+
+
+def past_bottles(set_up_at: datetime) -> tuple[Floats, Floats, Floats]:
+    """Samples from the river: their times, what the probe read, and what the laboratory found in mg/L."""
+    set_up_s = set_up_at.timestamp()
+    river = demo_river(set_up_s)
+    routine_s = _multiples(_BOTTLE_STEP_S, set_up_s - HISTORY_DAYS * DAY_S, set_up_s - DAY_S)
+    in_floods_s = [flood.start_s + share * flood.rise_s for flood in river.floods for share in (0.5, 1)]
+    times_s = np.unique(np.append(routine_s, in_floods_s) // _HISTORY_STEP_S * _HISTORY_STEP_S)
+    times_s = _powered(set_up_s, times_s)
+    found_mg_l = river.water(times_s, RIVER.place).total_mg_l * np.exp(0.08 * white_noise(times_s, 14)[:, 0])
+    return times_s, turbidity_fnu(RIVER.place, river, times_s).round(1), found_mg_l.round()
 
 
 def past_cleanings(set_up_at: datetime) -> Iterator[tuple[str, datetime]]:
@@ -60,18 +95,24 @@ def run_demo(folder: Path, started_at: datetime, stop: threading.Event) -> None:
 def write_readings(folder: Path, until_s: float, *, started_s: float | None = None) -> None:
     """Append the readings that are due. A clock that was set back writes nothing until it has caught up."""
     set_up_s, written_s = _load_progress(folder)
-    live_from_s = max(written_s, until_s - _LIVE_SPAN_S)
-    times_s = np.concatenate(
-        [_multiples(_HISTORY_STEP_S, written_s, live_from_s), _multiples(LIVE_STEP_S, live_from_s, until_s)]
-    )
-    cut_s, restored_s = outage_s(set_up_s)
-    times_s = times_s[(times_s < cut_s) | (times_s > restored_s)]
+    times_s = _reading_times(set_up_s, written_s, until_s, _HISTORY_STEP_S)
     if not len(times_s):
         return
     river = demo_river(set_up_s, started_s)
     for station in demo_stations(set_up_s):
         station.append(folder, river, times_s)
     _save_progress(folder, set_up_s=set_up_s, written_s=float(times_s[-1]))
+
+
+def _reading_times(set_up_s: float, after_s: float, until_s: float, history_step_s: int) -> Floats:
+    live_from_s = max(after_s, until_s - _LIVE_SPAN_S)
+    history_s, live_s = _multiples(history_step_s, after_s, live_from_s), _multiples(LIVE_STEP_S, live_from_s, until_s)
+    return _powered(set_up_s, np.concatenate([history_s, live_s]))
+
+
+def _powered(set_up_s: float, times_s: Floats) -> Floats:
+    cut_s, restored_s = outage_s(set_up_s)
+    return times_s[(times_s < cut_s) | (times_s > restored_s)]
 
 
 def _multiples(step_s: int, after_s: float, until_s: float) -> Floats:
@@ -97,7 +138,10 @@ def _toml_table(heading: str, settings: Mapping[str, object]) -> str:
 
 
 def _toml_pairs(settings: Mapping[str, object]) -> list[str]:
-    return [
-        f"{key} = {{ {', '.join(_toml_pairs(value))} }}" if isinstance(value, dict) else f"{key} = {json.dumps(value)}"
-        for key, value in settings.items()
-    ]
+    return [f"{key} = {_toml_value(value)}" for key, value in settings.items()]
+
+
+def _toml_value(value: object) -> str:
+    if isinstance(value, dict):
+        return f"{{ {', '.join(_toml_pairs(value))} }}"
+    return f"[{', '.join(map(_toml_value, value))}]" if isinstance(value, list) else json.dumps(value)

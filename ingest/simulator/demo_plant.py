@@ -1,15 +1,55 @@
 """The fictitious plant of the demo: its floods and its instruments, placed in time around the day it was set up."""
 
+from functools import partial
+
+from ingest.simulator import outputs
 from ingest.simulator.laser import Laser, Routine
+from ingest.simulator.meters import Meter
 from ingest.simulator.river import DAY_S, HOUR_S, Flood, Place, River
-from ingest.simulator.stations import PumpedStation, Station, Station100X, Station200X
+from ingest.simulator.stations import PumpedStation, Station, Station200X, TurbidityStation
 
 SITE = {"name": "Silver Creek", "timezone": "Europe/Zurich", "simulated": True}
 
-# Days before the set-up, and peak in mg/L. The largest blinds the instruments in the river and at the intake.
+# Days before the set-up, and peak in mg/L. The largest blinds both lasers.
 _PAST_FLOODS = ((56.3, 1200), (47.6, 5000), (38.2, 900), (26.4, 32_000), (17.7, 1400), (9.5, 6500), (2.6, 1100))
 _OUTAGE_DAYS_BEFORE = (33.4, 32.7)
 _SEED = 1
+
+RIVER = TurbidityStation("river", "Upstream river", "turbidity", Place(), {"total": 4000})
+SENSORS = (
+    Meter(
+        "forebay",
+        "Forebay",
+        "lisst-abs",
+        partial(outputs.backscatter_mg_l, Place(sand_passed=0.88, delay_s=22)),
+        extras={"sensor": {"factor": 1.55}, "limits_mg_l": {"total": 5000}},
+    ),
+    Meter(
+        "penstock",
+        "Penstock",
+        "coriolis",
+        partial(outputs.density_kg_m3, Place(sand_passed=0.88, delay_s=25)),
+        address=0,
+        extras={"sensor": {"temperature": "water-temperature"}, "limits_mg_l": {"total": 5000}},
+    ),
+)
+SIGNALS = (
+    Meter("discharge-1", "Unit 1 discharge", "discharge", partial(outputs.discharge_m3_s, 1), address=2),
+    Meter("power-1", "Unit 1 power", "power", partial(outputs.power_mw, 1), address=4),
+    Meter("discharge-2", "Unit 2 discharge", "discharge", partial(outputs.discharge_m3_s, 2), address=6),
+    Meter("power-2", "Unit 2 power", "power", partial(outputs.power_mw, 2), address=8),
+    Meter("head-water-level", "Head-water level", "level", outputs.head_water_level_m, address=10),
+    Meter("water-temperature", "Water temperature", "temperature", outputs.temperature_c, address=12),
+)
+BEST_ESTIMATE = {
+    "slug": "best",
+    "name": "Best estimate",
+    "model": "best-estimate",
+    "source": {"first_of": ["intake", {"instrument": "penstock", "above_mg_l": 1000}, "forebay"]},
+    "limits_mg_l": {"total": 3000, "coarse": 500},
+}
+# As the water flows.
+ORDER = ("river", "intake", "forebay", "penstock", "tailrace", "best")
 
 
 def demo_river(set_up_s: float, started_s: float | None = None) -> River:
@@ -19,7 +59,9 @@ def demo_river(set_up_s: float, started_s: float | None = None) -> River:
         for days, peak_mg_l in _PAST_FLOODS
     ]
     if started_s is not None:
-        floods.append(Flood(started_s, 6000, rise_s=95, crest_s=120, recession_s=70, repeats_every_s=1200))
+        # A first wave that passes the limits, and on it a second that blinds the lasers.
+        floods.append(Flood(started_s, 5000, rise_s=70, crest_s=320, recession_s=70, repeats_every_s=1200))
+        floods.append(Flood(started_s + 110, 9500, rise_s=70, crest_s=210, recession_s=60, repeats_every_s=1200))
     return River(_SEED, tuple(floods))
 
 
@@ -35,46 +77,22 @@ def demo_stations(set_up_s: float) -> tuple[Station, ...]:
         return Routine((set_up_s // DAY_S - last_days_ago) * DAY_S, every_days)
 
     return (
-        Station200X(
-            slug="river",
-            name="Upstream river",
-            model="lisst-200x",
-            place=Place(),
-            limits_mg_l={"total": 4000, "fine": 3000, "medium": 1600, "coarse": 1400},
-            laser=Laser("200x", 9001, routine(6, 21), days_to_foul=24, path_reduction=0.8),
-        ),
+        RIVER,
         PumpedStation(
             slug="intake",
             name="Intake",
             model="lisst-infinite",
-            place=Place(sand_passed=0.9, sand_size_ratio=0.95, delay_s=5),
+            place=Place(sand_passed=0.9, sand_size_ratio=0.95, delay_s=20),
             limits_mg_l={"total": 3000, "fine": 2200, "medium": 1000, "coarse": 500},
-            laser=Laser("c", 9002, routine(4, 18), days_to_foul=22, dilution_factor=10),
+            laser=Laser("c", 9002, routine(4, 18), days_to_foul=22, dilution_factor=6),
             refill=routine(3, 12),
-        ),
-        Station100X(
-            slug="desander",
-            name="Desander outlet",
-            model="lisst-100x-c",
-            place=Place(silt_passed=0.9, sand_passed=0.3, sand_size_ratio=0.65, delay_s=30),
-            limits_mg_l={"total": 5000, "fine": 4500, "medium": 1000, "coarse": 300},
-            laser=Laser("c", 9003, routine(24, 30), days_to_foul=20, path_reduction=0.9),  # overdue for cleaning
-        ),
-        PumpedStation(
-            slug="penstock",
-            name="Penstock",
-            model="lisst-hydro",
-            place=Place(silt_passed=0.8, sand_passed=0.22, sand_size_ratio=0.6, delay_s=60),
-            limits_mg_l={"total": 5000, "fine": 4500, "medium": 800, "coarse": 250},
-            laser=Laser("c", 9004, routine(9, 25), days_to_foul=35, dilution_factor=10),
-            refill=routine(9, 14),
         ),
         Station200X(
             slug="tailrace",
             name="Tailrace",
             model="lisst-200x",
-            place=Place(silt_passed=0.55, sand_passed=0.12, sand_size_ratio=0.55, delay_s=90),
-            limits_mg_l={"total": 5000, "fine": 4500, "medium": 800, "coarse": 250},
-            laser=Laser("200x", 9005, routine(12, 28), days_to_foul=40, path_reduction=0.8),
+            place=Place(silt_passed=0.8, sand_passed=0.4, sand_size_ratio=0.7, delay_s=60),
+            limits_mg_l={"total": 5000},
+            laser=Laser("200x", 9005, routine(24, 30), days_to_foul=20, path_reduction=0.8),  # overdue for cleaning
         ),
     )

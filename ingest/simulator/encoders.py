@@ -40,10 +40,6 @@ class Factory:
     background: Counts
 
 
-def dat_100x(counts: Counts) -> bytes:
-    return _pack(_words_100x(counts, ring_factor=10))
-
-
 def dat_pumped(counts: Counts, backgrounds: Counts, tank_percent: Floats | float) -> bytes:
     """80 words a record: the sample, then its own background."""
     halves = [_words_100x(half, ring_factor=1) for half in (counts, backgrounds)]

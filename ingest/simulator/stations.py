@@ -2,7 +2,6 @@
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -12,6 +11,7 @@ import numpy as np
 
 from ingest.simulator import encoders
 from ingest.simulator.laser import Laser, Routine
+from ingest.simulator.outputs import turbidity_fnu
 from ingest.simulator.river import DAY_S, HOUR_S, Place, River
 from science.arrays import Floats
 from science.vocabulary import Band
@@ -61,6 +61,27 @@ class Station(ABC):
 
 
 @dataclass(frozen=True)
+class TurbidityStation(Station):
+    """A probe on a Campbell logger."""
+
+    SUFFIX = ".dat"
+
+    def settings(self) -> dict[str, object]:
+        return super().settings() | {"source": {"folder": self.slug, "column": "Turbidity"}}
+
+    def _header(self, time_s: float) -> bytes:
+        return (
+            b'"TOA5","Simulated","CR1000","9001","CR1000.Std.32","CPU:river.CR1","1","River"\r\n'
+            b'"TIMESTAMP","RECORD","Turbidity"\r\n"TS","RN","FNU"\r\n"","","Smp"\r\n'
+        )
+
+    def _records(self, river: River, times_s: Floats) -> bytes:
+        stamps = np.datetime_as_string(times_s.astype(np.int64).astype("datetime64[s]"))
+        rows = zip(stamps, times_s % 1e8 // 5, turbidity_fnu(self.place, river, times_s), strict=True)
+        return "".join(f'"{at.replace("T", " ")}",{number:.0f},{fnu:.1f}\r\n' for at, number, fnu in rows).encode()
+
+
+@dataclass(frozen=True)
 class _LaserStation(Station):
     laser: Laser
 
@@ -70,17 +91,11 @@ class _LaserStation(Station):
     def _measure(self, river: River, times_s: Floats) -> encoders.Counts:
         return self.laser.measure(times_s, river.water(times_s, self.place))
 
-    def _write_daily_backgrounds(
-        self, folder: Path, times_s: Floats, suffix: str, encode: Callable[[encoders.Counts], bytes]
-    ) -> None:
-        for midnight_s in np.unique(times_s // DAY_S) * DAY_S:
-            path = folder / self.slug / f"background_{datetime.fromtimestamp(midnight_s, UTC):%Y%m%d}{suffix}"
-            if not path.exists():
-                _append(path, encode(self.laser.background(np.array([midnight_s]))), midnight_s)
-
 
 @dataclass(frozen=True)
-class _CalibratedByFiles(_LaserStation):
+class PumpedStation(_LaserStation):
+    refill: Routine
+
     SUFFIX = ".DAT"
 
     def install(self, folder: Path) -> None:
@@ -94,21 +109,6 @@ class _CalibratedByFiles(_LaserStation):
         own = {"calibration": f"calibration/{self.slug}", "path_reduction": self.laser.path_reduction}
         return super().settings() | own
 
-
-@dataclass(frozen=True)
-class Station100X(_CalibratedByFiles):
-    def append(self, folder: Path, river: River, times_s: Floats) -> None:
-        self._write_daily_backgrounds(folder, times_s, ".asc", encoders.background_100x)
-        super().append(folder, river, times_s)
-
-    def _records(self, river: River, times_s: Floats) -> bytes:
-        return encoders.dat_100x(self._measure(river, times_s))
-
-
-@dataclass(frozen=True)
-class PumpedStation(_CalibratedByFiles):
-    refill: Routine
-
     def _records(self, river: River, times_s: Floats) -> bytes:
         tank_percent = 100 - _TANK_USED_PERCENT * self.refill.days_since(times_s) / self.refill.every_days
         backgrounds = self.laser.background(times_s // HOUR_S * HOUR_S)
@@ -120,7 +120,10 @@ class Station200X(_LaserStation):
     SUFFIX = ".RBN"
 
     def append(self, folder: Path, river: River, times_s: Floats) -> None:
-        self._write_daily_backgrounds(folder, times_s, ".bgt", encoders.background_200x)
+        for midnight_s in np.unique(times_s // DAY_S) * DAY_S:
+            path = folder / self.slug / f"background_{datetime.fromtimestamp(midnight_s, UTC):%Y%m%d}.bgt"
+            if not path.exists():
+                _append(path, encoders.background_200x(self.laser.background(np.array([midnight_s]))), midnight_s)
         super().append(folder, river, times_s)
 
     def _header(self, time_s: float) -> bytes:
@@ -134,5 +137,4 @@ class Station200X(_LaserStation):
 def _append(path: Path, content: bytes, time_s: float) -> None:
     with path.open("ab") as file:
         file.write(content)
-    # A 100X file holds no year, so its reader goes by the file's date.
     os.utime(path, (time_s, time_s))

@@ -25,8 +25,10 @@ class FaultEvent:
 def standing_faults(db: Connection, *, instrument: Instrument, latest: Sample | None, now: datetime) -> list[Fault]:
     # A fault's detail may name a folder, and muddy water is no fault of the instrument.
     muddy = Fault("over_range", "The last reading was out of its range", "note")
+    disputed = Fault("sources_disagree", "Its sources disagree")
+    reworded = {fault.code: fault for fault in (muddy, disputed)}
     faults = list_faults(db, instrument=instrument, latest=latest, now=now)
-    return [muddy if fault.code == muddy.code else replace(fault, detail=None) for fault in faults]
+    return [reworded.get(fault.code) or replace(fault, detail=None) for fault in faults]
 
 
 def recent_faults(db: Connection, *, instrument: Instrument, completeness: Completeness | None) -> list[FaultEvent]:

@@ -1,26 +1,36 @@
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import httpx
-from sqlalchemy import func, select
 
-from plant.instruments.queries import list_instruments
-from plant.samples.tables import samples
+from plant.instruments.problems import count_problems
+from plant.instruments.queries import list_instruments, list_instruments_and_signals
+from plant.samples.queries import earliest_sample, latest_sample
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site, save_site
+from tests.support.readings import add_instrument
 
 
-def test_the_demo_opens_on_two_months_of_history_and_starts_afresh_each_time(start_server, db, database_url, tmp_path):
-    seen = []
-    for _ in range(2):
-        demo = start_server("demo", "--data-dir", tmp_path, "--database-url", database_url)
-        assert httpx.get(f"{demo.url}/healthz", timeout=60, trust_env=False).status_code == 200
-        assert demo.stop() == 0
-        assert "Traceback" not in demo.output()
-        assert get_site(db).simulated
-        assert db.scalar(select(func.max(samples.c.time) - func.min(samples.c.time))) >= timedelta(days=60)
-        seen.append({instrument.id for instrument in list_instruments(db)})
-    assert len(seen[0]) == len(seen[1]) >= 5
-    assert seen[0].isdisjoint(seen[1])
+def test_the_demo_replaces_the_last_one_with_two_months_of_every_instrument_and_goes_on(
+    start_server, db, database_url, tmp_path, wait_until
+):
+    save_site(db, config=SiteConfig(name="Silver Creek", simulated=True))
+    old = add_instrument(db, "intake")
+    add_instrument(db, "best", "best-estimate", source={"first_of": ["intake"]})
+    add_instrument(db, "mine")
+    db.commit()
+    demo = start_server("demo", "--data-dir", tmp_path, "--database-url", database_url)
+    assert httpx.get(f"{demo.url}/healthz", timeout=60, trust_env=False).status_code == 200
+    ready_at = datetime.now(UTC)
+    own, *simulated = list_instruments_and_signals(db)
+    assert (own.slug, len(simulated)) == ("mine", 12)
+    assert old.id not in {each.id for each in simulated}
+    wait_until(lambda: all(latest_sample(db, instrument_id=each.id).time > ready_at for each in simulated))
+    assert demo.stop() == 0
+    assert "Traceback" not in demo.output()
+    for each in simulated:
+        first = earliest_sample(db, instrument_id=each.id)
+        assert ready_at - first.time > timedelta(days=60), each.slug
+        assert count_problems(db, instrument_id=each.id, since=first.time) == 0, each.slug
 
 
 def test_the_demo_refuses_the_database_of_a_real_plant(siltwatch, db, database_url, tmp_path):
