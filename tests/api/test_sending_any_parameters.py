@@ -42,6 +42,8 @@ def confined(value, folder):
         return [confined(each, folder) for each in value]
     if isinstance(value, dict):
         paths = {key: str(folder) for key in ("folder", "port") if isinstance(value.get(key), str)}
+        if isinstance(value.get("modbus"), str):
+            paths["modbus"] = "tcp://127.0.0.1"  # never a serial port; the fixture refuses every socket
         return {key: confined(each, folder) for key, each in value.items()} | paths
     return value
 
