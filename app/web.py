@@ -20,6 +20,7 @@ from app.api import (
     readings,
     samples,
 )
+from app.api import calibration as calibration_api
 from app.api import channels as channels_api
 from app.api import modbus as modbus_api
 from app.api import port_preview as port_preview_api
@@ -27,7 +28,16 @@ from app.api import replay as replay_api
 from app.api import setup as setup_api
 from app.api import signals as signals_api
 from app.errors import handle_errors
-from app.pages import account, alarms_journal, instrument, instrument_background, shell, sign_in, summary
+from app.pages import (
+    account,
+    alarms_journal,
+    instrument,
+    instrument_background,
+    instrument_calibration,
+    shell,
+    sign_in,
+    summary,
+)
 from app.pages import alarms as alarm_pages
 from app.pages import health as health_pages
 from app.pages import replay as replay_page
@@ -51,6 +61,8 @@ _ROUTERS = [
     summary.router,
     instrument.router,
     instrument_background.router,
+    instrument_calibration.router,
+    calibration_api.router,
     setup_site.router,
     setup_instruments.router,
     setup_instrument.router,

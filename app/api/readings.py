@@ -35,6 +35,9 @@ _FLAG_TEXTS = {
     Flag.STUCK: "The sensor was stuck on one value.",
     Flag.OUT_OF_RANGE: "It lies beyond what the sensor is made for.",
     Flag.IMPOSSIBLE: "The sensor gave an impossible value.",
+    Flag.EXTRAPOLATED: "Extrapolated: it lies outside the range of the bottle samples.",
+    Flag.INPUT_MISSING: "A signal that it is computed from was unknown.",
+    Flag.UNSTEADY: "The discharge was not steady.",
     Flag.WARMING_UP: "The sensor was warming up.",
     Flag.ESTIMATED_SIZES: "Its sizes are estimated, from an earlier reading or the usual ones.",
 }

@@ -41,6 +41,9 @@ _OF_FLAG = {
     Flag.STUCK: Fault("stuck", "Stuck: its value has stopped changing"),
     Flag.OUT_OF_RANGE: Fault("out_of_range", "Out of range: beyond what the sensor is made for"),
     Flag.IMPOSSIBLE: Fault("impossible", "Impossible value: check the sensor and its wiring"),
+    Flag.INPUT_MISSING: Fault("input_missing", "No value: a signal that it is computed from is unknown"),
+    Flag.UNSTEADY: Fault("unsteady", "No value until the discharge is steady", "note"),
+    Flag.EXTRAPOLATED: Fault("extrapolated", "Outside the range of its bottle samples", "note"),
     Flag.WARMING_UP: Fault("warming_up", "Warming up", "note"),
 }
 
@@ -92,6 +95,8 @@ def _of_reading(db: Connection, instrument: Instrument, latest: Sample) -> Itera
     flagged = [fault for flag, fault in _OF_FLAG.items() if flag in latest.flags]
     if latest.quality is Quality.INVALID and instrument.config.kind.is_combined:
         yield Fault("invalid", "None of its sources has a usable value")
+    elif latest.quality is Quality.NO_CALIBRATION and instrument.config.kind.is_simple_sensor:
+        yield Fault("no_calibration", "No calibration: give it a factor, or calibrate it from bottle samples")
     elif latest.quality is Quality.OVER_RANGE:
         yield _OF_QUALITY[latest.quality]
     elif flagged:

@@ -13,7 +13,8 @@ from plant.site.config import Config, Slug
 
 _Positive = Annotated[float, Field(gt=0, le=1e12)]
 _Height = Annotated[float, Field(ge=-1000, le=9000)]
-_NEEDS = {
+# Of each group, exactly one must be given.
+_NEEDS: dict[str, list[tuple[str, ...]]] = {
     "acoustic": [("clear_amplitude",)],
     "coriolis": [("temperature", "temperature_c")],
     "penstock-pressure": [

@@ -1,3 +1,5 @@
+import re
+
 from ingest.formats.base import FormatError
 
 
@@ -19,3 +21,11 @@ def quoted(text: str) -> str:
 
 def option(name: str) -> str:
     return f"--{name.replace('_', '-')} (source.{name} in the plant file)"
+
+
+def without_option_names(message: str) -> str:
+    """For a form that asks for the options itself."""
+    message = re.sub(
+        r"(--[a-z-]+)? \(source\.(\w+) in the plant file\)", lambda m: f"source.{m[2]}" if m[1] else "", message
+    )
+    return re.sub(r"\bsource\.(\w+)", lambda match: f"the {match[1].replace('_', ' ')}", message)

@@ -17,7 +17,7 @@ from ingest.formats.text import looks_like_text, read_lines
 from ingest.layouts import VALUE, Layout
 from plant.samples.batches import Records
 from science.arrays import Floats, Mask
-from science.units import UnitError, find_unit, is_known_unit, is_ppm, needs_interpreting
+from science.units import Quantity, UnitError, find_unit, is_known_unit, is_ppm, needs_interpreting
 
 NAME = "table"
 
@@ -77,8 +77,10 @@ def _as_records(tables: list[Table], parsed: Parsed, layout: Layout, to_words: _
 
 
 def _converted(column: Column, context: FileContext) -> Floats:
-    quantity = context.config.kind.quantity
-    configured = context.config.table_options.unit
+    return in_standard_unit(column, context.config.kind.quantity, context.config.table_options.unit)
+
+
+def in_standard_unit(column: Column, quantity: Quantity | None, configured: str | None) -> Floats:
     # A configured unit says what a header's "ppm" or "FNU" is to be taken as.
     is_overruled = configured and needs_interpreting(column.unit or "")
     is_stated = column.unit and (is_known_unit(column.unit) or is_ppm(column.unit)) and not is_overruled

@@ -1,0 +1,133 @@
+"""An instrument's bottle samples, their fit, and the calibrations applied so far."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+from urllib.parse import urlencode
+
+from fastapi import Depends, Form, Query, Request, Response, UploadFile
+from fastapi.responses import RedirectResponse
+
+from app.access.guard import allow, guarded_router
+from app.api import calibration as api
+from app.api.calibration import TABLE_LIMIT_MB, FormText, RowId, SensorBySlug
+from app.api.calibration_models import BottleChange, FitChoice, NewCalibration
+from app.dependencies import Db, Now
+from app.templating import render
+from app.times import plant_time
+from plant.accounts.roles import Permission
+from plant.calibrations.bottles import LONGEST_NOTE, Bottle, add_bottles
+from plant.calibrations.queries import site_timeline
+from plant.errors import InputError
+from plant.site.queries import get_site
+from science.calibration import FORMS
+
+router = guarded_router(prefix="/instruments/{slug}/calibration", include_in_schema=False)
+
+
+@dataclass
+class _View:
+    """The form and the tolerance are in every address, so that they outlast each change."""
+
+    request: Request
+    db: Db
+    instrument: SensorBySlug
+    now: Now
+    choice: Annotated[FitChoice, Query()]
+
+    @property
+    def query(self) -> str:
+        return urlencode(self.choice.model_dump())
+
+    def show(self, status_code: int = 200, **told: Any) -> Response:
+        found = api.calibration(self.db, self.instrument, self.now, self.choice)
+        context = {"instrument": self.instrument, "choice": self.choice, "query": self.query, "found": found}
+        context |= {"chart": found.model_dump(mode="json"), "forms": FORMS, "longest_note": LONGEST_NOTE}
+        context |= {"entered": {}, "errors": {}, "imported": None} | told
+        return render(self.request, "instrument/calibration.html", status_code=status_code, **context)
+
+    def back(self) -> Response:
+        return RedirectResponse(f"/instruments/{self.instrument.slug}/calibration?{self.query}", 303)
+
+    def attempt(self, part: str, action: Callable[[], Response | None], **entered: str) -> Response:
+        try:
+            return action() or self.back()
+        except InputError as error:
+            return self.show(422, errors={part: str(error)}, entered=entered)
+
+
+View = Annotated[_View, Depends()]
+
+
+@router.get("")
+@allow(Permission.READ)
+def calibration(view: View) -> Response:
+    in_use = site_timeline(view.db, instrument_id=view.instrument.id).at(view.now)
+    if in_use and "form" not in view.request.query_params:
+        view.choice.form = in_use.form
+    return view.show()
+
+
+@router.post("/bottles")
+@allow(Permission.OPERATE)
+def add_bottle(view: View, when: FormText = "", ssc: FormText = "", note: FormText = "") -> Response:
+    def add() -> None:
+        try:
+            ssc_mg_l = float(ssc)
+        except ValueError:
+            raise InputError("Give the concentration as a number without commas, such as 250 or 0.5.") from None
+        bottle = Bottle(plant_time(when, get_site(view.db).zone), ssc_mg_l, note.strip())
+        add_bottles(view.db, instrument=view.instrument, bottles=[bottle], now=view.now)
+
+    return view.attempt("bottle", add, when=when, ssc=ssc, note=note)
+
+
+@router.post("/files")
+@allow(Permission.OPERATE, body_limit_mb=TABLE_LIMIT_MB)
+def import_bottles(
+    view: View,
+    file: UploadFile,
+    column: FormText = "",
+    unit: FormText = "",
+    date_order: FormText = "",
+    decimal: FormText = "",
+    sheet: FormText = "",
+) -> Response:
+    given = {"column": column, "unit": unit, "date_order": date_order, "decimal": decimal, "sheet": sheet}
+    return view.attempt(
+        "file",
+        lambda: view.show(imported=api.import_bottles(view.db, view.instrument, view.now, file, **given)),
+        **given,
+    )
+
+
+@router.post("/bottles/{bottle_id}")
+@allow(Permission.OPERATE)
+def change_bottle(
+    view: View, bottle_id: RowId, change: Annotated[Literal["leave-out", "put-back", "remove"], Form()]
+) -> Response:
+    if change == "remove":
+        api.remove_bottle(view.db, view.instrument, bottle_id)
+    else:
+        api.change_bottle(view.db, view.instrument, bottle_id, BottleChange(is_left_out=change == "leave-out"))
+    return view.back()
+
+
+@router.post("/apply")
+@allow(Permission.OPERATE)
+def apply_fit(view: View, equation: FormText = "", valid_from: FormText = "") -> Response:
+    def apply() -> None:
+        start = plant_time(valid_from, get_site(view.db).zone) if valid_from else None
+        with view.db.begin_nested():
+            new = NewCalibration(**view.choice.model_dump(), valid_from=start)
+            if api.apply_fit(view.db, view.instrument, new).equation != equation:
+                raise InputError("The samples have changed since this page was drawn. Check the new fit first.")
+
+    return view.attempt("apply", apply, valid_from=valid_from)
+
+
+@router.post("/{calibration_id}/withdraw")
+@allow(Permission.OPERATE)
+def withdraw(view: View, calibration_id: RowId) -> Response:
+    api.withdraw(view.db, view.instrument, calibration_id)
+    return view.back()
