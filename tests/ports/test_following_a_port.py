@@ -183,3 +183,11 @@ def test_the_preview_says_why_it_has_nothing(client_as, engine, tmp_path):
             add_instrument(db, source={"port": device.url})
         assert "The collector of Intake holds" in admin.post(PREVIEW, json=draft(device.url)).text
     assert device.connection_count == 1
+
+
+def test_the_set_up_page_shows_a_ports_lines_as_text(client_as):
+    with SocketDevice(steady(412), lambda values: b"<b>hello\n" + abs_line(values), interval_s=0.05) as device:
+        form = {"name": "Trap", "model": "lisst-abs", "source": "PortSource", "source.port": device.url}
+        page = client_as("admin").post("/setup/instruments/_new", data=form).text
+    assert "&lt;b&gt;hello" in page
+    assert ">412<" in page

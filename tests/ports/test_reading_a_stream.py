@@ -65,7 +65,9 @@ def test_no_garbage_crashes_a_protocol_or_gives_what_is_no_number(model, pieces)
 
 
 def test_an_endless_line_is_dropped_with_its_tail():
-    assert Listener("ssc").hear(b"\n1\n").hear(b"7" * (MAX_LINE_BYTES + 1)).hear(b"77\n2\n").values == [1, 2]
+    listener = Listener("ssc").hear(b"\n1\n").hear(b"7" * (MAX_LINE_BYTES + 1)).hear(b"77\n2\n")
+    assert listener.values == [1, 2]
+    assert "has no end" in listener.problems[0]
 
 
 def test_halves_before_and_after_a_pulled_cable_are_not_joined():

@@ -9,6 +9,7 @@ import numpy as np
 from ingest.formats.base import FileContext, Parsed
 from ingest.formats.lisst import stamps
 from ingest.formats.streams.base import BadLineError, Device, Line, Record
+from ingest.formats.streams.lines import MAX_LINE_BYTES
 from ingest.formats.streams.lisst_abs import WARMING_UP
 from ingest.formats.streams.protocols import read_line
 from plant.instruments.config import InstrumentConfig
@@ -36,6 +37,9 @@ class LiveStream:
     def read(self, lines: list[Line], now: datetime) -> Parsed:
         parsed = Parsed(0, self._clock_state)
         for line in lines:
+            if len(line.text) >= MAX_LINE_BYTES:
+                cause = f"a line has no end within {MAX_LINE_BYTES:,} bytes; check the speed and the parity"
+                parsed.problems.append(Problem("a line", cause))
             try:
                 record = read_line(line, self._state, self._device)
             except BadLineError as error:
