@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 from plant.accounts.queries import Account
 from plant.accounts.roles import Permission
 from plant.instruments.queries import Instrument, find_instrument, get_instrument
+from plant.turbines.queries import Turbine, get_turbine
 
 
 def _transaction(request: Request) -> Iterator[Connection]:
@@ -41,9 +42,14 @@ def _instrument(db: Db, account: CurrentAccount, slug: str) -> Instrument:
     return get_instrument(db, slug=slug)
 
 
+def _turbine(db: Db, slug: str) -> Turbine:
+    return get_turbine(db, slug=slug)
+
+
 def _now() -> datetime:
     return datetime.now(UTC)
 
 
 InstrumentBySlug = Annotated[Instrument, Depends(_instrument)]
+TurbineBySlug = Annotated[Turbine, Depends(_turbine)]
 Now = Annotated[datetime, Depends(_now)]

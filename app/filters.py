@@ -40,6 +40,23 @@ def percent(fraction: float | None) -> str:
     return _UNKNOWN if fraction is None else f"{math.floor(round(fraction * 100, 4)):,}"
 
 
+def _with_unit(number: str, unit: str) -> str:
+    return number if number == _UNKNOWN else f"{number}\N{NO-BREAK SPACE}{unit}"
+
+
+@pass_context
+def _money(context: Context, amount: float | None, digits: int = 3) -> str:
+    return _with_unit(significant(amount, digits, max_decimals=2), context["site"].currency)
+
+
+def tonnes(mass_t: float | None) -> str:
+    return _with_unit(significant(mass_t, max_decimals=2), "t")
+
+
+def hours(seconds: float | None) -> str:
+    return _UNKNOWN if seconds is None else _with_unit(f"{seconds / 3600:,.{1 if seconds < 360_000 else 0}f}", "h")
+
+
 def duration(seconds: float) -> str:
     for unit, unit_s, from_s in (("years", 31_557_600, 63_115_200), ("days", 86_400, 172_800), ("h", 3600, 7200)):
         if seconds >= from_s:
@@ -80,10 +97,13 @@ FILTERS: dict[str, Callable[..., str]] = {
     "concentration": concentration,
     "duration": duration,
     "exact": exact,
+    "hours": hours,
     "local_time": _local_time,
     "measured": measured,
+    "money": _money,
     "percent": percent,
     "short_time": _short_time,
     "significant": significant,
+    "tonnes": tonnes,
     "utc": format_utc,
 }

@@ -15,6 +15,7 @@ class Section:
 SECTIONS = [
     Section("Summary", "/"),
     Section("Alarms", "/alarms"),
+    Section("Turbines", "/turbines"),
     Section("Health", "/health", Permission.HEALTH),
     Section("Set-up", "/setup", Permission.ADMINISTER),
 ]
@@ -26,9 +27,18 @@ ALARM_TABS = [
     Section("Replay", "/alarms/replay"),
 ]
 
+# Their paths follow /turbines/{slug}.
+TURBINE_TABS = [
+    Section("Advice", ""),
+    Section("Wear", "/wear"),
+    Section("Events", "/events"),
+    Section("What if", "/what-if"),
+]
+
 SETUP_TABS = [
     Section("Instruments", "/setup/instruments"),
     Section("Signals", "/setup/signals"),
+    Section("Turbines", "/setup/turbines"),
     Section("Plant", "/setup/plant"),
     Section("Notifications", "/setup/channels"),
     Section("Users", "/setup/users"),

@@ -16,7 +16,7 @@ from app.access.cookies import csrf_token, keep_cookies
 from app.alarm_display import is_quiet, most_urgent_first
 from app.assets import asset_url, shipped_folder
 from app.filters import FILTERS
-from app.navigation import ALARM_TABS, SECTIONS, SETUP_TABS, is_within
+from app.navigation import ALARM_TABS, SECTIONS, SETUP_TABS, TURBINE_TABS, is_within
 from plant.accounts.queries import Account
 from plant.accounts.roles import Permission
 from plant.alarms.journal import latest_acknowledgements
@@ -25,6 +25,7 @@ from plant.alarms.shelving import Suppressed, list_suppressed
 from plant.instruments.queries import Instrument, list_instruments
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site
+from plant.turbines.queries import Turbine, list_turbines
 
 _DIGEST_HEADER = "Live-Digest"
 
@@ -37,7 +38,12 @@ _templates = Environment(
 )
 _templates.filters.update(FILTERS)
 _templates.globals.update(
-    asset_url=asset_url, sections=SECTIONS, alarm_tabs=ALARM_TABS, setup_tabs=SETUP_TABS, is_within=is_within
+    asset_url=asset_url,
+    sections=SECTIONS,
+    alarm_tabs=ALARM_TABS,
+    setup_tabs=SETUP_TABS,
+    turbine_tabs=TURBINE_TABS,
+    is_within=is_within,
 )
 
 
@@ -50,6 +56,10 @@ class _Shell:
     @cached_property
     def instruments(self) -> list[Instrument]:
         return list_instruments(self._db) if self._may_read else []
+
+    @cached_property
+    def turbines(self) -> list[Turbine]:
+        return list_turbines(self._db) if self._may_read else []
 
     @cached_property
     def alarms(self) -> list[Alarm]:
