@@ -41,7 +41,7 @@ SIGNALS = (
     Meter("head-water-level", "Head-water level", "level", outputs.head_water_level_m, address=10),
     Meter("water-temperature", "Water temperature", "temperature", outputs.temperature_c, address=12),
 )
-BEST_ESTIMATE = {
+BEST_ESTIMATE: dict[str, object] = {
     "slug": "best",
     "name": "Best estimate",
     "model": "best-estimate",

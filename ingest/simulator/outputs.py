@@ -39,14 +39,14 @@ def temperature_c(river: River, times_s: Floats) -> Floats:
 
 
 def _melt(times_s: Floats) -> Floats:
-    return np.cos(2 * np.pi * (times_s - _FULLEST_AT_S) / DAY_S)
+    return np.asarray(np.cos(2 * np.pi * (times_s - _FULLEST_AT_S) / DAY_S))
 
 
 def discharge_m3_s(unit: int, river: River, times_s: Floats) -> Floats:
     """The first unit carries the base load, and the second follows the day's melt."""
     usual, swing = (0.88, 0.06) if unit == 1 else (0.65, 0.25)
     load = usual + swing * _melt(times_s) + 0.03 * smooth_noise(times_s, river.seed + 20 + unit, 6 * HOUR_S)
-    return _RATED_M3_S * np.clip(load, 0.2, 1)
+    return np.asarray(_RATED_M3_S * np.clip(load, 0.2, 1))
 
 
 def power_mw(unit: int, river: River, times_s: Floats) -> Floats:
