@@ -54,4 +54,4 @@ def power_mw(unit: int, river: River, times_s: Floats) -> Floats:
 
 
 def head_water_level_m(river: River, times_s: Floats) -> Floats:
-    return 1642 + 0.8 * _melt(times_s) + 0.1 * smooth_noise(times_s, river.seed + 30, 3 * HOUR_S)
+    return np.asarray(1642 + 0.8 * _melt(times_s) + 0.1 * smooth_noise(times_s, river.seed + 30, 3 * HOUR_S))

@@ -30,6 +30,7 @@ _SOURCE_TITLES = {
 }
 # A source that is not named here fits every model but a best estimate.
 _SOURCE_FITS: dict[str, Callable[[Model], bool]] = {
+    "PortSource": lambda model: not (model.is_pumped or model.is_combined),
     "ModbusSource": lambda model: not model.has_sizes,
     "PushSource": lambda model: not model.has_sizes,
     "ConstantSource": lambda model: model.is_signal,
