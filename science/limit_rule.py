@@ -1,6 +1,7 @@
 """When a limit alarm starts and ends. The live path and replay both use this, so they cannot disagree."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -13,6 +14,11 @@ class LimitRule:
     count: int = 3  # readings in a row, to start and to end
     deadband: float = 0.10  # the alarm ends this fraction under the limit
     min_duration_s: float = 0.0  # how long the readings must have been over, too
+
+    @classmethod
+    def for_stopping(cls, limit: float, stop_after_min: float, restart_fraction: float) -> Self:
+        """The shut-down rule of Felix (2017), section 9.4. No single reading decides."""
+        return cls(limit, 2, 1 - restart_fraction, stop_after_min * 60)
 
     @property
     def clear_level(self) -> float:

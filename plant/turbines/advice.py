@@ -17,7 +17,7 @@ from plant.instruments.queries import get_instrument
 from plant.samples.traces import read_trace
 from plant.turbines.balance import Balance, read_balance
 from plant.turbines.config import METHOD_TITLES, Method, TurbineConfig
-from plant.turbines.operation import METHOD_NEEDS, abrasion_um_h
+from plant.turbines.operation import METHOD_NEEDS, abrasion_um_h, sulzer_k_size
 from plant.turbines.queries import Turbine
 from science.limit_rule import LimitRule, alarm_states
 from science.vocabulary import Quality
@@ -34,6 +34,7 @@ class MethodResult:
     missing: list[str]
     cost_per_h: float | None
     break_even_mg_l: float | None
+    cost_per_h_at_1_g_l: float | None
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class Advice:
     price_per_kwh: float | None = None
     revenue_per_h: float | None = None
     abrasion_um_h: float | None = None
+    sulzer_size_factor: float | None = None  # f(d)
     over_since: datetime | None = None
     is_resuspension: bool = False
     upstream: Upstream | None = None
@@ -86,18 +88,19 @@ def _time(seconds: float) -> datetime:
 def _methods(config: TurbineConfig, balance: Balance | None) -> list[MethodResult]:
     results = []
     for method in METHOD_TITLES:
-        missing, cost_per_h, break_even_mg_l = config.missing(*METHOD_NEEDS[method]), None, None
+        missing, cost_per_h, break_even_mg_l, at_1_g_l = config.missing(*METHOD_NEEDS[method]), None, None, None
         if balance and balance.is_fresh:
+            at_1_g_l = _known(balance.cost_per_h_at_1_g_l[method][-1])
             cost_per_h = _known(balance.ssc_g_l[-1] * balance.cost_per_h_at_1_g_l[method][-1])
             break_even_mg_l = _known(1000 * balance.break_even_g_l(method)[-1])
             if method == "abrasion" and np.isfinite(balance.ssc_g_l[-1]) and np.isnan(balance.sulzer_g_l[-1]):
                 missing += config.missing("default_d50_um")
-        results.append(MethodResult(method, method == config.method, missing, cost_per_h, break_even_mg_l))
+        results.append(MethodResult(method, method == config.method, missing, cost_per_h, break_even_mg_l, at_1_g_l))
     return results
 
 
 def _obstacles(config: TurbineConfig, balance: Balance | None, missing: list[str]) -> list[str]:
-    if config.price_per_kwh is None and not config.tariff and not config.price_signal:
+    if not config.has_price:
         missing = [*missing, "Energy price"]
     obstacles = [f"Its set-up lacks: {', '.join(missing)}"] if missing else []
     if balance is None:
@@ -147,7 +150,7 @@ def read_advice(db: Connection, *, turbine: Turbine, now: datetime) -> Advice:
 
     ratio, operation = balance.ratio(config.method), balance.operation
     upstream = _upstream(db, config, governing.break_even_mg_l, now)
-    rule = LimitRule(1.0, _READINGS_IN_A_ROW, 1 - config.restart_fraction, config.stop_after_min * 60)
+    rule = LimitRule.for_stopping(1.0, config.stop_after_min, config.restart_fraction)
     # Only the last reading gives a verdict; what came before is remembered by the alarm.
     should_stop = bool(alarm_states(balance.seconds, ratio, rule, active=stop is not None, first=len(ratio) - 1)[-1])
     should_stop |= bool(stop and upstream and upstream.holds_restart)
@@ -177,6 +180,7 @@ def read_advice(db: Connection, *, turbine: Turbine, now: datetime) -> Advice:
         price_per_kwh=_known(operation.price_per_kwh[-1]),
         revenue_per_h=_known(balance.revenue_per_h[-1]),
         abrasion_um_h=_known(abrasion_um_h(config, balance.sulzer_g_l)[-1]),
+        sulzer_size_factor=_known(1e6 * sulzer_k_size(balance.ssc_g_l, balance.sulzer_g_l)[-1]),
         over_since=_time(balance.seconds[over[0]]) if len(over) else None,
         is_resuspension=bool(operation.is_level_low[-1] and ratio[-1] > config.restart_fraction),
         upstream=upstream,

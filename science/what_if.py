@@ -1,0 +1,119 @@
+"""What a shut-down rule (Felix 2017, section 9.4) would have saved and lost, had it been followed."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from science.arrays import Floats, Mask
+from science.events import round_level
+from science.limit_rule import LimitRule, alarm_states, episodes
+
+_THRESHOLDS_TRIED, _TRIED_NEAR_BEST = 36, 12
+_WIDEST_SEARCH = 1000  # the highest threshold over the lowest
+
+
+@dataclass(frozen=True)
+class StopRule:
+    threshold_mg_l: float
+    stop_after_min: float = 15.0
+    restart_fraction: float = 0.5
+    cost_per_stop: float = 0.0
+    shortest_stop_min: float = 0.0
+
+
+@dataclass(frozen=True)
+class History:
+    """Periods of equal width, in time order. An amount is what a stop in that period would have saved or lost: nil
+    where it counts for nothing, and None if it is unknown throughout."""
+
+    width_s: float
+    seconds: Floats
+    mg_l: Floats
+    is_over_range: Mask
+    counted_s: Floats
+    load_t: Floats
+    wear: Floats
+    cost: Floats | None
+    revenue: Floats | None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    threshold_mg_l: float
+    stop_count: int
+    hours_stopped: float
+    avoided_t: float
+    avoided_wear: float
+    avoided_cost: float | None
+    lost_revenue: float | None
+    cost_of_stops: float
+    net_gain: float | None
+
+
+def stops(history: History, rule: StopRule) -> list[slice]:
+    """The periods of each stop. A period's mean is known only at its end, so the rule acts on the next one."""
+    seconds, limit = history.seconds, rule.threshold_mg_l
+    values = np.where(history.is_over_range & ~(history.mg_l > limit), np.inf, history.mg_l)
+    states = alarm_states(seconds, values, LimitRule.for_stopping(limit, rule.stop_after_min, rule.restart_fraction))
+    found: list[slice] = []
+    for fired, released in episodes(states):
+        assert fired is not None
+        first, end = fired + 1, len(seconds) if released is None else released + 1
+        if found and first <= found[-1].stop:
+            standing = found.pop()
+            first, end = standing.start, max(end, standing.stop)
+        elif rule.shortest_stop_min:
+            end = max(end, int(seconds.searchsorted(seconds[fired] + history.width_s + rule.shortest_stop_min * 60)))
+        found.append(slice(first, end))
+    return found
+
+
+def outcome_of(history: History, rule: StopRule, found: list[slice]) -> Outcome:
+    count = sum(bool(history.counted_s[stop].any()) for stop in found)
+    is_stopped = np.zeros(len(history.seconds), bool)
+    for stop in found:
+        is_stopped[stop] = True
+
+    def total(amount: Floats) -> float:
+        return float(amount.sum(where=is_stopped))
+
+    cost, revenue = (None if amount is None else total(amount) for amount in (history.cost, history.revenue))
+    return Outcome(
+        threshold_mg_l=rule.threshold_mg_l,
+        stop_count=count,
+        hours_stopped=total(history.counted_s) / 3600,
+        avoided_t=total(history.load_t),
+        avoided_wear=total(history.wear),
+        avoided_cost=cost,
+        lost_revenue=revenue,
+        cost_of_stops=count * rule.cost_per_stop,
+        net_gain=None if cost is None or revenue is None else cost - revenue - count * rule.cost_per_stop,
+    )
+
+
+def replay(history: History, rule: StopRule) -> Outcome:
+    return outcome_of(history, rule, stops(history, rule))
+
+
+def best_paying(outcomes: list[Outcome]) -> Outcome | None:
+    """Of equals, the one with the highest threshold. None if none gains."""
+    paying = [each for each in outcomes if (each.net_gain or 0) > 0]
+    return max(paying, key=lambda each: (each.net_gain, each.threshold_mg_l), default=None)
+
+
+def sweep(history: History, rule: StopRule) -> list[Outcome]:
+    """The rule with its own threshold and others across the concentrations seen, closer together near the best."""
+    tried = {rule.threshold_mg_l: replay(history, rule)}
+
+    def try_between(low: float, high: float, count: int) -> None:
+        for threshold in set(map(round_level, np.geomspace(low, high, count))) - tried.keys():
+            tried[threshold] = replay(history, replace(rule, threshold_mg_l=threshold))
+
+    if len(seen := history.mg_l[history.mg_l > 0]):
+        high = float(seen.max()) * 1.1
+        low = max(float(seen.min()) / 2, min(high / _WIDEST_SEARCH, float(np.median(seen))))
+        try_between(low, high, _THRESHOLDS_TRIED)
+        if best := best_paying(list(tried.values())):
+            step = (high / low) ** (1 / (_THRESHOLDS_TRIED - 1))
+            try_between(best.threshold_mg_l / step, best.threshold_mg_l * step, _TRIED_NEAR_BEST)
+    return [tried[threshold] for threshold in sorted(tried)]
