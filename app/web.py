@@ -22,11 +22,15 @@ from app.api import (
 )
 from app.api import calibration as calibration_api
 from app.api import channels as channels_api
+from app.api import events as events_api
 from app.api import modbus as modbus_api
 from app.api import port_preview as port_preview_api
 from app.api import replay as replay_api
 from app.api import setup as setup_api
 from app.api import signals as signals_api
+from app.api import turbine_setup as turbine_setup_api
+from app.api import turbines as turbines_api
+from app.api import wear as wear_api
 from app.errors import handle_errors
 from app.pages import (
     account,
@@ -39,9 +43,12 @@ from app.pages import (
     summary,
 )
 from app.pages import alarms as alarm_pages
+from app.pages import events as event_pages
 from app.pages import health as health_pages
 from app.pages import replay as replay_page
 from app.pages import signals as signal_pages
+from app.pages import turbines as turbine_pages
+from app.pages import wear as wear_page
 from app.pages.setup import accounts as account_setup
 from app.pages.setup import channels as setup_channels
 from app.pages.setup import instrument as setup_instrument
@@ -49,6 +56,7 @@ from app.pages.setup import instruments as setup_instruments
 from app.pages.setup import modbus as setup_modbus
 from app.pages.setup import signals as setup_signals
 from app.pages.setup import site as setup_site
+from app.pages.setup import turbines as setup_turbines
 from plant.settings import Settings
 
 _ROUTERS = [
@@ -87,8 +95,16 @@ _ROUTERS = [
     setup_signals.router,
     setup_modbus.router,
     signals_api.router,
+    events_api.router,
+    event_pages.router,
     pushing.router,
     modbus_api.router,
+    turbine_pages.router,
+    turbines_api.router,
+    setup_turbines.router,
+    turbine_setup_api.router,
+    wear_api.router,
+    wear_page.router,
     docs.router,
 ]
 

@@ -50,6 +50,7 @@ def upgrade() -> None:
         "heartbeats",
         sa.Column("part", sa.Text(), nullable=False),
         sa.Column("time", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("holder", sa.Text(), nullable=True),
         sa.PrimaryKeyConstraint("part", name=op.f("heartbeats_pkey")),
     )
     op.create_table(
@@ -265,6 +266,22 @@ def upgrade() -> None:
         ),
     )
     op.create_table(
+        "maintenance",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("turbine_id", sa.Integer(), nullable=False),
+        sa.Column("time", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("runner", sa.Text(), nullable=True),
+        sa.Column("depths_mm", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("note", sa.Text(), nullable=False),
+        sa.Column("recorded_by", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["turbine_id"], ["turbines.id"], name=op.f("maintenance_turbine_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("maintenance_pkey")),
+    )
+    op.create_index(op.f("maintenance_turbine_id_idx"), "maintenance", ["turbine_id"], unique=False)
+    op.create_table(
         "pending_spans",
         sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
         sa.Column("instrument_id", sa.Integer(), nullable=False),
@@ -397,6 +414,17 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("turbine_spans_pkey")),
     )
     op.create_index(op.f("turbine_spans_turbine_id_idx"), "turbine_spans", ["turbine_id"], unique=False)
+    op.create_table(
+        "wear_constants",
+        sa.Column("turbine_id", sa.Integer(), nullable=False),
+        sa.Column("model", sa.Text(), nullable=False),
+        sa.Column("slope", sa.Double(), nullable=False),
+        sa.Column("threshold", sa.Double(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["turbine_id"], ["turbines.id"], name=op.f("wear_constants_turbine_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("turbine_id", "model", name=op.f("wear_constants_pkey")),
+    )
     op.create_table(
         "alarm_log",
         sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),

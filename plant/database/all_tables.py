@@ -9,6 +9,7 @@ import plant.notifications.tables
 import plant.samples.tables
 import plant.site.tables
 import plant.turbines.tables
+import plant.wear.tables
 import plant.work.tables  # noqa: F401
 from plant.database.schema import metadata
 

@@ -13,6 +13,7 @@ class Lock(IntEnum):
     WATCHDOG = 105
     PERIODS = 110  # of one turbine
     ADVICE = 111
+    MAINTENANCE = 120  # of the whole plant, since runners move between units
 
 
 def lock(db: Connection, what: Lock, key: int) -> None:

@@ -1,0 +1,134 @@
+"""A turbine's wear, with the forms for maintenance and for the fit."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from typing import Annotated
+
+from fastapi import Depends, Form, Request, Response
+from fastapi.responses import RedirectResponse
+from pydantic_core import to_jsonable_python
+
+from app.access.guard import allow, guarded_router
+from app.api.calibration import FormText, RowId
+from app.dependencies import Db, Now, TurbineBySlug
+from app.templating import render
+from app.times import plant_time
+from plant.accounts.roles import Permission
+from plant.errors import InputError
+from plant.site.queries import get_site
+from plant.turbines.queries import is_catching_up
+from plant.wear import fitting, maintenance
+from plant.wear.counters import Books
+from plant.wear.models import PLACES, places_of
+from plant.wear.runners import KINDS, Kind, Maintenance
+from plant.wear.state import wear_in
+
+router = guarded_router(prefix="/turbines/{slug}/wear", include_in_schema=False)
+
+_LAG = timedelta(hours=1)  # the newest periods are always being computed
+
+
+def _constants(fits: list[fitting.ModelFit]) -> str:
+    return " ".join(f"{fit.model}:{fit.fitted.slope:.3g}:{fit.fitted.threshold:.3g}" for fit in fits if fit.fitted)
+
+
+@dataclass
+class _View:
+    request: Request
+    db: Db
+    turbine: TurbineBySlug
+    now: Now
+
+    def show(self, error: str | None = None, entered: dict[str, str] | None = None) -> Response:
+        books = Books(self.db, until=self.now)
+        runners, state, fits = books.runners, wear_in(books, self.turbine), fitting.fit_models(books, self.turbine)
+        # What was done to its runner elsewhere explains the counters here.
+        log = [
+            replace(entry, runner=runners.runner_of(entry))
+            for entry in runners.log
+            if entry.turbine_id == self.turbine.id or runners.runner_of(entry) == state.runner
+        ]
+        return render(
+            self.request,
+            "turbines/wear.html",
+            status_code=422 if error else 200,
+            turbine=self.turbine,
+            wear=state,
+            fits=fits,
+            constants=_constants(fits),
+            log=log,
+            marks=to_jsonable_python([entry for entry in log if entry.turbine_id == self.turbine.id]),
+            runners=runners,
+            kinds=KINDS,
+            places=places_of(self.turbine.config),
+            place_titles=PLACES,
+            is_catching_up=is_catching_up(self.db, turbine_id=self.turbine.id, before=self.now - _LAG),
+            error=error,
+            entered=entered or {},
+        )
+
+    def attempt(self, action: Callable[[], object], entered: dict[str, str] | None = None) -> Response:
+        try:
+            with self.db.begin_nested():
+                action()
+        except InputError as error:
+            return self.show(str(error), entered)
+        return RedirectResponse(f"/turbines/{self.turbine.slug}/wear", 303)
+
+
+async def _form(request: Request) -> dict[str, str]:
+    return {key: value for key, value in (await request.form()).items() if isinstance(value, str)}
+
+
+def _depth_mm(place: str, text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{PLACES[place]}: give the depth as a number without commas, such as 2.5.") from None
+
+
+View = Annotated[_View, Depends()]
+
+
+@router.get("")
+@allow(Permission.READ)
+def wear(view: View) -> Response:
+    return view.show()
+
+
+@router.post("/maintenance")
+@allow(Permission.OPERATE)
+def record(view: View, kind: Annotated[Kind, Form()], entered: Annotated[dict[str, str], Depends(_form)]) -> Response:
+    def add() -> None:
+        time = plant_time(entered.get("when", ""), get_site(view.db).zone)
+        # Fields that the chosen kind hides are sent all the same.
+        given = [place for place in PLACES if kind == "inspection" and entered.get(place, "").strip()]
+        runner = None if kind == "removal" else entered.get("runner")
+        depths_mm = {place: _depth_mm(place, entered[place]) for place in given}
+        entry = Maintenance(view.turbine.id, time, kind, runner, depths_mm, entered.get("note", ""))
+        maintenance.record_maintenance(view.db, entry=entry, now=view.now)
+
+    return view.attempt(add, entered)
+
+
+@router.post("/maintenance/{entry_id}/remove")
+@allow(Permission.OPERATE)
+def remove(view: View, entry_id: RowId) -> Response:
+    return view.attempt(lambda: maintenance.remove_maintenance(view.db, turbine=view.turbine, entry_id=entry_id))
+
+
+@router.post("/adopt")
+@allow(Permission.OPERATE)
+def adopt(view: View, constants: FormText = "") -> Response:
+    def adopt_as_shown() -> None:
+        if _constants(fitting.adopt_fit(view.db, turbine=view.turbine, now=view.now)) != constants:
+            raise InputError("The fit has changed since this page was drawn. Check the new one first.")
+
+    return view.attempt(adopt_as_shown)
+
+
+@router.post("/drop")
+@allow(Permission.OPERATE)
+def drop(view: View) -> Response:
+    return view.attempt(lambda: fitting.drop_fit(view.db, turbine=view.turbine))

@@ -1,0 +1,1 @@
+"""Maintenance, the runners that it concerns, and how worn they are."""
