@@ -1,19 +1,26 @@
 """The same jobs as Celery tasks. A message only says where to look: the work itself is rows in Postgres."""
 
+import threading
 from collections.abc import Callable
 from datetime import UTC, datetime
 
 from celery import Celery
+from celery.signals import worker_shutting_down
 from sqlalchemy import Engine
 
 from plant.work.queries import Lane, beat, worker_part
-from workers.jobs.notify import send_due
+from workers.dispatch import PROCESS_SAMPLES
 from workers.jobs.samples import process_samples
 from workers.schedule import RUN_SCHEDULED, SCHEDULE
 
-PROCESS_SAMPLES = "siltwatch.process_samples"
-SEND_MESSAGES = "siltwatch.send_messages"
+THREADS = 4
+_HISTORY_THREADS = 2  # the others are always free for live readings
 _TIMEOUT_S = 2
+
+
+# Lets a worker stop between two batches of a long recomputation.
+_stopping = threading.Event()
+worker_shutting_down.connect(lambda **_: _stopping.set(), weak=False)
 
 
 def make_celery(broker_url: str, engine: Engine) -> Celery:
@@ -27,12 +34,21 @@ def make_celery(broker_url: str, engine: Engine) -> Celery:
         broker_transport_options={"socket_timeout": _TIMEOUT_S, "socket_connect_timeout": _TIMEOUT_S},
     )
 
+    places = {"live": threading.Semaphore(THREADS), "history": threading.Semaphore(_HISTORY_THREADS)}
+
+    def show_life(lane: Lane) -> None:
+        with engine.begin() as db:
+            beat(db, part=worker_part(lane), now=datetime.now(UTC))
+
     def work_off(lane: Lane, batch: Callable[[], object]) -> None:
-        while True:
-            with engine.begin() as db:
-                beat(db, part=worker_part(lane), now=datetime.now(UTC))
-            if not batch():
-                return
+        show_life(lane)
+        # A call that finds no place is dropped: the work stays in Postgres, and the bell rings again.
+        if places[lane].acquire(blocking=False):
+            try:
+                while not _stopping.is_set() and batch():
+                    show_life(lane)
+            finally:
+                places[lane].release()
 
     def process_samples_task(instrument_id: int, lane: Lane) -> None:
         work_off(lane, lambda: process_samples(engine, instrument_id, lane))
@@ -40,11 +56,6 @@ def make_celery(broker_url: str, engine: Engine) -> Celery:
     def run_scheduled_task(name: str) -> None:
         work_off("history", lambda: SCHEDULE[name].job(engine))
 
-    def send_messages_task(channel_id: int) -> None:
-        while send_due(engine, channel_id):
-            pass
-
-    celery.task(name=SEND_MESSAGES, shared=False)(send_messages_task)
     celery.task(name=PROCESS_SAMPLES, shared=False)(process_samples_task)
     celery.task(name=RUN_SCHEDULED, shared=False)(run_scheduled_task)
     return celery

@@ -4,14 +4,16 @@ import logging
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import UTC, datetime
 
 from sqlalchemy import Engine
+from sqlalchemy.exc import DBAPIError
 
 from plant.instruments.modbus_source import ModbusSource
 from plant.instruments.port_source import PortSource
 from plant.instruments.queries import Instrument, list_instruments_and_signals, set_source_error
-from plant.work.queries import beat
+from plant.work.lease import Lease
 from workers.collectors.base import Collector, SourceError
 from workers.collectors.folder import FolderCollector
 from workers.collectors.modbus import ModbusCollector
@@ -70,7 +72,9 @@ class _Follower:
 
 
 class Supervisor:
-    def __init__(self, engine: Engine, on_stored: Callable[[], None]) -> None:
+    def __init__(self, engine: Engine, on_stored: Callable[[], None], *, is_alone: bool) -> None:
+        self._lease = Lease("collector", is_alone=is_alone)
+        self.is_leading = False
         self._engine, self._on_stored = engine, on_stored
         self._followers: dict[int, _Follower] = {}
         self._lock = threading.Lock()
@@ -78,8 +82,11 @@ class Supervisor:
     def step(self) -> float:
         now = datetime.now(UTC)
         with self._engine.begin() as db:
-            instruments = list_instruments_and_signals(db)
-            beat(db, part="collector", now=now)
+            is_leading = self._lease.renew(db, now=now)
+            instruments = list_instruments_and_signals(db) if is_leading else []
+        if self.is_leading and not is_leading:
+            log.warning("Another collector has taken over; this one stands by.")
+        self.is_leading = is_leading
         self._follow({instrument.id: instrument for instrument in instruments if instrument.config.is_collected})
         for instrument in instruments:
             follower = self._followers.get(instrument.id)
@@ -103,3 +110,5 @@ class Supervisor:
 
     def close(self) -> None:
         self._follow({})
+        with suppress(DBAPIError), self._engine.begin() as db:
+            self._lease.release(db)

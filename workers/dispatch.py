@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from sqlalchemy import Engine
 
 from plant.work.queries import STANDING_IN, Lane, Span, beat, last_beat, list_spans, worker_part
-from workers.celery_app import PROCESS_SAMPLES
 from workers.jobs.samples import process_samples
 
 if TYPE_CHECKING:
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+PROCESS_SAMPLES = "siltwatch.process_samples"
 _IDLE_S = 0.5
 _RING_AGAIN_S = 5.0
 _RETRY_S = 5.0

@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from sqlalchemy import Engine
 
@@ -12,7 +13,6 @@ from plant.instruments.queries import list_instruments_and_signals
 from plant.instruments.sources import FolderSource
 from plant.settings import Settings
 from plant.work.queries import Lane, list_spans
-from workers.celery_app import make_celery
 from workers.collector import Supervisor
 from workers.dispatch import Bell, Dispatcher
 from workers.jobs.notify import Sender
@@ -20,14 +20,18 @@ from workers.loop import Loop
 from workers.schedule import SCHEDULE, Clock
 from workers.watchdog import Watchdog, advise_step
 
+if TYPE_CHECKING:
+    from celery import Celery
+
 _LANES: tuple[Lane, ...] = ("live", "history")
 
 
-@contextmanager
-def background_work(engine: Engine, settings: Settings) -> Iterator[None]:
-    dispatchers = {lane: Dispatcher(engine, lane, has_workers=bool(settings.broker_url)) for lane in _LANES}
+Part: TypeAlias = Literal["web", "collector", "schedule"]
+
+
+def _collecting(engine: Engine, celery: "Celery | None", *, is_alone: bool) -> list[Loop]:
+    dispatchers = {lane: Dispatcher(engine, lane, has_workers=celery is not None) for lane in _LANES}
     job_loops = [Loop(f"{lane} jobs", dispatcher.step) for lane, dispatcher in dispatchers.items()]
-    celery = make_celery(settings.broker_url, engine) if settings.broker_url else None
     if celery:
         job_loops.append(Loop("broker", Bell(engine, celery, dispatchers).step))
 
@@ -35,15 +39,32 @@ def background_work(engine: Engine, settings: Settings) -> Iterator[None]:
         for loop in job_loops:
             loop.wake()
 
-    supervisor = Supervisor(engine, on_stored=wake_jobs)
-    loops = [
+    supervisor = Supervisor(engine, on_stored=wake_jobs, is_alone=is_alone)
+    return [
         *job_loops,
         Loop("collector", supervisor.step, on_exit=supervisor.close),
-        Loop("notifications", Sender(engine).step),
-        Loop("watchdog", Watchdog(engine).step),
         Loop("advice", partial(advise_step, engine)),
-        *(Loop(name, Clock(engine, name, celery).step) for name in SCHEDULE),
     ]
+
+
+def _scheduling(engine: Engine, celery: "Celery | None") -> list[Loop]:
+    return [Loop(name, Clock(engine, name, celery).step) for name in SCHEDULE]
+
+
+@contextmanager
+def background_work(engine: Engine, settings: Settings, part: Part | None = None) -> Iterator[None]:
+    """That of one part of a server installation, or by default of all."""
+    celery = None
+    if settings.broker_url and part != "web":
+        from workers.celery_app import make_celery
+
+        celery = make_celery(settings.broker_url, engine)
+    # Every process watches and sends, so that whichever survives can tell of the others' death.
+    loops = [Loop("watchdog", Watchdog(engine).step), Loop("notifications", Sender(engine).step)]
+    if part in (None, "collector"):
+        loops += _collecting(engine, celery, is_alone=part is None and not settings.database_url)
+    if part in (None, "schedule"):
+        loops += _scheduling(engine, celery)
     for loop in loops:
         loop.start()
     try:

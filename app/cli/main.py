@@ -7,10 +7,12 @@ import typer
 
 from app.cli.accounts import token, user
 from app.cli.apply import apply
+from app.cli.calc import calc
 from app.cli.calibrate import calibrate
 from app.cli.demo import demo
 from app.cli.export import export
 from app.cli.import_files import import_files
+from app.cli.parts import collector, schedule, web
 from app.cli.read import read
 from app.cli.replay import replay
 from app.cli.serve import serve
@@ -26,7 +28,11 @@ cli.command()(calibrate)
 cli.command()(apply)
 cli.command()(export)
 cli.command("import")(import_files)
+cli.command()(web)
+cli.command()(collector)
 cli.command()(worker)
+cli.command()(schedule)
+cli.add_typer(calc, name="calc")
 cli.add_typer(user, name="user")
 cli.add_typer(token, name="token")
 

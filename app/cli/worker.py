@@ -21,7 +21,7 @@ def worker(
     """Run jobs as a Celery worker."""
     from app.running import log_to_stderr
     from plant.database.connect import open_database
-    from workers.celery_app import make_celery
+    from workers.celery_app import THREADS, make_celery
 
     settings = load_settings(data_dir=data_dir, database_url=database_url, broker_url=broker_url)
     if not settings.broker_url:
@@ -30,5 +30,5 @@ def worker(
     queues = [name.value for name in queue or _Queue]
     with open_database(settings) as engine:
         make_celery(settings.broker_url, engine).worker_main(
-            ["--quiet", "worker", "--pool=threads", "--concurrency=4", f"--queues={','.join(queues)}"]
+            ["--quiet", "worker", "--pool=threads", f"--concurrency={THREADS}", f"--queues={','.join(queues)}"]
         )

@@ -21,4 +21,5 @@ heartbeats = Table(
     metadata,
     Column("part", Text, primary_key=True),
     Column("time", UtcTime, nullable=False),
+    Column("holder", Text),  # of a part that only one process may play at a time
 )

@@ -15,7 +15,6 @@ from plant.site.queries import save_site
 from tests.support.alarms import FedInstrument
 from tests.support.inboxes import MailServer
 from tests.support.readings import add_instrument
-from workers.celery_app import SEND_MESSAGES, make_celery
 from workers.jobs.notify import Sender, send_due
 
 OVER, UNDER = (150, 180, 160), (10, 10, 10)
@@ -162,13 +161,14 @@ def test_a_message_outlives_a_sender_that_died_with_it(engine, intake, hook):
     assert len(hook.posts) == 1
 
 
-def test_the_celery_task_sends_a_report_with_its_file_after_the_alarms(engine, intake, mail):
+def test_a_report_goes_with_its_file_after_the_alarms(engine, intake, mail):
     channel_id = add_channel(engine, mail.url)
     with engine.begin() as db:
         report = Message("Daily report", "Attached.", attachment=Attachment("day.pdf", b"%PDF-\xff"))
         enqueue(db, channel_id=channel_id, message=report, due_at=after(0))
     intake.feed(*OVER)
-    make_celery("memory://", engine).tasks[SEND_MESSAGES](channel_id)
+    while send_due(engine, channel_id):
+        pass
     assert [each["Subject"][:5] for each in mail.mails] == ["ALARM", "Daily"]
     (file,) = mail.mails[1].iter_attachments()
     assert (file.get_filename(), file.get_content()) == ("day.pdf", b"%PDF-\xff")
