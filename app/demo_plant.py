@@ -9,9 +9,10 @@ from pathlib import Path
 
 from sqlalchemy import Connection, Engine
 
+from app.demo_wear import record_simulated_maintenance
 from app.plant_file import apply_plant_file
 from ingest.simulator.demo import past_bottles, past_cleanings, prepare_demo, run_demo, write_plant_file
-from ingest.simulator.demo_plant import ORDER, RIVER, SENSORS, SIGNALS, demo_river
+from ingest.simulator.demo_plant import ORDER, RIVER, SENSORS, SIGNALS, TURBINES, demo_river
 from ingest.simulator.meters import running_devices
 from plant.calibrations.bottles import Bottle, add_bottles
 from plant.calibrations.queries import apply_calibration, as_calibration
@@ -21,6 +22,7 @@ from plant.instruments.queries import delete_instrument, get_instrument, list_de
 from plant.instruments.timeline import THE_START
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site
+from plant.turbines.queries import delete_turbine, list_turbines, turbine_ids_using
 from science.calibration import fit
 from workers.importing import import_file
 
@@ -41,6 +43,7 @@ def simulated_plant(engine: Engine, folder: Path) -> Iterator[None]:
         with engine.begin() as db:
             _record_cleanings(db, started_at)
             _calibrate_river(db, started_at)
+            record_simulated_maintenance(db, started_at)
             metered = [(get_instrument(db, slug=meter.slug), meter) for meter in SIGNALS + SENSORS]
         for instrument, meter in metered:
             import_file(engine, instrument, meter.history_path(folder))
@@ -85,10 +88,14 @@ def _forget_last_demo(db: Connection) -> None:
             "This database holds a real plant, and the demo writes simulated data: "
             "give the demo a --data-dir of its own, and no --database-url."
         )
+    for turbine in list_turbines(db):
+        if any(turbine.slug == table["slug"] for table in TURBINES):
+            delete_turbine(db, turbine=turbine)
     # Instruments that somebody added to try their own files are kept, and so is what those are computed from.
     simulated = {*ORDER, *(signal.slug for signal in SIGNALS)}
     for instrument in sorted(present, key=lambda each: (not each.config.kind.is_combined, each.config.kind.is_signal)):
-        if instrument.slug in simulated and not list_dependents(db, slug=instrument.slug):
+        is_needed = list_dependents(db, slug=instrument.slug) or turbine_ids_using(db, slug=instrument.slug)
+        if instrument.slug in simulated and not is_needed:
             delete_instrument(db, instrument=instrument)
 
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from fastapi import Depends, Path, Query, Request
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, ConfigDict, Field
-from sqlalchemy import Engine
+from sqlalchemy import Connection, Engine
 
 from app.access.guard import allow, guarded_router
 from app.api.paging import Limit, RowId, Search, next_url
@@ -22,6 +22,7 @@ from plant.alarms.points import owner_of
 from plant.alarms.queries import get_alarm, list_log
 from plant.errors import InputError, NotFoundError
 from plant.instruments.queries import get_instrument
+from plant.turbines.queries import get_turbine
 from science.annunciation import Priority, State, Suppression
 from science.vocabulary import Band
 
@@ -143,16 +144,22 @@ class Nuisances(BaseModel):
     items: list[NuisanceOut]
 
 
+def turbine_owner(db: Connection, slug: str) -> str | None:
+    return get_turbine(db, slug=slug).owner.key if slug else None
+
+
 def _selection(
     *,
+    db: Db,
     active: bool | None = None,
     search: Search = "",
     instrument: Name = "",
+    turbine: Name = "",
     kind: Name = "",
     start: Annotated[TimeParameter | None, Query(alias="from")] = None,
     end: Annotated[TimeParameter | None, Query(alias="to")] = None,
 ) -> Selection:
-    return Selection(search, instrument, kind, active, start, end)
+    return Selection(search, instrument, kind, active, start, end, owner=turbine_owner(db, turbine))
 
 
 Selected = Annotated[Selection, Depends(_selection)]

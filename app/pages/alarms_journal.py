@@ -34,6 +34,7 @@ def alarm_journal(
     db: Db,
     search: Search = "",
     instrument: api.Name = "",
+    turbine: api.Name = "",
     kind: api.Name = "",
     first_day: api.Name = "",
     last_day: api.Name = "",
@@ -41,8 +42,9 @@ def alarm_journal(
 ) -> Response:
     zone = get_site(db).zone
     start, end = _midnight(first_day, zone), _midnight(last_day, zone, days_later=1)
-    page = api.alarms(request, db, journal.Selection(search, instrument, kind, None, start, end), before, _PAGE_SIZE)
-    asked = {"search": search, "instrument": instrument, "kind": kind}
+    selection = journal.Selection(search, instrument, kind, None, start, end, owner=api.turbine_owner(db, turbine))
+    page = api.alarms(request, db, selection, before, _PAGE_SIZE)
+    asked = {"search": search, "instrument": instrument, "turbine": turbine, "kind": kind}
     span = {name: format_utc(time) for name, time in (("from", start), ("to", end)) if time}
     export_query = urlencode({name: value for name, value in (asked | span).items() if value})
     asked |= {"first_day": first_day, "last_day": last_day}

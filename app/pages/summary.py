@@ -7,6 +7,7 @@ from fastapi.responses import RedirectResponse
 from sqlalchemy import Connection
 
 from app.access.guard import allow, guarded_router
+from app.api.turbines import all_advice
 from app.dependencies import CurrentAccount, Db, Now
 from app.pages.trend import Trend, read_trend
 from app.templating import render, render_live
@@ -25,7 +26,7 @@ def _faceplates(db: Connection, now: datetime) -> list[tuple[Status, Trend | Non
 def summary(request: Request, db: Db, account: CurrentAccount, now: Now) -> Response:
     if not account.may(Permission.READ):
         return RedirectResponse("/health", 303)
-    return render(request, "summary/page.html", faceplates=_faceplates(db, now))
+    return render(request, "summary/page.html", faceplates=_faceplates(db, now), advised=all_advice(db, now).items)
 
 
 @router.get("/live/summary")

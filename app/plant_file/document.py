@@ -8,7 +8,7 @@ import tomli_w
 from pydantic import ValidationError, create_model
 from sqlalchemy import Connection, Engine
 
-from app.plant_file import channels, instruments, signals, site
+from app.plant_file import channels, instruments, signals, site, turbines
 from app.plant_file.section import Applying, Section, blaming
 from plant.errors import InputError
 from plant.site.config import Config
@@ -19,6 +19,7 @@ _SECTIONS: list[Section[Any]] = [
     site.SECTION,
     signals.SECTION,
     instruments.SECTION,
+    turbines.SECTION,
     channels.SECTION,
 ]
 

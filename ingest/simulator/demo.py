@@ -56,6 +56,7 @@ def write_plant_file(folder: Path, sources: Mapping[str, object]) -> Path:
         _toml_table("[plant]", demo_plant.SITE),
         *(_toml_table("[[signals]]", of_meter(signal)) for signal in SIGNALS),
         *(_toml_table("[[instruments]]", table) for table in instruments),
+        *(_toml_table("[[turbines]]", table) for table in demo_plant.TURBINES),
     ]
     plant_file = folder / "plant.toml"
     plant_file.write_text("\n".join(tables), encoding="utf-8")

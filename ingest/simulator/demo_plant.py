@@ -48,6 +48,40 @@ BEST_ESTIMATE: dict[str, object] = {
     "source": {"first_of": ["intake", {"instrument": "penstock", "above_mg_l": 1000}, "forebay"]},
     "limits_mg_l": {"total": 3000, "coarse": 500},
 }
+# Like the units of Felix (2017), with invented costs. They break even at about 10 g/L, which the quick flood passes.
+TURBINES = tuple(
+    {
+        "slug": f"unit-{number}",
+        "name": f"Unit {number}",
+        "head_m": 510,
+        "design_discharge_m3_s": 7.5,
+        "rated_power_mw": 32,
+        "jets": 2,
+        "buckets": 20,
+        "instrument": "best",
+        "discharge_signal": f"discharge-{number}",
+        "power_signal": f"power-{number}",
+        "longest_gap_min": 60,
+        "quartz_fraction": 0.4,
+        "hard_fraction": 0.75,
+        "shape_factor": 2,
+        "default_d50_um": 30,
+        "price_per_kwh": 0.05,
+        "annual_cost": 300_000,
+        "annual_load_t": 50_000,
+        "repair_cost": 600_000,
+        "life_t": 120_000,
+        "tolerable_depth_mm": 3,
+        "cubic_gamma": 0.45,
+        "stop_after_min": 1,
+        "upstream_instrument": "river",
+        "travel_time_min": 0.5,
+        "upstream_share": 0.95,
+        "level_signal": "head-water-level",
+        "low_level_m": 1641,
+    }
+    for number in (1, 2)
+)
 # As the water flows.
 ORDER = ("river", "intake", "forebay", "penstock", "tailrace", "best")
 

@@ -36,6 +36,7 @@ class Selection:
     start: datetime | None = None
     end: datetime | None = None
     alarm_id: int | None = None
+    owner: str | None = None  # its key
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,8 @@ def _conditions(selection: Selection) -> Iterable[ColumnElement[bool]]:
         )
     if selection.instrument:
         yield instruments.c.slug == selection.instrument
+    if selection.owner:
+        yield alarms.c.owner == selection.owner
     if selection.kind:
         yield alarms.c.kind == selection.kind
     if selection.active is not None:

@@ -70,8 +70,12 @@ class TurbineConfig(Config):
     rated_power_mw: Annotated[
         float, Field(gt=0, le=2000), _of_machine("Rated power", "At the design discharge.", unit="MW")
     ]
-    jets: Annotated[Annotated[int, Field(ge=1, le=8)] | None, _of_pelton("Jets", "Nozzles on one runner.")] = None
-    buckets: Annotated[Annotated[int, Field(ge=8, le=40)] | None, _of_pelton("Buckets", "On one runner.")] = None
+    jets: Annotated[Annotated[int, Field(ge=1, le=8)] | None, _of_pelton("Jets", "On one runner.", unit="nozzles")] = (
+        None
+    )
+    buckets: Annotated[
+        Annotated[int, Field(ge=8, le=40)] | None, _of_pelton("Buckets", "On one runner.", unit="buckets")
+    ] = None
     relative_velocity_m_s: Annotated[
         Annotated[float, Field(gt=0, le=200)] | None,
         _of_machine(
@@ -231,6 +235,10 @@ class TurbineConfig(Config):
         if self.type != "pelton":
             return 1.0
         return self.jets / self.buckets if self.jets and self.buckets else None
+
+    @property
+    def has_price(self) -> bool:
+        return self.price_per_kwh is not None or bool(self.tariff or self.price_signal)
 
     @property
     def inputs(self) -> list[Input]:

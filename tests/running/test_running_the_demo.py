@@ -7,7 +7,11 @@ from plant.instruments.queries import list_instruments, list_instruments_and_sig
 from plant.samples.queries import earliest_sample, latest_sample
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site, save_site
+from plant.turbines.config import TurbineConfig
+from plant.turbines.periods import read_totals
+from plant.turbines.queries import list_turbines, save_turbine
 from tests.support.readings import add_instrument
+from tests.support.turbines import PELTON
 
 
 def test_the_demo_replaces_the_last_one_with_two_months_of_every_instrument_and_goes_on(
@@ -17,6 +21,7 @@ def test_the_demo_replaces_the_last_one_with_two_months_of_every_instrument_and_
     old = add_instrument(db, "intake")
     add_instrument(db, "best", "best-estimate", source={"first_of": ["intake"]})
     add_instrument(db, "mine")
+    save_turbine(db, config=TurbineConfig(**PELTON))
     db.commit()
     demo = start_server("demo", "--data-dir", tmp_path, "--database-url", database_url)
     assert httpx.get(f"{demo.url}/healthz", timeout=60, trust_env=False).status_code == 200
@@ -25,6 +30,9 @@ def test_the_demo_replaces_the_last_one_with_two_months_of_every_instrument_and_
     assert (own.slug, len(simulated)) == ("mine", 12)
     assert old.id not in {each.id for each in simulated}
     wait_until(lambda: all(latest_sample(db, instrument_id=each.id).time > ready_at for each in simulated))
+    _, unit = list_turbines(db)
+    history = {"turbine_id": unit.id, "start": ready_at - timedelta(days=60), "end": ready_at}
+    wait_until(lambda: read_totals(db, **history).coverage() > 0.95)
     assert demo.stop() == 0
     assert "Traceback" not in demo.output()
     for each in simulated:

@@ -52,9 +52,9 @@ def _refuse_relative_folder(form: Form[InstrumentConfig]) -> None:
         form.refuse(control.name, f"give the whole path, such as {Path(Path.cwd().anchor, 'data', 'intake')}")
 
 
-def _free_slug(name: str, taken: set[str]) -> str:
+def free_slug(name: str, taken: set[str], fallback: str = "instrument") -> str:
     plain = unicodedata.normalize("NFKD", name.casefold()).encode("ascii", "ignore").decode()
-    stem = "-".join(re.findall(r"[a-z0-9]+", plain))[:_SLUG_STEM_LENGTH] or "instrument"
+    stem = "-".join(re.findall(r"[a-z0-9]+", plain))[:_SLUG_STEM_LENGTH] or fallback
     return next(slug for number in count(1) if (slug := stem if number == 1 else f"{stem}-{number}") not in taken)
 
 
@@ -84,7 +84,7 @@ class Draft:
         others = [each for each in list_instruments_and_signals(db) if not self.saved or each.id != self.saved.id]
         sent = posted or FormData()
         name = str(sent.get("name", "")).strip()
-        start = {"slug": _free_slug(name, {other.slug for other in others}), "source": FolderSource}
+        start = {"slug": free_slug(name, {other.slug for other in others}), "source": FolderSource}
         self.form = Form(
             InstrumentConfig,
             self.saved.config if self.saved else start,

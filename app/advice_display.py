@@ -1,0 +1,93 @@
+"""Shut-down advice in words, and its arithmetic in lines that an operator can check on a calculator."""
+
+from dataclasses import dataclass
+
+from app.filters import concentration, duration, exact, significant
+from plant.turbines.advice import Advice, MethodResult, Verdict
+
+HEADLINES: dict[Verdict, str] = {
+    "run": "Run",
+    "watch": "Watch",
+    "consider_stopping": "Consider stopping",
+    "may_restart": "May restart",
+    "cannot_advise": "Cannot advise",
+}
+
+
+@dataclass(frozen=True)
+class Step:
+    title: str
+    working: str
+    result: str
+
+
+def _figure(value: float | None) -> str:
+    """One figure more than the results show, so that the lines add up."""
+    return exact(value and float(f"{value:.4g}"))
+
+
+def explain(advice: Advice) -> str:
+    config, governing = advice.turbine.config, advice.governing
+    restart_mg_l = concentration(governing.break_even_mg_l and governing.break_even_mg_l * config.restart_fraction)
+    match advice.verdict:
+        case "run":
+            return "An hour of running earns more than its wear costs."
+        case "watch":
+            over_s = (advice.read_at - advice.over_since).total_seconds() if advice.read_at and advice.over_since else 0
+            so_far = f"{over_s // 60:.0f}" if over_s >= 60 else duration(over_s)
+            return f"Over the break-even for {so_far} of {config.stop_after_min:g} min."
+        case "may_restart":
+            return f"The water has cleared to below {restart_mg_l} mg/L."
+        case "cannot_advise":
+            stop = ["The earlier advice to stop stands"] if advice.stop_stands else []
+            return " ".join(f"{reason}." for reason in stop + advice.obstacles)
+        case "consider_stopping":
+            if (governing.cost_per_h or 0) > (advice.revenue_per_h or 0):
+                return f"Wear costs more than running earns. Restart below {restart_mg_l} mg/L."
+            if advice.upstream and advice.upstream.holds_restart:
+                return f"Not yet clear enough to restart: {advice.upstream.name} still sees too much on its way."
+            return f"Not yet clear enough to restart: wait until it stays below {restart_mg_l} mg/L."
+
+
+def _cost_at_1_g_l(advice: Advice, result: MethodResult, currency: str) -> tuple[list[Step], str]:
+    """The steps that lead up to it, and its own working."""
+    config, cost_per_h = advice.turbine.config, result.cost_per_h_at_1_g_l or 0
+    discharge, repair = f"{_figure(advice.discharge_m3_s)} m³/s", f"{exact(config.repair_cost)} {currency}"
+    if result.method == "cubic":
+        return [], f"γ {exact(config.cubic_gamma)} × ({discharge})³"
+    if result.method == "abrasion":
+        depth_um = (config.tolerable_depth_mm or 0) * 1000
+        rate = f"{_figure(cost_per_h * depth_um / (config.repair_cost or 1))} µm/h"
+        working = f"1.6·10⁻¹⁰ × ξ {exact(config.sulzer_xi)} × ({_figure(config.velocity_m_s)} m/s)³"
+        working += f" × quartz {exact(config.quartz_fraction)} × size factor {_figure(advice.sulzer_size_factor)}"
+        working += f" × {config.jets} jets ÷ {config.buckets} buckets" if config.type == "pelton" else ""
+        return [Step("Abrasion at 1 g/L", working, rate)], f"{rate} ÷ {exact(depth_um)} µm × {repair}"
+    load_t_h = (advice.discharge_m3_s or 0) * 3.6
+    load, price = f"{_figure(load_t_h)} t/h", f"{_figure(cost_per_h / load_t_h)} {currency}/t"
+    if result.method == "flux":
+        working = f"{repair} ÷ ({exact(config.life_t)} t × factor {exact(config.uncertainty_factor)})"
+    else:
+        working = f"{exact(config.annual_cost)} {currency} ÷ {exact(config.annual_load_t)} t a year"
+    steps = [Step("Cost of a tonne", working, price), Step("Load at 1 g/L", f"{discharge} × 3,600 s × 1 kg/m³", load)]
+    return steps, f"{load} × {price}"
+
+
+def arithmetic(advice: Advice, result: MethodResult, currency: str) -> list[Step]:
+    """As far as the inputs reach."""
+    if result.cost_per_h_at_1_g_l is None or not advice.discharge_m3_s:
+        return []
+
+    def hourly(amount: float | None) -> str:
+        return f"{_figure(amount)} {currency}/h"
+
+    steps, working = _cost_at_1_g_l(advice, result, currency)
+    at_1_g_l, revenue = hourly(result.cost_per_h_at_1_g_l), hourly(advice.revenue_per_h)
+    steps.append(Step("Wear at 1 g/L", working, at_1_g_l))
+    if advice.ssc_mg_l is not None:
+        steps.append(Step("Wear now", f"{_figure(advice.ssc_mg_l / 1000)} g/L × {at_1_g_l}", hourly(result.cost_per_h)))
+    if advice.power_mw is not None and result.break_even_mg_l is not None:
+        sold = f"{_figure(advice.power_mw * 1000)} kW × {_figure(advice.price_per_kwh)} {currency}/kWh"
+        ratio = f"{revenue} ÷ {at_1_g_l}" if result.break_even_mg_l else "Running earns nothing"
+        steps.append(Step("Revenue", sold, revenue))
+        steps.append(Step("Break-even", ratio, f"{significant(result.break_even_mg_l / 1000)} g/L"))
+    return steps

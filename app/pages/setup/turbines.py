@@ -1,0 +1,92 @@
+"""Adding, changing and removing turbines."""
+
+from typing import Any
+
+from fastapi import Request, Response
+from fastapi.responses import RedirectResponse
+from sqlalchemy import Connection
+from starlette.datastructures import FormData
+
+from app.access.guard import allow, guarded_router
+from app.dependencies import Db, TurbineBySlug
+from app.forms import Form, Posted
+from app.pages.setup.draft import free_slug
+from app.templating import render
+from plant.accounts.roles import Permission
+from plant.errors import InputError
+from plant.instruments.queries import list_instruments_and_signals
+from plant.turbines.assumptions import lacking_inputs
+from plant.turbines.config import TurbineConfig
+from plant.turbines.queries import Turbine, delete_turbine, get_turbine, list_turbines, save_turbine
+
+_PATH = "/setup/turbines"
+
+router = guarded_router(prefix=_PATH, include_in_schema=False)
+
+
+def _twin_of(db: Connection, slug: str) -> dict[str, Any]:
+    """A plant's units are mostly alike, but each has its own name and signals."""
+    own = ("slug", "name", "discharge_signal", "discharge_factor", "power_signal")
+    return {key: value for key, value in get_turbine(db, slug=slug).config if key not in own}
+
+
+def _edit(
+    request: Request, db: Connection, turbine: Turbine | None, posted: FormData | None = None, like: str = ""
+) -> Response:
+    others = [each for each in list_turbines(db) if not turbine or each.id != turbine.id]
+    name = str((posted or FormData()).get("name", "")).strip()
+    start = (_twin_of(db, like) if like else {}) | {"slug": free_slug(name, {each.slug for each in others}, "turbine")}
+    instruments = [each.config for each in list_instruments_and_signals(db)]
+    form = Form(TurbineConfig, turbine.config if turbine else start, posted, instruments=instruments)
+    is_renamed = not turbine or name != turbine.config.name
+    if is_renamed and any(each.config.name.casefold() == name.casefold() for each in others):
+        form.refuse("name", "another turbine has this name")
+    if form.is_submitted and (config := form.config):
+        try:
+            save_turbine(db, config=config)
+        except InputError as error:
+            key, _, reason = str(error).partition(": ")
+            form.refuse(key, reason)
+        else:
+            return RedirectResponse(f"{_PATH}/{config.slug}?saved", 303)
+    lacking = lacking_inputs(db, config=turbine.config) if turbine else {}
+    context: dict[str, Any] = {"form": form, "turbine": turbine, "like": like, "lacking": lacking}
+    return render(request, "setup/turbine.html", status_code=422 if form.has_errors else 200, **context)
+
+
+@router.get("")
+@allow(Permission.ADMINISTER)
+def show_all(request: Request, db: Db) -> Response:
+    turbines = [(turbine.config, lacking_inputs(db, config=turbine.config)) for turbine in list_turbines(db)]
+    return render(request, "setup/turbines.html", turbines=turbines)
+
+
+@router.get("/_new")
+@allow(Permission.ADMINISTER)
+def show_new(request: Request, db: Db, like: str = "") -> Response:
+    return _edit(request, db, None, like=like)
+
+
+@router.post("/_new")
+@allow(Permission.ADMINISTER)
+def add(request: Request, db: Db, posted: Posted, like: str = "") -> Response:
+    return _edit(request, db, None, posted, like)
+
+
+@router.get("/{slug}")
+@allow(Permission.ADMINISTER)
+def show(request: Request, db: Db, turbine: TurbineBySlug) -> Response:
+    return _edit(request, db, turbine)
+
+
+@router.post("/{slug}")
+@allow(Permission.ADMINISTER)
+def save(request: Request, db: Db, turbine: TurbineBySlug, posted: Posted) -> Response:
+    return _edit(request, db, turbine, posted)
+
+
+@router.post("/{slug}/remove")
+@allow(Permission.ADMINISTER)
+def remove(db: Db, turbine: TurbineBySlug) -> Response:
+    delete_turbine(db, turbine=turbine)
+    return RedirectResponse(_PATH, 303)

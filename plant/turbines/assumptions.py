@@ -1,0 +1,48 @@
+"""What a turbine's figures take for granted, and what its set-up lacks."""
+
+from sqlalchemy import Connection
+
+from plant.instruments.queries import get_instrument
+from plant.samples.queries import latest_sample
+from plant.turbines.config import METHOD_TITLES, TurbineConfig
+from plant.turbines.operation import ABRASION_NEEDS, METHOD_NEEDS, PARTICLE_LOAD_NEEDS
+from science.vocabulary import Flag
+
+
+def list_assumptions(db: Connection, *, config: TurbineConfig) -> list[str]:
+    instrument = get_instrument(db, slug=config.instrument)
+    latest, name = latest_sample(db, instrument_id=instrument.id), instrument.config.name
+    assumed = []
+    if not config.discharge_signal and not config.power_signal:
+        assumed.append("There is no discharge or power signal, so the unit counts as always running at full load.")
+    elif not config.discharge_signal:
+        assumed.append("There is no discharge signal, so discharge is taken in proportion to power.")
+    elif not config.power_signal:
+        assumed.append("There is no power signal, so power is taken in proportion to discharge.")
+    if latest and Flag.UNCALIBRATED in latest.flags:
+        assumed.append(f"The concentration from {name} has not been checked against bottle samples from this site.")
+    if latest and Flag.ESTIMATED_SIZES in latest.flags:
+        assumed.append(f"The grain sizes from {name} are estimated, not measured.")
+    elif latest and latest.d50_um is None and config.default_d50_um:
+        assumed.append(f"{name} gives no grain sizes, so the usual median of {config.default_d50_um:g} µm is taken.")
+    return assumed
+
+
+def lacking_inputs(db: Connection, *, config: TurbineConfig) -> dict[str, list[str]]:
+    """For each method and erosion model, the titles of the settings that it still needs."""
+    has_sizes = get_instrument(db, slug=config.instrument).config.kind.has_sizes
+    sizes = () if has_sizes else ("default_d50_um",)
+    price = [] if config.has_price else ["Energy price"]
+    lacking = {
+        f"Break-even by {title[0].lower()}{title[1:]}": (
+            config.missing(*METHOD_NEEDS[method], *(sizes if method == "abrasion" else ())) + price
+        )
+        for method, title in METHOD_TITLES.items()
+    }
+    particle_load = (*PARTICLE_LOAD_NEEDS, *sizes)
+    lacking["Particle load"] = config.missing(*particle_load)
+    lacking["Sulzer abrasion"] = config.missing(*ABRASION_NEEDS, *sizes)
+    lacking["IEC depth"] = config.missing(*particle_load, "relative_velocity_m_s", "iec_k_f")
+    if config.type == "pelton":
+        lacking["Coated Pelton buckets"] = config.missing(*particle_load, "jets", "buckets")
+    return lacking
