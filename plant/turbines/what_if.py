@@ -99,7 +99,7 @@ def read_what_if(
     outcome, wear = outcome_of(history, rule, found), totals[measure.column]
     low_level_s = np.fmin(periods.columns["low_level_s"], history.counted_s)
     missing = config.missing(*METHOD_NEEDS[config.method])
-    if config.price_per_kwh is None and not config.tariff and not config.price_signal:
+    if not config.has_price:
         missing.append("Energy price")
     return WhatIf(
         rule=rule,

@@ -8,9 +8,9 @@ const LEGEND = { showlegend: true, legend: { orientation: "h", x: 0, y: 1, yanch
 const percent = (shares) => shares.map((share) => 100 * share);
 
 /** A logarithmic axis with plain numbers at 1, 2 and 5, or at the powers of ten where those would crowd. */
-function logAxis(title, values) {
+function logAxis(title, values, crowdedFromDecades = 2) {
   const powers = values.filter((value) => value > 0).map(Math.log10);
-  const steps = Math.max(...powers) - Math.min(...powers) > 2 ? [1] : [1, 2, 5];
+  const steps = Math.max(...powers) - Math.min(...powers) > crowdedFromDecades ? [1] : [1, 2, 5];
   const tickvals = Array.from({ length: 10 }, (_, i) => steps.map((step) => step * 10 ** (i - 3))).flat();
   return { type: "log", title, tickvals, ticktext: tickvals.map(exact), automargin: true };
 }
@@ -32,7 +32,7 @@ function drawCurves(durationChart, sharesChart) {
     layout: {
       ...FRAME,
       xaxis,
-      yaxis: logAxis("Concentration, mg/L", curves.ssc_mg_l),
+      yaxis: logAxis("Concentration, mg/L", curves.ssc_mg_l, 3.5),
       shapes: [{ ...level(Number(durationChart.dataset.threshold)), label: { text: "Threshold", textposition: "end" } }],
     },
   }));
@@ -51,6 +51,8 @@ function drawGains(chart) {
   const gainAt = (threshold) => y[x.indexOf(threshold)];
   // A low threshold stops the unit for months, and that loss would flatten every gain.
   const reach = Math.max(...y, -gainAt(asked)) || -Math.min(...y) / 20 || 1;
+  const shown = x.slice(Math.max(y.findIndex((gain) => gain > -reach * 1.2) - 1, 0));
+  const range = [shown[0] / 1.1, shown.at(-1) * 1.1].map(Math.log10);
   const mark = (name, threshold, symbol, size) => ({
     name,
     x: [threshold],
@@ -61,14 +63,22 @@ function drawGains(chart) {
   });
   plot(chart, () => ({
     traces: [
-      { name: "Net gain", x, y, mode: "lines", line: { color: token("accent") }, hovertemplate: "%{y:,.0f}" },
+      {
+        name: "Net gain",
+        x,
+        y,
+        mode: "lines",
+        line: { color: token("accent") },
+        hovertemplate: "%{y:,.0f}",
+        showlegend: false,
+      },
       mark("This rule", asked, "circle-open", 16),
       ...(best === null ? [] : [mark("Best", best, "diamond", 9)]),
     ],
     layout: {
       ...FRAME,
       ...LEGEND,
-      xaxis: { ...logAxis("Threshold, mg/L", x), hoverformat: ",.4~r" },
+      xaxis: { ...logAxis("Threshold, mg/L", shown), range, hoverformat: ",.4~r" },
       yaxis: {
         title: `Net gain, ${chart.dataset.currency.replaceAll("<", "&lt;")}`,
         range: [-1.2 * reach, Math.max(...y, 0) + 0.2 * reach],
