@@ -52,7 +52,7 @@ def _tariff_at(config: TurbineConfig, seconds: Floats, zone: ZoneInfo) -> Floats
     steps = sorted(config.tariff, key=lambda step: step.start)
     starts_s = [int(step.start[:2]) * 3600 + int(step.start[3:]) * 60 for step in steps]
     # Before the day's first step, index -1 is the last step of the day before.
-    return np.take([step.price_per_kwh for step in steps], np.searchsorted(starts_s, of_day_s, "right") - 1)
+    return np.asarray(np.take([step.price_per_kwh for step in steps], np.searchsorted(starts_s, of_day_s, "right") - 1))
 
 
 def operation_at(config: TurbineConfig, seconds: Floats, signal: SignalValues, zone: ZoneInfo) -> Operation:
