@@ -14,14 +14,15 @@ _PLACES = ("splitter_height", "splitter_width", "cut_out")
 _HISTORY: list[tuple[str, float, Kind, str | None, tuple[float, ...]]] = [
     ("unit-1", 61, "runner_change", "Runner A", ()),
     ("unit-2", 61, "runner_change", "Runner B", ()),
-    ("unit-1", 42, "inspection", None, (0.0, 0.0, 0.0)),
-    ("unit-1", 25, "inspection", None, (0.3, 0.1, 0.4)),
-    ("unit-2", 18, "inspection", None, (0.5, 0.2, 0.7)),
+    ("unit-1", 42, "inspection", None, (0.0, 0.0, 0.1)),
+    ("unit-1", 28, "inspection", None, (0.2, 0.1, 0.2)),
+    ("unit-1", 25, "inspection", None, (0.9, 0.4, 1.3)),
+    ("unit-2", 18, "inspection", None, (1.0, 0.4, 1.4)),
     ("unit-2", 18, "runner_change", "Runner C", ()),
-    ("unit-1", 12, "inspection", None, (0.8, 0.4, 1.1)),
+    ("unit-1", 12, "inspection", None, (1.0, 0.5, 1.4)),
     ("unit-1", 12, "grinding", None, ()),
     ("unit-2", 6, "recoating", "Runner B", ()),
-    ("unit-1", 2, "inspection", None, (1.1, 0.1, 1.5)),
+    ("unit-1", 2, "inspection", None, (1.3, 0.1, 1.8)),
 ]
 
 

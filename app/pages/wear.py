@@ -58,7 +58,9 @@ class _View:
             fits=fits,
             constants=_constants(fits),
             log=log,
-            marks=to_jsonable_python([entry for entry in log if entry.turbine_id == self.turbine.id]),
+            marks=to_jsonable_python(
+                [entry for entry in log if entry.turbine_id == self.turbine.id and not runners.is_in_workshop(entry)]
+            ),
             runners=runners,
             kinds=KINDS,
             places=places_of(self.turbine.config),

@@ -80,7 +80,13 @@ class Runners:
 
     def runner_of(self, entry: Maintenance) -> str | None:
         """The one it names, or else the one that was in the unit up to that moment."""
-        return entry.runner or self.runner_in(entry.turbine_id, math.nextafter(entry.time.timestamp(), -math.inf))
+        return entry.runner or self._runner_before(entry)
+
+    def is_in_workshop(self, entry: Maintenance) -> bool:
+        return entry.kind not in MOVES and self.runner_of(entry) != self._runner_before(entry)
+
+    def _runner_before(self, entry: Maintenance) -> str | None:
+        return self.runner_in(entry.turbine_id, math.nextafter(entry.time.timestamp(), -math.inf))
 
     def contradictions(self) -> set[str]:
         found = {

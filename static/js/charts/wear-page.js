@@ -43,7 +43,7 @@ function figure(history) {
   const work = within.filter((entry) => entry.kind !== "inspection");
   const inspected = within.filter((entry) => place in entry.depths_mm);
   const upright = ({ time }) => ({ type: "line", yref: "paper", x0: time, x1: time, y0: 0, y1: 1, line: { color: token("line-strong"), width: 1 } });
-  const scale = { rangemode: "nonnegative", tickformat: ",~r" };
+  const scale = { tickformat: ",~r" };
   return {
     traces: [
       ...banded(times, history.depths_mm[model] ?? [], "y", "mm"),
