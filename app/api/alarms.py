@@ -22,7 +22,7 @@ from plant.alarms.points import owner_of
 from plant.alarms.queries import get_alarm, list_log
 from plant.errors import InputError, NotFoundError
 from plant.instruments.queries import get_instrument
-from plant.turbines.queries import get_turbine
+from plant.turbines.queries import find_turbine
 from science.annunciation import Priority, State, Suppression
 from science.vocabulary import Band
 
@@ -145,7 +145,10 @@ class Nuisances(BaseModel):
 
 
 def turbine_owner(db: Connection, slug: str) -> str | None:
-    return get_turbine(db, slug=slug).owner.key if slug else None
+    turbine = find_turbine(db, slug=slug) if slug else None
+    if slug and not turbine:
+        raise InputError(f"turbine: There is no turbine {slug!r}.")
+    return turbine.owner.key if turbine else None
 
 
 def _selection(

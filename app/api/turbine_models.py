@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from app.advice_display import Step
-from app.api.models import UtcTime
+from app.times import UtcTime
 from plant.turbines.advice import Verdict
 from plant.turbines.config import Method
 
