@@ -16,6 +16,7 @@ SECTIONS = [
     Section("Summary", "/"),
     Section("Alarms", "/alarms"),
     Section("Turbines", "/turbines"),
+    Section("Reports", "/reports"),
     Section("Health", "/health", Permission.HEALTH),
     Section("Set-up", "/setup", Permission.ADMINISTER),
 ]
@@ -33,6 +34,12 @@ TURBINE_TABS = [
     Section("Wear", "/wear"),
     Section("Events", "/events"),
     Section("What if", "/what-if"),
+]
+
+REPORT_TABS = [
+    Section("Report", "/reports"),
+    Section("Export", "/reports/export"),
+    Section("SCADA", "/reports/scada"),
 ]
 
 SETUP_TABS = [

@@ -16,7 +16,7 @@ from app.access.cookies import csrf_token, keep_cookies
 from app.alarm_display import is_quiet, most_urgent_first
 from app.assets import asset_url, shipped_folder
 from app.filters import FILTERS
-from app.navigation import ALARM_TABS, SECTIONS, SETUP_TABS, TURBINE_TABS, is_within
+from app.navigation import ALARM_TABS, REPORT_TABS, SECTIONS, SETUP_TABS, TURBINE_TABS, is_within
 from plant.accounts.queries import Account
 from plant.accounts.roles import Permission
 from plant.alarms.journal import latest_acknowledgements
@@ -41,6 +41,7 @@ _templates.globals.update(
     asset_url=asset_url,
     sections=SECTIONS,
     alarm_tabs=ALARM_TABS,
+    report_tabs=REPORT_TABS,
     setup_tabs=SETUP_TABS,
     turbine_tabs=TURBINE_TABS,
     is_within=is_within,
