@@ -11,6 +11,7 @@ demo: .venv/.product
 
 test: check
 	$(BIN)/python tests/support/browser.py
+	$(BIN)/python tests/support/mbpoll.py
 	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadfile $(ARGS)
 
 check: .venv/.tools

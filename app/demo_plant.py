@@ -1,6 +1,7 @@
 """Setting the simulated plant up, afresh at every start, and never on top of a real one."""
 
 import shutil
+import socket
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,6 +21,8 @@ from plant.errors import InputError
 from plant.instruments.cleanings import Cleaning, record_cleaning
 from plant.instruments.queries import delete_instrument, get_instrument, list_dependents, list_instruments_and_signals
 from plant.instruments.timeline import THE_START
+from plant.scada.config import ServerConfig
+from plant.scada.queries import save_scada
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site
 from plant.turbines.queries import delete_turbine, list_turbines, turbine_ids_using
@@ -41,6 +44,7 @@ def simulated_plant(engine: Engine, folder: Path) -> Iterator[None]:
     with running_devices(SENSORS + SIGNALS, river) as sources:
         apply_plant_file(engine, write_plant_file(folder, sources))
         with engine.begin() as db:
+            _serve_scada(db)
             _record_cleanings(db, started_at)
             _calibrate_river(db, started_at)
             record_simulated_maintenance(db, started_at)
@@ -61,6 +65,11 @@ def _growing_files(folder: Path, started_at: datetime) -> Iterator[None]:
     finally:
         stop.set()
         simulator.join()
+
+
+def _serve_scada(db: Connection) -> None:
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        save_scada(db, config=ServerConfig(enabled=True, port=free.getsockname()[1]))
 
 
 def _record_cleanings(db: Connection, now: datetime) -> None:

@@ -48,6 +48,7 @@ SETUP_TABS = [
     Section("Turbines", "/setup/turbines"),
     Section("Plant", "/setup/plant"),
     Section("Notifications", "/setup/channels"),
+    Section("SCADA", "/setup/scada"),
     Section("Users", "/setup/users"),
     Section("Displays and tokens", "/setup/access"),
     Section("Audit log", "/setup/audit"),

@@ -26,6 +26,7 @@ from app.api import events as events_api
 from app.api import modbus as modbus_api
 from app.api import port_preview as port_preview_api
 from app.api import replay as replay_api
+from app.api import scada as scada_api
 from app.api import setup as setup_api
 from app.api import signals as signals_api
 from app.api import turbine_setup as turbine_setup_api
@@ -46,6 +47,7 @@ from app.pages import alarms as alarm_pages
 from app.pages import events as event_pages
 from app.pages import health as health_pages
 from app.pages import replay as replay_page
+from app.pages import scada as scada_pages
 from app.pages import signals as signal_pages
 from app.pages import turbines as turbine_pages
 from app.pages import wear as wear_page
@@ -105,6 +107,8 @@ _ROUTERS = [
     turbine_setup_api.router,
     wear_api.router,
     wear_page.router,
+    scada_api.router,
+    scada_pages.router,
     docs.router,
 ]
 

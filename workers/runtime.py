@@ -17,6 +17,7 @@ from workers.collector import Supervisor
 from workers.dispatch import Bell, Dispatcher
 from workers.jobs.notify import Sender
 from workers.loop import Loop
+from workers.scada import ScadaServer
 from workers.schedule import SCHEDULE, Clock
 from workers.watchdog import Watchdog, advise_step
 
@@ -40,9 +41,11 @@ def _collecting(engine: Engine, celery: "Celery | None", *, is_alone: bool) -> l
             loop.wake()
 
     supervisor = Supervisor(engine, on_stored=wake_jobs, is_alone=is_alone)
+    scada = ScadaServer(engine, is_alone=is_alone)
     return [
         *job_loops,
         Loop("collector", supervisor.step, on_exit=supervisor.close),
+        Loop("scada", scada.step, on_exit=scada.close),
         Loop("advice", partial(advise_step, engine)),
     ]
 

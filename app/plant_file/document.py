@@ -8,7 +8,7 @@ import tomli_w
 from pydantic import ValidationError, create_model
 from sqlalchemy import Connection, Engine
 
-from app.plant_file import channels, instruments, signals, site, turbines
+from app.plant_file import channels, instruments, scada, signals, site, turbines
 from app.plant_file.section import Applying, Section, blaming
 from plant.errors import InputError
 from plant.site.config import Config
@@ -17,6 +17,7 @@ from plant.validation import describe
 # In the order in which they are applied: each may refer to those before it.
 _SECTIONS: list[Section[Any]] = [
     site.SECTION,
+    scada.SECTION,  # early, so that what is added finds its block waiting
     signals.SECTION,
     instruments.SECTION,
     turbines.SECTION,

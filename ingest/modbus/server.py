@@ -7,6 +7,7 @@ from typing import Any, Self, TypeAlias
 
 from pymodbus import FramerType
 from pymodbus.constants import ExcCodes
+from pymodbus.pdu import ExceptionResponse, ModbusPDU
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
@@ -16,10 +17,22 @@ Registers: TypeAlias = Callable[[], Mapping[int, int]]
 _READ_FUNCTIONS = (3, 4)
 
 
+class _Refused(ModbusPDU):
+    async def datastore_update(self, context: Any, device_id: int) -> ModbusPDU:
+        return ExceptionResponse(self.function_code, ExcCodes.ILLEGAL_FUNCTION)
+
+
+def _only_reads(is_sending: bool, pdu: ModbusPDU) -> ModbusPDU:
+    """Left to itself, pymodbus confirms a write to a file record, and obeys diagnostic commands."""
+    if is_sending or pdu.function_code in _READ_FUNCTIONS:
+        return pdu
+    refused = _Refused(pdu.dev_id, pdu.transaction_id)
+    refused.function_code = pdu.function_code
+    return refused
+
+
 def _device(unit_id: int, registers: Registers, size: int) -> SimDevice:
-    async def refresh(function: int, _: int, address: int, count: int, block: list[int], __: Any) -> ExcCodes | None:
-        if function not in _READ_FUNCTIONS:
-            return ExcCodes.ILLEGAL_FUNCTION
+    async def refresh(_: int, __: int, address: int, count: int, block: list[int], ___: Any) -> ExcCodes | None:
         current, asked = registers(), range(address, address + count)
         if not all(each in current for each in asked):
             return ExcCodes.ILLEGAL_ADDRESS
@@ -65,6 +78,7 @@ class RegisterServer:
             address=(self.host, self.port),
             framer=FramerType.RTU if self.is_rtu else FramerType.SOCKET,
             ignore_missing_devices=self.is_rtu,  # on a bus, an absent unit is silent
+            trace_pdu=_only_reads,
         )
         await server.serve_forever(background=True)
         listener: Any = server.transport

@@ -143,6 +143,12 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("instrument_id", "time", name=op.f("samples_pkey")),
     )
     op.create_table(
+        "scada",
+        sa.Column("only_row", sa.Boolean(), nullable=False),
+        sa.Column("config", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.PrimaryKeyConstraint("only_row", name=op.f("scada_pkey")),
+    )
+    op.create_table(
         "site",
         sa.Column("only_row", sa.Boolean(), nullable=False),
         sa.Column("config", postgresql.JSONB(astext_type=sa.Text()), nullable=False),

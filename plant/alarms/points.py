@@ -28,6 +28,7 @@ KINDS = {
     "collector_stalled": Kind("Collector stalled", "high"),
     "jobs_stalled": Kind("Readings not evaluated", "high"),
     "channel_failing": Kind("Messages not delivered", "low"),
+    "scada_failing": Kind("SCADA not served", "low"),
     "worker_stalled": Kind("Worker stalled", "low"),
 }
 

@@ -7,6 +7,7 @@ import plant.calibrations.tables
 import plant.instruments.tables
 import plant.notifications.tables
 import plant.samples.tables
+import plant.scada.tables
 import plant.site.tables
 import plant.turbines.tables
 import plant.wear.tables

@@ -11,6 +11,7 @@ from plant.instruments.inputs import Input
 from plant.instruments.modbus_source import ModbusSource
 from plant.instruments.tables import instruments
 from plant.samples.tables import raw_records, rollups, samples
+from plant.scada.queries import assign_block
 from plant.turbines.tables import turbines
 from plant.work.locks import Lock, lock
 from plant.work.queries import NEW_RECORDS, queue_span, request_recompute
@@ -110,6 +111,8 @@ def save_instrument(db: Connection, *, config: InstrumentConfig) -> Instrument:
             insert(instruments).values(slug=config.slug, config=stored, inputs=inputs).returning(instruments.c.id)
         )
         request_recompute(db, instrument_id=added, reason=NEW_RECORDS)
+        if not config.kind.is_signal:
+            assign_block(db, family="instruments", slug=config.slug)
         record(
             db,
             subject=f"instrument {config.slug}",

@@ -11,6 +11,7 @@ from plant.errors import NotFoundError
 from plant.instruments.queries import check_inputs
 from plant.instruments.tables import instruments
 from plant.samples.tables import samples
+from plant.scada.queries import assign_block
 from plant.turbines.config import TurbineConfig
 from plant.turbines.tables import turbine_periods, turbine_spans, turbines
 from plant.work.locks import Lock, lock
@@ -99,6 +100,7 @@ def save_turbine(db: Connection, *, config: TurbineConfig) -> Turbine:
     values: dict[str, Any] = {"config": config.model_dump(mode="json"), "inputs": [each.slug for each in config.inputs]}
     if before is None:
         db.execute(insert(turbines).values(slug=config.slug, **values))
+        assign_block(db, family="turbines", slug=config.slug)
         record(db, subject=subject, setting="added", after=config.model_dump(mode="json", exclude_defaults=True))
     else:
         db.execute(update(turbines).where(turbines.c.id == before.id).values(values))

@@ -1,0 +1,39 @@
+"""Whether the server listens. It may run in another process than the pages, so the database carries the news."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+from sqlalchemy import Connection
+
+from plant.alarms.points import SYSTEM, Point
+from plant.alarms.queries import active_by_point
+from plant.alarms.transitions import set_condition
+from plant.scada.queries import get_scada
+from plant.scada.snapshot import TRUSTED_FOR_S
+from plant.work.queries import last_beat
+
+PART = "scada"
+_POINT = Point(SYSTEM, "scada_failing")
+
+
+@dataclass(frozen=True)
+class Serving:
+    state: Literal["off", "waiting", "failing", "listening"]
+    text: str
+
+
+def report_failure(db: Connection, *, failure: str | None, now: datetime) -> None:
+    active = active_by_point(db, owner=SYSTEM.key)
+    set_condition(db, point=_POINT, holds=failure is not None, message=failure or "", active=active, now=now)
+
+
+def read_serving(db: Connection, *, now: datetime) -> Serving:
+    config, beat_at = get_scada(db), last_beat(db, part=PART)
+    if not config.enabled:
+        return Serving("off", "The Modbus server is off.")
+    if beat_at is None or (now - beat_at).total_seconds() > TRUSTED_FOR_S:
+        return Serving("waiting", "The Modbus server is not running yet. It runs with the collector.")
+    if alarm := active_by_point(db, owner=SYSTEM.key).get(_POINT.key):
+        return Serving("failing", f"{alarm.message}. Siltwatch keeps trying.")
+    return Serving("listening", f"Listening on {config.address}, port {config.port}.")
