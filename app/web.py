@@ -22,11 +22,15 @@ from app.api import (
 )
 from app.api import calibration as calibration_api
 from app.api import channels as channels_api
+from app.api import efficiency as efficiency_api
 from app.api import events as events_api
+from app.api import flow_tests as flow_tests_api
+from app.api import export as export_api
 from app.api import modbus as modbus_api
 from app.api import port_preview as port_preview_api
 from app.api import replay as replay_api
 from app.api import scada as scada_api
+from app.api import reports as reports_api
 from app.api import setup as setup_api
 from app.api import signals as signals_api
 from app.api import turbine_setup as turbine_setup_api
@@ -44,10 +48,14 @@ from app.pages import (
     summary,
 )
 from app.pages import alarms as alarm_pages
+from app.pages import efficiency as efficiency_page
 from app.pages import events as event_pages
+from app.pages import export as export_page
+from app.pages import flow_tests as flow_tests_page
 from app.pages import health as health_pages
 from app.pages import replay as replay_page
 from app.pages import scada as scada_pages
+from app.pages import reports as report_page
 from app.pages import signals as signal_pages
 from app.pages import turbines as turbine_pages
 from app.pages import wear as wear_page
@@ -99,6 +107,8 @@ _ROUTERS = [
     signals_api.router,
     events_api.router,
     event_pages.router,
+    export_api.router,
+    export_page.router,
     pushing.router,
     modbus_api.router,
     turbine_pages.router,
@@ -107,8 +117,14 @@ _ROUTERS = [
     turbine_setup_api.router,
     wear_api.router,
     wear_page.router,
+    flow_tests_api.router,
+    flow_tests_page.router,
+    efficiency_api.router,
+    efficiency_page.router,
     scada_api.router,
     scada_pages.router,
+    reports_api.router,
+    report_page.router,
     docs.router,
 ]
 

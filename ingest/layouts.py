@@ -21,5 +21,6 @@ LISST_100X_RANDOM = Layout(6, "LISST-100X vendor result, random shape", "<f4", r
 LISST_200X_SPHERICAL = Layout(7, "LISST-200X vendor result, spherical", "<f4", rank=1)
 LISST_200X_RANDOM = Layout(8, "LISST-200X vendor result, random shape", "<f4", rank=1)
 SIZE_CLASSES = Layout(20, "a row of a table of size classes", "<f8", rank=0)
+EXPORTED = Layout(30, "a reading from one of Siltwatch's own files", "<f8", rank=-1)
 
 LAYOUTS = {layout.code: layout for layout in list(globals().values()) if isinstance(layout, Layout)}

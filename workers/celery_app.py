@@ -8,6 +8,7 @@ from celery import Celery
 from celery.signals import worker_shutting_down
 from sqlalchemy import Engine
 
+from plant.settings import Settings
 from plant.work.queries import Lane, beat, worker_part
 from workers.dispatch import PROCESS_SAMPLES
 from workers.jobs.samples import process_samples
@@ -23,8 +24,8 @@ _stopping = threading.Event()
 worker_shutting_down.connect(lambda **_: _stopping.set(), weak=False)
 
 
-def make_celery(broker_url: str, engine: Engine) -> Celery:
-    celery = Celery("siltwatch", broker=broker_url, set_as_current=False)
+def make_celery(engine: Engine, settings: Settings) -> Celery:
+    celery = Celery("siltwatch", broker=settings.broker_url, set_as_current=False)
     celery.conf.update(
         task_ignore_result=True,
         task_publish_retry=False,
@@ -54,7 +55,7 @@ def make_celery(broker_url: str, engine: Engine) -> Celery:
         work_off(lane, lambda: process_samples(engine, instrument_id, lane))
 
     def run_scheduled_task(name: str) -> None:
-        work_off("history", lambda: SCHEDULE[name].job(engine))
+        work_off("history", lambda: SCHEDULE[name].job(engine, settings))
 
     celery.task(name=PROCESS_SAMPLES, shared=False)(process_samples_task)
     celery.task(name=RUN_SCHEDULED, shared=False)(run_scheduled_task)

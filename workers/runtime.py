@@ -50,8 +50,8 @@ def _collecting(engine: Engine, celery: "Celery | None", *, is_alone: bool) -> l
     ]
 
 
-def _scheduling(engine: Engine, celery: "Celery | None") -> list[Loop]:
-    return [Loop(name, Clock(engine, name, celery).step) for name in SCHEDULE]
+def _scheduling(engine: Engine, settings: Settings, celery: "Celery | None") -> list[Loop]:
+    return [Loop(name, Clock(engine, settings, name, celery).step) for name in SCHEDULE]
 
 
 @contextmanager
@@ -61,13 +61,13 @@ def background_work(engine: Engine, settings: Settings, part: Part | None = None
     if settings.broker_url and part != "web":
         from workers.celery_app import make_celery
 
-        celery = make_celery(settings.broker_url, engine)
+        celery = make_celery(engine, settings)
     # Every process watches and sends, so that whichever survives can tell of the others' death.
     loops = [Loop("watchdog", Watchdog(engine).step), Loop("notifications", Sender(engine).step)]
     if part in (None, "collector"):
         loops += _collecting(engine, celery, is_alone=part is None and not settings.database_url)
     if part in (None, "schedule"):
-        loops += _scheduling(engine, celery)
+        loops += _scheduling(engine, settings, celery)
     for loop in loops:
         loop.start()
     try:

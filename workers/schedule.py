@@ -8,8 +8,12 @@ from typing import TYPE_CHECKING
 
 from sqlalchemy import Engine
 
+from plant.settings import Settings
 from plant.work.queries import last_beat, worker_part
+from workers.jobs.efficiency import update_efficiency
 from workers.jobs.loads import update_loads
+from workers.jobs.monthly_files import update_monthly_files
+from workers.jobs.reports import queue_reports
 
 if TYPE_CHECKING:
     from celery import Celery
@@ -22,20 +26,23 @@ _WORKER_SILENCE = timedelta(seconds=60)
 class Scheduled:
     """The job is idempotent, guards itself against running twice at once, and returns whether it has more to do."""
 
-    job: Callable[[Engine], bool]
+    job: Callable[[Engine, Settings], bool]
     every_s: float
 
 
 SCHEDULE = {
-    "loads": Scheduled(update_loads, every_s=10),
+    "loads": Scheduled(lambda engine, _: update_loads(engine), every_s=10),
+    "monthly files": Scheduled(update_monthly_files, every_s=30),
+    "efficiency": Scheduled(lambda engine, _: update_efficiency(engine), every_s=20),
+    "reports": Scheduled(lambda engine, _: queue_reports(engine), every_s=60),
 }
 
 
 class Clock:
     """Keeps one scheduled job going. Each has its own, so that a long report delays no other."""
 
-    def __init__(self, engine: Engine, name: str, celery: "Celery | None") -> None:
-        self._engine, self._name, self._celery = engine, name, celery
+    def __init__(self, engine: Engine, settings: Settings, name: str, celery: "Celery | None") -> None:
+        self._engine, self._settings, self._name, self._celery = engine, settings, name, celery
         self._sent_at = -float("inf")
 
     def step(self) -> float:
@@ -43,7 +50,7 @@ class Clock:
         if self._celery and self._has_workers():
             self._send(self._celery, scheduled)
             return scheduled.every_s
-        if scheduled.job(self._engine):
+        if scheduled.job(self._engine, self._settings):
             return 0.0
         if self._celery:
             self._send(self._celery, scheduled)  # a worker that has come back shows itself by taking it

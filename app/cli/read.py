@@ -47,10 +47,13 @@ def read(
     """Print a file's readings as CSV. What is not given is looked for beside the file."""
     # Imported here so that other commands start without numpy.
     from app.cli.read_capture import print_if_capture
+    from app.cli.read_exported import print_if_exported
     from app.cli.read_lisst import is_lisst_file, print_readings
     from app.cli.read_setup import Request
     from app.cli.read_table import print_table, typed_options
 
+    if column is None and print_if_exported(file):
+        return
     of_table: dict[str, Any] = {
         "date_order": date_order.value if date_order else None,
         "decimal": decimal,

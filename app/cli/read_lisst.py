@@ -13,6 +13,7 @@ from app.cli.read_setup import Request, Setup, format_of, make_config, say, work
 from ingest.derive import derive
 from ingest.formats.files import parse_file
 from ingest.formats.registry import models_of
+from plant.exports.columns import class_columns
 from plant.instruments.optics import Background, LaserCalibration
 from plant.instruments.timeline import THE_START
 from plant.samples.batches import Readings, Records, to_datetime64
@@ -35,8 +36,7 @@ def print_readings(request: Request) -> None:
     setup = work_out(request)
     for number, readings in enumerate(_readings(request, setup)):
         if not number:
-            edges_um = [] if readings.edges_um is None else readings.edges_um.tolist()
-            print(*_COLUMNS, *(f"bin_{lower:.4g}_{upper:.4g}" for lower, upper in pairwise(edges_um)), sep=",")
+            print(*_COLUMNS, *([] if readings.edges_um is None else class_columns(readings.edges_um)), sep=",")
         sys.stdout.write(_as_csv(readings, setup.config.density_g_cm3))
 
 

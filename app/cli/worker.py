@@ -29,6 +29,6 @@ def worker(
     log_to_stderr()
     queues = [name.value for name in queue or _Queue]
     with open_database(settings) as engine:
-        make_celery(settings.broker_url, engine).worker_main(
+        make_celery(engine, settings).worker_main(
             ["--quiet", "worker", "--pool=threads", f"--concurrency={THREADS}", f"--queues={','.join(queues)}"]
         )

@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 from ingest import layouts
 from ingest.derive import laser, size_classes, value, vendor
+from ingest.derive.exported import as_exported
 from ingest.derive.laser import embedded_background
 from ingest.derive.sensors import with_mass
 from plant.calibrations.response import Conditions
@@ -39,5 +40,7 @@ def derive(
     conditions: Conditions | None = None,
     curve: Curve | None = None,
 ) -> Readings:
+    if records.layout == layouts.EXPORTED.code:
+        return as_exported(records)
     readings = _DERIVERS[records.layout](records, config, calibration or LaserCalibration(), background)
     return with_mass(readings, config, conditions, curve)

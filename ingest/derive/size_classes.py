@@ -3,8 +3,9 @@
 import numpy as np
 
 from ingest.derive.columns import edges_of, laser_readings
+from ingest.derive.exported import edges_and_volumes
 from ingest.derive.vendor import CLEAR_ABOVE
-from ingest.layouts import SIZE_CLASSES
+from ingest.layouts import EXPORTED, SIZE_CLASSES
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.optics import Background, LaserCalibration
 from plant.samples.batches import Readings, Records
@@ -24,9 +25,9 @@ def states_edges(records: Records) -> bool:
 
 def scale_changes(records: Records) -> list[int]:
     """The rows at which other size classes begin. Records that are derived together must share theirs."""
-    if records.layout != SIZE_CLASSES.code:
+    if records.layout not in (SIZE_CLASSES.code, EXPORTED.code):
         return []
-    edges_um, _ = _edges_and_amounts(records)
+    edges_um, _ = edges_and_volumes(records) if records.layout == EXPORTED.code else _edges_and_amounts(records)
     return [int(row) + 1 for row in np.flatnonzero(np.diff(edges_um, axis=0).any(axis=1))]
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from ingest.formats import table
+from ingest.formats import exported, table
 from ingest.formats.base import Chunk, FileContext, Format, FormatError, Parsed
 from ingest.formats.lisst import backgrounds, companions, dat, rbn, text_records
 from ingest.formats.lisst.numbers import HEAD_BYTES
@@ -35,6 +35,7 @@ def _is_200x(model: Model) -> bool:
 
 # Each with the models that write it. The first to recognise a file takes it.
 _FORMATS: tuple[tuple[Format, _Fits], ...] = (
+    (exported, lambda model: not model.is_combined),
     (rbn, _is_200x),
     (capture.CAPTURE_100X, _is_100x),
     (capture.CAPTURE_200X, _is_200x),

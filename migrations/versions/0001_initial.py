@@ -255,6 +255,84 @@ def upgrade() -> None:
     )
     op.create_index(op.f("cleanings_instrument_id_idx"), "cleanings", ["instrument_id"], unique=False)
     op.create_table(
+        "efficiency_bases",
+        sa.Column("turbine_id", sa.Integer(), nullable=False),
+        sa.Column("digest", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["turbine_id"], ["turbines.id"], name=op.f("efficiency_bases_turbine_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("turbine_id", name=op.f("efficiency_bases_pkey")),
+    )
+    op.create_table(
+        "efficiency_days",
+        sa.Column("turbine_id", sa.Integer(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("value_count", sa.Integer(), nullable=False),
+        sa.Column("change_points", sa.Double(), nullable=True),
+        sa.Column("efficiency", sa.Double(), nullable=True),
+        sa.Column("shortfall", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["turbine_id"], ["turbines.id"], name=op.f("efficiency_days_turbine_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("turbine_id", "day", name=op.f("efficiency_days_pkey")),
+    )
+    op.create_table(
+        "efficiency_due_days",
+        sa.Column("turbine_id", sa.Integer(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["turbine_id"], ["turbines.id"], name=op.f("efficiency_due_days_turbine_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("turbine_id", "day", name=op.f("efficiency_due_days_pkey")),
+    )
+    op.create_table(
+        "efficiency_spans",
+        sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("turbine_id", sa.Integer(), nullable=False),
+        sa.Column("start", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("end", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["turbine_id"], ["turbines.id"], name=op.f("efficiency_spans_turbine_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("efficiency_spans_pkey")),
+    )
+    op.create_index(op.f("efficiency_spans_turbine_id_idx"), "efficiency_spans", ["turbine_id"], unique=False)
+    op.create_table(
+        "efficiency_tests",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("turbine_id", sa.Integer(), nullable=False),
+        sa.Column("start", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("end", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("uploaded", postgresql.JSONB(none_as_null=True, astext_type=sa.Text()), nullable=True),
+        sa.Column("is_reference", sa.Boolean(), nullable=False),
+        sa.Column("note", sa.Text(), nullable=False),
+        sa.Column("recorded_by", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["turbine_id"], ["turbines.id"], name=op.f("efficiency_tests_turbine_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("efficiency_tests_pkey")),
+    )
+    op.create_index(op.f("efficiency_tests_turbine_id_idx"), "efficiency_tests", ["turbine_id"], unique=False)
+    op.create_table(
+        "flow_tests",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("turbine_id", sa.Integer(), nullable=False),
+        sa.Column("started_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("note", sa.Text(), nullable=False),
+        sa.Column("recorded_by", sa.Text(), nullable=False),
+        sa.Column("injection", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("evaluation", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("file_warnings", sa.ARRAY(sa.Text()), nullable=False),
+        sa.Column("seconds", sa.ARRAY(sa.Double()), nullable=False),
+        sa.Column("readings", sa.ARRAY(sa.Double()), nullable=False),
+        sa.Column("temperatures_c", sa.ARRAY(sa.Double()), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["turbine_id"], ["turbines.id"], name=op.f("flow_tests_turbine_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("flow_tests_pkey")),
+    )
+    op.create_index(op.f("flow_tests_turbine_id_idx"), "flow_tests", ["turbine_id"], unique=False)
+    op.create_table(
         "laser_calibrations",
         sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
         sa.Column("instrument_id", sa.Integer(), nullable=False),
@@ -288,6 +366,21 @@ def upgrade() -> None:
     )
     op.create_index(op.f("maintenance_turbine_id_idx"), "maintenance", ["turbine_id"], unique=False)
     op.create_table(
+        "monthly_files",
+        sa.Column("instrument_id", sa.Integer(), nullable=False),
+        sa.Column("month", sa.Text(), nullable=False),
+        sa.Column("path", sa.Text(), nullable=False),
+        sa.Column("fingerprint", sa.Text(), nullable=False),
+        sa.Column("digest", sa.Text(), nullable=False),
+        sa.Column("size_bytes", sa.BigInteger(), nullable=False),
+        sa.Column("written_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("checked_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["instrument_id"], ["instruments.id"], name=op.f("monthly_files_instrument_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("instrument_id", "month", name=op.f("monthly_files_pkey")),
+    )
+    op.create_table(
         "pending_spans",
         sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
         sa.Column("instrument_id", sa.Integer(), nullable=False),
@@ -316,6 +409,18 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("problems_pkey")),
         sa.UniqueConstraint("instrument_id", "file", "place", name=op.f("problems_instrument_id_file_place_key")),
+    )
+    op.create_table(
+        "report_marks",
+        sa.Column("channel_id", sa.Integer(), nullable=False),
+        sa.Column("schedule", sa.Text(), nullable=False),
+        sa.Column("is_on", sa.Boolean(), nullable=False),
+        sa.Column("next_day", sa.Date(), nullable=False),
+        sa.Column("waiting_since", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["channel_id"], ["channels.id"], name=op.f("report_marks_channel_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("channel_id", "schedule", name=op.f("report_marks_pkey")),
     )
     op.create_table(
         "secrets",

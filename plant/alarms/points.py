@@ -29,6 +29,7 @@ KINDS = {
     "jobs_stalled": Kind("Readings not evaluated", "high"),
     "channel_failing": Kind("Messages not delivered", "low"),
     "scada_failing": Kind("SCADA not served", "low"),
+    "monthly_files_failing": Kind("Monthly files not written", "low"),
     "worker_stalled": Kind("Worker stalled", "low"),
 }
 

@@ -4,8 +4,12 @@ import plant.accounts.tables
 import plant.alarms.tables
 import plant.audit.tables
 import plant.calibrations.tables
+import plant.efficiency.tables
+import plant.exports.tables
+import plant.flow_tests.tables
 import plant.instruments.tables
 import plant.notifications.tables
+import plant.reports.tables
 import plant.samples.tables
 import plant.scada.tables
 import plant.site.tables

@@ -36,6 +36,7 @@ class Readings:
     volumes_ul_l: Floats | None = None  # one row a reading, finest class first
     edges_um: Floats | None = None
     source_ids: Integers | None = None  # of a best estimate: the instrument that each came from, or 0
+    are_final: bool = False  # already checked by the Siltwatch that exported them
 
     def __len__(self) -> int:
         return len(self.times)
@@ -49,6 +50,7 @@ class Readings:
             None if self.volumes_ul_l is None else self.volumes_ul_l[rows],
             self.edges_um,
             None if self.source_ids is None else self.source_ids[rows],
+            self.are_final,
         )
 
     def flagged(self, flags: Integers) -> "Readings":

@@ -2,6 +2,7 @@
 
 import re
 from functools import cache
+from pathlib import Path
 from typing import Annotated
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -27,6 +28,12 @@ def _web_address(url: str) -> str:
     if not re.fullmatch(r"https?://[^\s/?#@]+(/[^\s?#]*)?", url):
         raise ValueError("give an address such as https://siltwatch.example.org")
     return url.rstrip("/")
+
+
+def _whole_path(folder: str) -> str:
+    if not Path(folder).is_absolute():
+        raise ValueError("give the folder's whole path")
+    return folder
 
 
 ZoneName = Annotated[str, AfterValidator(_known_zone)]
@@ -63,6 +70,11 @@ class SiteConfig(Config):
     public_url: Annotated[
         Annotated[Line, AfterValidator(_web_address)] | None,
         Ask("Public address", "Where people open Siltwatch. Messages link to it.", empty="No links"),
+    ] = None
+    monthly_files: Annotated[bool, Ask("Write monthly files", "One text file for each instrument and month.")] = True
+    monthly_folder: Annotated[
+        Annotated[Line, AfterValidator(_whole_path)] | None,
+        Ask("Folder for monthly files", "Its whole path, outside every watched folder.", empty="In the data folder"),
     ] = None
     simulated: bool = False  # every page then says that the data is simulated
 

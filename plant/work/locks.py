@@ -13,7 +13,10 @@ class Lock(IntEnum):
     WATCHDOG = 105
     PERIODS = 110  # of one turbine
     ADVICE = 111
+    EFFICIENCY = 115  # of the whole plant
+    NEEDLE_TESTS = 116  # of one turbine
     MAINTENANCE = 120  # of the whole plant, since runners move between units
+    MONTHLY_FILES = 170
 
 
 def lock(db: Connection, what: Lock, key: int) -> None:

@@ -49,7 +49,7 @@ def with_stuck_marked(
     stuck_times = times[is_stuck(seconds_of(times), values, patience.total_seconds())]
     marked = []
     for batch in (each[each.times >= to_datetime64(start)] for each in batches):
-        stuck = np.isin(batch.times, stuck_times) & (batch.quality <= Quality.BELOW_DETECTION)
+        stuck = np.isin(batch.times, stuck_times) & (batch.quality <= Quality.BELOW_DETECTION) & (not batch.are_final)
         quality = np.where(stuck, Quality.SUSPECT, batch.quality)
         marked.append(replace(batch, quality=quality).flagged(stuck * int(Flag.STUCK)))
     return marked

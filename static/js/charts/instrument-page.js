@@ -25,6 +25,9 @@ function showView() {
   press(page.querySelector("[data-action=live]"), view.isLive);
   press(page.querySelector("[data-action=fit]"), board.fitsReadings);
   document.getElementById("period").textContent = `${clock.format(view.from)} to ${clock.format(view.to)}`;
+  const exportLink = document.getElementById("export");
+  const [from, to] = [view.from, view.to].map((time) => new Date(time).toISOString());
+  exportLink.search = new URLSearchParams({ of: exportLink.dataset.slug, from, to });
   document.getElementById("not-live").hidden = view.isLive;
   document.getElementById("old-data").hidden = !view.showsOldData;
   Object.assign(document.getElementById("chart-message"), { textContent: board.message, hidden: !board.message });

@@ -1,0 +1,93 @@
+"""One export, whether the page, the API or the command line asks for it."""
+
+import csv
+import io
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from itertools import chain
+from typing import Literal, TypeAlias
+from zoneinfo import ZoneInfo
+
+from sqlalchemy import Engine
+
+from app import workbook
+from app.ranges import RangeChoice
+from app.spreadsheet import as_text
+from app.times import plant_time
+from plant.errors import InputError
+from plant.exports.reading import period_sheet, sample_sheet
+from plant.exports.sheets import Sheet, csv_rows
+from plant.instruments.queries import Instrument
+from plant.site.config import SiteConfig
+from plant.turbines.queries import Turbine
+
+FileFormat: TypeAlias = Literal["csv", "xlsx"]
+MEDIA_TYPES = {"csv": "text/csv", "xlsx": workbook.MEDIA_TYPE}
+
+_EVER, _NEVER = datetime(1000, 1, 1, tzinfo=UTC), datetime(9000, 1, 1, tzinfo=UTC)
+
+
+@dataclass(frozen=True)
+class Export:
+    file_name: str  # of a slug and digits, so that it is safe in a header and on a disk
+    chunks: Iterator[bytes]
+
+
+def names_a_moment(text: str) -> bool:
+    return len(text.strip()) > len("2024-05-31")
+
+
+def resolve_span(choice: RangeChoice, zone: ZoneInfo, now: datetime) -> tuple[datetime, datetime]:
+    """The end is not included. `from` and `to` are days or times, both included; without them, it is everything."""
+    if choice.key == "all":
+        return _EVER, _NEVER
+    if choice.key not in ("", "dates"):
+        period = choice.resolve(zone=zone, now=now, earliest=None)
+        return period.start, period.end
+    start = plant_time(choice.first_day.strip(), zone) if choice.first_day else _EVER
+    end = _NEVER
+    if choice.last_day:
+        last = plant_time(choice.last_day.strip(), zone)
+        is_moment = names_a_moment(choice.last_day)
+        end = last + timedelta.resolution if is_moment else (last.astimezone(zone) + timedelta(days=1)).astimezone(UTC)
+    if start >= end:
+        raise InputError("The end of the period must not lie before its start.")
+    return start, end
+
+
+def _csv_chunks(sheet: Sheet) -> Iterator[bytes]:
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerow(map(as_text, sheet.header))
+    header = buffer.getvalue()
+    # Without a byte-order mark, Excel misreads a currency's sign.
+    return chain([header.encode("utf-8" if header.isascii() else "utf-8-sig")], map(csv_rows, sheet.blocks))
+
+
+def make_export(
+    engine: Engine,
+    subject: Instrument | Turbine,
+    *,
+    site: SiteConfig,
+    choice: RangeChoice,
+    file_format: FileFormat,
+    with_classes: bool,
+    now: datetime,
+) -> Export:
+    """The range is checked at once. The database is first asked when the chunks are."""
+    start, end = resolve_span(choice, site.zone, now)
+
+    def chunks() -> Iterator[bytes]:
+        if isinstance(subject, Turbine):
+            sheet = period_sheet(engine, turbine=subject, start=start, end=end)
+        else:
+            sheet = sample_sheet(engine, instrument=subject, start=start, end=end, with_classes=with_classes)
+        is_csv = file_format == "csv"
+        yield from _csv_chunks(sheet) if is_csv else workbook.workbook_chunks(sheet, slug=subject.slug, zone=site.zone)
+
+    name = [subject.slug, *["simulated"] * site.simulated]
+    if start != _EVER:
+        name.append(f"from-{start.astimezone(site.zone):%Y-%m-%d}")
+    if end != _NEVER:
+        name.append(f"to-{(end - timedelta.resolution).astimezone(site.zone):%Y-%m-%d}")
+    return Export(f"{'-'.join(name)}.{file_format}", chunks())

@@ -1,0 +1,16 @@
+from sqlalchemy import BigInteger, Column, ForeignKey, Integer, Table, Text
+
+from plant.database.schema import UtcTime, metadata
+
+monthly_files = Table(
+    "monthly_files",
+    metadata,
+    Column("instrument_id", Integer, ForeignKey("instruments.id", ondelete="CASCADE"), primary_key=True),
+    Column("month", Text, primary_key=True),  # such as 2024-07
+    Column("path", Text, nullable=False),
+    Column("fingerprint", Text, nullable=False),  # of what it was made from
+    Column("digest", Text, nullable=False),  # of its bytes
+    Column("size_bytes", BigInteger, nullable=False),
+    Column("written_at", UtcTime, nullable=False),
+    Column("checked_at", UtcTime, nullable=False),
+)
