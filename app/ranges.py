@@ -1,17 +1,15 @@
 """A stretch of the plant's calendar, as named in an address. templates/parts/range.html picks one."""
 
-import calendar
-import re
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
 from fastapi import Depends, Query
 
 from plant.errors import InputError
+from plant.site.calendar import SEASONS, YEARS, first_of_month, midnight, named_period
 
-_YEARS = range(1990, 2201)
 _RELATIVE = {
     "this-month": "This month",
     "last-month": "Last month",
@@ -19,9 +17,6 @@ _RELATIVE = {
     "all": "Everything",
     "dates": "Between two dates",
 }
-# Named by their months, since summer differs between hemispheres. The value is the first month.
-_SEASONS = {"mar-may": 3, "jun-aug": 6, "sep-nov": 9, "dec-feb": 12}
-_NAMED = re.compile(rf"([0-9]{{4}})(?:-(0[1-9]|1[0-2])|-({'|'.join(_SEASONS)}))?")
 _HELP = f"{', '.join(_RELATIVE)}, a year (2024), a month (2024-07) or a season (2024-jun-aug). Default: this-year"
 
 
@@ -41,30 +36,12 @@ class Range:
         return {"range": self.key} | dates
 
 
-def _month(year: int, month: int) -> date:
-    """The month may lie outside 1 to 12."""
-    return date(year + (month - 1) // 12, (month - 1) % 12 + 1, 1)
-
-
-def _named(key: str) -> tuple[str, date, date]:
-    """Its title, its first day and the day after its last."""
-    if not (match := _NAMED.fullmatch(key)) or (year := int(match[1])) not in _YEARS:
-        raise InputError("The period must be a year, a month or a season, such as 2024, 2024-07 or 2024-jun-aug.")
-    if match[2]:
-        month = int(match[2])
-        return f"{calendar.month_name[month]} {year}", _month(year, month), _month(year, month + 1)
-    if match[3]:
-        first, last, after = (_month(year, _SEASONS[match[3]] + months) for months in (0, 2, 3))
-        return f"{first:{'%B' if last.year == year else '%B %Y'}} to {last:%B %Y}", first, after
-    return str(year), _month(year, 1), _month(year, 13)
-
-
 def _day(text: str, otherwise: date) -> date:
     try:
         day = date.fromisoformat(text) if text else otherwise
     except ValueError:
         raise InputError("A date must be written like 2024-05-31.") from None
-    if text and day.year not in _YEARS:
+    if text and day.year not in YEARS:
         raise InputError(f"The year {day.year} cannot be right.")
     return day
 
@@ -88,10 +65,10 @@ class RangeChoice:
                 raise InputError("The last day must not lie before the first.")
             title, after = f"{first} to {last}", last + timedelta(days=1)
         else:
-            last_month = _month(today.year, today.month - 1)
+            last_month = first_of_month(today.year, today.month - 1)
             names = {"this-month": f"{today:%Y-%m}", "last-month": f"{last_month:%Y-%m}", "this-year": f"{today:%Y}"}
-            title, first, after = _named(names.get(key, key))
-        start, end = (datetime.combine(day, time(), zone).astimezone(UTC) for day in (first, after))
+            title, first, after = named_period(names.get(key, key))
+        start, end = (midnight(day, zone) for day in (first, after))
         start = oldest if key == "all" else start
         return Range(key, title, first, after - timedelta(days=1), start, max(start, min(end, now)))
 
@@ -102,14 +79,14 @@ RangeQuery = Annotated[RangeChoice, Depends()]
 def range_options(*, zone: ZoneInfo, now: datetime, earliest: datetime | None) -> dict[str, dict[str, str]]:
     """Titles by key, in groups, for the calendar since the data began. Newest first."""
     today, oldest = now.astimezone(zone).date(), min(earliest or now, now).astimezone(zone).date()
-    years = [year for year in range(today.year, oldest.year - 2, -1) if year in _YEARS]
+    years = [year for year in range(today.year, oldest.year - 2, -1) if year in YEARS]
     groups = {
         "Years": [str(year) for year in years],
-        "Seasons": [f"{year}-{season}" for year in years for season in reversed(_SEASONS)],
+        "Seasons": [f"{year}-{season}" for year in years for season in reversed(SEASONS)],
         "Months": [f"{year}-{month:02}" for year in years for month in range(12, 0, -1)],
     }
     options = {"Usual": _RELATIVE}
     for group, keys in groups.items():
-        named = {key: _named(key) for key in keys}
+        named = {key: named_period(key) for key in keys}
         options[group] = {key: title for key, (title, first, end) in named.items() if first <= today and end > oldest}
     return options

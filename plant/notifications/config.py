@@ -1,11 +1,13 @@
 """A `[[channels]]` table of a plant file."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field
 
 from plant.site.asking import Ask
 from plant.site.config import Config, Line, Name, Slug
+
+ReportSchedule: TypeAlias = Literal["none", "weekly", "monthly", "seasonal"]
 
 _GETS = "What it gets"
 
@@ -20,6 +22,15 @@ class ChannelSettings(Config):
     ] = ("high",)
     early_warnings: Annotated[bool, Ask("Early warnings", group=_GETS)] = False
     all_clears: Annotated[bool, Ask("All-clears", group=_GETS)] = True
+    report: Annotated[
+        ReportSchedule,
+        Ask(
+            "Management report",
+            "A PDF of the period just ended, with its key figures in the text.",
+            group=_GETS,
+            choices={"none": "None", "weekly": "Every week", "monthly": "Every month", "seasonal": "Every season"},
+        ),
+    ] = "none"
     instruments: Annotated[
         tuple[Slug, ...],
         Ask(

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Row, func, insert, select, update
 
 from plant.notifications.channels import note_outcome, retry_at_once
 from plant.notifications.messages import Attachment, Message, as_one
@@ -13,6 +14,7 @@ from plant.site.queries import get_site
 LEASE = timedelta(minutes=2)
 _RETRY_AFTER_S = (5, 15, 30, 60, 120, 300)
 _MOST_IN_ONE = 50
+TRIES_WITH_FILE = 290  # with the back-off, about a day
 _UNSENT = outbox.c.sent_at.is_(None)
 
 
@@ -23,6 +25,7 @@ class Batch:
     ids: list[int]
     failures: int
     message: Message
+    goes_singly: bool
 
 
 @dataclass(frozen=True)
@@ -66,8 +69,18 @@ def _due(channel_id: int, now: datetime, *, with_file: bool) -> ColumnElement[bo
     return (outbox.c.channel_id == channel_id) & _UNSENT & (outbox.c.due_at <= now) & (has_file == with_file)
 
 
+def _message(row: Row[Any]) -> Message:
+    if row.attachment_name is None:
+        return Message(row.title, row.body, row.tone)
+    if row.failures >= TRIES_WITH_FILE:
+        return Message(
+            row.title, f"{row.body}\n{row.attachment_name} could not be delivered and is left out.", row.tone
+        )
+    return Message(row.title, row.body, row.tone, Attachment(row.attachment_name, row.attachment))
+
+
 def claim(db: Connection, *, channel_id: int, now: datetime) -> Batch | None:
-    """Commit before sending. Files go singly and last, so that one which is refused holds up no alarm."""
+    """Commit before sending. Files go singly and last, so that one which is refused holds up nothing else."""
     free = select(channels.c.id).where(channels.c.id == channel_id, _is_free(now))
     if db.scalar(free.with_for_update(key_share=True, skip_locked=True)) is None:
         return None
@@ -75,14 +88,15 @@ def claim(db: Connection, *, channel_id: int, now: datetime) -> Batch | None:
         due = _due(channel_id, now, with_file=with_file)
         if not db.scalar(select(func.count()).where(due, outbox.c.try_at <= now)):
             continue
-        rows = db.execute(select(outbox).where(due).order_by(outbox.c.due_at, outbox.c.id).limit(most)).all()
+        query = select(outbox).where(due)
+        if with_file:
+            query = query.where(outbox.c.try_at <= now).order_by(outbox.c.failures)
+        rows = db.execute(query.order_by(outbox.c.due_at, outbox.c.id).limit(most)).all()
         if not rows:
             continue
         db.execute(update(channels).where(channels.c.id == channel_id).values(leased_until=now + LEASE))
-        file = Attachment(rows[0].attachment_name, rows[0].attachment) if with_file else None
-        waiting = [(row.due_at, Message(row.title, row.body, row.tone, file)) for row in rows]
-        message = as_one(get_site(db), waiting, now=now)
-        return Batch(channel_id, now + LEASE, [row.id for row in rows], rows[0].failures, message)
+        message = as_one(get_site(db), [(row.due_at, _message(row)) for row in rows], now=now)
+        return Batch(channel_id, now + LEASE, [row.id for row in rows], rows[0].failures, message, with_file)
     return None
 
 
@@ -92,7 +106,7 @@ def settle(db: Connection, *, batch: Batch, error: str | None, now: datetime) ->
     note_outcome(db, channel_id=batch.channel_id, error=error, now=now)
     if error:
         wait = timedelta(seconds=_RETRY_AFTER_S[min(batch.failures, len(_RETRY_AFTER_S) - 1)])
-        held_up = _due(batch.channel_id, now, with_file=batch.message.attachment is not None)
+        held_up = outbox.c.id.in_(batch.ids) if batch.goes_singly else _due(batch.channel_id, now, with_file=False)
         db.execute(update(outbox).where(held_up).values(try_at=now + wait, failures=outbox.c.failures + 1))
     else:
         db.execute(update(outbox).where(outbox.c.id.in_(batch.ids)).values(sent_at=now, attachment=None))

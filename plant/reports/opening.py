@@ -1,0 +1,133 @@
+"""What a manager reads first: a few sentences and the key figures."""
+
+import math
+from collections.abc import Iterator
+
+from plant.numbers import UNKNOWN, concentration, significant, tonnes, with_unit
+from plant.reports.document import Figure
+from plant.reports.facts import Report, Unit
+from plant.reports.phrases import counted, coverage, lasting, money, share, total, when, work_due
+from plant.reports.water import Water
+from science.loads import LOAD_UNCERTAINTY
+
+_WELL_COVERED = 0.95
+_LIKE_COVERAGE = 0.05
+
+
+def _sum(report: Report, name: str) -> float | None:
+    return total(unit.sums[name] for unit in report.turbines)
+
+
+def _least_coverage(report: Report) -> float | None:
+    """Of the turbines' running time, or without turbines of the instruments' period."""
+    shares = [each.coverage for each in report.turbines] or [each.coverage for each in report.instruments]
+    return min((each for each in shares if each is not None), default=None) if report.end > report.start else None
+
+
+def _most_turbid(report: Report) -> Water | None:
+    measured = (each for each in report.instruments if each.peak_mg_l is not None)
+    return max(measured, key=lambda each: each.peak_mg_l or 0, default=None)
+
+
+def _first_due(report: Report) -> Unit | None:
+    dated = [
+        (outlook.likely.timestamp() if outlook.likely else math.inf, index)
+        for index, unit in enumerate(report.turbines)
+        if unit.wear.governing and (outlook := unit.wear.governing.outlook) and outlook.can_tell
+    ]
+    return report.turbines[min(dated)[1]] if dated else None
+
+
+def _calibration(unit: Unit) -> str:
+    return "fitted to inspections" if unit.wear.governing and unit.wear.governing.is_calibrated else "uncalibrated"
+
+
+def cost_share(units: list[Unit]) -> float | None:
+    """Of revenue. None unless both cover about the same time."""
+    cost, revenue = (total(unit.sums[name] for unit in units) for name in ("cost", "revenue"))
+    alike = all(abs((unit.cost_coverage or 0) - (unit.revenue_coverage or 0)) <= _LIKE_COVERAGE for unit in units)
+    return cost / revenue if alike and cost is not None and revenue and revenue > 0 else None
+
+
+def cautions(report: Report) -> Iterator[str]:
+    if report.site.simulated:
+        yield "Simulated data: these figures describe no real plant."
+    if report.is_provisional:
+        yield "Provisional: readings of this period are still being computed, so figures may change."
+    least = _least_coverage(report)
+    if least is not None and least < _WELL_COVERED and _most_turbid(report):
+        yield f"Coverage is as low as {coverage(least)}. Gaps are not filled: totals count only what was measured."
+
+
+def _water(report: Report) -> Iterator[str]:
+    if (load_t := _sum(report, "total_t")) is not None:
+        low, high = (significant(load_t * (1 + sign * LOAD_UNCERTAINTY), 2, 2) for sign in (-1, 1))
+        known = [unit.name for unit in report.turbines if unit.load_t["total"] is not None]
+        passed = "the turbines" if len(known) == len(report.turbines) > 1 else " and ".join(known)
+        yield f"About {tonnes(load_t)} of sediment passed {passed} (likely {low} to {high} t)."
+    if water := _most_turbid(report):
+        yield (
+            f"The highest concentration measured was {concentration(water.peak_mg_l)} mg/L, at {water.name} on "
+            f"{when(report, water.peak_at, '%B')}{' (uncalibrated)' if water.is_uncalibrated else ''}."
+        )
+    if any(each.over_range_s for each in report.instruments):
+        yield "At times the water was beyond an instrument's range, so peaks and loads may have been higher."
+    elif not water:
+        yield "No concentration was measured in this period."
+
+
+def _money(report: Report) -> Iterator[str]:
+    if (cost := _sum(report, "cost")) is not None:
+        of_revenue = cost_share(report.turbines)
+        against = f", or {share(of_revenue)} of revenue" if of_revenue is not None else ""
+        unknown = [unit.name for unit in report.turbines if unit.sums["cost"] is None]
+        without = f", not counting {' and '.join(unknown)}" if unknown else ""
+        yield f"Wear cost an estimated {money(report, cost)}{against}{without}."
+    rules = [unit.rule for unit in report.turbines if unit.rule and unit.rule_source == "break_even"]
+    if (gain := total(rule.net_gain for rule in rules)) is not None:
+        if any(rule.stop_count for rule in rules):
+            verb = "gained" if gain >= 0 else "lost"
+            yield f"Stopping whenever wear outran revenue would have {verb} about {money(report, abs(gain))}."
+        else:
+            yield "The shut-down rule, replayed on this period, calls for no stop."
+
+
+def _alarms(report: Report) -> str:
+    alarms = report.alarms
+    words = f"There {'was' if alarms.count == 1 else 'were'} {counted(alarms.count, 'alarm')}"
+    if alarms.answered:
+        words += f"; {alarms.answered:,} acknowledged, typically after {lasting(alarms.median_response_s)}"
+    if unanswered := alarms.sounded - alarms.answered:
+        words += f"; {unanswered:,} sounded without being acknowledged"
+    return f"{words}."
+
+
+def summary(report: Report) -> Iterator[str]:
+    yield " ".join(_water(report))
+    if costs := " ".join(_money(report)):
+        yield costs
+    if unit := _first_due(report):
+        due, _ = work_due(report, unit)
+        if due == "Now":
+            yield f"The runner of {unit.name} is due for inspection: its modelled wear has reached what is tolerable."
+        elif unit.wear.governing and unit.wear.governing.outlook and unit.wear.governing.outlook.likely:
+            yield f"The runner of {unit.name} is next to need work, likely about {due} ({_calibration(unit)})."
+    yield _alarms(report)
+
+
+def figures(report: Report) -> Iterator[Figure]:
+    if report.turbines:
+        yield Figure("Sediment through turbines", tonnes(_sum(report, "total_t")), f"± {share(LOAD_UNCERTAINTY)}")
+        revenue = _sum(report, "revenue")
+        against = "revenue unknown" if revenue is None else f"against {money(report, revenue)} of revenue"
+        yield Figure("Cost of wear, estimated", money(report, _sum(report, "cost")), against)
+        unit = _first_due(report)
+        due, whose = (work_due(report, unit)[0], f"{unit.name}, {_calibration(unit)}") if unit else ("Cannot tell", "")
+        yield Figure("Next runner work", due, whose)
+    water = _most_turbid(report)
+    peak = with_unit(concentration(water.peak_mg_l), "mg/L") if water else UNKNOWN
+    yield Figure("Highest concentration", peak, water.name if water else "")
+    advised = f"{counted(sum(unit.stops_advised for unit in report.turbines), 'stop')} advised"
+    yield Figure("Alarms", f"{report.alarms.count:,}", advised if report.turbines else "")
+    of_what = "of running time, at the least" if report.turbines else "of the period, at the least"
+    yield Figure("Data coverage", coverage(_least_coverage(report)), of_what)
