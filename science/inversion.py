@@ -5,7 +5,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from science.arrays import Floats
+from science.arrays import Floats, Integers
 from science.vocabulary import Detector, Shape
 
 # Ties the maker's volume constant to our kernels. Fitted to the maker's results: one constant a shape model.
@@ -15,7 +15,7 @@ SCALE: dict[Shape, float] = {"spherical": 0.316, "random": 0.114}
 # trio and do the work of eleven plain steps. The last step is plain, so that the result explains all the light.
 _SQUARINGS = (0, 0, *(0, 1, 3) * 12, 0)
 _LARGEST_REPEATED_CORRECTION = np.float32(1.2)
-_BLOCK = 512  # records solved together, few enough to stay in the cache
+_BLOCK = 320  # records solved together, few enough to stay in the cache
 # Of a record scaled to sum to one. Keeps float32 clear of denormal numbers, which are slow.
 _FLOOR = np.float32(1e-12)
 
@@ -39,35 +39,59 @@ def invert(corrected: Floats, detector: Detector, shape: Shape) -> Floats:
 
     A record's result is the same, bit for bit, whatever records come with it. A record with a NaN gives NaNs.
     """
-    matrix = kernel(detector, shape)
+    solver = _solver(detector, shape)
     light = np.maximum(np.ascontiguousarray(corrected, dtype=np.float64), 0)
     totals = light.sum(axis=1, keepdims=True)
     totals[~np.isfinite(totals)] = np.nan
-    shares = np.divide(light, totals, out=np.zeros_like(light), where=totals > 0)
-
-    light_per_class = matrix.sum(axis=0)
-    response = (matrix / light_per_class).astype(np.float32)
-    solved = np.empty((len(shares), matrix.shape[1]))
-    for start in range(0, len(shares), _BLOCK):
-        solved[start : start + _BLOCK] = _richardson_lucy(shares[start : start + _BLOCK], response)
-    return np.asarray(solved * totals / light_per_class)
+    shares = (light / np.where(totals > 0, totals, np.inf)).astype(np.float32)
+    shares[np.isnan(totals[:, 0])] = 0
+    return np.asarray(solver.solve(shares) * totals / solver.light_per_class)
 
 
-def _richardson_lucy(shares: Floats, response: Floats) -> Floats:
-    """Each class's share of the light (Richardson 1972, Lucy 1974). Stopping early is what smooths the result."""
-    # A stack of one-row matrices: in one large product, BLAS rounds a record differently by its place in the block.
-    measured = shares[:, np.newaxis, :].astype(np.float32) + _FLOOR
-    estimate = np.ones((len(shares), 1, response.shape[1]), dtype=np.float32)
-    transposed = np.ascontiguousarray(response.T)
-    ratio, correction = np.empty_like(measured), np.empty_like(estimate)
-    for squarings in _SQUARINGS:
-        np.matmul(estimate, transposed, out=ratio)
-        np.divide(measured, ratio, out=ratio)
-        np.matmul(ratio, response, out=correction)
-        if squarings > 1:
-            np.clip(correction, 1 / _LARGEST_REPEATED_CORRECTION, _LARGEST_REPEATED_CORRECTION, out=correction)
-        for _ in range(squarings):
-            correction *= correction
-        estimate *= correction
-        estimate += _FLOOR
-    return estimate[:, 0]
+class _Solver:
+    """Richardson–Lucy (Richardson 1972, Lucy 1974) on blocks of records, one record a column."""
+
+    def __init__(self, matrix: Floats) -> None:
+        self.light_per_class = matrix.sum(axis=0)
+        self._response = (matrix / self.light_per_class).astype(np.float32)
+        self._transposed = np.ascontiguousarray(self._response.T)
+        self._columns = self._columns_that_round_alike()
+
+    def _columns_that_round_alike(self) -> Integers:
+        """Some BLAS builds sum a block's edge columns in another order. Those stay empty, found by trying."""
+        trials = np.random.default_rng(0).random((3, len(self._response), 1), dtype=np.float32)
+        results = np.concatenate([self._iterate(np.tile(trial, _BLOCK)) for trial in trials])
+        _, group = np.unique(results, axis=1, return_inverse=True)
+        return np.flatnonzero(group.ravel() == np.bincount(group.ravel()).argmax())
+
+    def solve(self, shares: Floats) -> Floats:
+        """From each ring's share of a record's light to each class's."""
+        solved = np.empty((len(shares), self._response.shape[1]), np.float32)
+        measured = np.ones((shares.shape[1], _BLOCK), np.float32)
+        for start in range(0, len(shares), len(self._columns)):
+            records = shares[start : start + len(self._columns)]
+            columns = self._columns[: len(records)]
+            measured[:, columns] = records.T + _FLOOR
+            solved[start : start + len(records)] = self._iterate(measured)[:, columns].T
+        return solved
+
+    def _iterate(self, measured: Floats) -> Floats:
+        """Stopping early is what smooths the result."""
+        estimate = np.ones((self._response.shape[1], _BLOCK), np.float32)
+        ratio, correction = np.empty_like(measured), np.empty_like(estimate)
+        for squarings in _SQUARINGS:
+            np.matmul(self._response, estimate, out=ratio)
+            np.divide(measured, ratio, out=ratio)
+            np.matmul(self._transposed, ratio, out=correction)
+            if squarings > 1:
+                correction.clip(1 / _LARGEST_REPEATED_CORRECTION, _LARGEST_REPEATED_CORRECTION, out=correction)
+            for _ in range(squarings):
+                correction *= correction
+            estimate *= correction
+            estimate += _FLOOR
+        return estimate
+
+
+@cache
+def _solver(detector: Detector, shape: Shape) -> _Solver:
+    return _Solver(kernel(detector, shape))

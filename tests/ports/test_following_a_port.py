@@ -133,7 +133,7 @@ def test_a_port_that_hangs_delays_no_other(engine, wait_until):
         with engine.begin() as db:
             add_instrument(db, "hung", source={"port": f"rfc2217://127.0.0.1:{mute.getsockname()[1]}"})
             add_instrument(db, "sound", source={"port": device.url})
-        with closing(Supervisor(engine, stored.set)) as supervisor:
+        with closing(Supervisor(engine, stored.set, is_alone=True)) as supervisor:
             supervisor.step()
             assert stored.wait(30)
             supervisor.step()
