@@ -32,8 +32,10 @@ ALARM_TABS = [
 TURBINE_TABS = [
     Section("Advice", ""),
     Section("Wear", "/wear"),
+    Section("Efficiency", "/efficiency"),
     Section("Events", "/events"),
     Section("What if", "/what-if"),
+    Section("Flow tests", "/flow-tests"),
 ]
 
 REPORT_TABS = [

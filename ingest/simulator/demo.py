@@ -15,6 +15,7 @@ from ingest.simulator.meters import LIVE_STEP_S, Meter
 from ingest.simulator.noise import white_noise
 from ingest.simulator.outputs import turbidity_fnu
 from ingest.simulator.river import DAY_S
+from ingest.simulator.units import needle_test_times_s
 from plant.errors import InputError
 from science.arrays import Floats
 
@@ -36,10 +37,14 @@ def prepare_demo(folder: Path, now: datetime) -> None:
     for station in demo_stations(set_up_s):
         station.install(folder)
     write_readings(folder, now_s)
-    for meters, step_s in ((SENSORS, _HISTORY_STEP_S), (SIGNALS, _SIGNAL_STEP_S)):
+    river = demo_river(set_up_s)
+    for meter in SENSORS + SIGNALS:
+        # A day's efficiency takes 100 readings of power and discharge.
+        step_s = _HISTORY_STEP_S if meter in SENSORS or meter.model in ("power", "discharge") else _SIGNAL_STEP_S
         times_s = _reading_times(set_up_s, set_up_s - HISTORY_DAYS * DAY_S, now_s, step_s)
-        for meter in meters:
-            meter.write_history(folder, demo_river(set_up_s), times_s)
+        if meter.model in ("power", "discharge", "needle-position"):
+            times_s = np.union1d(times_s, needle_test_times_s(river))
+        meter.write_history(folder, river, times_s)
 
 
 def write_plant_file(folder: Path, sources: Mapping[str, object]) -> Path:

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from ingest.simulator import outputs
+from ingest.simulator import outputs, units
 from ingest.simulator.laser import Laser, Routine
 from ingest.simulator.meters import Meter
 from ingest.simulator.river import DAY_S, HOUR_S, Flood, Place, River
@@ -34,12 +34,14 @@ SENSORS = (
     ),
 )
 SIGNALS = (
-    Meter("discharge-1", "Unit 1 discharge", "discharge", partial(outputs.discharge_m3_s, 1), address=2),
-    Meter("power-1", "Unit 1 power", "power", partial(outputs.power_mw, 1), address=4),
-    Meter("discharge-2", "Unit 2 discharge", "discharge", partial(outputs.discharge_m3_s, 2), address=6),
-    Meter("power-2", "Unit 2 power", "power", partial(outputs.power_mw, 2), address=8),
+    Meter("discharge-1", "Unit 1 discharge", "discharge", partial(units.discharge_m3_s, 1), address=2),
+    Meter("power-1", "Unit 1 power", "power", partial(units.power_mw, 1), address=4),
+    Meter("discharge-2", "Unit 2 discharge", "discharge", partial(units.discharge_m3_s, 2), address=6),
+    Meter("power-2", "Unit 2 power", "power", partial(units.power_mw, 2), address=8),
     Meter("head-water-level", "Head-water level", "level", outputs.head_water_level_m, address=10),
     Meter("water-temperature", "Water temperature", "temperature", outputs.temperature_c, address=12),
+    Meter("needle-1", "Unit 1 needles", "needle-position", partial(units.needle_percent, 1), address=14),
+    Meter("needle-2", "Unit 2 needles", "needle-position", partial(units.needle_percent, 2), address=16),
 )
 BEST_ESTIMATE: dict[str, object] = {
     "slug": "best",
@@ -79,6 +81,13 @@ TURBINES = tuple(
         "upstream_share": 0.95,
         "level_signal": "head-water-level",
         "low_level_m": 1641,
+        "efficiency": {
+            "level_signal": "head-water-level",
+            "turbine_elevation_m": units.ELEVATION_M,
+            "loss_kg_m7": units.LOSS_KG_M7,
+            "needle_signal": f"needle-{number}",
+            "temperature_signal": "water-temperature",
+        },
     }
     for number in (1, 2)
 )

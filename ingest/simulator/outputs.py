@@ -8,8 +8,6 @@ from science.arrays import Floats
 from science.sensors import tanaka_water_density_kg_m3
 
 _GRAINS_KG_M3 = 2650.0
-_RATED_M3_S = 7.5
-_MW_PER_M3_S = 4.45  # about 510 m of head
 _FULLEST_AT_S = 16 * HOUR_S
 
 
@@ -42,15 +40,11 @@ def _melt(times_s: Floats) -> Floats:
     return np.asarray(np.cos(2 * np.pi * (times_s - _FULLEST_AT_S) / DAY_S))
 
 
-def discharge_m3_s(unit: int, river: River, times_s: Floats) -> Floats:
+def scheduled_load(unit: int, river: River, times_s: Floats) -> Floats:
     """The first unit carries the base load, and the second follows the day's melt."""
     usual, swing = (0.88, 0.06) if unit == 1 else (0.65, 0.25)
     load = usual + swing * _melt(times_s) + 0.03 * smooth_noise(times_s, river.seed + 20 + unit, 6 * HOUR_S)
-    return np.asarray(_RATED_M3_S * np.clip(load, 0.2, 1))
-
-
-def power_mw(unit: int, river: River, times_s: Floats) -> Floats:
-    return _MW_PER_M3_S * discharge_m3_s(unit, river, times_s)
+    return np.asarray(np.clip(load, 0.2, 1))
 
 
 def head_water_level_m(river: River, times_s: Floats) -> Floats:

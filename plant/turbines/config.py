@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import Field, StringConstraints, model_validator
 
+from plant.efficiency.config import EfficiencyConfig
 from plant.instruments.inputs import Input
 from plant.instruments.models import Model
 from plant.site.asking import Ask
@@ -175,6 +176,11 @@ class TurbineConfig(Config):
         _Positive | None, _of_cost("Cubic coefficient γ", "The cost of an hour at 1 g/L and 1 m³/s.", unit="an hour")
     ] = None
 
+    efficiency: Annotated[
+        EfficiencyConfig | None,
+        Ask("Monitoring", "It needs measured power and discharge.", group="Efficiency"),
+    ] = None
+
     stop_after_min: Annotated[
         float, Field(ge=0, le=360), _of_advice("Advise a stop after", "This long above the break-even.", unit="min")
     ] = 15.0
@@ -248,7 +254,7 @@ class TurbineConfig(Config):
             if ask and ask.refers_to and (slug := getattr(self, key)):
                 wanted = f"a {key.replace('_', ' ')}" if key.endswith("_signal") else "an instrument"
                 inputs.append(Input(key, slug, wanted, ask.refers_to))
-        return inputs
+        return inputs + (self.efficiency.inputs if self.efficiency else [])
 
     def missing(self, *keys: str) -> list[str]:
         """The titles of those settings that are not given."""

@@ -7,6 +7,7 @@ from sqlalchemy import Connection, any_, delete, func, insert, select, update
 from plant.alarms.points import Owner
 from plant.alarms.tables import alarms, suppressions
 from plant.audit.queries import record, record_changes
+from plant.efficiency.tables import efficiency_spans
 from plant.errors import NotFoundError
 from plant.instruments.queries import check_inputs
 from plant.instruments.tables import instruments
@@ -19,6 +20,7 @@ from plant.work.locks import Lock, lock
 # Settings that leave the stored periods as they are.
 _NOT_IN_PERIODS = {
     "name",
+    "efficiency",
     "stop_after_min",
     "restart_fraction",
     "upstream_instrument",
@@ -67,7 +69,8 @@ def turbine_ids_using(db: Connection, *, slug: str) -> list[int]:
 
 
 def queue_periods(db: Connection, *, turbine_id: int, start: datetime, end: datetime) -> None:
-    db.execute(insert(turbine_spans).values(turbine_id=turbine_id, start=start, end=end))
+    for spans in (turbine_spans, efficiency_spans):
+        db.execute(insert(spans).values(turbine_id=turbine_id, start=start, end=end))
 
 
 def is_catching_up(db: Connection, *, turbine_id: int, before: datetime) -> bool:
@@ -122,6 +125,7 @@ def change_turbine(db: Connection, *, slug: str, changes: dict[str, Any]) -> Tur
 
 
 def delete_turbine(db: Connection, *, turbine: Turbine) -> None:
+    lock(db, Lock.EFFICIENCY, 0)
     lock(db, Lock.PERIODS, turbine.id)
     lock(db, Lock.ALARMS, 0)
     db.execute(delete(alarms).where(alarms.c.owner == turbine.owner.key))

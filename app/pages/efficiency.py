@@ -1,0 +1,89 @@
+"""A turbine's efficiency, with the forms for its sliding-needle tests."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import Depends, Request, Response
+from fastapi.responses import RedirectResponse
+
+from app.access.guard import allow, guarded_router
+from app.api.calibration import TABLE_LIMIT_MB, FormText, RowId
+from app.api.efficiency import Uploaded
+from app.dependencies import Db, Now, TurbineBySlug
+from app.templating import render
+from app.times import plant_time
+from plant.accounts.roles import Permission
+from plant.efficiency import needle_tests
+from plant.efficiency.curves import list_results
+from plant.efficiency.history import read_history
+from plant.errors import InputError
+from plant.site.queries import get_site
+
+router = guarded_router(prefix="/turbines/{slug}/efficiency", include_in_schema=False)
+
+
+@dataclass
+class _View:
+    request: Request
+    db: Db
+    turbine: TurbineBySlug
+    now: Now
+
+    def show(self, error: str | None = None, entered: Mapping[str, object] | None = None) -> Response:
+        return render(
+            self.request,
+            "turbines/efficiency.html",
+            status_code=422 if error else 200,
+            turbine=self.turbine,
+            history=read_history(self.db, turbine=self.turbine, now=self.now),
+            tests=list_results(self.db, turbine=self.turbine),
+            error=error,
+            entered=entered or {},
+        )
+
+    def attempt(self, action: Callable[[], object], entered: Mapping[str, object] | None = None) -> Response:
+        try:
+            with self.db.begin_nested():
+                action()
+        except InputError as error:
+            return self.show(str(error), entered)
+        return RedirectResponse(f"/turbines/{self.turbine.slug}/efficiency", 303)
+
+
+View = Annotated[_View, Depends()]
+
+
+@router.get("")
+@allow(Permission.READ)
+def efficiency(view: View) -> Response:
+    return view.show()
+
+
+@router.post("/tests")
+@allow(Permission.OPERATE)
+def add(view: View, start: FormText = "", end: FormText = "", note: FormText = "") -> Response:
+    def evaluate() -> None:
+        zone = get_site(view.db).zone
+        test = needle_tests.NeedleTest(plant_time(start, zone), plant_time(end, zone), note)
+        needle_tests.add_test(view.db, turbine=view.turbine, test=test, now=view.now)
+
+    return view.attempt(evaluate, {"start": start, "end": end, "note": note})
+
+
+@router.post("/tests/files")
+@allow(Permission.OPERATE, body_limit_mb=TABLE_LIMIT_MB)
+def upload(view: View, uploaded: Uploaded) -> Response:
+    return view.attempt(lambda: uploaded.add(view.db, view.turbine, view.now), vars(uploaded))
+
+
+@router.post("/tests/{test_id}/reference")
+@allow(Permission.OPERATE)
+def choose(view: View, test_id: RowId) -> Response:
+    return view.attempt(lambda: needle_tests.choose_reference(view.db, turbine=view.turbine, test_id=test_id))
+
+
+@router.post("/tests/{test_id}/remove")
+@allow(Permission.OPERATE)
+def remove(view: View, test_id: RowId) -> Response:
+    return view.attempt(lambda: needle_tests.remove_test(view.db, turbine=view.turbine, test_id=test_id))

@@ -1,0 +1,1 @@
+"""Turbine efficiency: sliding-needle tests, and each day against the reference among them."""

@@ -1,0 +1,88 @@
+"""The `efficiency` table of a turbine."""
+
+from collections.abc import Callable
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from plant.instruments.inputs import Input
+from plant.instruments.models import Model
+from plant.site.asking import Ask
+from plant.site.config import Config, Slug
+
+_Elevation = Annotated[float, Field(ge=-1000, le=9000)]
+_Power = Annotated[float, Field(gt=0, le=2000)]
+_SIGNALS = {
+    "level_signal": "level",
+    "needle_signal": "needle-position",
+    "penstock_signal": "discharge",
+    "temperature_signal": "temperature",
+}
+
+
+def _fits(key: str) -> Callable[[Model], bool]:
+    return lambda model: model.name == _SIGNALS[key]
+
+
+class EfficiencyConfig(Config):
+    level_signal: Annotated[
+        Slug | None, Ask("Head-water level", "Or give a constant.", refers_to=_fits("level_signal"), empty="None")
+    ] = None
+    level_m: Annotated[
+        _Elevation | None, Ask("Constant head-water level", "Only where it truly holds still.", unit="m")
+    ] = None
+    turbine_elevation_m: Annotated[
+        _Elevation,
+        Ask("Turbine elevation", "A Pelton's jets, or else the tail water; on the level's datum.", unit="m"),
+    ]
+    loss_kg_m7: Annotated[
+        float, Field(ge=0, le=1e9), Ask("Loss coefficient", "C in the penstock's pressure drop C·Q².", unit="kg/m⁷")
+    ]
+    needle_signal: Annotated[
+        Slug | None,
+        Ask("Needle position", "The mean of its needles.", refers_to=_fits("needle_signal"), empty="None"),
+    ] = None
+    penstock_signal: Annotated[
+        Slug | None,
+        Ask(
+            "Shared penstock's discharge",
+            "Name it for every unit that it feeds. One with no meter of its own gets its share by its needles.",
+            refers_to=_fits("penstock_signal"),
+            empty="Not shared",
+        ),
+    ] = None
+    temperature_signal: Annotated[
+        Slug | None,
+        Ask("Water temperature", "For the density.", refers_to=_fits("temperature_signal"), empty="Taken as 10 °C"),
+    ] = None
+    mean_from_mw: Annotated[
+        _Power | None, Ask("Mean from", "The range of a test's mean.", unit="MW", empty="50 % of rated")
+    ] = None
+    mean_to_mw: Annotated[_Power | None, Ask("Mean up to", "Its upper end.", unit="MW", empty="95 % of rated")] = None
+    drift_points: Annotated[
+        float,
+        Field(ge=0, le=10),
+        Ask("Drift of the meters", "What it could feign since the reference test.", unit="points"),
+    ] = 0.1
+
+    @property
+    def inputs(self) -> list[Input]:
+        return [
+            Input(f"efficiency.{key}", slug, f"a {model.replace('-', ' ')} signal", _fits(key))
+            for key, model in _SIGNALS.items()
+            if (slug := getattr(self, key))
+        ]
+
+    def mean_range_mw(self, rated_power_mw: float) -> tuple[float, float]:
+        return self.mean_from_mw or 0.5 * rated_power_mw, self.mean_to_mw or 0.95 * rated_power_mw
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.level_signal is None) == (self.level_m is None):
+            raise ValueError("level_signal: give the head-water level as either a signal or a constant")
+        if self.level_m is not None and self.level_m <= self.turbine_elevation_m:
+            raise ValueError("level_m: the head water must lie above the turbine")
+        low, high = self.mean_from_mw, self.mean_to_mw
+        if (low is None) != (high is None) or (low and high and low >= high):
+            raise ValueError("mean_to_mw: give both ends of the range, the lower first, or neither")
+        return self
