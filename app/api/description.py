@@ -25,11 +25,11 @@ _ERRORS = {
 }
 
 
-def _statuses(path: str, operation: dict[str, Any], permission: Permission) -> list[str]:
+def _statuses(operation: dict[str, Any], permission: Permission) -> list[str]:
     statuses = ["422", "503"]
     if permission is not Permission.PUBLIC:
         statuses += ["401", "403"]
-    if "{" in path or "requestBody" in operation:  # a body may name an instrument too
+    if operation.get("parameters") or "requestBody" in operation:  # either may name an instrument or a turbine
         statuses.append("404")
     if "requestBody" in operation:
         statuses += ["400", "413"]
@@ -43,8 +43,7 @@ def _complete(path: str, operation: dict[str, Any], permission: Permission) -> N
     operation["description"] = f"{operation.get('description', '')}\n\nRoles: {', '.join(roles)}.".strip()
     content = {"application/json": {"schema": {"$ref": "#/components/schemas/Error"}}}
     errors = {
-        status: {"description": _ERRORS[status], "content": content}
-        for status in _statuses(path, operation, permission)
+        status: {"description": _ERRORS[status], "content": content} for status in _statuses(operation, permission)
     }
     operation["responses"] = dict(sorted((operation["responses"] | errors).items()))
 
