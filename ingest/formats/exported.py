@@ -144,7 +144,7 @@ def _records(rows: Rows, model: Model) -> tuple[list[Records], list[Problem]]:
     for pattern, chosen in by_filled.items():
         places, parts = np.flatnonzero(np.frombuffer(pattern, bool)), [fixed[chosen]]
         if len(places) and (edges_um := _edges_um([classes[place] for place in places])) is not None:
-            parts += [np.tile(edges_um, (len(chosen), 1)), volumes[np.ix_(chosen, places)]]
+            parts += [np.tile(edges_um, (len(chosen), 1)), volumes[chosen][:, places]]
         elif len(places):
             cause = "Its size classes leave a gap, so only its concentrations are kept."
             problems += [Problem(f"{block.times[row]}Z", cause) for row in chosen]

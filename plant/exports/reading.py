@@ -84,8 +84,8 @@ def sample_sheet(
             numbers = np.full((len(times), len(names)), np.nan, np.float32)
             numbers[:, : len(columns)] = np.frombuffer(measured, ">f4").reshape(len(times), -1)
             for (scale_id, classes), packed in zip(by_scale.items(), volumes, strict=True):
-                places = np.ix_(np.flatnonzero(scale_ids == scale_id), [names.index(name) for name in classes])
-                numbers[places] = np.frombuffer(packed or b"", "<f4").reshape(-1, len(classes))
+                rows, places = np.flatnonzero(scale_ids == scale_id), [names.index(name) for name in classes]
+                numbers[rows[:, np.newaxis], places] = np.frombuffer(packed or b"", "<f4").reshape(-1, len(classes))
             words = [[_LABELS[code] for code in quality.tolist()], list(map(flag_words, flags.tolist()))]
             yield Block(times, words + [["simulated"] * len(times)] * is_simulated, numbers)
 

@@ -115,7 +115,8 @@ def test_only_the_month_that_changed_is_rewritten_and_a_deleted_file_comes_back(
         save_site(db, config=SiteConfig(timezone="Europe/Zurich"))
         intake = add_instrument(db)
         add_samples(db, intake, [1, 2], end=midnight)
-    june, july = (write()[f"intake-2024-{month}.csv"] for month in ("06", "07"))
+    files = write()
+    june, july = files["intake-2024-06.csv"], files["intake-2024-07.csv"]
     assert june.read_text() == "time,quality,flags,total_mg_l,value_mg_l\n2024-06-30T21:59:00Z,good,,1.0,\n"
     inode = june.stat().st_ino
 
