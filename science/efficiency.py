@@ -54,7 +54,7 @@ class Duty:
     def efficiency(self) -> Floats:
         """Equation 2-32."""
         flowing_m3_s = np.where(self.discharge_m3_s > 0, self.discharge_m3_s, np.nan)
-        return self.power_mw * 1e6 / (self.density_kg_m3 * GRAVITY_M_S2 * self.head_m * flowing_m3_s)
+        return np.asarray(self.power_mw * 1e6 / (self.density_kg_m3 * GRAVITY_M_S2 * self.head_m * flowing_m3_s))
 
     def power_at_mw(self, reference_head_m: float) -> Floats:
         """Equation 3-8."""
@@ -115,7 +115,11 @@ def _fit(x: Floats, y: Floats, degree: int) -> tuple[Curve, Mask]:
     fitted = Polynomial.fit(x[kept], y[kept], degree)
     scatter = float(np.std(y[kept] - fitted(x[kept]), ddof=degree + 1))
     return Curve(
-        float(x[kept].min()), float(x[kept].max()), tuple(fitted.coef.tolist()), scatter, int(kept.sum())
+        float(x[kept].min()),
+        float(x[kept].max()),
+        tuple(np.asarray(fitted.coef, float).tolist()),
+        scatter,
+        int(kept.sum()),
     ), kept
 
 

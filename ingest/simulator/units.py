@@ -46,7 +46,7 @@ def _loss(unit: int, river: River, times_s: Floats) -> Floats:
 
 def discharge_m3_s(unit: int, river: River, times_s: Floats) -> Floats:
     error = 0.002 * white_noise(times_s, 40 + unit)[:, 0] + 0.0002 * smooth_noise(times_s, 50 + unit, 5 * DAY_S)
-    return _RATED_M3_S * _load(unit, river, times_s) * (1 + error)
+    return np.asarray(_RATED_M3_S * _load(unit, river, times_s) * (1 + error))
 
 
 def power_mw(unit: int, river: River, times_s: Floats) -> Floats:
@@ -59,4 +59,4 @@ def power_mw(unit: int, river: River, times_s: Floats) -> Floats:
 
 
 def needle_percent(unit: int, river: River, times_s: Floats) -> Floats:
-    return 160 * (1 - np.sqrt(1 - 0.8 * _load(unit, river, times_s)))
+    return np.asarray(160 * (1 - np.sqrt(1 - 0.8 * _load(unit, river, times_s))))

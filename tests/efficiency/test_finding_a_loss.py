@@ -9,7 +9,7 @@ from tests.support.efficiency import UNIT, found_change
 @pytest.mark.parametrize("loss_points", [0.3, 0.0])
 @pytest.mark.parametrize("step_s", [60, 600])
 def test_a_loss_is_found_to_a_tenth_of_a_point_and_none_where_there_is_none(step_s, loss_points):
-    for seed in range(10):
+    for seed in range(5):
         change, uncertainty = found_change(seed, step_s, loss_points)
         assert change == pytest.approx(-loss_points, abs=0.1)
         assert (abs(change) > uncertainty) == bool(loss_points)

@@ -1,4 +1,6 @@
-"""A simulated Pelton unit whose true loss is known. It shares no formula with the product."""
+"""A simulated Pelton unit whose true loss is known. Its true signals use none of the product's code."""
+
+from itertools import pairwise
 
 import numpy as np
 
@@ -51,11 +53,11 @@ def _season(rng, step_s, loss_points):
     return seconds, Duty(power, discharge, net_head_m(level_m + noise(0.05) - 1128, discharge, density, 800), density)
 
 
-def found_change(seed, step_s, loss_points):
+def found_change(seed: int, step_s: int, loss_points: float) -> tuple[float, float]:
     """The present change at the season's end, and its uncertainty."""
     seconds, duty = _season(np.random.default_rng(seed), step_s, loss_points)
     reference = evaluate_sweep(duty[:3600], np.full(3600, np.nan), **UNIT).efficiency_curve
     cuts = np.searchsorted(seconds, np.arange(1, 32) * DAY_S)
-    days = [evaluate_day(seconds[a:b], duty[a:b], reference, **UNIT) for a, b in zip(cuts, cuts[1:], strict=False)]
+    days = [evaluate_day(seconds[a:b], duty[a:b], reference, **UNIT) for a, b in pairwise(cuts)]
     changes = np.array([day.change_points for day in days if not day.shortfall])
     return present_change_points(changes[~is_outlier(changes)][-7:], reference, drift_points=0.1)

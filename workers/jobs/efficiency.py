@@ -68,7 +68,7 @@ def _do_batch(db: Connection, turbine: Turbine) -> bool:
     first = min(day for day in days if days[0] - day <= reach)
     replace_days(db, basis=basis, first=first, last=days[0])
     db.execute(delete(efficiency_due_days).where(own, _due.day.between(first, days[0])))
-    return days[-1] < first
+    return bool(days[-1] < first)
 
 
 def update_efficiency(engine: Engine) -> bool:
