@@ -36,6 +36,7 @@ _USUAL_LAG = timedelta(hours=1)  # the newest periods are always being computed
 class Unit:
     slug: str
     name: str
+    instrument: str  # its slug
     bands_um: tuple[float, float]
     load_t: Load
     loads_t: list[Load]  # one for each of the report's `step_days`
@@ -100,6 +101,7 @@ def _unit(db: Connection, turbine: Turbine, edges: list[datetime], now: datetime
     return Unit(
         slug=turbine.slug,
         name=turbine.config.name,
+        instrument=turbine.config.instrument,
         bands_um=get_instrument(db, slug=turbine.config.instrument).config.bands_um,
         load_t={band: events.totals[f"{band}_t"] for band in BANDS},
         loads_t=[{band: totals[f"{band}_t"] for band in BANDS} for totals in steps],

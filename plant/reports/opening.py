@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from plant.numbers import UNKNOWN, concentration, significant, tonnes, with_unit
 from plant.reports.document import Figure
 from plant.reports.facts import Report, Unit
-from plant.reports.phrases import counted, coverage, lasting, money, share, total, when, work_due
+from plant.reports.phrases import calibration, counted, coverage, lasting, money, share, total, when, work_due
 from plant.reports.water import Water
 from science.loads import LOAD_UNCERTAINTY
 
@@ -38,8 +38,11 @@ def _first_due(report: Report) -> Unit | None:
     return report.turbines[min(dated)[1]] if dated else None
 
 
-def _calibration(unit: Unit) -> str:
-    return "fitted to inspections" if unit.wear.governing and unit.wear.governing.is_calibrated else "uncalibrated"
+def _load_remark(report: Report) -> str:
+    used = {unit.instrument for unit in report.turbines}
+    is_uncalibrated = any(each.is_uncalibrated for each in report.instruments if each.slug in used)
+    remark = f"± {share(LOAD_UNCERTAINTY)}{' or more, uncalibrated' if is_uncalibrated else ''}"
+    return "" if _sum(report, "total_t") is None else remark
 
 
 def cost_share(units: list[Unit]) -> float | None:
@@ -56,7 +59,7 @@ def cautions(report: Report) -> Iterator[str]:
         yield "Provisional: readings of this period are still being computed, so figures may change."
     least = _least_coverage(report)
     if least is not None and least < _WELL_COVERED and _most_turbid(report):
-        yield f"Coverage is as low as {coverage(least)}. Gaps are not filled: totals count only what was measured."
+        yield f"Incomplete: coverage falls to {coverage(least)}. Gaps are not filled, so totals leave them out."
 
 
 def _water(report: Report) -> Iterator[str]:
@@ -107,22 +110,22 @@ def summary(report: Report) -> Iterator[str]:
     if costs := " ".join(_money(report)):
         yield costs
     if unit := _first_due(report):
-        due, _ = work_due(report, unit)
+        due, between = work_due(report, unit)
         if due == "Now":
             yield f"The runner of {unit.name} is due for inspection: its modelled wear has reached what is tolerable."
         elif unit.wear.governing and unit.wear.governing.outlook and unit.wear.governing.outlook.likely:
-            yield f"The runner of {unit.name} is next to need work, likely about {due} ({_calibration(unit)})."
+            yield f"The runner of {unit.name} is next to need work, about {due} ({between}; {calibration(unit)})."
     yield _alarms(report)
 
 
 def figures(report: Report) -> Iterator[Figure]:
     if report.turbines:
-        yield Figure("Sediment through turbines", tonnes(_sum(report, "total_t")), f"± {share(LOAD_UNCERTAINTY)}")
+        yield Figure("Sediment through turbines", tonnes(_sum(report, "total_t")), _load_remark(report))
         revenue = _sum(report, "revenue")
         against = "revenue unknown" if revenue is None else f"against {money(report, revenue)} of revenue"
         yield Figure("Cost of wear, estimated", money(report, _sum(report, "cost")), against)
         unit = _first_due(report)
-        due, whose = (work_due(report, unit)[0], f"{unit.name}, {_calibration(unit)}") if unit else ("Cannot tell", "")
+        due, whose = (work_due(report, unit)[0], f"{unit.name}, {calibration(unit)}") if unit else ("Cannot tell", "")
         yield Figure("Next runner work", due, whose)
     water = _most_turbid(report)
     peak = with_unit(concentration(water.peak_mg_l), "mg/L") if water else UNKNOWN

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from datetime import datetime
 
-from plant.numbers import UNKNOWN, duration, significant, with_unit
+from plant.numbers import UNKNOWN, duration, hours, significant, with_unit
 from plant.reports.facts import Report, Unit
 
 
@@ -30,6 +30,8 @@ def money(report: Report, amount: float | None) -> str:
 
 
 def lasting(seconds: float | None) -> str:
+    if seconds and 7200 <= seconds < 172_800:
+        return hours(seconds)  # whole hours would hide up to a third
     return UNKNOWN if seconds is None else duration(seconds).replace(" ", "\N{NO-BREAK SPACE}")
 
 
@@ -58,3 +60,7 @@ def work_due(report: Report, unit: Unit) -> tuple[str, str]:
         month(report, each) for each in (first.outlook.earliest, first.outlook.likely, first.outlook.latest)
     )
     return likely.capitalize(), f"{earliest} to {latest}" if first.outlook.earliest else UNKNOWN
+
+
+def calibration(unit: Unit) -> str:
+    return "fitted to inspections" if unit.wear.governing and unit.wear.governing.is_calibrated else "uncalibrated"

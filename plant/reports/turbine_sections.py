@@ -1,11 +1,13 @@
 """The sections of a report that need a turbine."""
 
+from collections.abc import Callable, Iterable, Iterator
+
 from plant.numbers import UNKNOWN, concentration, exact, hours, significant, tonnes, with_unit
 from plant.reports.charts import Chart, Values, stacked_bars
 from plant.reports.document import Section, Table
 from plant.reports.facts import Load, Report, Unit
 from plant.reports.opening import cost_share
-from plant.reports.phrases import counted, coverage, lasting, money, share, total, when, work_due
+from plant.reports.phrases import calibration, counted, coverage, lasting, money, share, total, when, work_due
 from science.loads import LOAD_UNCERTAINTY, PARTICLE_LOAD_UNCERTAINTY
 from science.vocabulary import BANDS
 
@@ -65,7 +67,7 @@ def events(report: Report) -> Section:
     rows = [
         [
             f"{when(report, event.start)}, {unit.name}",
-            lasting(event.duration_s),
+            ("≥ " if event.is_cut else "") + lasting(event.duration_s),
             ("≥ " if event.is_over_range and event.peak_mg_l else "") + concentration(event.peak_mg_l),
             tonnes(event.load_t),
             money(report, event.cost),
@@ -73,38 +75,50 @@ def events(report: Report) -> Section:
         for unit, event in largest
     ]
     notes = [f"The {len(rows)} largest of {len(found):,}, by load."] if len(found) > len(rows) else []
-    if any(event.is_over_range for _, event in largest):
-        notes.append("≥ marks an event that went beyond the instrument's range: its figures are lower bounds.")
+    if any(event.is_over_range or event.is_cut for _, event in largest):
+        notes.append("≥: the event borders on a gap or the period's end, or went beyond the instrument's range.")
     if found and any(unit.event_threshold_source == "data" for unit in report.turbines):
         notes.append("Where the instrument has no limit, the threshold is what the water exceeded 2 % of the time.")
     table = Table(["Began", "Lasted", "Peak, mg/L", "Load", "Cost of wear"], rows) if rows else None
     return Section("Sediment events", " ".join(map(_events_of, report.turbines)), table, notes=notes)
 
 
+def _said_once(report: Report, remarks: Callable[[Unit], Iterable[str]]) -> list[str]:
+    """Each remark, after the names of all the units that it holds for."""
+    names: dict[str, list[str]] = {}
+    for unit in report.turbines:
+        for remark in remarks(unit):
+            names.setdefault(remark, []).append(unit.name)
+    return [f"{', '.join(units)}: {remark}" for remark, units in names.items()]
+
+
+def _wear_remarks(unit: Unit) -> Iterator[str]:
+    if (first := unit.wear.governing) and first.outlook:
+        yield f"{first.title}, {calibration(unit)}. {first.outlook.basis}"
+    else:
+        yield "No wear model has the settings and readings that it needs."
+    if unit.wear.coating_life_used and not unit.wear.is_coating_calibrated:
+        yield "The coating's life is uncalibrated."
+    if first and unit.wear.counted_from is None:
+        yield "Wear before the record began is unknown."
+
+
 def wear(report: Report) -> Section:
-    rows, notes = [], []
+    rows = []
     for unit in report.turbines:
         first, life = unit.wear.governing, unit.wear.coating_life_used
         depth = first.depth_mm if first else None
         coating = "All" if life and life.value >= 1 else share(life.value if life else None)
-        depth_mm = f"{significant(depth.low, 2, 2)} to {significant(depth.high, 2, 2)}" if depth else UNKNOWN
+        ends = (significant(each, 2, 2) for each in (depth.low, depth.high)) if depth else [UNKNOWN]
+        depth_mm = " to ".join(dict.fromkeys(ends))
         tolerable = with_unit(exact(unit.tolerable_depth_mm), "mm")
         rows.append([unit.name, coating, with_unit(depth_mm, "mm"), tolerable, *work_due(report, unit)])
-        if first and first.outlook:
-            fitted = "fitted to inspections" if first.is_calibrated else "uncalibrated"
-            notes.append(f"{unit.name}: {first.title}, {fitted}. {first.outlook.basis}")
-        else:
-            notes.append(f"{unit.name}: no wear model has the settings and readings that it needs.")
-        if life and not unit.wear.is_coating_calibrated:
-            notes[-1] += " The coating's life is uncalibrated."
-        if depth and unit.wear.counted_from is None:
-            notes[-1] += " Wear before the record began is unknown."
     return Section(
         "Wear, and when the runner needs work",
         f"Modelled, as at the end of the period. The particle load behind it is uncertain by about "
         f"{share(PARTICLE_LOAD_UNCERTAINTY)}, and only an inspection shows the true state.",
         Table(["Turbine", "Coating used", "Depth", "Tolerable", "Work likely", "Range"], rows),
-        notes=notes,
+        notes=_said_once(report, _wear_remarks),
     )
 
 
@@ -154,8 +168,4 @@ def coverage_notes(report: Report) -> list[str]:
         else f"The load of {unit.name} is known for {coverage(unit.coverage)} of the time in which it ran, or may have."
         for unit in report.turbines
     ]
-    names: dict[str, list[str]] = {}
-    for unit in report.turbines:
-        for assumption in unit.assumptions:
-            names.setdefault(assumption, []).append(unit.name)
-    return known + [f"{', '.join(units)}: {assumption}" for assumption, units in names.items()]
+    return [" ".join(known), *_said_once(report, lambda unit: unit.assumptions)]

@@ -1,3 +1,4 @@
+import re
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime, timedelta
 
@@ -122,3 +123,10 @@ def test_a_refused_report_holds_up_no_later_one_and_at_last_goes_without_its_fil
 def test_periods_follow_one_another_without_gap_or_overlap(schedule, day):
     period = period_of(schedule, day)
     assert period.first_day <= day < period.day_after == period_of(schedule, period.day_after).first_day
+
+
+def test_an_admin_sees_and_can_choose_a_channels_schedule(engine, client):
+    form = client.get(f"/setup/channels/{subscribe(engine, 'monthly')}").text
+    assert re.search(r'value="monthly"[^>]* (selected|checked)', form)
+    assert "Every season" in form
+    assert "the monthly report" in client.get("/setup/channels").text

@@ -10,6 +10,7 @@ from plant.turbines.queries import change_turbine
 from science.vocabulary import Flag, Quality
 from tests.support.readings import add_alarm, add_instrument, add_samples
 from tests.support.turbines import add_turbine, run_loads
+from tests.support.web import accessibility_violations
 
 NOON = datetime(2024, 7, 10, 12, tzinfo=UTC)
 JULY = "?range=2024-07"
@@ -123,3 +124,15 @@ def test_names_stay_text_in_the_page_and_the_pdf(engine, client, intake):
     text = subprocess.run(["pdftotext", "-", "-"], input=pdf, capture_output=True, check=True).stdout.decode()
     assert f"{MARKUP} (simulated)" in text
     assert f"{MARKUP}, tonnes a day" in text
+
+
+def test_a_manager_reads_it_on_a_phone_and_downloads_the_pdf(engine, server, page, intake):
+    add_turbine(engine)
+    run_loads(engine)
+    page.set_viewport_size({"width": 390, "height": 844})
+    page.goto(f"{server.url}/reports{JULY}")
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    assert accessibility_violations(page) == []
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download PDF").click()
+    assert download.value.suggested_filename == "report-2024-07-01-to-2024-07-31.pdf"
