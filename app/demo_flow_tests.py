@@ -2,11 +2,10 @@
 
 from datetime import datetime, timedelta
 
-import numpy as np
 from sqlalchemy import Connection
 
+from ingest.simulator.demo_plant import SIGNALS
 from ingest.simulator.dye import DyeRun
-from ingest.simulator.outputs import discharge_m3_s
 from ingest.simulator.river import River
 from plant.flow_tests.queries import record_flow_test
 from plant.turbines.queries import get_turbine
@@ -18,11 +17,13 @@ _TESTS = ((1, 14), (1, 5), (2, 4))  # the unit, and days before the set-up
 def record_simulated_flow_tests(db: Connection, river: River, now: datetime) -> None:
     for unit, days in _TESTS:
         started_at = now.replace(minute=0, second=0, microsecond=0) - timedelta(days=days)
-        [signal_m3_s] = discharge_m3_s(unit, river, np.array([started_at.timestamp() + 300]))
+        turbine = get_turbine(db, slug=f"unit-{unit}")
+        meter = next(each for each in SIGNALS if each.slug == f"discharge-{unit}")
+        signal_m3_s = meter.output_at(river, started_at + timedelta(minutes=5))
         run = DyeRun(discharge_m3_s=_TRUE_FACTOR * signal_m3_s, water_c=6)
         record_flow_test(
             db,
-            turbine=get_turbine(db, slug=f"unit-{unit}"),
+            turbine=turbine,
             trace=run.trace(seed=days),
             injection=run.injection,
             started_at=started_at,

@@ -11,6 +11,7 @@ from pathlib import Path
 from sqlalchemy import Connection, Engine
 
 from app.demo_efficiency import record_simulated_needle_tests
+from app.demo_flow_tests import record_simulated_flow_tests
 from app.demo_wear import record_simulated_maintenance
 from app.plant_file import apply_plant_file
 from ingest.simulator.demo import past_bottles, past_cleanings, prepare_demo, run_demo, write_plant_file
@@ -50,6 +51,7 @@ def simulated_plant(engine: Engine, folder: Path) -> Iterator[None]:
             _calibrate_river(db, started_at)
             record_simulated_maintenance(db, started_at)
             record_simulated_needle_tests(db, started_at)
+            record_simulated_flow_tests(db, river, started_at)
             metered = [(get_instrument(db, slug=meter.slug), meter) for meter in SIGNALS + SENSORS]
         for instrument, meter in metered:
             import_file(engine, instrument, meter.history_path(folder))

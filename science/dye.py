@@ -219,7 +219,8 @@ def evaluate(trace: Trace, injection: Injection, chosen: Windows | None = None) 
             raise TraceError("the plateau is not above the background; check the windows")
         plateau, scatter = flux / float(np.mean(level)), float(100 * np.std(level, ddof=1) / np.mean(level))
     else:
-        scatter = float(100 * np.std(top_residuals(seconds, dye, pulse.half_s)))
+        # From one reading to the next, so that the crest's own shape does not count as scatter.
+        scatter = float(100 * np.std(np.diff(top_residuals(seconds, dye, pulse.half_s))) / np.sqrt(2))
         warnings.append("The trace has no plateau, so the integral stands alone, with no check for recirculation.")
     if before_s and after_s and (area := _area(seconds, dye, (before_s[1], after_s[0]), warnings)):
         integral = flux * injection.duration_s / (area + (tail.area_after(after_s[0]) if tail else 0))

@@ -55,7 +55,7 @@ def noise_of(readings: Floats) -> float:
 
 
 def _running_median(seconds: Floats, values: Floats, span_s: float, fewest: int = 5) -> Floats:
-    count = int(min(max(span_s / np.median(np.diff(seconds)), fewest), len(values) / 2)) | 1
+    count = int(min(max(span_s / float(np.median(np.diff(seconds))), fewest), len(values) / 2)) | 1
     return np.asarray(median_filter(values, count, mode="mirror"))
 
 
@@ -93,7 +93,7 @@ def find_pulse(seconds: Floats, readings: Floats, injection_s: float) -> Pulse:
     starts_in_dye = first_level - last_level > 0.3 * (top - last_level)
     base = last_level if starts_in_dye else first_level
     height = float(top - base)
-    if height <= max(5 * noise_of(readings), 1e-6 * abs(base)):
+    if height <= max(5 * noise_of(readings), 1e-6 * abs(float(base))):
         raise TraceError("no dye stands out from the background; check the column")
     share = (smooth - base) / height
     runs = _runs(share > 0.5, seconds, injection_s)
@@ -119,6 +119,8 @@ def find_pulse(seconds: Floats, readings: Floats, injection_s: float) -> Pulse:
     if floor < 0.25 and len(fallen):
         # As long again as the fall took, so that the slowest part of the tail is what remains.
         later_s = 2 * seconds[fallen[0]] - seconds[down]
+        if floor < 0.03:
+            later_s = min(later_s, (seconds[fallen[0]] + end_s) / 2)
         if within(seconds, (later_s, end_s)).sum() >= 2 * FEWEST_IN_WINDOW:
             tail_from_s = float(later_s)
     half_s = (float(seconds[up]), float(seconds[down]))
@@ -155,7 +157,8 @@ def fit_tail(seconds: Floats, readings: Floats, before_s: Window | None, tail_s:
 
 
 def _trend(seconds: Floats, values: Floats, degree: int) -> Floats:
-    return np.asarray(np.polynomial.Polynomial.fit(seconds, values, min(degree, len(values) - 1))(seconds))
+    powers = np.vander((seconds - seconds[0]) / (seconds[-1] - seconds[0]) - 0.5, degree + 1)
+    return np.asarray(powers @ np.linalg.solve(powers.T @ powers, powers.T @ values))
 
 
 def top_residuals(seconds: Floats, dye: Floats, half_s: Window) -> Floats:

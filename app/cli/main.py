@@ -11,6 +11,7 @@ from app.cli.calc import calc
 from app.cli.calibrate import calibrate
 from app.cli.demo import demo
 from app.cli.export import export
+from app.cli.flow_test import flow_test
 from app.cli.import_files import import_files
 from app.cli.parts import collector, schedule, web
 from app.cli.read import read
@@ -25,6 +26,7 @@ cli.command()(serve)
 cli.command()(read)
 cli.command()(replay)
 cli.command()(calibrate)
+cli.command()(flow_test)
 cli.command()(apply)
 cli.command()(export)
 cli.command("import")(import_files)
