@@ -24,13 +24,13 @@ from app.api import calibration as calibration_api
 from app.api import channels as channels_api
 from app.api import efficiency as efficiency_api
 from app.api import events as events_api
-from app.api import flow_tests as flow_tests_api
 from app.api import export as export_api
+from app.api import flow_tests as flow_tests_api
 from app.api import modbus as modbus_api
 from app.api import port_preview as port_preview_api
 from app.api import replay as replay_api
-from app.api import scada as scada_api
 from app.api import reports as reports_api
+from app.api import scada as scada_api
 from app.api import setup as setup_api
 from app.api import signals as signals_api
 from app.api import turbine_setup as turbine_setup_api
@@ -54,8 +54,8 @@ from app.pages import export as export_page
 from app.pages import flow_tests as flow_tests_page
 from app.pages import health as health_pages
 from app.pages import replay as replay_page
-from app.pages import scada as scada_pages
 from app.pages import reports as report_page
+from app.pages import scada as scada_pages
 from app.pages import signals as signal_pages
 from app.pages import turbines as turbine_pages
 from app.pages import wear as wear_page

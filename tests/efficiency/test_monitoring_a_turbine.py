@@ -157,3 +157,12 @@ def test_missing_inputs_are_named_and_never_derived(engine, operator):
     assert monitored(engine, operator)["missing"] == ["a measured discharge signal, its own or its penstock's"]
     assert "lacks a measured discharge signal" in operator.get(PAGE).text
     assert add_test(operator).status_code == 422
+
+
+def test_an_operator_adds_chooses_and_removes_tests_on_the_page(operator, signals):
+    operator.post(f"{PAGE}/tests", data={"start": "2024-06-11T00:00", "end": "2024-06-11T04:55", "note": "<b>worn"})
+    assert "&lt;b&gt;worn" in operator.get(PAGE).text
+    first, second = (test["id"] for test in operator.get(f"{API}/tests").json())
+    operator.post(f"{PAGE}/tests/{second}/reference")
+    operator.post(f"{PAGE}/tests/{first}/remove")
+    assert [(test["id"], test["is_reference"]) for test in operator.get(f"{API}/tests").json()] == [(second, True)]
