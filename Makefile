@@ -4,7 +4,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: demo test check migration lock
+.PHONY: demo test bench check migration lock
 
 demo: .venv/.product
 	$(BIN)/siltwatch demo $(ARGS)
@@ -19,6 +19,10 @@ check: .venv/.tools
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+bench: .venv/.tools
+	$(BIN)/python tests/support/browser.py
+	$(BIN)/python -m benchmarks $(ARGS)
 
 migration: .venv/.tools
 	$(if $(NAME),,$(error Say what changes, as in: make migration NAME="Add turbines"))

@@ -14,7 +14,7 @@ _ADVICE = (
 )
 
 
-def _launch(playwright):
+def launch(playwright):
     from playwright.sync_api import Error
 
     on_path = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
@@ -32,7 +32,7 @@ def browser():
 
     expect.set_options(timeout=20_000)
     with sync_playwright() as playwright:
-        browser = _launch(playwright) or pytest.fail(_ADVICE, pytrace=False)
+        browser = launch(playwright) or pytest.fail(_ADVICE, pytrace=False)
         yield browser
         browser.close()
 
@@ -67,7 +67,7 @@ def _chromium_starts():
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        return _launch(playwright) is not None
+        return launch(playwright) is not None
 
 
 def _installers():

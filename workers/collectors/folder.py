@@ -78,6 +78,10 @@ class FolderCollector:
             stored = load_positions(db, instrument_id=instrument.id)
         self._positions = {path: FilePosition.model_validate(position) for path, position in stored.items()}
 
+    @property
+    def is_idle(self) -> bool:
+        return bool(self._positions) and not self._waiting
+
     def close(self) -> None:
         pass
 
