@@ -9,14 +9,12 @@ from urllib.parse import urlencode
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, RedirectResponse
-from sqlalchemy import exc
 from starlette.exceptions import HTTPException
 
 from app.access.guard import identify
 from app.templating import render, render_bare
+from plant.database.outages import DATABASE_OUTAGES, cause_of, is_disk_full
 from plant.errors import InputError, NotFoundError
-
-DATABASE_OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
 
 _log = logging.getLogger(__name__)
 
@@ -57,7 +55,9 @@ def _complaint(problem: Mapping[str, Any]) -> str:
 
 
 def _outage(request: Request, error: Exception) -> Response:
-    _log.warning("The database does not answer: %s", str(error).partition("\n")[0])
+    if is_disk_full(error):
+        return _answer(request, 503, "The database's disk is full, so this was not stored.", {"Retry-After": "60"})
+    _log.warning("The database does not answer: %s", cause_of(error))
     message = "The database does not answer, so no readings or alarms can be shown."
     return _answer(request, 503, message, {"Retry-After": "2"})
 

@@ -26,8 +26,9 @@ from plant.instruments.queries import Instrument, list_instruments
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site
 from plant.turbines.queries import Turbine, list_turbines
+from plant.work.full_disk import unstored_alarm
 
-_DIGEST_HEADER = "Live-Digest"
+DIGEST_HEADER = "Live-Digest"
 
 _templates = Environment(
     loader=FileSystemLoader(shipped_folder("templates")),
@@ -75,6 +76,10 @@ class _Shell:
         return latest_acknowledgements(self._db, alarm_ids=[alarm.id for alarm in self.alarms if alarm.acknowledged_at])
 
     @cached_property
+    def unstored_alarm(self) -> str | None:
+        return unstored_alarm(self._db, now=datetime.now(UTC)) if self._may_read else None
+
+    @cached_property
     def suppressed(self) -> list[Suppressed]:
         return list_suppressed(self._db) if self._may_read else []
 
@@ -90,7 +95,7 @@ def _connection(request: Request) -> Iterator[Connection]:
             yield db
 
 
-def _page(request: Request, template: str, status_code: int, context: dict[str, Any]) -> HTMLResponse:
+def _text(request: Request, template: str, context: dict[str, Any]) -> str:
     account: Account | None = getattr(request.state, "account", None)
     common = {
         "request": request,
@@ -100,30 +105,37 @@ def _page(request: Request, template: str, status_code: int, context: dict[str, 
         "may": account.may if account else lambda permission: False,
         "csrf_token": csrf_token(request),
     }
-    response = HTMLResponse(_templates.get_template(template).render(common | context), status_code)
+    return _templates.get_template(template).render(common | context)
+
+
+def _page(request: Request, text: str, status_code: int) -> HTMLResponse:
+    response = HTMLResponse(text, status_code)
     keep_cookies(request, response)
     return response
 
 
+def render_text(request: Request, db: Connection, template: str, **context: Any) -> str:
+    shell = _Shell(db, may_read=request.state.account.may(Permission.READ))
+    return _text(request, template, {"site": get_site(db), "shell": shell} | context)
+
+
 def render(request: Request, template: str, *, status_code: int = 200, **context: Any) -> HTMLResponse:
-    account: Account | None = getattr(request.state, "account", None)
-    if account is None:
+    if getattr(request.state, "account", None) is None:
         return render_bare(request, template, status_code=status_code, **context)
     with _connection(request) as db:
-        shell = _Shell(db, may_read=account.may(Permission.READ))
-        return _page(request, template, status_code, {"site": get_site(db), "shell": shell} | context)
+        return _page(request, render_text(request, db, template, **context), status_code)
 
 
 def render_bare(request: Request, template: str, *, status_code: int = 200, **context: Any) -> HTMLResponse:
     """A page that needs no database and tells nothing of the plant."""
-    return _page(request, template, status_code, {"site": SiteConfig(), "shell": None} | context)
+    return _page(request, _text(request, template, {"site": SiteConfig(), "shell": None} | context), status_code)
 
 
 def render_live(request: Request, template: str, **context: Any) -> Response:
     """The inside of a `live` region, or 204 if the browser already shows exactly that."""
     response = render(request, template, **context)
     digest = sha256(response.body).hexdigest()[:16]
-    if request.headers.get(_DIGEST_HEADER) == digest:
+    if request.headers.get(DIGEST_HEADER) == digest:
         return Response(status_code=204)
-    response.headers[_DIGEST_HEADER] = digest
+    response.headers[DIGEST_HEADER] = digest
     return response

@@ -1,18 +1,22 @@
 """The same jobs as Celery tasks. A message only says where to look: the work itself is rows in Postgres."""
 
+import logging
 import threading
 from collections.abc import Callable
 from datetime import UTC, datetime
 
 from celery import Celery
-from celery.signals import worker_shutting_down
+from celery.signals import setup_logging, worker_shutting_down
 from sqlalchemy import Engine
 
+from plant.database.outages import DATABASE_OUTAGES, cause_of, note_if_disk_full
 from plant.settings import Settings
 from plant.work.queries import Lane, beat, worker_part
 from workers.dispatch import PROCESS_SAMPLES
 from workers.jobs.samples import process_samples
 from workers.schedule import RUN_SCHEDULED, SCHEDULE
+
+log = logging.getLogger(__name__)
 
 THREADS = 4
 _HISTORY_THREADS = 2  # the others are always free for live readings
@@ -22,6 +26,8 @@ _TIMEOUT_S = 2
 # Lets a worker stop between two batches of a long recomputation.
 _stopping = threading.Event()
 worker_shutting_down.connect(lambda **_: _stopping.set(), weak=False)
+# With a receiver here, Celery leaves alone our log handler, which removes secrets.
+setup_logging.connect(lambda **_: None, weak=False)
 
 
 def make_celery(engine: Engine, settings: Settings) -> Celery:
@@ -29,6 +35,9 @@ def make_celery(engine: Engine, settings: Settings) -> Celery:
     celery.conf.update(
         task_ignore_result=True,
         task_publish_retry=False,
+        worker_hijack_root_logger=False,
+        worker_enable_remote_control=False,  # its queues would not survive a flushed broker
+        worker_cancel_long_running_tasks_on_connection_loss=True,  # none is acknowledged late; this spares a warning
         worker_prefetch_multiplier=1,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
@@ -42,13 +51,17 @@ def make_celery(engine: Engine, settings: Settings) -> Celery:
             beat(db, part=worker_part(lane), now=datetime.now(UTC))
 
     def work_off(lane: Lane, batch: Callable[[], object]) -> None:
-        show_life(lane)
         # A call that finds no place is dropped: the work stays in Postgres, and the bell rings again.
-        if places[lane].acquire(blocking=False):
-            try:
-                while not _stopping.is_set() and batch():
-                    show_life(lane)
-            finally:
+        has_place = places[lane].acquire(blocking=False)
+        try:
+            while has_place and not _stopping.is_set() and batch():
+                show_life(lane)
+            show_life(lane)  # only after success, so that the collector stands in for a worker that always fails
+        except DATABASE_OUTAGES as error:
+            note_if_disk_full(error)
+            log.warning("The database failed, and the work waits: %s", cause_of(error))
+        finally:
+            if has_place:
                 places[lane].release()
 
     def process_samples_task(instrument_id: int, lane: Lane) -> None:

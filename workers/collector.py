@@ -6,14 +6,18 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
 
 from sqlalchemy import Engine
-from sqlalchemy.exc import DBAPIError
 
+from plant.database.outages import DATABASE_OUTAGES
 from plant.instruments.modbus_source import ModbusSource
 from plant.instruments.port_source import PortSource
 from plant.instruments.queries import Instrument, list_instruments_and_signals, set_source_error
+from plant.work.clock_steps import follow_clock
 from plant.work.lease import Lease
+from plant.work.queries import last_beat
 from workers.collectors.base import Collector, SourceError
 from workers.collectors.folder import FolderCollector
 from workers.collectors.modbus import ModbusCollector
@@ -26,20 +30,21 @@ _HUNG_AFTER_S = 30.0
 _RETRY_S = 2.0
 
 
-def _open_collector(engine: Engine, instrument: Instrument, on_stored: Callable[[], None]) -> Collector:
+def _open_collector(
+    engine: Engine, on_stored: Callable[[], None], spool_dir: Path | None, instrument: Instrument
+) -> Collector:
     if isinstance(instrument.config.source, PortSource):
-        return PortCollector(engine, instrument, instrument.config.source, on_stored)
+        return PortCollector(engine, instrument, instrument.config.source, on_stored, spool_dir=spool_dir)
     if isinstance(instrument.config.source, ModbusSource):
-        return ModbusCollector(engine, instrument, instrument.config.source, on_stored)
+        return ModbusCollector(engine, instrument, instrument.config.source, on_stored, spool_dir=spool_dir)
     return FolderCollector(engine, instrument, on_stored)
 
 
 class _Follower:
     """Polls one source. A change of settings gets a new follower."""
 
-    def __init__(self, engine: Engine, instrument: Instrument, on_stored: Callable[[], None]) -> None:
-        self.instrument = instrument
-        self._engine, self._on_stored = engine, on_stored
+    def __init__(self, instrument: Instrument, open_collector: Callable[[Instrument], Collector]) -> None:
+        self.instrument, self._open_collector = instrument, open_collector
         self._collector: Collector | None = None
         self._error = instrument.source_error
         self._polling_since: float | None = None
@@ -53,11 +58,13 @@ class _Follower:
     def _poll(self) -> float:
         self._polling_since = time.monotonic()
         try:
-            self._collector = self._collector or _open_collector(self._engine, self.instrument, self._on_stored)
+            self._collector = self._collector or self._open_collector(self.instrument)
             wait_s = self._collector.poll(self.instrument)
         except SourceError as error:
             self._error = str(error)
             return _RETRY_S
+        except DATABASE_OUTAGES:
+            raise  # no fault of the source's
         except Exception as error:
             self._error = f"Collecting failed ({type(error).__name__}); the log has the details."
             raise
@@ -72,20 +79,27 @@ class _Follower:
 
 
 class Supervisor:
-    def __init__(self, engine: Engine, on_stored: Callable[[], None], *, is_alone: bool) -> None:
+    def __init__(
+        self, engine: Engine, on_stored: Callable[[], None], *, is_alone: bool, spool_dir: Path | None = None
+    ) -> None:
         self._lease = Lease("collector", is_alone=is_alone)
         self.is_leading = False
-        self._engine, self._on_stored = engine, on_stored
+        self._engine, self._open_collector = engine, partial(_open_collector, engine, on_stored, spool_dir)
         self._followers: dict[int, _Follower] = {}
         self._lock = threading.Lock()
 
     def step(self) -> float:
         now = datetime.now(UTC)
         with self._engine.begin() as db:
+            renewed_at = last_beat(db, part="collector")
             is_leading = self._lease.renew(db, now=now)
+            if is_leading:  # its clock is the one that dates the readings
+                follow_clock(db, before=renewed_at or now, now=now)
             instruments = list_instruments_and_signals(db) if is_leading else []
         if self.is_leading and not is_leading:
             log.warning("Another collector has taken over; this one stands by.")
+        if is_leading and not self.is_leading:
+            log.info("This collector now reads the sources.")
         self.is_leading = is_leading
         self._follow({instrument.id: instrument for instrument in instruments if instrument.config.is_collected})
         for instrument in instruments:
@@ -105,10 +119,10 @@ class Supervisor:
             ]
             Loop.stop_all([follower.loop for follower in outdated])
             for instrument_id in wanted.keys() - self._followers.keys():
-                self._followers[instrument_id] = _Follower(self._engine, wanted[instrument_id], self._on_stored)
+                self._followers[instrument_id] = _Follower(wanted[instrument_id], self._open_collector)
                 self._followers[instrument_id].loop.start()
 
     def close(self) -> None:
         self._follow({})
-        with suppress(DBAPIError), self._engine.begin() as db:
+        with suppress(*DATABASE_OUTAGES), self._engine.begin() as db:
             self._lease.release(db)

@@ -2,11 +2,12 @@
 
 import logging
 import time
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
 from sqlalchemy import Engine
 
+from plant.database.outages import DATABASE_OUTAGES
 from plant.work.queries import STANDING_IN, Lane, Span, beat, last_beat, list_spans, worker_part
 from workers.jobs.samples import process_samples
 
@@ -19,7 +20,7 @@ PROCESS_SAMPLES = "siltwatch.process_samples"
 _IDLE_S = 0.5
 _RING_AGAIN_S = 5.0
 _RETRY_S = 5.0
-PATIENCE: dict[Lane, timedelta] = {"live": timedelta(seconds=5), "history": timedelta(seconds=30)}
+_PATIENCE_S: dict[Lane, float] = {"live": 5.0, "history": 30.0}
 
 
 class Dispatcher:
@@ -28,14 +29,23 @@ class Dispatcher:
     def __init__(self, engine: Engine, lane: Lane, *, has_workers: bool) -> None:
         self._engine, self._lane, self._has_workers = engine, lane, has_workers
         self._retry_at: dict[int, float] = {}
-        self.stalled_since: datetime | None = None
+        self._heard_at: datetime | None = None
+        self._calm_at_s = time.monotonic()
+        self.is_standing_in = False
 
     def step(self) -> float:
+        try:
+            return self._work()
+        except DATABASE_OUTAGES:
+            self._calm_at_s = time.monotonic()  # the workers could do nothing either
+            raise
+
+    def _work(self) -> float:
         with self._engine.connect() as db:
             spans = list_spans(db, lane=self._lane)
             if self._has_workers and not self._workers_stalled(spans, last_beat(db, part=worker_part(self._lane))):
                 return _IDLE_S
-            if self.stalled_since:
+            if self.is_standing_in:
                 beat(db, part=STANDING_IN, now=datetime.now(UTC))
                 db.commit()
         ready = {span.instrument_id for span in spans if self._retry_at.get(span.instrument_id, 0) <= time.monotonic()}
@@ -49,17 +59,17 @@ class Dispatcher:
         return 0.0 if ready else _IDLE_S
 
     def _workers_stalled(self, spans: list[Span], heard_at: datetime | None) -> bool:
-        now = datetime.now(UTC)
-        overdue = now - PATIENCE[self._lane]
-        if self.stalled_since and heard_at and heard_at > self.stalled_since:
+        """By this process's stopwatch, so whatever anybody's clock says."""
+        has_heard, self._heard_at = heard_at != self._heard_at, heard_at
+        if has_heard or not spans:
+            self._calm_at_s = time.monotonic()
+        if self.is_standing_in and has_heard:
             log.warning("The workers are taking %s work again.", self._lane)
-            self.stalled_since = None
-        elif (
-            not self.stalled_since and spans and spans[0].queued_at < overdue and not (heard_at and heard_at > overdue)
-        ):
+            self.is_standing_in = False
+        elif not self.is_standing_in and time.monotonic() - self._calm_at_s > _PATIENCE_S[self._lane]:
             log.warning("No worker takes %s work, so the collector does it itself.", self._lane)
-            self.stalled_since = now
-        return self.stalled_since is not None
+            self.is_standing_in = True
+        return self.is_standing_in
 
 
 class Bell:
@@ -73,7 +83,7 @@ class Bell:
         with self._engine.connect() as db:
             newest = {(span.instrument_id, span.lane): span.id for span in list_spans(db)}
         # A call for no instrument lets the workers show that they are back, even when nothing is left for them.
-        newest |= {(0, lane): 0 for lane, dispatcher in self._dispatchers.items() if dispatcher.stalled_since}
+        newest |= {(0, lane): 0 for lane, dispatcher in self._dispatchers.items() if dispatcher.is_standing_in}
         for (instrument_id, lane), span_id in newest.items():
             rung_for, rung_at = self._rung.get((instrument_id, lane), (-1, 0.0))
             if span_id != rung_for or time.monotonic() - rung_at > _RING_AGAIN_S:

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 
-from sqlalchemy.exc import OperationalError
+from plant.database.outages import DATABASE_OUTAGES, cause_of, note_if_disk_full
 
 log = logging.getLogger(__name__)
 
@@ -44,6 +44,7 @@ class Loop:
             try:
                 wait_s = self._step()
             except Exception as error:
+                note_if_disk_full(error)
                 self._log(error)
                 wait_s = _RETRY_S
             self._wake.wait(wait_s)
@@ -55,7 +56,7 @@ class Loop:
         if time.monotonic() - self._logged_at.get(type(error), -_REPEAT_LOG_S) < _REPEAT_LOG_S or self._stopping:
             return
         self._logged_at[type(error)] = time.monotonic()
-        if isinstance(error, OperationalError):
-            log.warning("%s: the database failed, trying again: %s", self._thread.name, error.orig)
+        if isinstance(error, DATABASE_OUTAGES):
+            log.warning("%s: the database failed, trying again: %s", self._thread.name, cause_of(error))
         else:
             log.error("%s failed, trying again", self._thread.name, exc_info=error)

@@ -2,23 +2,26 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
 from functools import partial
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from sqlalchemy import Engine
 
+from plant.database.outages import DATABASE_OUTAGES
 from plant.instruments.positions import load_positions
 from plant.instruments.queries import list_instruments_and_signals
 from plant.instruments.sources import FolderSource
 from plant.settings import Settings
-from plant.work.queries import Lane, list_spans
+from plant.work.queries import SCHEDULE_PART, Lane, expect_beats, list_spans
 from workers.collector import Supervisor
+from workers.collectors.delivery import load_abandoned
 from workers.dispatch import Bell, Dispatcher
 from workers.jobs.notify import Sender
 from workers.loop import Loop
 from workers.scada import ScadaServer
-from workers.schedule import SCHEDULE, Clock
+from workers.schedule import SCHEDULE, Clock, show_life
 from workers.watchdog import Watchdog, advise_step
 
 if TYPE_CHECKING:
@@ -27,10 +30,10 @@ if TYPE_CHECKING:
 _LANES: tuple[Lane, ...] = ("live", "history")
 
 
-Part: TypeAlias = Literal["web", "collector", "schedule"]
+Part: TypeAlias = Literal["web", "collector", "schedule", "worker"]
 
 
-def _collecting(engine: Engine, celery: "Celery | None", *, is_alone: bool) -> list[Loop]:
+def _collecting(engine: Engine, settings: Settings, celery: "Celery | None", *, is_alone: bool) -> list[Loop]:
     dispatchers = {lane: Dispatcher(engine, lane, has_workers=celery is not None) for lane in _LANES}
     job_loops = [Loop(f"{lane} jobs", dispatcher.step) for lane, dispatcher in dispatchers.items()]
     if celery:
@@ -40,34 +43,40 @@ def _collecting(engine: Engine, celery: "Celery | None", *, is_alone: bool) -> l
         for loop in job_loops:
             loop.wake()
 
-    supervisor = Supervisor(engine, on_stored=wake_jobs, is_alone=is_alone)
+    spool_dir = settings.data_dir / "spool"
+    supervisor = Supervisor(engine, on_stored=wake_jobs, is_alone=is_alone, spool_dir=spool_dir)
     scada = ScadaServer(engine, is_alone=is_alone)
     return [
         *job_loops,
         Loop("collector", supervisor.step, on_exit=supervisor.close),
+        Loop("spool", partial(load_abandoned, engine, spool_dir, wake_jobs)),
         Loop("scada", scada.step, on_exit=scada.close),
         Loop("advice", partial(advise_step, engine)),
     ]
 
 
 def _scheduling(engine: Engine, settings: Settings, celery: "Celery | None") -> list[Loop]:
-    return [Loop(name, Clock(engine, settings, name, celery).step) for name in SCHEDULE]
+    clocks = [Loop(name, Clock(engine, settings, name, celery).step) for name in SCHEDULE]
+    return [*clocks, Loop("schedule", partial(show_life, engine))]
 
 
 @contextmanager
 def background_work(engine: Engine, settings: Settings, part: Part | None = None) -> Iterator[None]:
     """That of one part of a server installation, or by default of all."""
     celery = None
-    if settings.broker_url and part != "web":
+    if settings.broker_url and part not in ("web", "worker"):
         from workers.celery_app import make_celery
 
         celery = make_celery(engine, settings)
     # Every process watches and sends, so that whichever survives can tell of the others' death.
     loops = [Loop("watchdog", Watchdog(engine).step), Loop("notifications", Sender(engine).step)]
     if part in (None, "collector"):
-        loops += _collecting(engine, celery, is_alone=part is None and not settings.database_url)
+        loops += _collecting(engine, settings, celery, is_alone=part is None and not settings.database_url)
     if part in (None, "schedule"):
         loops += _scheduling(engine, settings, celery)
+    if part == "collector":
+        with suppress(*DATABASE_OUTAGES), engine.begin() as db:
+            expect_beats(db, part=SCHEDULE_PART, now=datetime.now(UTC))
     for loop in loops:
         loop.start()
     try:

@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING
 from sqlalchemy import Engine
 
 from plant.settings import Settings
-from plant.work.queries import last_beat, worker_part
+from plant.work.queries import SCHEDULE_PART, beat, has_beaten, worker_part
 from workers.jobs.efficiency import update_efficiency
+from workers.jobs.housekeeping import keep_house
 from workers.jobs.loads import update_loads
 from workers.jobs.monthly_files import update_monthly_files
 from workers.jobs.reports import queue_reports
+from workers.jobs.retention import apply_retention
 
 if TYPE_CHECKING:
     from celery import Celery
@@ -35,7 +37,15 @@ SCHEDULE = {
     "monthly files": Scheduled(update_monthly_files, every_s=30),
     "efficiency": Scheduled(lambda engine, _: update_efficiency(engine), every_s=20),
     "reports": Scheduled(lambda engine, _: queue_reports(engine), every_s=60),
+    "housekeeping": Scheduled(keep_house, every_s=60),
+    "retention": Scheduled(lambda engine, _: apply_retention(engine), every_s=3600),
 }
+
+
+def show_life(engine: Engine) -> float:
+    with engine.begin() as db:
+        beat(db, part=SCHEDULE_PART, now=datetime.now(UTC))
+    return 2.0
 
 
 class Clock:
@@ -58,8 +68,7 @@ class Clock:
 
     def _has_workers(self) -> bool:
         with self._engine.connect() as db:
-            heard_at = last_beat(db, part=worker_part("history"))
-        return heard_at is not None and datetime.now(UTC) - heard_at < _WORKER_SILENCE
+            return has_beaten(db, part=worker_part("history"), within=_WORKER_SILENCE, now=datetime.now(UTC))
 
     def _send(self, celery: "Celery", scheduled: Scheduled) -> None:
         # Also when sending fails, and the loop tries again sooner.

@@ -6,6 +6,7 @@ from sqlalchemy import Engine
 
 from plant.alarms.watchdog import watch
 from plant.turbines.advising import advise
+from plant.work.full_disk import pass_on_refusals
 
 _LOST_TRACK = timedelta(seconds=15)
 
@@ -18,8 +19,10 @@ class Watchdog:
     def step(self) -> float:
         now = datetime.now(UTC)
         # The database was away, the machine slept or its clock was stepped: heartbeats need a moment to mean anything.
-        if abs(now - self._last) > _LOST_TRACK:
+        if not timedelta(0) <= now - self._last <= _LOST_TRACK:
             self._since = now
+        with self._engine.begin() as db:
+            pass_on_refusals(db, now=now)
         with self._engine.begin() as db:
             watch(db, now=now, watching_since=self._since)
         self._last = now

@@ -4,6 +4,8 @@ from typing import Annotated
 import typer
 
 from app.cli.options import BrokerUrl, DatabaseUrl, DataDir, load_settings
+from app.cli.parts import wait_for_database
+from app.cli.signals import watch_for_stop
 from plant.errors import InputError
 
 
@@ -19,16 +21,27 @@ def worker(
     broker_url: BrokerUrl = None,
 ) -> None:
     """Run jobs as a Celery worker."""
-    from app.running import log_to_stderr
+    must_stop = watch_for_stop()
+
+    from app.logs import log_to_stderr
+    from app.pulsing import pulsing, watch_broker
     from plant.database.connect import open_database
     from workers.celery_app import THREADS, make_celery
+    from workers.runtime import background_work
 
     settings = load_settings(data_dir=data_dir, database_url=database_url, broker_url=broker_url)
     if not settings.broker_url:
         raise InputError("A worker needs --broker-url, such as redis://localhost:6379/0.")
-    log_to_stderr()
+    log_to_stderr(settings)
     queues = [name.value for name in queue or _Queue]
-    with open_database(settings) as engine:
+    wait_for_database(settings, must_stop)
+    with (
+        open_database(settings) as engine,
+        background_work(engine, settings, "worker"),
+        pulsing(engine, settings.data_dir, [f"{name}-worker" for name in queues], watch_broker()),
+    ):
+        if must_stop():  # from here on Celery watches for signals
+            return
         make_celery(engine, settings).worker_main(
             ["--quiet", "worker", "--pool=threads", f"--concurrency={THREADS}", f"--queues={','.join(queues)}"]
         )

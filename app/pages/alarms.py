@@ -1,22 +1,25 @@
 """The open alarms, what an operator does about them, and what the horn follows."""
 
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import Annotated, Literal
 from urllib.parse import urlencode
 
 from fastapi import Form, Request, Response
 from fastapi.responses import JSONResponse, RedirectResponse
+from sqlalchemy import Connection
 
 from app.access.guard import allow, guarded_router
 from app.alarm_display import is_quiet, most_urgent_first
 from app.api import alarms as api
 from app.api.paging import RowId
 from app.dependencies import Db, Now
+from app.sharing import read_shared
 from app.templating import render, render_live
 from app.times import format_utc
 from plant.accounts.roles import Permission
 from plant.alarms import shelving
 from plant.alarms.queries import Alarm, get_alarm
+from plant.work.full_disk import unstored_alarm
 
 router = guarded_router(include_in_schema=False)
 
@@ -37,16 +40,20 @@ def live_open_alarms(request: Request) -> Response:
 
 @router.get("/live/horn")
 @allow(Permission.READ)
-def live_horn(db: Db) -> Response:
+async def live_horn(request: Request) -> Response:
+    return JSONResponse(await read_shared(request, "horn", _what_should_sound))
+
+
+def _what_should_sound(db: Connection) -> dict[str, object]:
+    if words := unstored_alarm(db, now=datetime.now(UTC)):
+        return {"sound": "high", "headline": f"ALARM · {words}", "states": ["unstored"]}
     shown = [alarm for alarm in most_urgent_first(db) if not is_quiet(alarm)]
     sounding = next((alarm.priority for alarm in shown if alarm.sounding_since), None)
-    return JSONResponse(
-        {
-            "sound": sounding,
-            "headline": _headline(shown[0]) if shown else None,
-            "states": [f"{alarm.id} {alarm.state}" for alarm in shown],
-        }
-    )
+    return {
+        "sound": sounding,
+        "headline": _headline(shown[0]) if shown else None,
+        "states": [f"{alarm.id} {alarm.state}" for alarm in shown],
+    }
 
 
 def _headline(alarm: Alarm) -> str:

@@ -5,17 +5,17 @@ from fastapi.responses import PlainTextResponse
 from sqlalchemy import select
 
 from app.access.guard import allow, guarded_router
-from app.errors import DATABASE_OUTAGES
-from app.templating import render_live
+from app.sharing import render_shared
 from plant.accounts.roles import Permission
+from plant.database.outages import DATABASE_OUTAGES
 
 router = guarded_router(include_in_schema=False)
 
 
 @router.get("/live/shell")
 @allow(Permission.SIGNED_IN)
-def live_shell(request: Request, path: str = "/") -> Response:
-    return render_live(request, "parts/shell.html", current_path=path)
+async def live_shell(request: Request, path: str = "/") -> Response:
+    return await render_shared(request, "parts/shell.html", lambda db: {"current_path": path})
 
 
 @router.get("/healthz")

@@ -30,6 +30,10 @@ KINDS = {
     "channel_failing": Kind("Messages not delivered", "low"),
     "scada_failing": Kind("SCADA not served", "low"),
     "monthly_files_failing": Kind("Monthly files not written", "low"),
+    "database_full": Kind("Database full", "high"),
+    "clock_set_back": Kind("Clock set back", "low"),
+    "schedule_stalled": Kind("Schedule stalled", "low"),
+    "low_disk": Kind("Disk nearly full", "low"),
     "worker_stalled": Kind("Worker stalled", "low"),
 }
 
@@ -44,7 +48,7 @@ class Owner:
     instrument_id: int | None = None
 
 
-SYSTEM = Owner("system", "Siltwatch", "/alarms")
+SYSTEM = Owner("system", "Siltwatch", "/health/_system")
 
 
 def owner_of(instrument: Instrument) -> Owner:

@@ -1,6 +1,7 @@
 """Everything that the passing of time alone sets off: silence, second horns, and the end of a shelving."""
 
 from datetime import datetime, timedelta
+from functools import partial
 
 from sqlalchemy import Connection
 
@@ -8,18 +9,22 @@ from plant.alarms.outlook import age_outlooks
 from plant.alarms.points import SYSTEM, Point, owner_of
 from plant.alarms.queries import Alarm, active_by_point
 from plant.alarms.shelving import list_suppressed, restore
-from plant.alarms.transitions import announce, remind, set_condition
+from plant.alarms.transitions import announce, clear_alarm, remind, set_condition
 from plant.database.containment import contained
 from plant.instruments.faults import COLLECTOR_SILENCE
 from plant.instruments.queries import Instrument, list_instruments_and_signals
-from plant.samples.queries import latest_times
+from plant.samples.queries import CLOCK_TOLERANCE, latest_times
+from plant.work.clock_steps import CLOCK_SET_BACK
+from plant.work.full_disk import DATABASE_FULL, FULL_POINT, is_database_full
 from plant.work.locks import Lock, try_lock
-from plant.work.queries import STANDING_IN, Span, last_beat, list_spans
+from plant.work.queries import SCHEDULE_PART, STANDING_IN, Span, has_beaten, last_beat, list_spans
 
 # After a start or an outage of our own, the collector gets this long to catch up before silence counts.
 CATCH_UP = timedelta(seconds=20)
 _SOURCE_PATIENCE = timedelta(seconds=10)
-_JOB_PATIENCE = timedelta(seconds=30)
+JOB_PATIENCE = timedelta(seconds=30)
+SCHEDULE_SILENCE = timedelta(seconds=30)
+_CLOCK_NEWS_FOR = timedelta(minutes=10)
 _STANDING_IN_FOR = timedelta(seconds=10)
 # An exceedance that late data leaves open is announced, unless it is older than this: then it is only shown.
 _STILL_NEWS = timedelta(hours=12)
@@ -34,15 +39,18 @@ def _check_source(
     now: datetime,
 ) -> None:
     owner, since = owner_of(instrument), instrument.source_error_since
-    unreachable = False if since is None else now - since > _SOURCE_PATIENCE or None
+    unreachable = False if since is None else abs(now - since) > _SOURCE_PATIENCE or None
     message = f"source unreachable. {instrument.source_error}"
     set_condition(
         db, point=Point(owner, "source_unreachable"), holds=unreachable, message=message, active=active, now=now
     )
 
-    heard_at = max(latest or instrument.created_at, instrument.created_at)
-    silent: bool | None = (
-        instrument.config.expects_readings and (now - heard_at).total_seconds() > instrument.stale_after_s
+    # What is dated well ahead is from before the clock was set back, and says nothing of the present.
+    heard_at = max(
+        (time for time in (latest, instrument.created_at) if time and time <= now + CLOCK_TOLERANCE), default=None
+    )
+    silent: bool | None = instrument.config.expects_readings and (
+        heard_at is None or (now - heard_at).total_seconds() > instrument.stale_after_s
     )
     if silent and (explained or since):
         silent = None  # one cause, one alarm
@@ -54,14 +62,17 @@ def _check_system(
     db: Connection, spans: list[Span], has_sources: bool, active: dict[str, Alarm], now: datetime
 ) -> bool:
     """Whether a fault of ours explains why readings are missing."""
-    collected_at, stood_in_at = last_beat(db, part="collector"), last_beat(db, part=STANDING_IN)
-    collector_stalled = has_sources and (collected_at is None or now - collected_at > COLLECTOR_SILENCE)
-    jobs_stalled = any(span.lane == "live" and now - span.queued_at > _JOB_PATIENCE for span in spans)
-    standing_in = stood_in_at is not None and now - stood_in_at < _STANDING_IN_FOR
+    beats = partial(has_beaten, db, now=now)
+    collector_stalled = has_sources and not beats(part="collector", within=COLLECTOR_SILENCE)
+    is_scheduled = last_beat(db, part=SCHEDULE_PART) is not None
+    schedule_stalled = is_scheduled and not beats(part=SCHEDULE_PART, within=SCHEDULE_SILENCE)
+    jobs_stalled = any(span.lane == "live" and abs(now - span.queued_at) > JOB_PATIENCE for span in spans)
+    standing_in = beats(part=STANDING_IN, within=_STANDING_IN_FOR)
     for kind, holds, message in (
         ("collector_stalled", collector_stalled, "the collector has stopped, so no readings arrive"),
         ("jobs_stalled", jobs_stalled, "new readings are not being evaluated, so limits are not watched"),
         ("worker_stalled", standing_in, "no worker answers. The collector does their work, and alarms still sound"),
+        ("schedule_stalled", schedule_stalled, "the schedule has stopped, so loads, files and reports fall behind"),
     ):
         set_condition(db, point=Point(SYSTEM, kind), holds=holds, message=message, active=active, now=now)
     return collector_stalled or jobs_stalled
@@ -87,7 +98,12 @@ def watch(db: Connection, *, now: datetime, watching_since: datetime) -> None:
         elif waits and now - last_seen_at < _STILL_NEWS:
             announce(db, alarm_id=alarm.id, now=now)
 
-    if now - watching_since >= CATCH_UP:
+    is_full = is_database_full(db, now=now)
+    set_condition(db, point=FULL_POINT, holds=is_full, message=DATABASE_FULL, active=active, now=now)
+    if (stepped := active.get(CLOCK_SET_BACK.key)) and now - stepped.raised_at > _CLOCK_NEWS_FOR:
+        clear_alarm(db, alarm_id=stepped.id, now=now)
+
+    if now - watching_since >= CATCH_UP and not is_full:  # one cause, one alarm
         instruments = list_instruments_and_signals(db)
         explained = _check_system(
             db, spans, any(instrument.config.is_collected for instrument in instruments), active, now

@@ -5,6 +5,8 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import psycopg
+from psycopg import pq
+from psycopg.conninfo import make_conninfo
 from sqlalchemy import URL, Engine, create_engine, event, make_url
 from sqlalchemy.engine import Dialect
 from sqlalchemy.exc import ArgumentError, DBAPIError
@@ -26,8 +28,8 @@ _CONNECTION_DEFAULTS = {
 
 
 @contextmanager
-def open_database(settings: Settings) -> Iterator[Engine]:
-    """The migrated database at `settings.database_url`, or else the embedded one of the data folder."""
+def open_database(settings: Settings, *, migrating: bool = True) -> Iterator[Engine]:
+    """The database at `settings.database_url`, or else the embedded one of the data folder."""
     with ExitStack() as stack:
         if settings.database_url:
             engine = make_engine(settings.database_url)
@@ -35,7 +37,10 @@ def open_database(settings: Settings) -> Iterator[Engine]:
             engine = _embedded_engine(stack.enter_context(EmbeddedPostgres(settings.data_dir)))
         stack.callback(engine.dispose)
         try:
-            migrate(engine)
+            if migrating:
+                migrate(engine)
+            else:
+                engine.connect().close()
         except DBAPIError as error:
             reason = str(error.orig).partition("\n")[0].rstrip(".")
             where = engine.url.set(drivername="postgresql", query={}) if settings.database_url else settings.data_dir
@@ -43,11 +48,21 @@ def open_database(settings: Settings) -> Iterator[Engine]:
         yield engine
 
 
+def is_accepting(url: str) -> bool:
+    """Whether a server at the URL has finished starting. It may still refuse the password."""
+    parsed = _parse_url(url)
+    _, parameters = parsed.get_dialect()().create_connect_args(parsed)
+    address = make_conninfo(**{"connect_timeout": 3} | dict(parameters))
+    return pq.PGconn.ping(address.encode()) not in (pq.Ping.REJECT, pq.Ping.NO_RESPONSE)
+
+
 def make_engine(url: str | URL) -> Engine:
     """An engine for a database that is already running and migrated."""
     parsed = _parse_url(url)
     defaults = {name: value for name, value in _CONNECTION_DEFAULTS.items() if name not in parsed.query}
-    engine = create_engine(parsed, connect_args=defaults, pool_pre_ping=True, pool_size=10, max_overflow=20)
+    engine = create_engine(
+        parsed, connect_args=defaults, pool_pre_ping=True, pool_size=10, max_overflow=20, hide_parameters=True
+    )
     event.listen(engine, "connect", _prepare_session, insert=True)
     return engine
 
@@ -66,7 +81,10 @@ def _parse_url(url: str | URL) -> URL:
 
 def _prepare_session(connection: psycopg.Connection[Any], _record: object) -> None:
     # Compiling a query takes longer than running any of ours.
-    connection.execute("SET TIME ZONE 'UTC'; SET jit = off")
+    # And until a fresh import is analysed, the planner would bitmap-scan a whole history for its newest row.
+    connection.execute("SET TIME ZONE 'UTC'; SET jit = off; SET enable_bitmapscan = off; SET random_page_cost = 1.1")
+    # Or the locks of a machine that lost power would hold up the others for two hours.
+    connection.execute("SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3")
     connection.commit()
 
 

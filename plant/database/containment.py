@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from sqlalchemy import Connection
-from sqlalchemy.exc import OperationalError
+
+from plant.database.outages import DATABASE_OUTAGES, is_disk_full, note_if_disk_full
 
 log = logging.getLogger(__name__)
 
@@ -20,9 +21,10 @@ def contained(db: Connection, what: str) -> Iterator[None]:
     try:
         with db.begin_nested():
             yield
-    except OperationalError:
-        raise
-    except Exception:
+    except Exception as error:
+        if isinstance(error, DATABASE_OUTAGES) and not is_disk_full(error):
+            raise
+        note_if_disk_full(error)
         if time.monotonic() - _logged_at.get(what, -_REPEAT_LOG_S) >= _REPEAT_LOG_S:
             _logged_at[what] = time.monotonic()
             log.exception("%s failed", what)

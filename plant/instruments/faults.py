@@ -12,8 +12,9 @@ from plant.instruments.queries import Instrument
 from plant.instruments.tables import cleanings
 from plant.instruments.timeline import THE_START, recent_backgrounds
 from plant.samples.provenance import disagreement_in_words, sources_at
-from plant.samples.queries import Sample, sample_after
-from plant.work.queries import last_beat
+from plant.samples.queries import CLOCK_TOLERANCE, Sample, sample_after
+from plant.work.full_disk import is_database_full
+from plant.work.queries import has_beaten
 from science.fouling import CLEANING_INDEX
 from science.vocabulary import Flag, Quality
 
@@ -49,7 +50,7 @@ _OF_FLAG = {
 
 
 def is_stale(instrument: Instrument, sample: Sample, now: datetime) -> bool:
-    return (now - sample.time).total_seconds() > instrument.stale_after_s
+    return (now - sample.time).total_seconds() > instrument.stale_after_s or sample.time > now + CLOCK_TOLERANCE
 
 
 def needs_cleaning(db: Connection, *, instrument: Instrument, sample: Sample) -> bool:
@@ -73,8 +74,9 @@ def _background_time(db: Connection, instrument: Instrument, sample: Sample) -> 
 def _of_source(db: Connection, instrument: Instrument, now: datetime) -> Iterator[Fault]:
     if not instrument.config.is_collected:
         return
-    beat = last_beat(db, part="collector")
-    if beat is None or now - beat > COLLECTOR_SILENCE:
+    if is_database_full(db, now=now):
+        yield Fault("database_full", "New readings cannot be stored: the database's disk is full")
+    elif not has_beaten(db, part="collector", within=COLLECTOR_SILENCE, now=now):
         yield Fault("collector_stopped", "The collector is not running")
     if instrument.source_error:
         yield Fault("source_unreachable", "Source unreachable", detail=instrument.source_error)

@@ -1,11 +1,11 @@
 """Reading single samples and pages of them."""
 
 from dataclasses import dataclass, fields
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Select, func, select
+from sqlalchemy import Connection, Select, bindparam, func, select
 
 from plant.instruments.tables import instruments
 from plant.samples.rollups import WIDTHS_S
@@ -13,6 +13,7 @@ from plant.samples.tables import rollups, samples, size_scales
 from science.arrays import Floats
 from science.vocabulary import Band, Flag, Quality
 
+CLOCK_TOLERANCE = timedelta(minutes=10)  # by which an instrument's clock may run ahead
 IS_TIMELY = samples.c.flags.bitwise_and(int(Flag.FUTURE_TIME)) == 0
 
 
@@ -49,12 +50,16 @@ class Distribution:
     volumes_ul_l: Floats
 
 
+_SAMPLES = select(*(samples.c[field.name] for field in fields(Sample)))
+_LATEST = _SAMPLES.where(samples.c.instrument_id == bindparam("id"), IS_TIMELY).order_by(samples.c.time.desc()).limit(1)
+
+
 def _of(instrument_id: int) -> Select[Any]:
-    return select(*(samples.c[field.name] for field in fields(Sample))).where(samples.c.instrument_id == instrument_id)
+    return _SAMPLES.where(samples.c.instrument_id == instrument_id)
 
 
-def _samples(db: Connection, query: Select[Any]) -> list[Sample]:
-    rows = db.execute(query).mappings()
+def _samples(db: Connection, query: Select[Any], **parameters: object) -> list[Sample]:
+    rows = db.execute(query, parameters).mappings()
     return [Sample(**{**row, "quality": Quality(row["quality"]), "flags": Flag(row["flags"])}) for row in rows]
 
 
@@ -64,7 +69,7 @@ def _first(db: Connection, query: Select[Any]) -> Sample | None:
 
 def latest_sample(db: Connection, *, instrument_id: int) -> Sample | None:
     """The newest with a believable time: one stamped in the future must not hide those that follow it."""
-    return _first(db, _of(instrument_id).where(IS_TIMELY).order_by(samples.c.time.desc()))
+    return next(iter(_samples(db, _LATEST, id=instrument_id)), None)
 
 
 def latest_times(db: Connection) -> dict[int, datetime | None]:

@@ -8,9 +8,10 @@ import time
 from datetime import datetime
 from uuid import uuid4
 
-from sqlalchemy import Connection, select, update
+from sqlalchemy import Connection, func, select, update
 from sqlalchemy.dialects.postgresql import insert
 
+from plant.database.outages import was_refused_for_space
 from plant.work.tables import heartbeats
 
 _TAKE_OVER_AFTER_S = 6.0
@@ -26,12 +27,14 @@ class Lease:
 
     def renew(self, db: Connection, *, now: datetime) -> bool:
         """Call about once a second. Whether it is ours."""
+        # A holder that freezes in this transaction would keep the row locked, and the standby waiting, for ever.
+        db.execute(select(func.set_config("idle_in_transaction_session_timeout", "20s", True)))
         this = heartbeats.c.part == self._part
         db.execute(insert(heartbeats).values(part=self._part, time=now).on_conflict_do_nothing())
         seen = tuple(db.execute(select(heartbeats.c.holder, heartbeats.c.time).where(this).with_for_update()).one())
         clock_s = time.monotonic()
-        # While the database was away the holder could not renew either, so that time does not count against it.
-        if seen != self._seen or clock_s - self._looked_at_s > _LOST_SIGHT_S:
+        # While the database was away or full the holder could not renew either, so that time does not count against it.
+        if seen != self._seen or clock_s - self._looked_at_s > _LOST_SIGHT_S or was_refused_for_space():
             self._seen, self._seen_since_s = seen, clock_s
         self._looked_at_s = clock_s
         is_ours = self._is_alone or seen[0] in (None, self._holder) or clock_s - self._seen_since_s > _TAKE_OVER_AFTER_S

@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-from sqlalchemy import Connection, Integer, cast, func, select
+from sqlalchemy import Connection, text
 
 
 class Lock(IntEnum):
@@ -17,11 +17,16 @@ class Lock(IntEnum):
     NEEDLE_TESTS = 116  # of one turbine
     MAINTENANCE = 120  # of the whole plant, since runners move between units
     MONTHLY_FILES = 170
+    HOUSEKEEPING = 180
+
+
+_LOCK = text("SELECT pg_advisory_xact_lock(CAST(:what AS integer), CAST(:key AS integer))")
+_TRY_LOCK = text("SELECT pg_try_advisory_xact_lock(CAST(:what AS integer), CAST(:key AS integer))")
 
 
 def lock(db: Connection, what: Lock, key: int) -> None:
-    db.execute(select(func.pg_advisory_xact_lock(cast(int(what), Integer), cast(key, Integer))))
+    db.execute(_LOCK, {"what": int(what), "key": key})
 
 
 def try_lock(db: Connection, what: Lock, key: int) -> bool:
-    return bool(db.scalar(select(func.pg_try_advisory_xact_lock(cast(int(what), Integer), cast(key, Integer)))))
+    return bool(db.scalar(_TRY_LOCK, {"what": int(what), "key": key}))

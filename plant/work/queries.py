@@ -2,7 +2,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal, TypeAlias
 
-from sqlalchemy import Connection, delete, func, select, update
+from sqlalchemy import Connection, bindparam, delete, func, select, update
 from sqlalchemy.dialects.postgresql import insert
 
 from plant.instruments.tables import instruments
@@ -15,6 +15,9 @@ Lane: TypeAlias = Literal["live", "history"]
 
 NEW_RECORDS = "New records"  # the reason of a span that is not a recomputation
 STANDING_IN = "standing in"  # the heartbeat of a collector that is doing the workers' work
+SCHEDULE_PART = "schedule"
+
+_LAST_BEAT = select(heartbeats.c.time).where(heartbeats.c.part == bindparam("part"))
 
 
 @dataclass(frozen=True)
@@ -34,11 +37,8 @@ class Span:
 
 
 def queue_span(db: Connection, *, instrument_id: int, lane: Lane, reason: str, start: datetime, end: datetime) -> None:
-    db.execute(
-        insert(pending_spans).values(
-            instrument_id=instrument_id, lane=lane, reason=reason, start=start, end=end, remaining_end=end
-        )
-    )
+    times = {"start": start, "end": end, "remaining_end": end}
+    db.execute(pending_spans.insert(), {"instrument_id": instrument_id, "lane": lane, "reason": reason} | times)
 
 
 def request_recompute(
@@ -86,8 +86,19 @@ def beat(db: Connection, *, part: str, now: datetime) -> None:
 
 
 def last_beat(db: Connection, *, part: str) -> datetime | None:
-    time: datetime | None = db.scalar(select(heartbeats.c.time).where(heartbeats.c.part == part))
+    time: datetime | None = db.scalar(_LAST_BEAT, {"part": part})
     return time
+
+
+def has_beaten(db: Connection, *, part: str, within: timedelta, now: datetime) -> bool:
+    """A beat from before the clock was set back lies in the future, and is no sign of life."""
+    time = last_beat(db, part=part)
+    return time is not None and abs(now - time) <= within
+
+
+def expect_beats(db: Connection, *, part: str, now: datetime) -> None:
+    """So that a part which was never started is missed like one that has stopped."""
+    db.execute(insert(heartbeats).values(part=part, time=now).on_conflict_do_nothing())
 
 
 def worker_part(lane: Lane) -> str:

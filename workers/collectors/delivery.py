@@ -1,117 +1,103 @@
-"""Storing readings that cannot be asked for again, through an outage of the database."""
+"""Storing readings that cannot be asked for again, through an outage of the database or a kill."""
 
-import logging
-import threading
-from collections import deque
 from collections.abc import Callable
+from contextlib import closing, suppress
 from datetime import UTC, datetime
-from itertools import islice
+from functools import partial
+from pathlib import Path
 
 import numpy as np
-import psycopg
-from sqlalchemy import Engine, exc
+from sqlalchemy import Engine
 
 from ingest.formats.base import Parsed
-from plant.instruments.queries import Instrument
+from plant.database.outages import DATABASE_OUTAGES, cause_of
+from plant.instruments.problems import Problem
+from plant.instruments.queries import Instrument, instrument_by_id
 from plant.samples.batches import Records
+from workers.collectors.backlog import Backlog, store_file
+from workers.collectors.spool import Entry, abandoned_files
 from workers.intake import take_in
 from workers.loop import Loop
 
-log = logging.getLogger(__name__)
-
-_MOST_WAITING = 100_000  # more than a day of readings at 1 Hz
-_MOST_AT_ONCE = 500
 _IDLE_S = 60.0
-# Bulk copies go past SQLAlchemy, so the driver's own errors come too.
-_OUTAGES = (
-    exc.OperationalError,
-    exc.InterfaceError,
-    exc.TimeoutError,
-    psycopg.OperationalError,
-    psycopg.InterfaceError,
-)
-
-
-class Backlog:
-    """What waits to be stored, oldest first, in memory. One thread adds and one takes."""
-
-    def __init__(self) -> None:
-        self._waiting: deque[Parsed] = deque()
-        self._in_hand: list[Parsed] = []
-        self._lock = threading.Lock()
-
-    def __len__(self) -> int:
-        with self._lock:
-            return len(self._waiting) + len(self._in_hand)
-
-    def add(self, parsed: Parsed) -> bool:
-        """False if the oldest had to make room."""
-        with self._lock:
-            self._waiting.append(parsed)
-            if is_full := len(self._waiting) > _MOST_WAITING:
-                self._waiting.popleft()
-        return not is_full
-
-    def oldest(self) -> list[Parsed]:
-        """The same again until `forget_oldest`."""
-        with self._lock:
-            if not self._in_hand:
-                self._in_hand = list(islice(self._waiting, _MOST_AT_ONCE))
-                for _ in self._in_hand:
-                    self._waiting.popleft()
-            return self._in_hand
-
-    def forget_oldest(self) -> None:
-        with self._lock:
-            self._in_hand = []
+_LOOK_FOR_ABANDONED_S = 2.0
 
 
 class Delivery:
     """Stores on a thread of its own, so that a slow database never delays the reading, and so the time, of the next."""
 
-    def __init__(self, engine: Engine, instrument: Instrument, on_stored: Callable[[], None]) -> None:
-        self._engine, self._instrument, self._on_stored = engine, instrument, on_stored
-        self._backlog = Backlog()
-        self._is_overflowing = False
-        self._loop = Loop(f"store {instrument.slug}", self._store, on_exit=self._store_last)
+    def __init__(
+        self, engine: Engine, instrument: Instrument, on_stored: Callable[[], None], spool_dir: Path | None
+    ) -> None:
+        source = instrument.config.source
+        origin = source.description if source else instrument.slug
+        self._entry_of = partial(Entry, instrument.id, instrument.created_at.timestamp(), origin)
+        self._store = partial(_store, engine, on_stored)
+        self._backlog = Backlog(instrument.slug, spool_dir)
+        self._loop = Loop(f"store {instrument.slug}", self._store_all, on_exit=self._store_last)
         self._loop.start()
 
     def deliver(self, parsed: Parsed) -> None:
-        """Returns at once. Its records and problems are stored as soon as the database takes them."""
-        if not (parsed.records or parsed.problems):
-            return
-        was_overflowing, self._is_overflowing = self._is_overflowing, not self._backlog.add(parsed)
-        if self._is_overflowing and not was_overflowing:
-            log.error("%s: too many readings wait for the database; the oldest are lost.", self._instrument.slug)
-        self._loop.wake()
+        """Its records and problems are stored as soon as the database takes them."""
+        if parsed.records or parsed.problems:
+            self._backlog.add(self._entry_of(parsed))
+            self._loop.wake()
 
     def close(self) -> None:
         Loop.stop_all([self._loop])
 
-    def _store(self) -> float:
-        while batch := self._backlog.oldest():
-            source = self._instrument.config.source
-            origin = source.description if source else self._instrument.slug
-            try:
-                with self._engine.begin() as db:
-                    parsed, now = _joined(batch), datetime.now(UTC)
-                    new_count = take_in(db, instrument=self._instrument, origin=origin, parsed=parsed, now=now)
-            except _OUTAGES:
-                raise
-            except Exception:
-                # It would be refused again, and hold up every later reading.
-                self._backlog.forget_oldest()
-                raise
-            self._backlog.forget_oldest()
-            if new_count:
-                self._on_stored()
+    def _store_all(self) -> float:
+        try:
+            while self._backlog.store_oldest(self._store):
+                pass
+        finally:
+            self._backlog.sync()
         return _IDLE_S
 
     def _store_last(self) -> None:
-        try:
-            self._store()
-        except Exception as error:
-            log.error("%s: readings were lost on closing (%s).", self._instrument.slug, type(error).__name__)
+        with suppress(Exception):  # what is left stays in the spool
+            self._store_all()
+        self._backlog.close()
+
+
+def load_abandoned(engine: Engine, spool_dir: Path, on_stored: Callable[[], None]) -> float:
+    """A step that stores what was left by a collector that was killed, stood down, or was given new settings."""
+    with closing(abandoned_files(spool_dir)) as files:
+        for path in files:
+            store_file(path, partial(_store, engine, on_stored))
+    return _LOOK_FOR_ABANDONED_S
+
+
+def _store(engine: Engine, on_stored: Callable[[], None], entries: list[Entry]) -> bool:
+    """Entries of one source. One that is refused is found by halving, so that it holds up no other."""
+    if not entries:
+        return True
+    try:
+        is_taken = _take_in(engine, entries[0], _joined([entry.parsed for entry in entries]))
+    except DATABASE_OUTAGES:
+        raise
+    except Exception as error:
+        now = datetime.now(UTC)
+        cause = f"A reading could not be stored ({cause_of(error)}). It is kept in the spool folder."
+        # If this fails too, the fault is not in the readings, and they all go on waiting.
+        _take_in(
+            engine, entries[0], Parsed(0, {}, problems=[Problem(f"the hour from {now:%Y-%m-%d %H}:00 UTC", cause)])
+        )
+        if len(entries) == 1:
+            return False
+        half = len(entries) // 2
+        return _store(engine, on_stored, entries[:half]) & _store(engine, on_stored, entries[half:])
+    on_stored()
+    return is_taken
+
+
+def _take_in(engine: Engine, entry: Entry, parsed: Parsed) -> bool:
+    with engine.begin() as db:
+        instrument = instrument_by_id(db, instrument_id=entry.instrument_id)
+        if instrument is None or instrument.created_at.timestamp() != entry.created_at_s:
+            return False
+        take_in(db, instrument=instrument, origin=entry.origin, parsed=parsed, now=datetime.now(UTC))
+        return True
 
 
 def _joined(batch: list[Parsed]) -> Parsed:

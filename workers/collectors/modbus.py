@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from datetime import UTC, datetime
+from pathlib import Path
 
 from sqlalchemy import Engine
 
@@ -21,12 +22,18 @@ from workers.collectors.delivery import Delivery
 
 class ModbusCollector:
     def __init__(
-        self, engine: Engine, instrument: Instrument, source: ModbusSource, on_stored: Callable[[], None]
+        self,
+        engine: Engine,
+        instrument: Instrument,
+        source: ModbusSource,
+        on_stored: Callable[[], None],
+        *,
+        spool_dir: Path | None = None,
     ) -> None:
         self._source, self._encoding = source, Encoding.of(source)
         self._had_value = True
         self._held = ExitStack()
-        self._delivery = Delivery(engine, instrument, on_stored)
+        self._delivery = Delivery(engine, instrument, on_stored, spool_dir)
         self._held.callback(self._delivery.close)
         self._line = self._held.enter_context(shared_line(source.endpoint))
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from datetime import UTC, datetime
+from pathlib import Path
 
 from sqlalchemy import Engine
 
@@ -49,6 +50,7 @@ class PortCollector:
         source: PortSource,
         on_stored: Callable[[], None],
         *,
+        spool_dir: Path | None = None,
         least_patience_s: float = _LEAST_PATIENCE_S,
     ) -> None:
         self._source, self._model = source, instrument.config.kind
@@ -61,7 +63,7 @@ class PortCollector:
         self._patience_s = self._patience_for(self._set_pace_s or 0)
         self._read_at_s: float | None = None
         self._longest_pause_s = 0.0
-        self._delivery = Delivery(engine, instrument, on_stored)
+        self._delivery = Delivery(engine, instrument, on_stored, spool_dir)
 
     def poll(self, instrument: Instrument) -> float:
         try:

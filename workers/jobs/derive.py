@@ -15,16 +15,18 @@ from plant.calibrations.queries import site_timeline
 from plant.calibrations.response import read_conditions
 from plant.instruments.problems import Problem, report_problems
 from plant.instruments.queries import Instrument
-from plant.instruments.timeline import background_timeline, calibration_timeline
+from plant.instruments.timeline import optics_between
 from plant.samples.batches import Readings, Records, to_datetime, to_datetime64
+from plant.samples.queries import CLOCK_TOLERANCE
 from plant.samples.raw import RawGroup, load_records
-from science.arrays import Mask
+from plant.samples.traces import read_trace
+from plant.work.clock_steps import LEAST_STEP
+from science.arrays import Mask, Times
 from science.vocabulary import Flag, Quality
 from workers.jobs.stuck import with_stuck_marked
 
 log = logging.getLogger(__name__)
 
-_CLOCK_TOLERANCE = np.timedelta64(10, "m")
 _MOST_FAILURES = 200  # enough to single out a dozen records; beyond that the fault is not in the records
 
 
@@ -39,11 +41,10 @@ def _preferred(groups: list[RawGroup]) -> list[Mask]:
 
 
 class _Deriver:
-    def __init__(self, db: Connection, instrument: Instrument) -> None:
+    def __init__(self, db: Connection, instrument: Instrument, start: datetime, end: datetime) -> None:
         self._db, self._config = db, instrument.config
         self._site_calibrations = site_timeline(db, instrument_id=instrument.id)
-        self._calibrations = calibration_timeline(db, instrument_id=instrument.id)
-        self._backgrounds = background_timeline(db, instrument_id=instrument.id)
+        self._calibrations, self._backgrounds = optics_between(db, instrument_id=instrument.id, start=start, end=end)
         self.problems: list[Problem] = []
         self._failures = 0
 
@@ -82,16 +83,35 @@ class _Deriver:
             yield Readings(records.times, np.full(len(records), Quality.INVALID))
 
 
+def _is_ahead(group: RawGroup, now: datetime) -> Mask:
+    """Of the moment it was collected, or of the present, if the clock has been set back since."""
+    was_set_back = group.collected_at > to_datetime64(now + LEAST_STEP)
+    latest = np.where(was_set_back, to_datetime64(now), group.collected_at + np.timedelta64(CLOCK_TOLERANCE))
+    return group.times > latest
+
+
+def _flagged_before(
+    db: Connection, instrument: Instrument, groups: list[RawGroup], start: datetime, end: datetime
+) -> Times:
+    """Readings that a step of the clock put in the future stay apart from those taken when that time came again."""
+    flagged = read_trace(db, instrument_id=instrument.id, columns=[], start=start, end=end, future=True).times
+    if not len(flagged):
+        return flagged
+    times, counts = np.unique(np.concatenate([group.times for group in groups]), return_counts=True)
+    return flagged[np.isin(flagged, times[counts == 1])]  # a second record of that time is judged by itself
+
+
 def _derive_each(
     db: Connection, instrument: Instrument, start: datetime, end: datetime, now: datetime
 ) -> list[Readings]:
     groups = load_records(db, instrument_id=instrument.id, start=start, end=end)
     if not groups:
         return []
-    deriver, found = _Deriver(db, instrument), []
+    deriver, found = _Deriver(db, instrument, start, end), []
+    overtaken = _flagged_before(db, instrument, groups, start, end)
     for group, chosen in zip(groups, _preferred(groups), strict=True):
         records = Records(group.layout, group.times, group.payloads.view(LAYOUTS[group.layout].dtype))[chosen]
-        future_times = group.times[chosen & (group.times > group.collected_at + _CLOCK_TOLERANCE)]
+        future_times = np.concatenate([group.times[chosen & _is_ahead(group, now)], overtaken])
         for readings in deriver.readings(records):
             found.append(readings.flagged(np.isin(readings.times, future_times) * int(Flag.FUTURE_TIME)))
     report_problems(db, instrument_id=instrument.id, file="stored records", found=deriver.problems, now=now)

@@ -7,6 +7,7 @@ import numpy as np
 from sqlalchemy import Connection, Engine
 
 from plant.alarms.readings import check_readings
+from plant.database.outages import DATABASE_OUTAGES
 from plant.instruments.queries import (
     Instrument,
     get_instrument,
@@ -71,12 +72,24 @@ def _pass_on(
 
 def process_samples(engine: Engine, instrument_id: int, lane: Lane) -> int:
     """Do one batch of the instrument's pending work. Returns how many spans were touched: none when all is done."""
+    try:
+        return _process_batch(engine, instrument_id, lane, newest_only=False)
+    except DATABASE_OUTAGES:
+        raise
+    except Exception:
+        # A span that keeps failing stays pending, and must not take every later reading down with it.
+        return _process_batch(engine, instrument_id, lane, newest_only=True)
+
+
+def _process_batch(engine: Engine, instrument_id: int, lane: Lane, *, newest_only: bool) -> int:
     with engine.begin() as db:
         lock(db, Lock.SAMPLES, instrument_id)
         pending = list_spans(db, instrument_id=instrument_id, lane=lane)
         instrument = instrument_by_id(db, instrument_id=instrument_id)
         if not pending or instrument is None:
             return 0
+        if newest_only:
+            pending = [max(pending, key=lambda span: span.remaining_end)]
         now, (start, end) = datetime.now(UTC), _next_batch(db, instrument, pending)
         spans = [span for span in pending if span.remaining_end >= start]
         are_new = any(span.reason == NEW_RECORDS for span in spans)
