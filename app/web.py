@@ -7,6 +7,7 @@ from sqlalchemy import Engine
 from app import assets
 from app.access.guard import GuardedRoute
 from app.access.headers import Precautions
+from app.access.recognition import Recognition
 from app.api import (
     accounts,
     alarms,
@@ -33,6 +34,7 @@ from app.api import reports as reports_api
 from app.api import scada as scada_api
 from app.api import setup as setup_api
 from app.api import signals as signals_api
+from app.api import system as system_api
 from app.api import turbine_setup as turbine_setup_api
 from app.api import turbines as turbines_api
 from app.api import wear as wear_api
@@ -57,6 +59,7 @@ from app.pages import replay as replay_page
 from app.pages import reports as report_page
 from app.pages import scada as scada_pages
 from app.pages import signals as signal_pages
+from app.pages import system as system_page
 from app.pages import turbines as turbine_pages
 from app.pages import wear as wear_page
 from app.pages.setup import accounts as account_setup
@@ -67,6 +70,7 @@ from app.pages.setup import modbus as setup_modbus
 from app.pages.setup import signals as setup_signals
 from app.pages.setup import site as setup_site
 from app.pages.setup import turbines as setup_turbines
+from app.sharing import SharedWork
 from plant.settings import Settings
 
 _ROUTERS = [
@@ -99,6 +103,8 @@ _ROUTERS = [
     alarms.router,
     alarm_pages.router,
     alarms_journal.router,
+    system_api.router,
+    system_page.router,  # before /health/{slug}
     health.router,
     health_pages.router,
     signal_pages.router,
@@ -134,6 +140,8 @@ def create_app(engine: Engine, settings: Settings, *, is_demo: bool = False) -> 
     app = FastAPI(title="Siltwatch", version="1", openapi_url=None)
     app.state.engine = engine
     app.state.settings = settings
+    app.state.shared_work = SharedWork()
+    app.state.recognition = Recognition()
     app.state.is_demo = is_demo
     app.add_middleware(GZipMiddleware, compresslevel=4)
     app.add_middleware(Precautions)

@@ -31,6 +31,7 @@ def run(plant: Plant, years: int) -> None:
 
         keeps_peak = math.isclose(max(filter(None, ours(span))), max(filter(None, grouped())), rel_tol=1e-6)
         day_s, long_s = median_seconds(lambda: ours(timedelta(days=1)), lambda: ours(span), rounds=30)
+        db.exec_driver_sql("SET LOCAL enable_bitmapscan = on")  # as a dashboard would find the server
         [grouped_s] = median_seconds(grouped, rounds=5)
     work, figure = f"strip chart of {years} year{'s' * (years > 1)}", f"{1000 * long_s:.1f} ms"
     slower, faster = long_s / day_s, grouped_s / long_s

@@ -46,7 +46,8 @@ async def _poll(
     await asyncio.sleep(after_s)
     address, digest = urlsplit(url), ""
     reader, writer = await asyncio.open_connection(address.hostname, address.port)
-    common = f"GET {path} HTTP/1.1\r\nHost: {address.netloc}\r\nAccept-Encoding: gzip\r\nCookie: {'='.join(*cookie.items())}\r\n"
+    common = f"GET {path} HTTP/1.1\r\nHost: {address.netloc}\r\nAccept-Encoding: gzip\r\n"
+    common += f"Cookie: {'='.join(*cookie.items())}\r\n"
     while (asked_at := time.time()) < tally.from_s + _MEASURED_S:
         status, headers, body = await _get(reader, writer, f"{common}Live-Digest: {digest}\r\n\r\n")
         digest, now = headers.get("live-digest", digest), time.time()

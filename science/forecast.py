@@ -92,7 +92,7 @@ def expected_at_limit_s(seconds: Floats, values: Floats, alarmed: Mask, limit: f
     `alarmed` tells where the limit alarm is on. A reading with no value leaves a warning standing, but three end it.
     """
     measured = np.isfinite(values)
-    if measured.sum() < 3 or horizon_s <= 0:
+    if measured.sum() < 3 or horizon_s <= 0 or values[measured].max() <= _FLOOR_OF_LIMIT * limit:
         return np.full(len(values), np.nan)
     expected_s = np.full(len(values), np.nan)
     expected_s[measured] = _expected_at_limit(seconds[measured], values[measured] / limit, alarmed[measured], horizon_s)

@@ -40,12 +40,16 @@ def invert(corrected: Floats, detector: Detector, shape: Shape) -> Floats:
     A record's result is the same, bit for bit, whatever records come with it. A record with a NaN gives NaNs.
     """
     solver = _solver(detector, shape)
-    light = np.maximum(np.ascontiguousarray(corrected, dtype=np.float64), 0)
-    totals = light.sum(axis=1, keepdims=True)
-    totals[~np.isfinite(totals)] = np.nan
-    shares = (light / np.where(totals > 0, totals, np.inf)).astype(np.float32)
-    shares[np.isnan(totals[:, 0])] = 0
-    return np.asarray(solver.solve(shares) * totals / solver.light_per_class)
+    volumes = np.empty((len(corrected), len(solver.light_per_class)))
+    # Block by block from start to end, so that every step works in the cache.
+    for start in range(0, len(corrected), solver.capacity):
+        light = np.maximum(corrected[start : start + solver.capacity], 0, dtype=np.float64, order="C")
+        totals = light.sum(axis=1, keepdims=True)
+        is_known = np.isfinite(totals)
+        shares = np.divide(light, totals, out=np.zeros_like(light), where=is_known & (totals > 0))
+        volumes[start : start + len(light)] = solver.solve(shares) * np.where(is_known, totals, np.nan)
+    volumes /= solver.light_per_class
+    return volumes
 
 
 class _Solver:
@@ -56,6 +60,7 @@ class _Solver:
         self._response = (matrix / self.light_per_class).astype(np.float32)
         self._transposed = np.ascontiguousarray(self._response.T)
         self._columns = self._columns_that_round_alike()
+        self.capacity = len(self._columns)
 
     def _columns_that_round_alike(self) -> Integers:
         """Some BLAS builds sum a block's edge columns in another order. Those stay empty, found by trying."""
@@ -66,14 +71,10 @@ class _Solver:
 
     def solve(self, shares: Floats) -> Floats:
         """From each ring's share of a record's light to each class's."""
-        solved = np.empty((len(shares), self._response.shape[1]), np.float32)
-        measured = np.ones((shares.shape[1], _BLOCK), np.float32)
-        for start in range(0, len(shares), len(self._columns)):
-            records = shares[start : start + len(self._columns)]
-            columns = self._columns[: len(records)]
-            measured[:, columns] = records.T + _FLOOR
-            solved[start : start + len(records)] = self._iterate(measured)[:, columns].T
-        return solved
+        measured, columns = np.ones((shares.shape[1], _BLOCK), np.float32), self._columns[: len(shares)]
+        measured[:, columns] = shares.T
+        measured += _FLOOR
+        return self._iterate(measured).take(columns, axis=1).T
 
     def _iterate(self, measured: Floats) -> Floats:
         """Stopping early is what smooths the result."""
@@ -88,7 +89,8 @@ class _Solver:
             for _ in range(squarings):
                 correction *= correction
             estimate *= correction
-            estimate += _FLOOR
+            if squarings:
+                estimate += _FLOOR
         return estimate
 
 

@@ -11,6 +11,7 @@ from starlette.concurrency import run_in_threadpool
 
 from app.access.cookies import SESSION_COOKIE, check_csrf
 from app.access.headers import limit_body
+from app.access.recognition import Recognition
 from plant.accounts.queries import Account
 from plant.accounts.roles import Permission
 from plant.accounts.secrets import holder_of
@@ -58,11 +59,22 @@ def identify(request: Request) -> Account | None:
         return holder_of(db, secret=cookie or "", purposes=("session", "display"), now=datetime.now(UTC))
 
 
+async def _account_of(request: Request) -> Account | None:
+    recognition: Recognition = request.app.state.recognition
+    cookie = request.cookies.get(SESSION_COOKIE)
+    if not cookie or not request.scope["path"].startswith("/live/") or _bearer_token(request) is not None:
+        return await run_in_threadpool(identify, request)
+    account = recognition.recall(cookie)
+    if account is None and (account := await run_in_threadpool(identify, request)):
+        recognition.remember(cookie, account)
+    return account
+
+
 async def _check(request: Request, rule: _Rule | None) -> None:
     if rule is None:
         raise HTTPException(403, "Nobody may use this address.")
     if rule.permission is not Permission.PUBLIC:
-        account = request.state.account = await run_in_threadpool(identify, request)
+        account = request.state.account = await _account_of(request)
         if account is None:
             raise HTTPException(401, "Sign in, or send a valid API token.", {"WWW-Authenticate": "Bearer"})
         if not account.may(rule.permission):
@@ -80,7 +92,10 @@ class GuardedRoute(APIRoute):
 
         async def guarded(request: Request) -> Response:
             await _check(request, _RULES.get(self.endpoint))
-            return await handle(request)
+            response = await handle(request)
+            if request.method not in _SAFE_METHODS:
+                request.app.state.recognition.forget_all()
+            return response
 
         return guarded
 

@@ -1,6 +1,6 @@
 """Every instrument on one screen."""
 
-from datetime import datetime
+from datetime import UTC, datetime
 
 from fastapi import Request, Response
 from fastapi.responses import RedirectResponse
@@ -10,7 +10,8 @@ from app.access.guard import allow, guarded_router
 from app.api.turbines import all_advice
 from app.dependencies import CurrentAccount, Db, Now
 from app.pages.trend import Trend, read_trend
-from app.templating import render, render_live
+from app.sharing import render_shared
+from app.templating import render
 from plant.accounts.roles import Permission
 from plant.instruments.status import Status, list_statuses
 
@@ -31,5 +32,7 @@ def summary(request: Request, db: Db, account: CurrentAccount, now: Now) -> Resp
 
 @router.get("/live/summary")
 @allow(Permission.READ)
-def live_summary(request: Request, db: Db, now: Now) -> Response:
-    return render_live(request, "summary/board.html", faceplates=_faceplates(db, now))
+async def live_summary(request: Request) -> Response:
+    return await render_shared(
+        request, "summary/board.html", lambda db: {"faceplates": _faceplates(db, datetime.now(UTC))}
+    )

@@ -1,6 +1,6 @@
 """Whether to stop: every unit at a glance, and each with its arithmetic and loads."""
 
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 from fastapi import Request, Response
@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 from app.access.guard import allow, guarded_router
 from app.api import turbines as api
 from app.dependencies import Db, Now, TurbineBySlug
+from app.sharing import render_shared
 from app.templating import render, render_live
 from plant.accounts.roles import Permission
 from plant.instruments.queries import get_instrument
@@ -37,8 +38,10 @@ def live_turbines(request: Request, db: Db, now: Now) -> Response:
 
 @router.get("/live/summary/turbines")
 @allow(Permission.READ)
-def live_summary_row(request: Request, db: Db, now: Now) -> Response:
-    return render_live(request, "summary/turbines.html", advised=api.all_advice(db, now).items)
+async def live_summary_row(request: Request) -> Response:
+    return await render_shared(
+        request, "summary/turbines.html", lambda db: {"advised": api.all_advice(db, datetime.now(UTC)).items}
+    )
 
 
 @router.get("/turbines/{slug}")

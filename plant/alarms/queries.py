@@ -2,7 +2,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Select, select
+from sqlalchemy import ColumnElement, Connection, Select, bindparam, select
 
 from plant.alarms.points import KINDS
 from plant.alarms.tables import alarm_log, alarms, suppressions
@@ -78,6 +78,11 @@ def select_alarms(*conditions: ColumnElement[bool]) -> Select[Any]:
     )
 
 
+# What runs for every reading is built once: building a statement takes longer than running it.
+_OPEN = select_alarms(IS_OPEN).order_by(alarms.c.id.desc())
+_OPEN_OF_OWNER = _OPEN.where(alarms.c.owner == bindparam("owner"))
+
+
 def fetch_alarms(db: Connection, query: Select[Any]) -> list[Alarm]:
     return [Alarm(**row) for row in db.execute(query).mappings()]
 
@@ -96,8 +101,7 @@ def list_alarms(
 
 def list_open_alarms(db: Connection, *, owner: str | None = None) -> list[Alarm]:
     """Those that are active or wait for an acknowledgement, newest first."""
-    query = select_alarms(IS_OPEN).order_by(alarms.c.id.desc())
-    return fetch_alarms(db, query if owner is None else query.where(alarms.c.owner == owner))
+    return [Alarm(**row) for row in db.execute(_OPEN if owner is None else _OPEN_OF_OWNER, {"owner": owner}).mappings()]
 
 
 def active_by_point(db: Connection, *, owner: str | None = None) -> dict[str, Alarm]:

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 from sqlalchemy import Connection
 
-from plant.alarms.queries import Alarm, list_alarms
+from plant.alarms.queries import Alarm, active_by_point
 from plant.instruments.faults import Fault, is_stale, list_faults
 from plant.instruments.queries import Instrument, list_instruments
 from plant.samples.provenance import SourceStanding, sources_at
@@ -118,9 +118,9 @@ def _status(db: Connection, instrument: Instrument, alarms: list[Alarm], now: da
 
 
 def read_status(db: Connection, *, instrument: Instrument, now: datetime) -> Status:
-    return _status(db, instrument, list_alarms(db, active=True), now)
+    return _status(db, instrument, list(active_by_point(db).values()), now)
 
 
 def list_statuses(db: Connection, *, now: datetime) -> list[Status]:
-    alarms = list_alarms(db, active=True)
+    alarms = list(active_by_point(db).values())
     return [_status(db, instrument, alarms, now) for instrument in list_instruments(db)]

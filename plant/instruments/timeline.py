@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Generic, TypeVar
 
-from sqlalchemy import Connection, Table, delete, select
+from sqlalchemy import Connection, Table, delete, select, text
 from sqlalchemy.dialects.postgresql import insert
 
 from plant.audit.queries import record
@@ -42,6 +42,22 @@ def calibration_timeline(db: Connection, *, instrument_id: int) -> Timeline[Lase
 
 def background_timeline(db: Connection, *, instrument_id: int) -> Timeline[Background]:
     return _timeline(db, backgrounds, Background, instrument_id)
+
+
+def optics_between(
+    db: Connection, *, instrument_id: int, start: datetime, end: datetime
+) -> tuple[Timeline[LaserCalibration], Timeline[Background]]:
+    """Only what was in use between two times: an instrument may have a new background every day for years."""
+    span = {"id": instrument_id, "start": start, "end": end}
+    return _between(db, laser_calibrations, LaserCalibration, span), _between(db, backgrounds, Background, span)
+
+
+def _between(db: Connection, table: Table, kind: type[T], span: dict[str, object]) -> Timeline[T]:
+    own = f"FROM {table.name} WHERE instrument_id = :id"
+    first = f"coalesce((SELECT max(valid_from) {own} AND valid_from <= :start), (SELECT min(valid_from) {own}))"
+    query = f"SELECT valid_from, data {own} AND valid_from BETWEEN {first} AND greatest(:end, {first}) ORDER BY 1"
+    rows = db.execute(text(query), span).all()
+    return Timeline([row.valid_from for row in rows], [kind.model_validate(row.data) for row in rows])
 
 
 def recent_backgrounds(db: Connection, *, instrument_id: int, until: datetime, count: int) -> Timeline[Background]:

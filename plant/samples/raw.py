@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 from plant.database.bulk import copy_in, fetch_packed, packed_times
 from plant.samples.batches import Records, to_datetime, to_datetime64
 from plant.samples.tables import raw_records
+from plant.system.horizon import without_removed
 from plant.work.locks import Lock, lock
 from science.arrays import Times
 
@@ -70,6 +71,8 @@ def store_records(db: Connection, *, instrument_id: int, records: Records, now: 
     if not len(records):
         return Stored(records.times, 0)
     lock(db, Lock.RAW_RECORDS, instrument_id)
+    if not len(records := without_removed(db, instrument_id=instrument_id, records=records)):
+        return Stored(records.times, 0)
     digests = _digests(records)
     known = _stored_keys(db, instrument_id, records)
     keys = np.concatenate([known, _keys(records.times, digests)])

@@ -3,8 +3,9 @@
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
-from sqlalchemy import Connection, text
+from sqlalchemy import Connection
 
+from plant.database.bulk import driver_connection
 from plant.samples.tables import ROLLED_UP
 from science.vocabulary import Quality
 
@@ -34,22 +35,31 @@ def bucket_start(time: datetime, width: timedelta) -> datetime:
     return time - (time - EPOCH) % width
 
 
+def _refreshing(narrower_s: int, width_s: int) -> str:
+    """Buckets are updated in place, which leaves no dead index entries behind a reading every second."""
+    within = "instrument_id = %(id)s AND time >= %(start)s AND time < %(end)s"
+    source = (
+        f"{OF_ROLLUPS} FROM rollups WHERE {within} AND width_s = {narrower_s}"
+        if narrower_s
+        else f"{OF_SAMPLES} FROM samples WHERE {within}"
+    )
+    own, fresh = f"{within} AND width_s = {width_s}", ", ".join(f"fresh.{name}" for name in COLUMNS.split(", "))
+    return f"""
+        WITH fresh (bucket, {COLUMNS}) AS (SELECT date_bin('{width_s} s', time, 'epoch'), {source} GROUP BY 1),
+             gone AS (DELETE FROM rollups WHERE {own} AND time NOT IN (SELECT bucket FROM fresh)),
+             kept AS (UPDATE rollups SET ({COLUMNS}) = ({fresh}) FROM fresh
+                      WHERE {own} AND time = bucket RETURNING time)
+        INSERT INTO rollups (instrument_id, width_s, time, {COLUMNS})
+        SELECT %(id)s, {width_s}, * FROM fresh WHERE bucket NOT IN (SELECT time FROM kept)
+    """
+
+
+_REFRESHING = {width_s: _refreshing(narrower_s, width_s) for narrower_s, width_s in pairwise((0, *WIDTHS_S))}
+
+
 def refresh_rollups(db: Connection, *, instrument_id: int, start: datetime, end: datetime) -> None:
     """Rebuild every bucket that touches the span."""
-    for narrower_s, width_s in pairwise((0, *WIDTHS_S)):
+    for width_s, statement in _REFRESHING.items():
         width = timedelta(seconds=width_s)
-        within = "instrument_id = :id AND time >= :start AND time < :end"
-        source = (
-            f"{OF_SAMPLES} FROM samples WHERE {within}"
-            if not narrower_s
-            else f"{OF_ROLLUPS} FROM rollups WHERE {within} AND width_s = {narrower_s}"
-        )
         span = {"id": instrument_id, "start": bucket_start(start, width), "end": bucket_start(end, width) + width}
-        db.execute(text(f"DELETE FROM rollups WHERE {within} AND width_s = {width_s}"), span)
-        db.execute(
-            text(
-                f"INSERT INTO rollups (instrument_id, width_s, time, {COLUMNS})"
-                f" SELECT :id, {width_s}, date_bin('{width_s} s', time, 'epoch'), {source} GROUP BY 3"
-            ),
-            span,
-        )
+        driver_connection(db).execute(statement.encode(), span)

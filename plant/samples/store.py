@@ -11,6 +11,7 @@ from plant.database.bulk import copy_in
 from plant.samples.batches import Readings
 from plant.samples.rollups import refresh_rollups
 from plant.samples.tables import samples, size_scales
+from plant.system.horizon import is_replaceable
 from science.arrays import Floats, Mask
 
 
@@ -50,8 +51,12 @@ def _append(db: Connection, instrument_id: int, readings: Readings) -> None:
 def replace_samples(
     db: Connection, *, instrument_id: int, start: datetime, end: datetime, readings: Sequence[Readings]
 ) -> None:
-    """Make these the only samples from `start` to `end`, both included, and bring the roll-ups up to date."""
-    db.execute(delete(samples).where(samples.c.instrument_id == instrument_id, samples.c.time.between(start, end)))
+    """Make these the only samples from `start` to `end`, both included, and bring the roll-ups up to date.
+
+    Samples whose raw records have been removed stay.
+    """
+    in_span = (samples.c.instrument_id == instrument_id) & samples.c.time.between(start, end)
+    db.execute(delete(samples).where(in_span, is_replaceable(db, instrument_id=instrument_id, start=start)))
     for batch in filter(len, readings):
         _append(db, instrument_id, batch)
     refresh_rollups(db, instrument_id=instrument_id, start=start, end=end)

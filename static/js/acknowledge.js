@@ -13,11 +13,11 @@ document.addEventListener("pointerdown", ({ target }) => {
 });
 document.addEventListener("keydown", () => (pressed = null));
 
-async function refusalOf(ids, comment, token) {
+async function refusalOf(ids, comment) {
   try {
     const answer = await fetch("/api/v1/alarms/acknowledge", {
       method: "POST",
-      headers: { "Content-Type": "application/json", "X-CSRF-Token": token },
+      headers: { "Content-Type": "application/json", "X-CSRF-Token": document.querySelector("meta[name=csrf-token]").content },
       body: JSON.stringify({ ids, comment }),
       signal: AbortSignal.timeout(TIMEOUT_MS),
     });
@@ -34,9 +34,9 @@ document.addEventListener("submit", async (event) => {
   event.preventDefault();
   const ids = pressed?.form === form ? pressed.ids : idsIn(form);
   pressed = null;
-  const { comment, csrf_token: token } = form.elements;
+  const { comment } = form.elements;
   comment.setCustomValidity("");
-  const refusal = await refusalOf(ids, comment.value, token.value);
+  const refusal = await refusalOf(ids, comment.value);
   if (refusal) {
     comment.setCustomValidity(`Not acknowledged. ${refusal}`);
     comment.reportValidity();

@@ -6,7 +6,8 @@ function isSame(node, wanted) {
 }
 
 function patchNode(node, wanted) {
-  if (node.isEqualNode(wanted)) return;
+  // [data-keep] is personal, and so is empty in an answer that many pages share.
+  if (node.isEqualNode(wanted) || node.dataset?.keep !== undefined) return;
   if (node.nodeType !== Node.ELEMENT_NODE) {
     node.nodeValue = wanted.nodeValue;
     return;
