@@ -4,7 +4,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: demo test bench check migration lock
+.PHONY: demo test bench check migration lock fuzz
 
 demo: .venv/.product
 	$(BIN)/siltwatch demo $(ARGS)
@@ -29,6 +29,13 @@ migration: .venv/.tools
 	$(BIN)/python -m migrations.draft "$(NAME)"
 	$(BIN)/ruff check --quiet --fix-only migrations
 	$(BIN)/ruff format --quiet migrations
+
+# Linux or macOS. Findings are kept in .fuzz/findings, and fail the target.
+fuzz: .venv/.product
+	test -d .fuzz/atheris || $(PIP) install --quiet --target .fuzz/atheris atheris==3.0.0
+	rm -rf .fuzz/findings
+	PYTHONPATH=.fuzz/atheris nice $(BIN)/python -m tools.fuzz $(ARGS)
+	@! ls .fuzz/findings | grep .
 
 # Needs uv. Keeps the versions already pinned, unless ARGS=--upgrade.
 lock:

@@ -28,7 +28,7 @@ _FIELDS: dict[str, Any] = {section.key: (section.content, None) for section in _
 _PlantFile = create_model("PlantFile", __base__=Config, **_FIELDS)
 
 
-def _read(data: bytes) -> Config:
+def read_plant_bytes(data: bytes) -> Config:
     try:
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
         content = _PlantFile.model_validate(tomllib.loads(text))
@@ -50,7 +50,7 @@ def apply_plant_bytes(db: Connection, data: bytes, *, name: str, base: Path | No
     """Apply all of the file or none of it. What it does not name is left alone. Returns remarks for the user."""
     applying = Applying(base)
     with blaming(name), db.begin_nested():
-        content = _read(data)
+        content = read_plant_bytes(data)
         for section in _SECTIONS:
             if section.key in content.model_fields_set:
                 section.apply(db, getattr(content, section.key), applying)

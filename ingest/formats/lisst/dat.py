@@ -51,13 +51,18 @@ class _Dat:
         return parsed
 
     def is_sure(self, frames: Integers, before: Integers) -> Mask:
+        sure = stamps.seconds_into_year(frames) >= 0  # rules out nearly all garbage, and cheaply
+        sure[sure] = self._resembles(frames[sure], before[sure])
+        return np.asarray(sure)
+
+    def _resembles(self, frames: Integers, before: Integers) -> Mask:
         steady, steady_before = frames[:, _STEADY].astype(float), before[:, _STEADY].astype(float)
         change = (np.abs(steady - steady_before) / np.maximum(steady_before, 1)).max(axis=1)
         sure = (_is_near(frames, before) & (change < 0.25)) | (_is_plausible(frames) & (change < 0.03))
         return np.asarray(sure & _starts_with_sample(frames, before) if self.layout is LISST_PUMPED else sure)
 
-    def is_possible(self, frame: Integers, last: Integers) -> bool:
-        return bool(_is_plausible(frame[np.newaxis])[0] or _is_near(frame[np.newaxis], last[np.newaxis])[0])
+    def is_possible(self, frames: Integers, last: Integers) -> Mask:
+        return _is_plausible(frames) | _is_near(frames, last[np.newaxis])
 
     def _local_times(self, words: Integers, state: dict[str, Any], context: FileContext) -> Times:
         if self.layout is LISST_PUMPED:

@@ -10,6 +10,7 @@ from plant.instruments.problems import Problem
 from science.arrays import Integers, Mask
 
 _FIRST_BLOCK = 16
+_LARGEST_SEARCH = 1024  # frames
 
 
 class Judge(Protocol):
@@ -21,8 +22,8 @@ class Judge(Protocol):
     def is_sure(self, frames: Integers, before: Integers) -> Mask:
         """Which frames are records beyond doubt, each given the frame before it."""
 
-    def is_possible(self, frame: Integers, last: Integers) -> bool:
-        """Whether to take a doubtful frame, once no sure one has been found to overlap it."""
+    def is_possible(self, frames: Integers, last: Integers) -> Mask:
+        """Which doubtful frames to take, once no sure one has been found to overlap them."""
 
 
 @dataclass(frozen=True)
@@ -57,13 +58,13 @@ def cut_frames(chunk: Chunk, state: dict[str, Any], judge: Judge) -> tuple[Frame
         count = len(frames) if sure.all() else int(sure.argmin())
         block = block * 4 if count == len(frames) else _FIRST_BLOCK
         if not count:
-            is_possible = judge.is_possible(frames[0], last)
+            is_possible = judge.is_possible(frames[:1], last)[0]
             ends_file = chunk.reaches_end and at + size == len(chunk.data)
             if at + 2 * size > len(data) and not is_last and not (is_possible and ends_file):
                 break
             shift = _shift_to_record(data[at : at + 2 * size], last, judge)
             if shift or not is_possible:
-                at += shift or size
+                at = at + shift if shift else _past_garbage(data, at + size, last, judge)
                 continue
             count = 1
         runs.append((chunk.offset + at, frames[:count]))
@@ -85,6 +86,18 @@ def _shift_to_record(data: bytes, last: Integers, judge: Judge) -> int:
     """How many bytes further on a sure record starts; 0 if none does within one record's length."""
     shifted = at_every_byte(data, judge.words)[: 2 * judge.words]
     return int(judge.is_sure(shifted, np.broadcast_to(last, shifted.shape)).argmax())
+
+
+def _past_garbage(data: bytes, at: int, last: Integers, judge: Judge) -> int:
+    """Passes over whole frames in which no record can start, many at a time. The last two are left to the caller."""
+    size, block = 2 * judge.words, _FIRST_BLOCK
+    while (count := min(block, (len(data) - at) // size - 2)) > 0:
+        shifted = at_every_byte(data[at : at + (count + 1) * size], judge.words)[: count * size]
+        has_sure = judge.is_sure(shifted, np.broadcast_to(last, shifted.shape)).reshape(count, size).any(axis=1)
+        if (hopeful := has_sure | judge.is_possible(shifted[::size], last)).any():
+            return at + int(hopeful.argmax()) * size
+        at, block = at + count * size, min(block * 4, _LARGEST_SEARCH)
+    return at
 
 
 def _report_gaps(parsed: Parsed, runs: list[tuple[int, Integers]], chunk: Chunk, size: int) -> None:

@@ -47,8 +47,8 @@ class _Judge:
         sure[sure] = ~np.isnat(stamps.local_times_200x(frames[sure, 1:]))
         return np.asarray(sure | (frames[:, :2] == _NAME_START).all(axis=1))
 
-    def is_possible(self, frame: Integers, last: Integers) -> bool:
-        return int(frame[0]) in _HEADER_TYPES and int(last[0]) in _HEADER_TYPES
+    def is_possible(self, frames: Integers, last: Integers) -> Mask:
+        return np.isin(frames[:, 0], list(_HEADER_TYPES)) & (int(last[0]) in _HEADER_TYPES)
 
 
 def is_rbn(data: bytes) -> bool:

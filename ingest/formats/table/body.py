@@ -73,7 +73,10 @@ def _is_one_column(texts: list[str], body: Body) -> bool:
     """Numbers with decimal commas under a header that has no comma."""
     above = [text for text in texts[: body.first] if text.strip()]
     return (
-        body.width == 2 and bool(above) and "," not in above[-1] and all(row[1].isdigit() for row in body.rows.values())
+        body.width == 2
+        and bool(above)
+        and "," not in above[-1]
+        and all(len(row) > 1 and row[1].isdigit() for row in body.rows.values())
     )
 
 

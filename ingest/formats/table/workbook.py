@@ -14,6 +14,9 @@ from ingest.formats.table.errors import quoted
 MAX_UNPACKED_BYTES = 256 * 2**20
 MAX_CELLS = 20_000_000
 
+_COLUMN = re.compile(rb"""\br\s*=\s*["']([A-Za-z]+)""")
+_ROW = re.compile(rb"""\br\s*=\s*["'][A-Za-z]*0*([0-9]{1,12})""")
+
 
 def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
@@ -36,9 +39,10 @@ def read_sheets(data: bytes, sheet: str | None) -> Iterator[list[str]]:
         for name in [sheet] if sheet else workbook.sheet_names:
             rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
             yield ["\t".join(map(_text, row)) for row in rows]
-    except FormatError:
+    except (FormatError, GeneratorExit, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:  # zipfile, zlib and calamine each have several errors for a damaged file
+    # zipfile, zlib and calamine each have several errors for a damaged file, and calamine's panic is no Exception.
+    except BaseException as error:
         raise FormatError("the file is not a whole .xlsx workbook; save it again, or as CSV") from error
 
 
@@ -54,8 +58,8 @@ def _refuse_oversize(data: bytes) -> None:
                 continue
             # One stray cell in a far corner would have the whole rectangle allocated.
             xml = archive.read(name)
-            letters = {match[1] for match in re.finditer(rb"""\br=["']([A-Z]+)""", xml)}
-            rows = max((int(match[1]) for match in re.finditer(rb"""\br=["'][A-Z]*([0-9]{1,12})""", xml)), default=0)
+            letters = {match[1].upper() for match in _COLUMN.finditer(xml)}
+            rows = max((int(match[1]) for match in _ROW.finditer(xml)), default=0)
             if rows * max(map(_column_number, letters), default=0) > MAX_CELLS:
                 raise FormatError(f"a sheet spans more than the limit of {MAX_CELLS:,} cells")
 
