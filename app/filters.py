@@ -9,6 +9,7 @@ from jinja2.runtime import Context
 
 from app.times import format_utc
 from plant.numbers import UNKNOWN, concentration, duration, exact, hours, significant, tonnes, with_unit
+from plant.system.storage import size_in_words
 
 __all__ = ["FILTERS", "concentration", "duration", "exact", "measured", "percent", "significant"]
 
@@ -68,6 +69,7 @@ FILTERS: dict[str, Callable[..., str]] = {
     "percent": percent,
     "short_time": _short_time,
     "significant": significant,
+    "size": size_in_words,
     "tonnes": tonnes,
     "utc": format_utc,
 }

@@ -1,9 +1,7 @@
-"""What every long-running command needs: a folder to itself, a port and a log."""
+"""What every long-running command needs: a folder to itself and a port."""
 
 import errno
-import logging
 import socket
-import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
@@ -18,14 +16,6 @@ from plant.database.embedded import explaining_folder_errors
 from plant.database.file_locks import try_lock
 from plant.errors import InputError
 from plant.settings import Settings
-
-
-def log_to_stderr() -> None:
-    formatter = logging.Formatter("%(asctime)s %(levelname)s %(name)s: %(message)s", "%Y-%m-%dT%H:%M:%SZ")
-    formatter.converter = time.gmtime
-    handler = logging.StreamHandler()
-    handler.setFormatter(formatter)
-    logging.basicConfig(level=logging.WARNING, handlers=[handler])
 
 
 @contextmanager

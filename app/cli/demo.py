@@ -20,14 +20,15 @@ def demo(
     must_stop = watch_for_stop()
 
     from app.demo_plant import simulated_plant
-    from app.running import claim_port, log_to_stderr, serve_pages, sole_server
+    from app.logs import log_to_stderr
+    from app.running import claim_port, serve_pages, sole_server
     from plant.database.connect import open_database
     from plant.settings import default_demo_dir
     from workers.runtime import background_work, wait_until_caught_up
 
     data_dir = data_dir or default_demo_dir()
     settings = load_settings(port=port, host=host, data_dir=data_dir, database_url=database_url, broker_url=broker_url)
-    log_to_stderr()
+    log_to_stderr(settings)
     with (
         sole_server(settings.data_dir),
         claim_port(settings) as claimed,

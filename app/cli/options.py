@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from app.redaction import remember_password
 from plant.errors import InputError
 
 if TYPE_CHECKING:
@@ -43,10 +44,13 @@ def load_settings(**options: Any) -> "Settings":
     from plant.settings import Settings
 
     try:
-        return Settings(**{name: value for name, value in options.items() if value not in (None, "")})
+        settings = Settings(**{name: value for name, value in options.items() if value not in (None, "")})
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(f"SILTWATCH_{str(first['loc'][0]).upper()} is not usable: {first['msg']}.") from error
+    for url in (settings.database_url, settings.broker_url):
+        remember_password(url)
+    return settings
 
 
 @contextmanager

@@ -14,12 +14,13 @@ def serve(
     """Run the plant: collect readings, raise alarms and serve the pages."""
     must_stop = watch_for_stop()
 
-    from app.running import claim_port, log_to_stderr, serve_pages, sole_server
+    from app.logs import log_to_stderr
+    from app.running import claim_port, serve_pages, sole_server
     from plant.database.connect import open_database
     from workers.runtime import background_work
 
     settings = load_settings(port=port, host=host, data_dir=data_dir, database_url=database_url, broker_url=broker_url)
-    log_to_stderr()
+    log_to_stderr(settings)
     with (
         nullcontext() if settings.database_url else sole_server(settings.data_dir),
         claim_port(settings) as claimed,

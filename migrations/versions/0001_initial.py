@@ -162,6 +162,15 @@ def upgrade() -> None:
         sa.UniqueConstraint("edges_um", name=op.f("size_scales_edges_um_key")),
     )
     op.create_table(
+        "storage_readings",
+        sa.Column("hour", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("time", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("database_bytes", sa.BigInteger(), nullable=False),
+        sa.Column("disk_free_bytes", sa.BigInteger(), nullable=False),
+        sa.Column("disk_total_bytes", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("hour", name=op.f("storage_readings_pkey")),
+    )
+    op.create_table(
         "turbines",
         sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
         sa.Column("slug", sa.Text(), nullable=False),
@@ -409,6 +418,15 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("problems_pkey")),
         sa.UniqueConstraint("instrument_id", "file", "place", name=op.f("problems_instrument_id_file_place_key")),
+    )
+    op.create_table(
+        "raw_horizons",
+        sa.Column("instrument_id", sa.Integer(), nullable=False),
+        sa.Column("removed_until", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["instrument_id"], ["instruments.id"], name=op.f("raw_horizons_instrument_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("instrument_id", name=op.f("raw_horizons_pkey")),
     )
     op.create_table(
         "report_marks",

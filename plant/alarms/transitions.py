@@ -3,6 +3,7 @@
 Changes are rare, so one lock serves them all. Each reads its alarm afresh under that lock.
 """
 
+import logging
 from collections.abc import Callable
 from dataclasses import asdict
 from datetime import datetime, timedelta
@@ -33,6 +34,8 @@ Transition: TypeAlias = Literal[
     "restored",
 ]
 
+log = logging.getLogger(__name__)
+
 LONGEST_COMMENT = 500
 
 
@@ -60,13 +63,16 @@ def move(
 ) -> bool:
     """Apply a rule of science.annunciation. False if it does not apply to the alarm as it now stands."""
     lock(db, Lock.ALARMS, 0)
-    standing = rule(get_alarm(db, alarm_id=alarm_id))
+    alarm = get_alarm(db, alarm_id=alarm_id)
+    standing = rule(alarm)
     if standing is None:
         return False
     values = {name: value for name, value in asdict(standing).items() if name != "active"}
     db.execute(update(alarms).where(alarms.c.id == alarm_id).values(values | columns))
     _log(db, alarm_id, transition, now, comment)
     notify_of(db, alarm_id=alarm_id, transition=transition, comment=comment, now=now)
+    if alarm.announced_at or transition == "announced":  # an import can hold thousands that were never news
+        log.info("Alarm %d %s. %s: %s", alarm_id, transition.replace("_", " "), alarm.subject, alarm.message)
     return True
 
 

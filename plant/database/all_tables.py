@@ -13,6 +13,7 @@ import plant.reports.tables
 import plant.samples.tables
 import plant.scada.tables
 import plant.site.tables
+import plant.system.tables
 import plant.turbines.tables
 import plant.wear.tables
 import plant.work.tables  # noqa: F401

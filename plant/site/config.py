@@ -76,6 +76,16 @@ class SiteConfig(Config):
         Annotated[Line, AfterValidator(_whole_path)] | None,
         Ask("Folder for monthly files", "Its whole path, outside every watched folder.", empty="In the data folder"),
     ] = None
+    keep_raw_records_days: Annotated[
+        Annotated[int, Field(ge=90, le=36_500)] | None,
+        Ask(
+            "Keep raw records for",
+            "At least 90. Older ones are deleted for good. Their readings, charts and loads stay, but a new "
+            "calibration, background or size band can never be applied to them. Make a backup first.",
+            unit="days",
+            empty="For ever",
+        ),
+    ] = None
     simulated: bool = False  # every page then says that the data is simulated
 
     @property

@@ -1,0 +1,45 @@
+"""A sample whose raw records have been removed is final: nothing could derive it again."""
+
+from datetime import datetime
+
+import numpy as np
+from sqlalchemy import ARRAY, ColumnElement, Connection, any_, exists, literal, select, true
+
+from plant.database.schema import UtcTime
+from plant.samples.batches import Records, to_datetime, to_datetime64
+from plant.samples.tables import raw_records, samples
+from plant.system.tables import raw_horizons
+
+_HAS_RAW_RECORD = exists().where(
+    raw_records.c.instrument_id == samples.c.instrument_id, raw_records.c.time == samples.c.time
+)
+
+
+def removed_until(db: Connection, *, instrument_id: int) -> datetime | None:
+    return db.scalar(select(raw_horizons.c.removed_until).where(raw_horizons.c.instrument_id == instrument_id))
+
+
+def is_replaceable(db: Connection, *, instrument_id: int, start: datetime) -> ColumnElement[bool]:
+    """A condition on the instrument's samples from `start` on. The caller holds its SAMPLES lock."""
+    horizon = removed_until(db, instrument_id=instrument_id)
+    return true() if horizon is None or start > horizon else _HAS_RAW_RECORD
+
+
+def without_removed(db: Connection, *, instrument_id: int, records: Records) -> Records:
+    """Without those whose time has a final sample. The caller holds the instrument's RAW_RECORDS lock."""
+    horizon = removed_until(db, instrument_id=instrument_id)
+    if horizon is None or not len(old := records.times[records.times <= to_datetime64(horizon)]):
+        return records
+    final = db.scalars(
+        select(samples.c.time).where(
+            samples.c.instrument_id == instrument_id,
+            is_among(samples.c.time, list(map(to_datetime, old))),
+            ~_HAS_RAW_RECORD,
+        )
+    )
+    return records[~np.isin(records.times, np.array(list(map(to_datetime64, final)), "datetime64[us]"))]
+
+
+def is_among(column: ColumnElement[datetime], times: list[datetime]) -> ColumnElement[bool]:
+    """As one array, since a statement takes only so many parameters."""
+    return column == any_(literal(times, ARRAY(UtcTime)))
