@@ -7,17 +7,22 @@ import typer
 
 from app.cli.accounts import token, user
 from app.cli.apply import apply
+from app.cli.backup import backup, restore
 from app.cli.calc import calc
 from app.cli.calibrate import calibrate
+from app.cli.check import check
 from app.cli.demo import demo
 from app.cli.export import export
 from app.cli.flow_test import flow_test
 from app.cli.import_files import import_files
+from app.cli.migrate import migrate
 from app.cli.parts import collector, schedule, web
 from app.cli.read import read
 from app.cli.replay import replay
 from app.cli.serve import serve
+from app.cli.service import service
 from app.cli.worker import worker
+from app.redaction import without_passwords
 from plant.errors import InputError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -30,10 +35,15 @@ cli.command()(flow_test)
 cli.command()(apply)
 cli.command()(export)
 cli.command("import")(import_files)
+cli.command()(backup)
+cli.command()(restore)
+cli.command()(migrate)
 cli.command()(web)
 cli.command()(collector)
 cli.command()(worker)
 cli.command()(schedule)
+cli.command()(check)
+cli.command()(service)
 cli.add_typer(calc, name="calc")
 cli.add_typer(user, name="user")
 cli.add_typer(token, name="token")
@@ -48,7 +58,7 @@ def main() -> None:
     try:
         cli()
     except InputError as error:
-        print(f"siltwatch: {error}", file=sys.stderr)
+        print(f"siltwatch: {without_passwords(str(error))}", file=sys.stderr)
         sys.exit(1)
     except BrokenPipeError:
         # The reader has gone, as `head` does; keep Python from complaining again as it exits.

@@ -142,6 +142,9 @@ class SocketDevice(_Device):
 class TerminalDevice(_Device):
     """As on a USB adapter, which `link` names while it is plugged in. Not on Windows."""
 
+    _own_end: int
+    _far_end: int
+
     def __init__(
         self,
         values_at: ValuesAt,

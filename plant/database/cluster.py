@@ -125,6 +125,9 @@ class Cluster:
             "log_timezone": "UTC",
             "log_checkpoints": "off",
         }
+        if sys.platform == "linux":
+            # systemd deletes an ordinary user's shared memory when they log out, even from under their service.
+            values["dynamic_shared_memory_type"] = "mmap"
         lines = "".join(f"{name} = '{value}'\n" for name, value in values.items())
         (self._folder / "siltwatch.conf").write_text(f"# Rewritten at every start.\n{lines}", encoding="utf-8")
 
