@@ -3,23 +3,24 @@
 import json
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 import typer
 
-from app.cli.read_table import table_options, warn_of_problems
-from ingest.formats.table import Column, read_table
 from plant.errors import InputError
 from science.arrays import Integers, Mask
 from science.calibration import FitError, FitForm, can_fit, fit
+
+if TYPE_CHECKING:
+    from ingest.formats.table import Column
 
 _KEEP = ("", "0", "0.0", "false", "f", "no", "n")
 _EXCLUDE = ("1", "1.0", "true", "t", "yes", "y", "x")
 _MOST_LINES_NAMED = 20
 
 
-def _is_excluded(file: Path, column: Column, line_numbers: Integers) -> Mask:
+def _is_excluded(file: Path, column: "Column", line_numbers: Integers) -> Mask:
     for number, cell in zip(line_numbers, column.cells, strict=True):
         if cell.lower() not in _KEEP + _EXCLUDE:
             raise InputError(f"{file}, line {number}: --exclude needs true or false in {column.name!r}, not {cell!r}")
@@ -45,6 +46,9 @@ def calibrate(
     decimal: Annotated[str | None, typer.Option(help="point or comma, if the file does not tell.")] = None,
 ) -> None:
     """Fit laboratory results to a sensor's readings, and print the fit as JSON."""
+    from app.cli.read_table import table_options, warn_of_problems
+    from ingest.formats.table import read_table
+
     options = table_options(sheet=sheet, decimal=decimal)
     table = read_table(file, options, columns=[x, y], times="ignored")
     xs, ys = (column.values for column in table.columns)

@@ -9,9 +9,6 @@ from typing import Annotated
 
 import typer
 
-from app.cli.read_table import table_options
-from ingest.formats.dye_trace import read_dye_trace
-from ingest.formats.files import naming
 from plant.errors import InputError
 from science.dye import Injection, Windows, evaluate
 from science.dye_trace import TraceError, Window
@@ -48,6 +45,10 @@ def flow_test(
     decimal: Annotated[str | None, typer.Option(help="point or comma, if the file does not tell.")] = None,
 ) -> None:
     """Work the discharge out from a dye-dilution test, and print it as JSON."""
+    from app.cli.read_table import table_options
+    from ingest.formats.dye_trace import read_dye_trace
+    from ingest.formats.files import naming
+
     figures = {"injection-ml-min": injection_ml_min, "injection-s": injection_s, "dilution": dilution}
     for option, figure in (figures | {"standard": standard}).items():
         if not 0 < figure <= 1e15:
