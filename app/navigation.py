@@ -10,6 +10,7 @@ class Section:
     title: str
     path: str
     needs: Permission = Permission.READ
+    also: str | None = None  # a page of the section that lies outside its path
 
 
 SECTIONS = [
@@ -17,7 +18,7 @@ SECTIONS = [
     Section("Alarms", "/alarms"),
     Section("Turbines", "/turbines"),
     Section("Reports", "/reports"),
-    Section("Health", "/health", Permission.HEALTH),
+    Section("Health", "/health", Permission.HEALTH, also="/system"),
     Section("Set-up", "/setup", Permission.ADMINISTER),
 ]
 

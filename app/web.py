@@ -104,7 +104,7 @@ _ROUTERS = [
     alarm_pages.router,
     alarms_journal.router,
     system_api.router,
-    system_page.router,  # before /health/{slug}
+    system_page.router,
     health.router,
     health_pages.router,
     signal_pages.router,

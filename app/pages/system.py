@@ -11,8 +11,7 @@ from plant.accounts.roles import Permission
 router = guarded_router(include_in_schema=False)
 
 
-# No instrument's slug begins with an underscore, so this hides no /health/{slug}.
-@router.get("/health/_system")
+@router.get("/system")
 @allow(Permission.READ)
 def page(request: Request, db: Db, now: Now) -> Response:
     return render(request, "health/system.html", system=system_status(request, db, now))

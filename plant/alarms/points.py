@@ -48,7 +48,7 @@ class Owner:
     instrument_id: int | None = None
 
 
-SYSTEM = Owner("system", "Siltwatch", "/health/_system")
+SYSTEM = Owner("system", "Siltwatch", "/system")
 
 
 def owner_of(instrument: Instrument) -> Owner:

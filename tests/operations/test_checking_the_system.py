@@ -34,7 +34,8 @@ def intake(engine, tmp_path):
 def test_a_working_system_says_so(client_as, intake):
     viewer = client_as("viewer")
     assert viewer.get("/api/v1/system").json()["problems"] == []
-    page = viewer.get("/health/_system").text
+    page = viewer.get("/system").text
+    assert '<a href="/health" aria-current="page">Health' in page
     assert "Siltwatch itself is working" in page and "50.0 GB" in page and "&lt;b&gt;Intake" in page
 
 
@@ -50,14 +51,14 @@ def test_each_fault_is_told_with_its_remedy(engine, client, intake):
     expected = ("Restart Siltwatch", "limits are not watched", "Only 2.00 GB is free", "The folder is missing")
     assert all(words in problem for words, problem in zip(expected, status["problems"], strict=True))
     assert status["sources"][0]["is_reachable"] is None
-    assert '<a href="/health/_system">' in client.get("/").text
+    assert '<a href="/system">' in client.get("/").text
 
 
 def test_a_vendor_sees_no_system_tab(client_as, intake):
     vendor = client_as("vendor", instrument_ids=[intake.id])
-    assert "_system" in client_as("viewer").get("/health").text
-    assert "_system" not in vendor.get("/health").text
-    assert [vendor.get(path).status_code for path in ("/health/_system", "/metrics")] == [403, 403]
+    assert 'href="/system"' in client_as("viewer").get("/health").text
+    assert 'href="/system"' not in vendor.get("/health").text
+    assert [vendor.get(path).status_code for path in ("/system", "/metrics")] == [403, 403]
 
 
 def test_the_disk_alarm_does_not_chatter_around_its_mark(db):
@@ -91,7 +92,7 @@ def test_prometheus_scrapes_with_a_readers_token(engine, client_as, intake):
 
 
 def test_the_page_follows_a_source_that_is_lost(engine, server, page, tmp_path):
-    page.goto(f"{server.url}/health/_system")
+    page.goto(f"{server.url}/system")
     with engine.begin() as db:
         add_instrument(db, source={"folder": str(tmp_path / "unplugged")})
     page.get_by_role("cell", name="Unreachable").wait_for()
