@@ -1,5 +1,6 @@
 """Scratch plants, simulated records and the table of results."""
 
+import os
 import re
 import statistics
 import subprocess
@@ -105,7 +106,9 @@ class Plant:
     @contextmanager
     def serving(self) -> Iterator[str]:
         command = [COMMAND, "serve", "--port", "0", "--data-dir", str(self.folder)]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        with subprocess.Popen(
+            command, stdout=subprocess.PIPE, text=True, env=os.environ | {"SILTWATCH_LOG_LEVEL": "warning"}
+        ) as server:
             try:
                 yield next(found[1] for line in server.stdout or () if (found := re.search(r"running at (\S+)", line)))
             finally:

@@ -1,5 +1,8 @@
 """Putting what a format found into the database. Every way in ends here."""
 
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
@@ -19,6 +22,23 @@ from science.arrays import Times
 _MOST_LIVE_RECORDS = 1000
 _SPAN_BREAK = np.timedelta64(6, "h")
 _MOST_SPANS = 8
+_LONGEST_WAIT_S = 2.0
+
+_turn = threading.Lock()
+
+
+@contextmanager
+def turn_to_store() -> Iterator[None]:
+    """Collectors store one at a time, or fifty of them would starve the one thread that evaluates their readings.
+
+    Those who wait store more at once. Nobody waits long, so one that is stuck delays no other.
+    """
+    has_turn = _turn.acquire(timeout=_LONGEST_WAIT_S)
+    try:
+        yield
+    finally:
+        if has_turn:
+            _turn.release()
 
 
 def clock_zone(db: Connection, instrument: Instrument) -> ZoneInfo:

@@ -25,6 +25,8 @@ def test_a_night_shift_hears_both_horns_and_a_lost_server(
     wait_until(lambda: desk.shows("Sound is blocked"))
     intake.feed(150, 150, 150)
     wait_until(lambda: desk.shows("The horn should be sounding"))
+    # Playwright's search for a button counts as a gesture, so the horn must have tried to start before it.
+    wait_until(lambda: desk.read("document.title").startswith("ALARM"))
     assert desk.is_quiet()
     assert not desk.shows("Mute")
     desk.page.get_by_role("button", name="arm the horn").click()

@@ -16,7 +16,7 @@ from plant.instruments.queries import Instrument, instrument_by_id
 from plant.samples.batches import Records
 from workers.collectors.backlog import Backlog, store_file
 from workers.collectors.spool import Entry, abandoned_files
-from workers.intake import take_in
+from workers.intake import take_in, turn_to_store
 from workers.loop import Loop
 
 _IDLE_S = 60.0
@@ -92,7 +92,7 @@ def _store(engine: Engine, on_stored: Callable[[], None], entries: list[Entry]) 
 
 
 def _take_in(engine: Engine, entry: Entry, parsed: Parsed) -> bool:
-    with engine.begin() as db:
+    with turn_to_store(), engine.begin() as db:
         instrument = instrument_by_id(db, instrument_id=entry.instrument_id)
         if instrument is None or instrument.created_at.timestamp() != entry.created_at_s:
             return False

@@ -28,7 +28,7 @@ from plant.instruments.sources import FolderSource
 from workers.collectors.base import SourceError
 from workers.collectors.file_position import FilePosition
 from workers.companions import adopt_calibration, first_year
-from workers.intake import clock_zone, take_in
+from workers.intake import clock_zone, take_in, turn_to_store
 
 log = logging.getLogger(__name__)
 
@@ -190,7 +190,7 @@ class FolderCollector:
                 "failed_with": failed_with,
             }
         )
-        with self._engine.begin() as db:
+        with turn_to_store(), self._engine.begin() as db:
             forget_problems(
                 db,
                 instrument_id=self._instrument.id,
