@@ -2,6 +2,7 @@
 
 import logging
 import threading
+from collections import defaultdict
 from collections.abc import Callable
 from datetime import UTC, datetime
 
@@ -45,6 +46,7 @@ def make_celery(engine: Engine, settings: Settings) -> Celery:
     )
 
     places = {"live": threading.Semaphore(THREADS), "history": threading.Semaphore(_HISTORY_THREADS)}
+    history_turns: defaultdict[int, threading.Lock] = defaultdict(threading.Lock)
 
     def show_life(lane: Lane) -> None:
         with engine.begin() as db:
@@ -65,7 +67,13 @@ def make_celery(engine: Engine, settings: Settings) -> Celery:
                 places[lane].release()
 
     def process_samples_task(instrument_id: int, lane: Lane) -> None:
-        work_off(lane, lambda: process_samples(engine, instrument_id, lane))
+        # A second thread on one instrument's history would only wait for the first, and take another's place.
+        turn = history_turns[instrument_id] if lane == "history" else threading.Lock()
+        if turn.acquire(blocking=False):
+            try:
+                work_off(lane, lambda: process_samples(engine, instrument_id, lane))
+            finally:
+                turn.release()
 
     def run_scheduled_task(name: str) -> None:
         work_off("history", lambda: SCHEDULE[name].job(engine, settings))

@@ -3,9 +3,14 @@
 import sys
 from datetime import UTC, datetime
 
+import numpy as np
 import pytest
 
+from ingest.formats.base import Parsed
+from ingest.layouts import EXPORTED
+from plant.samples.batches import Records, to_datetime64
 from tests.faults.installation import installation
+from workers.intake import take_in
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a Postgres on a Unix socket")
 
@@ -65,3 +70,18 @@ def test_a_record_that_makes_the_job_raise_holds_up_no_later_one(plant, wait_unt
             plant.wait_for_words(f"{gauge.instrument.config.name}: total above 500 mg/L")
             assert 13 not in gauge.rows("samples", "total_mg_l")
         gauge.assert_stored_and_alarmed_once()
+
+
+def test_a_record_that_cannot_be_evaluated_is_an_invalid_reading_and_a_problem(plant):
+    with plant.gauge() as gauge:
+        alien = Records(EXPORTED.code, np.array([to_datetime64(datetime.now(UTC))]), np.zeros((1, 1), EXPORTED.dtype))
+        with plant.engine.begin() as db:
+            take_in(
+                db, instrument=gauge.instrument, origin="test", parsed=Parsed(0, {}, [alien]), now=datetime.now(UTC)
+            )
+        plant.wait_for_words(
+            "Stored, but could not be evaluated", f"/api/v1/instruments/{gauge.instrument.slug}/problems"
+        )
+        gauge.flood()
+        plant.wait_for_words(f"{gauge.instrument.config.name}: total above 500 mg/L")
+        assert gauge.rows("samples", "total_mg_l") == [10, 11, None, *gauge.sent[2:]]
