@@ -1,4 +1,4 @@
-# The server installation: see docs/server.md. Settings come from .env, for which deploy/env.example is the model.
+# The server installation: see docs/server/installation.md. Settings come from .env, modelled on deploy/env.example.
 
 x-lasting: &lasting
   restart: unless-stopped

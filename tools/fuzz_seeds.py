@@ -79,6 +79,6 @@ def seeds() -> Iterator[bytes]:
         stamped = b"".join(b"2024/07/01 12:00:0%d.000 %b" % (second, line) for second in range(3))
         yield as_input(targets.growing_file, stamped, model)
     yield as_input(targets.workbook_sheet, SHEET)
-    for page in sorted((Path(__file__).parents[1] / "docs").glob("*.md")):
+    for page in sorted((Path(__file__).parents[1] / "docs").rglob("*.md")):
         for example in re.findall(rb"```toml\n(.*?)```", page.read_bytes(), re.DOTALL):
             yield as_input(targets.plant_file, example)

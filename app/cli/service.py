@@ -54,4 +54,4 @@ def _account(name: str | None, data_dir: Path, *, is_folder_named: bool) -> tupl
         if owner not in (None, account.pw_uid):
             raise InputError(f"{data_dir} does not belong to {account.pw_name}: change its owner, or --user.")
         return account.pw_name, [group.gr_name for group in grp.getgrall() if group.gr_name in _SERIAL_GROUPS]
-    raise InputError("systemd is Linux's: docs/starting-at-boot.md tells how to start at boot on this system.")
+    raise InputError("systemd is Linux's: docs/server/starting-at-boot.md tells how to start at boot on this system.")

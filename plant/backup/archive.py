@@ -1,4 +1,4 @@
-"""The backup file: a ZIP of one COPY text a table, and a manifest. docs/backup.md describes it."""
+"""The backup file: a ZIP of one COPY text a table, and a manifest. docs/server/backup.md describes it."""
 
 import hashlib
 import os
