@@ -8,7 +8,7 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.support import Plant, open_page, rbn_header, rbn_records, report
 
-_SETTLING = 300
+_SETTLING = 1500  # by then the scripts are compiled, which is most of what grows at first
 # Without its digest a poll is always answered in full, and the page is patched each time.
 _UPDATE = """async ([selector, count]) => {
   const region = document.querySelector(selector);
@@ -42,7 +42,7 @@ def run(plant: Plant) -> None:
         times_s = iter(np.arange(3600) + time.time() - 3300)
         for name, path, selector, updates in (
             ("summary", "/", ".summary", 3000),
-            ("instrument's tab", "/instruments/intake", "main [data-live]", 2000),
+            ("instrument's tab", "/instruments/intake", "main [data-live]", 3000),
         ):
             with open_page(playwright, url + path, plant.cookie()) as page:
                 marks = []
@@ -56,7 +56,7 @@ def run(plant: Plant) -> None:
             report(
                 f"{name} after {updates:,} more updates",
                 after,
-                f"after {_SETTLING}: {before}",
+                f"after {_SETTLING:,}: {before}",
                 f"{growth:.2f}×",
                 "flat (± 15 %)",
                 growth < 1.15,

@@ -5,8 +5,11 @@ import shutil
 import pytest
 
 from plant.instruments.queries import change_instrument
+from plant.samples.queries import count_samples
+from plant.work.queries import request_recompute
 from science.vocabulary import Quality
 from tests.support.jobs import WatchedFolder
+from workers.jobs import long_batch
 
 
 def test_a_folder_as_its_owner_left_it_needs_no_settings_and_twins_count_once(engine, tmp_path, shared_data):
@@ -37,6 +40,19 @@ def test_a_file_that_arrives_in_arbitrary_pieces_is_stored_exactly_once(
     watched.append("copy.bin", data)
     assert len(watched.collect()) == watched.raw_count() == count
     assert watched.problems() == []
+
+
+def test_a_history_derived_in_pieces_is_the_same_as_in_one(engine, tmp_path, shared_data, monkeypatch):
+    watched = WatchedFolder(engine, tmp_path / "share", model="lisst-200x")
+    shutil.copy(shared_data / "lisst/200x/sp_april.RBN", watched.folder)
+    in_one = watched.collect()
+    monkeypatch.setattr(long_batch, "_PIECE_SIZE", 23)
+    with engine.begin() as db:
+        db.exec_driver_sql("TRUNCATE samples, rollups")
+        request_recompute(db, instrument_id=watched.instrument.id, reason="Test")
+    assert watched.collect() == in_one
+    with engine.connect() as db:
+        assert count_samples(db, instrument_id=watched.instrument.id) == 600
 
 
 def test_a_copy_made_in_a_later_year_keeps_the_year_of_its_original(engine, tmp_path, shared_data):

@@ -24,6 +24,7 @@ from plant.work.locks import Lock, lock
 from plant.work.queries import NEW_RECORDS, Lane, Span, advance_span, list_spans, queue_span
 from workers.jobs.combine import combine_span
 from workers.jobs.derive import derive_span
+from workers.jobs.long_batch import derive_and_store_back_from
 from workers.jobs.stuck import recheck_later_readings
 
 # Also how long a live reading can be kept waiting by its instrument's history: a few tenths of a second.
@@ -32,17 +33,33 @@ _NEARBY = timedelta(hours=1)
 _STEPS_LEARNED_FROM = 40
 
 
-def _next_batch(db: Connection, instrument: Instrument, spans: list[Span]) -> tuple[datetime, datetime]:
+def _next_stretch(spans: list[Span]) -> tuple[datetime, datetime]:
     """The end of the newest span, as the present matters most, together with the spans that adjoin it."""
     newest, *older = sorted(spans, key=lambda span: span.remaining_end, reverse=True)
     start, end = newest.start, newest.remaining_end
     for span in older:
         if span.remaining_end >= start - _NEARBY:
             start = min(start, span.start)
-    holders = [instrument]
-    if instrument.config.kind.is_combined:
-        holders = [get_instrument(db, slug=source.slug) for source in instrument.config.inputs]
-    return max(batch_start(db, instrument_id=each.id, start=start, end=end, size=_BATCH_SIZE) for each in holders), end
+    return start, end
+
+
+def _store_batch(
+    db: Connection, instrument: Instrument, lane: Lane, start: datetime, end: datetime, now: datetime
+) -> datetime:
+    """Bring the newest part of a stretch up to date, and return where that part starts."""
+    kind = instrument.config.kind
+    if kind.is_laser and lane == "history":
+        return derive_and_store_back_from(db, instrument=instrument, start=start, end=end, now=now)
+    holders = (
+        [get_instrument(db, slug=each.slug) for each in instrument.config.inputs] if kind.is_combined else [instrument]
+    )
+    start = max(batch_start(db, instrument_id=each.id, start=start, end=end, size=_BATCH_SIZE) for each in holders)
+    if kind.is_combined:
+        readings = combine_span(db, instrument=instrument, start=start, end=end)
+    else:
+        readings = derive_span(db, instrument=instrument, start=start, end=end, now=now)
+    replace_samples(db, instrument_id=instrument.id, start=start, end=end, readings=readings)
+    return start
 
 
 def _with_learned_interval(db: Connection, instrument: Instrument) -> Instrument:
@@ -90,15 +107,11 @@ def _process_batch(engine: Engine, instrument_id: int, lane: Lane, *, newest_onl
             return 0
         if newest_only:
             pending = [max(pending, key=lambda span: span.remaining_end)]
-        now, (start, end) = datetime.now(UTC), _next_batch(db, instrument, pending)
+        now, (start, end) = datetime.now(UTC), _next_stretch(pending)
+        start = _store_batch(db, instrument, lane, start, end, now)
         spans = [span for span in pending if span.remaining_end >= start]
         are_new = any(span.reason == NEW_RECORDS for span in spans)
 
-        if instrument.config.kind.is_combined:
-            readings = combine_span(db, instrument=instrument, start=start, end=end)
-        else:
-            readings = derive_span(db, instrument=instrument, start=start, end=end, now=now)
-        replace_samples(db, instrument_id=instrument_id, start=start, end=end, readings=readings)
         instrument = _with_learned_interval(db, instrument)
         _pass_on(db, instrument, lane, NEW_RECORDS if are_new else spans[0].reason, start, end, now)
         for span in spans:
