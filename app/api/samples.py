@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Annotated
 
 from fastapi import Depends, Query, Request
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, BeforeValidator, Field
 from sqlalchemy import Connection
 
 from app.access.guard import allow, guarded_router
@@ -21,14 +21,15 @@ from plant.samples.queries import earliest_sample, latest_sample, list_samples
 from plant.samples.series import BandSeries, read_series
 
 router = guarded_router(prefix="/api/v1/instruments/{slug}", tags=["readings"])
+_UNLESS_EMPTY = BeforeValidator(lambda text: text or None)
 
 
 @dataclass(frozen=True)
 class Period:
     """Both ends are included. One left out means the first, or the newest, reading."""
 
-    start: Annotated[TimeParameter | None, Query(alias="from")] = None
-    end: Annotated[TimeParameter | None, Query(alias="to")] = None
+    start: Annotated[TimeParameter | None, _UNLESS_EMPTY, Query(alias="from")] = None
+    end: Annotated[TimeParameter | None, _UNLESS_EMPTY, Query(alias="to")] = None
 
     def __post_init__(self) -> None:
         if self.start and self.end and self.start > self.end:

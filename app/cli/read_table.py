@@ -33,6 +33,12 @@ def typed_options(
 def load_table(path: Path, *, timezone: str = "UTC", **options: Any) -> Table:
     table = read_table(path, typed_options(**options), _zone(timezone))
     warn_of_problems(path, table)
+    if table.times is not None and 0 < 2 * len(np.unique(table.times)) <= len(table):
+        print(
+            f"{path}: many rows share a time; name a column with the time of day in --time-columns, "
+            "or choose one series with --rows-where",
+            file=sys.stderr,
+        )
     return table
 
 

@@ -12,6 +12,8 @@ from science.vocabulary import Quality
 def derive(
     records: Records, config: InstrumentConfig, calibration: LaserCalibration, background: Background | None
 ) -> Readings:
-    values = storable(records.words.reshape(len(records)))
+    words = records.words.reshape(len(records))
+    values = storable(words)
     quality = np.where(np.isnan(values), Quality.INVALID, Quality.GOOD).astype(np.int16)
+    quality[np.isposinf(words)] = Quality.OVER_RANGE
     return Readings(records.times, quality, {"value": values})

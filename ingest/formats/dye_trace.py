@@ -17,7 +17,7 @@ from science.dye import Trace
 
 _MOST_READINGS = 200_000
 _CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,3}):(\d\d(?:[.,]\d+)?)\s*(?:([ap])\.?m\.?|z)?", re.I)
-_TIME_NAME = re.compile(r"time|elapsed|zeit|temps|tiempo|tempo|^(t|s|secs?|seconds?|mins?|minutes?)(\b|_)", re.I)
+_TIME_NAME = re.compile(r"time|elapsed|zeit|temps|tiempo|tempo|^(t|m?s|millis|sec(ond)?s?|min(ute)?s?)(\b|_)", re.I)
 _UNITS_S = {
     "ms|msec|millis(econds?)?": 0.001,
     "s|secs?|seconds?|sek(unden)?": 1,

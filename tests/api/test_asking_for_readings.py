@@ -110,3 +110,10 @@ def test_the_heat_map_is_bounded_and_puts_older_size_classes_on_the_newest(db, c
     heatmap = client.get(f"{API}/heatmap?columns=20").json()
     assert 19 <= len(heatmap["time"]) <= 20
     assert (heatmap["edges_um"], heatmap["share"][0], heatmap["share"][-1]) == ([1, 10, 100], [0.5, 0.5], [0.25, 0.75])
+
+
+def test_an_end_left_empty_is_an_end_left_out(db, client):
+    add_samples(db, add_instrument(db), range(10), end=NOON)
+    db.commit()
+    assert len(client.get(f"{API}/samples?from=&to=").json()["items"]) == 10
+    assert sum(client.get(f"{API}/series?from=&to=&points=1000").json()["sample_count"]) == 10

@@ -30,6 +30,7 @@ def clock(pattern):
         ("time_s", "{:.2f}".format),
         ("t", "{:.2f}".format),
         ("seconds", "{:.2f}".format),
+        ("millis", lambda second: f"{second * 1000:.0f}"),
         ("Elapsed (min)", lambda second: f"{second / 60:.4f}"),
     ],
 )

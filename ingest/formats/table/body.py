@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from ingest.formats.table import headers
 from ingest.formats.table.cells import SEPARATORS, SPACES, is_comment, split
-from ingest.formats.table.numbers import is_missing, is_number, unit_after_number
+from ingest.formats.table.numbers import is_missing, is_number, is_over_range, unit_after_number
 from ingest.formats.table.time_columns import dated_index
 
 MAX_LINES_ABOVE_DATA = 2000
@@ -85,7 +85,7 @@ def is_labelled(row: list[str]) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or bool(unit_after_number(cell))
+    return is_number(cell) or is_over_range(cell) or bool(unit_after_number(cell))
 
 
 def _dated_body(separator: str, rows: dict[int, list[str]], texts: list[str]) -> Body:

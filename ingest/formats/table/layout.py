@@ -11,7 +11,7 @@ from ingest.formats.table.body import MOST_DATED_TITLES, Body, find_body, is_lab
 from ingest.formats.table.cells import SPACES, cell_at, filled_width, split
 from ingest.formats.table.dates import order_in_label
 from ingest.formats.table.errors import AmbiguousError, option
-from ingest.formats.table.numbers import is_missing, unit_after_number
+from ingest.formats.table.numbers import is_missing, is_over_range, unit_after_number
 from ingest.formats.table.time_columns import Roles, find_roles, is_campbell_array, roles_from_options
 from ingest.formats.table.zones import zone_in_label
 from plant.instruments.sources import DateOrder, TableOptions
@@ -51,7 +51,7 @@ def find_layout(texts: list[str], options: TableOptions, *, is_last: bool) -> tu
     if at and headers.holds_units(above[at], above[at - 1]):
         above[at - 1] = [cell_at(above[at - 1], index) or cell for index, cell in enumerate(above[at])]
         at -= 1
-    header = [] if at is None else _aligned(above[at], body)
+    header = [] if at is None else _aligned(above[at], body) or _parted_by_gaps(texts[top + at], body)
     if not header and len(body.rows) <= MOST_DATED_TITLES and not (is_last or (options.column or "").isdigit()):
         return None  # so few rows may be titles, with the header yet to come
     start = body.first if at is None else _first_after_header(above, at, body) + top
@@ -119,6 +119,13 @@ def _aligned(header: list[str], body: Body) -> list[str]:
     return header
 
 
+def _parted_by_gaps(text: str, body: Body) -> list[str]:
+    """Names with single spaces in them, set apart by wider gaps."""
+    header = re.split(r"\s{2,}", text.strip())
+    is_stamp_split = body.time_index is not None and len(header) == body.width - 1
+    return _aligned(header, body) if is_stamp_split or len(header) == body.width else []
+
+
 def _first_after_header(above: list[list[str]], header_at: int, body: Body) -> int:
     """Damaged rows before the first good one are data too, and are reported."""
     for index in range(header_at + 1, len(above)):
@@ -149,7 +156,8 @@ def _main_array(rows: list[list[str]], *, is_last: bool) -> str:
 
 
 def _unit_in_cells(cells: list[str]) -> str | None:
-    return unit_after_number(next((cell for cell in cells if not is_missing(cell)), "")) or None
+    measured = (cell for cell in cells if not (is_missing(cell) or is_over_range(cell)))
+    return unit_after_number(next(measured, "")) or None
 
 
 def _holds_words(cells: list[str]) -> bool:
@@ -157,5 +165,6 @@ def _holds_words(cells: list[str]) -> bool:
 
 
 def _zone_in_titles(titles: list[str]) -> str | None:
-    stated = (re.search(r"(?:time ?zone|zeitzone|times? (?:are )?in)\b(.{1,60})", text, re.I) for text in titles)
+    label = r"time ?zone|zeitzone|times? (?:are )?in|(?:utc|gmt|time) offset(?=\W+[-+][0-9]{2}:(?:00|30|45))"
+    stated = (re.search(rf"(?:{label})\b(.{{1,60}})", text, re.I) for text in titles)
     return next((zone for match in stated if match and (zone := zone_in_label(match[1]))), None)

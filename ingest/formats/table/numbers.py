@@ -10,6 +10,7 @@ from ingest.formats.table.errors import AmbiguousError, CellError, option, quote
 _MISSING_WORDS = re.compile(
     r"[-+]?(nan|inf|infinity)|n[./]?[ad]\.?|null|none|nil|bad|missing|no ?data|err(or)?|<na>|\\n|#.*|[-–—*?./_ ]*", re.I
 )
+_OVER_RANGE = re.compile(r"(>=?|≥) ?[0-9].*|over([ _-]?(range|flow|load))?|ovr|ovf", re.I)
 # Positive codes such as 9999 are left alone: in a flood they are real concentrations.
 _MISSING_NUMBERS = frozenset({-999, -999.9, -999.99, -999.999, -6999, -7999, -9999, -9999.9, -9999.99, -99999, -999999})
 CAMPBELL_CODES = ("6999", "7999")
@@ -53,6 +54,10 @@ def unit_after_number(cell: str) -> str:
 
 def is_missing(cell: str) -> bool:
     return bool(_MISSING_WORDS.fullmatch(cell))
+
+
+def is_over_range(cell: str) -> bool:
+    return bool(_OVER_RANGE.fullmatch(cell))
 
 
 def _told_mark(cells: Iterable[str]) -> str | None:
@@ -109,6 +114,8 @@ class NumberStyle:
             return float(cell)
         if cell in self.missing or is_missing(cell):
             return math.nan
+        if is_over_range(cell):
+            raise CellError(f"{quoted(cell)} is not a number: the sensor is over range")
         digits, suffix = _digits_and_suffix(cell)
         marks = _marks_that_fit(digits)
         if not marks or suffix.casefold() not in ("", (self.unit or "").casefold()):

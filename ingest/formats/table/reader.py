@@ -16,6 +16,7 @@ from ingest.formats.table.headers import find_column, listed
 from ingest.formats.table.layout import Layout, find_layout
 from ingest.formats.table.numbers import CAMPBELL_CODES, NumberStyle, find_decimal_mark, is_number
 from ingest.formats.table.result import Column, Table
+from ingest.formats.table.series import refuse_mixed_series
 from ingest.formats.table.stamps import Stamp
 from ingest.formats.table.timing import Timing, read_stamp
 from plant.instruments.problems import Problem
@@ -101,6 +102,8 @@ class Reader(BaseModel):
         numbers, rows, stamps, causes = _sort_lines(texts, first_number, layout, request.options, is_timed=is_timed)
         times = None
         if is_timed:
+            if request.times == "required" and not request.options.rows_where:
+                refuse_mixed_series(rows, stamps, layout)
             times, doubts = self.timing.to_utc(stamps, layout, zone=request.zone, date_order=request.options.date_order)
             causes |= {numbers[row]: cause for row, cause in doubts.items()}
             if len(kept := np.flatnonzero(~np.isnat(times)).tolist()) < len(rows):

@@ -9,6 +9,7 @@ import numpy as np
 from ingest.formats.base import Chunk, FileContext, FormatError, Parsed
 from ingest.formats.table import workbook
 from ingest.formats.table.errors import AmbiguousError, quoted
+from ingest.formats.table.numbers import is_over_range
 from ingest.formats.table.reader import Reader, Request
 from ingest.formats.table.repeats import separate_repeats
 from ingest.formats.table.result import Column, Table
@@ -35,7 +36,9 @@ def parse(chunk: Chunk, state: dict[str, Any], context: FileContext) -> Parsed:
 
 
 def _value_words(context: FileContext, table: Table) -> tuple[Floats, Mask]:
-    values = _converted(table.columns[0], context)
+    column, missing = table.columns[0], context.config.table_options.missing
+    over_range = {cell for cell in set(column.cells) - set(missing) if is_over_range(cell)}
+    values = np.where([cell in over_range for cell in column.cells], np.inf, _converted(column, context))
     return values[:, None], ~np.isnan(values)
 
 

@@ -31,6 +31,8 @@ _WHOLE_DATES: tuple[set[TimeRole], ...] = (
     {"year", "day_of_year"},
     {"year", "month", "day"},
 )
+_CLOCK_NAME = re.compile(r"(time|(uhr)?zeit|hora|heure|ora|tid|tijd|klo|klokke|aika|czas|saat|jam|waktu)(\W.*)?", re.I)
+_DOTTED_CLOCK = re.compile(r"[0-9]{1,2}([-.][0-9]{2}[-.]|h)[0-9]{2}")
 _ZONE_NAME = re.compile(r"(^|[^a-z])tz|time.?zone|^zone$|zeitzone|(utc|gmt).?offset", re.I)
 
 
@@ -124,7 +126,7 @@ def _clock_roles(names: list[str], row: list[str], roles: Roles, named: Roles, *
     if parts:
         return parts
     for index in nearest[:2]:
-        if re.fullmatch(r"(time|(uhr)?zeit|hora|heure|ora|tid|tijd|klo)(\W.*)?", names[index], re.I):
+        if _CLOCK_NAME.fullmatch(names[index]) or (_DOTTED_CLOCK.fullmatch(row[index]) and not _is_dated(row[index])):
             return {"hhmm": index} if row[index].isdigit() and len(row[index]) <= 4 else {"time": index}
     return {}
 
