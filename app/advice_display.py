@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from app.filters import concentration, duration, exact, significant
+from plant.numbers import to_figures
 from plant.turbines.advice import Advice, MethodResult, Verdict
 
 HEADLINES: dict[Verdict, str] = {
@@ -23,7 +24,7 @@ class Step:
 
 def _figure(value: float | None) -> str:
     """One figure more than the results show, so that the lines add up."""
-    return exact(value and float(f"{value:.4g}"))
+    return exact(value and to_figures(value, 4))
 
 
 def explain(advice: Advice) -> str:

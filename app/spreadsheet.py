@@ -10,6 +10,7 @@ from itertools import chain
 from starlette.responses import StreamingResponse
 
 from app.times import format_utc
+from plant.numbers import to_figures
 
 _CHUNK_CHARACTERS = 1 << 16
 # Where the comma is the decimal sign, a spreadsheet starts a new cell at each semicolon.
@@ -27,7 +28,7 @@ def _cell(value: object) -> object:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):
-        return None if value != value else float(f"{value:.10g}")
+        return None if value != value else to_figures(value, 10)
     return as_text(value) if isinstance(value, str) else value
 
 

@@ -8,8 +8,9 @@ from zoneinfo import ZoneInfo
 from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
 
 from plant.errors import InputError
+from plant.site.calendar import YEARS
 
-_YEARS = range(1900, 2300)
+_YEARS_TO_ASK_FOR = range(1900, 2300)
 _SCHEMA = WithJsonSchema({"type": "string", "format": "date-time", "examples": ["2018-03-26T20:40:06Z"]})
 # In a query string, the plus sign of an offset arrives as a space unless it was escaped.
 _LOST_PLUS = re.compile(r"(?<=:\d\d)(\.\d+)? (?=\d\d(:?\d\d)?$)")
@@ -26,7 +27,7 @@ def plant_time(text: str, zone: ZoneInfo) -> datetime:
         utc = time.replace(tzinfo=time.tzinfo or zone).astimezone(UTC)
     except (ValueError, OverflowError):
         raise InputError("The time must be a date and a time of day, such as 2024-05-31 14:30.") from None
-    if not 1990 <= utc.year <= 2200:
+    if utc.year not in YEARS:
         raise InputError(f"The year {time.year} cannot be right.")
     return utc
 
@@ -36,8 +37,8 @@ def _parse_time(value: object) -> datetime:
         time = datetime.fromisoformat(_LOST_PLUS.sub(r"\1+", str(value).strip()))
     except ValueError:
         raise ValueError("must be a time such as 2018-03-26T20:40:06Z") from None
-    if time.year not in _YEARS:
-        raise ValueError(f"must lie between the years {_YEARS[0]} and {_YEARS[-1]}")
+    if time.year not in _YEARS_TO_ASK_FOR:
+        raise ValueError(f"must lie between the years {_YEARS_TO_ASK_FOR[0]} and {_YEARS_TO_ASK_FOR[-1]}")
     return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
 
 

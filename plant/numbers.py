@@ -1,14 +1,29 @@
-"""How pages and reports write numbers. Unknown is a dash, never zero."""
+"""Numbers that may be unknown, and how they are written. Unknown is None or a dash, never zero."""
 
 import math
+from collections.abc import Iterable
 
 UNKNOWN = "–"
+
+
+def finite_or_none(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def sum_of_known(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return sum(known) if known else None
+
+
+def to_figures(value: float, digits: int) -> float:
+    """Rounded to that many significant figures."""
+    return float(f"{value:.{digits}g}")
 
 
 def significant(value: float | None, digits: int = 3, max_decimals: int = 6) -> str:
     if value is None or not math.isfinite(value):
         return UNKNOWN
-    rounded = float(f"{value:.{digits}g}")
+    rounded = to_figures(value, digits)
     decimals = digits - 1 - math.floor(math.log10(abs(rounded))) if rounded else 0
     return f"{rounded:z,.{min(max(decimals, 0), max_decimals)}f}"
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from science.arrays import Floats, Integers, Mask
+from science.constants import GRAVITY_M_S2
 from science.sensors import tanaka_water_density_kg_m3
 
-GRAVITY_M_S2 = 9.81
 STANDSTILL = 0.02  # of the rated power
 FEWEST_TEST_READINGS = 20
 _LOWEST_LOAD = 0.15  # below it the curve is too steep for a polynomial

@@ -6,14 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from science.arrays import Floats
+from science.constants import GRAVITY_M_S2
 
-GRAVITY_M_S2 = 9.81
 _SULZER_CONSTANT = 1.6e-10
 _IEC_VELOCITY_EXPONENT = 3.4
 
 
 def pelton_relative_velocity_m_s(head_m: float) -> float:
-    """Of the water in a bucket that runs at half the jet's speed."""
+    """w in m/s: the speed of the water in a bucket that runs at half the jet's speed.
+
+    For a net head in m, zero or more. Source: Felix (2017).
+    """
     return 0.5 * math.sqrt(2 * GRAVITY_M_S2 * head_m)
 
 
@@ -26,7 +29,11 @@ def sulzer_abrasion_um_h(
     exposure: float,
     xi: float = 1.0,
 ) -> Floats:
-    """Uncoated steel. `quartz` is a mass share, `size_factor` is f(d), and `exposure` is jets / buckets."""
+    """The abrasion rate of uncoated steel in µm/h.
+
+    `velocity_m_s` is relative to the surface. `quartz` is a mass share, 0 to 1; `size_factor` is f(d), of the order
+    of 10⁶; `exposure` is jets / buckets; `xi` is 1 for turbine steel. Source: Sulzer's model, after Felix (2017).
+    """
     return np.asarray(xi * _SULZER_CONSTANT * velocity_m_s**3 * ssc_g_l * quartz * size_factor * exposure)
 
 
@@ -39,7 +46,11 @@ def iec_depth_mm(
     reference_size_m: float,
     p: float,
 ) -> Floats:
-    """Equation 2-29, modelled on IEC 62364:2013. For any type of turbine, with constants that the user supplies."""
+    """The depth of erosion in mm, for any type of turbine, from a particle load in h·g/L, zero or more.
+
+    The user supplies the flow coefficient `k_f`, the material factor `k_m` and the exponent `p` of the reference size.
+    Source: Felix (2017), equation 2-29, modelled on IEC 62364:2013.
+    """
     return np.asarray(k_f / reference_size_m**p * k_m * velocity_m_s**_IEC_VELOCITY_EXPONENT * particle_load_h_g_l)
 
 

@@ -49,7 +49,7 @@ def diagnose(
     factory_power: float,
     factory_reference: float,
 ) -> Diagnosis:
-    """Judge one background. A rise on the inner rings alone is misalignment; on the middle ones alone, scratches."""
+    """Judge one background by where it has risen: misalignment lifts only inner rings, scratches only middle ones."""
     index = float(fouling_index(rings, power, reference, factory_rings, factory_power, factory_reference))
     passed = float(transmission(np.asarray(power), np.asarray(reference), factory_power, factory_reference))
     if not index >= CLEANING_INDEX:

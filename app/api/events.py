@@ -1,7 +1,7 @@
 """A turbine's sediment events and duration curves, and what a shut-down rule would have gained."""
 
 from dataclasses import astuple, fields
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Annotated
 
 from fastapi import Query, Response
@@ -17,13 +17,12 @@ from plant.accounts.roles import Permission
 from plant.site.queries import get_site
 from plant.turbines.events import Event, ThresholdSource, WearMeasure, read_events
 from plant.turbines.periods import first_period
-from plant.turbines.queries import Turbine, is_catching_up
+from plant.turbines.queries import USUAL_LAG, Turbine, is_catching_up
 from plant.turbines.what_if import WhatIf, read_what_if
 from science.events import DurationCurve, EventRule
 
 router = guarded_router(prefix="/api/v1/turbines/{slug}", tags=["turbines"])
 
-_USUAL_LAG = timedelta(hours=1)  # the newest periods are always being computed
 
 _Threshold = Annotated[float, Field(ge=0.1, le=2_650_000)]
 _Fraction = Annotated[float, Field(gt=0, le=1)]
@@ -79,7 +78,7 @@ def resolve_range(db: Connection, turbine: Turbine, choice: RangeChoice, now: da
 
 
 def _heading(db: Connection, turbine: Turbine, period: Range) -> _OverRange:
-    is_behind = is_catching_up(db, turbine_id=turbine.id, before=period.end - _USUAL_LAG)
+    is_behind = is_catching_up(db, turbine_id=turbine.id, before=period.end - USUAL_LAG)
     return _OverRange(start=period.start, end=period.end, currency=get_site(db).currency, is_catching_up=is_behind)
 
 

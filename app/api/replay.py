@@ -17,6 +17,7 @@ from plant.alarms.limits import limit_rule
 from plant.alarms.replay import replay_history
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
+from plant.numbers import to_figures
 from science.limit_rule import LimitRule
 from science.replay import Episode, Tally
 from science.vocabulary import Band
@@ -104,7 +105,7 @@ def replay(
 
     proposed = Tally(_proposed_rule(proposal, config, limit_mg_l), kept=_LISTED)
     present = [] if present_mg_l is None else [Tally(limit_rule(config, present_mg_l))]
-    others = [Tally(replace(proposed.rule, limit=float(f"{limit_mg_l * times:.2g}"))) for times in _OTHER_LIMITS]
+    others = [Tally(replace(proposed.rule, limit=to_figures(limit_mg_l * times, 2))) for times in _OTHER_LIMITS]
     tallies = [proposed, *present, *others]
     seen = replay_history(
         db, instrument_id=instrument.id, band=band, tallies=tallies, start=period.start, end=period.end

@@ -1,6 +1,5 @@
 """Shut-down advice and loads."""
 
-from datetime import timedelta
 from typing import Any
 
 from sqlalchemy import Connection
@@ -13,19 +12,19 @@ from app.dependencies import Db, Now, TurbineBySlug
 from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.instruments.queries import get_instrument
+from plant.numbers import to_figures
 from plant.site.queries import get_site
 from plant.turbines.advice import Advice, read_advice
 from plant.turbines.assumptions import list_assumptions
 from plant.turbines.config import METHOD_TITLES
 from plant.turbines.operation import ABRASION_NEEDS, PARTICLE_LOAD_NEEDS
 from plant.turbines.periods import Totals, read_totals
-from plant.turbines.queries import is_catching_up, list_turbines
+from plant.turbines.queries import USUAL_LAG, is_catching_up, list_turbines
 from science.loads import LOAD_UNCERTAINTY, PARTICLE_LOAD_UNCERTAINTY
 
 router = guarded_router(prefix="/api/v1/turbines", tags=["turbines"])
 
 # Live readings always leave the last minutes to be summed.
-_USUAL_LAG = timedelta(hours=1)
 _OF_MASS = ("t", LOAD_UNCERTAINTY, ())
 _OF_PARTICLES = ("h·g/L", PARTICLE_LOAD_UNCERTAINTY, PARTICLE_LOAD_NEEDS)
 # By the name of the sum: its title, unit, uncertainty, and the settings that it needs.
@@ -101,7 +100,7 @@ def turbine_loads(db: Db, now: Now, turbine: TurbineBySlug) -> Loads:
         missing = turbine.config.missing(*needs)
         amounts = {span: _amount(each, name, is_set_up=not missing) for span, each in totals.items()}
         items.append(Load(name=name, title=title, unit=unit, uncertainty=uncertainty, missing=missing, **amounts))
-    return Loads(is_catching_up=is_catching_up(db, turbine_id=turbine.id, before=now - _USUAL_LAG), items=items)
+    return Loads(is_catching_up=is_catching_up(db, turbine_id=turbine.id, before=now - USUAL_LAG), items=items)
 
 
 @router.post("/{slug}/adopt-break-even")
@@ -113,4 +112,4 @@ def adopt_break_even(db: Db, now: Now, turbine: TurbineBySlug) -> Limit:
         reason = advice.obstacles[0] if advice.obstacles else "Running earns nothing at the present price"
         raise InputError(f"There is no break-even to adopt. {reason}.")
     instrument = get_instrument(db, slug=turbine.config.instrument)
-    return set_limit(db, instrument, "total", Limit(limit_mg_l=float(f"{break_even_mg_l:.3g}")))
+    return set_limit(db, instrument, "total", Limit(limit_mg_l=to_figures(break_even_mg_l, 3)))

@@ -6,9 +6,9 @@ from typing import Annotated, Any, SupportsFloat
 
 import typer
 
+import science
 from plant.errors import InputError
-from science import economics, erosion, loads
-from science.optics import range_limit_g_l
+from plant.numbers import to_figures
 
 calc = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Work out a load, a depth or a break-even.")
 
@@ -39,11 +39,11 @@ _Hours = Annotated[float, _number("Of running.", may_be_zero=True)]
 
 
 def _print(**results: SupportsFloat) -> None:
-    print(json.dumps({name: float(f"{float(value):.10g}") for name, value in results.items()}))
+    print(json.dumps({name: to_figures(float(value), 10) for name, value in results.items()}))
 
 
 def _print_break_even(revenue_per_h: float, cost_per_h_at_1_g_l: SupportsFloat, /, **more: SupportsFloat) -> None:
-    ssc_g_l = economics.break_even_g_l(revenue_per_h=revenue_per_h, cost_per_h_at_1_g_l=float(cost_per_h_at_1_g_l))
+    ssc_g_l = science.break_even_g_l(revenue_per_h=revenue_per_h, cost_per_h_at_1_g_l=float(cost_per_h_at_1_g_l))
     _print(shutdown_ssc_g_l=ssc_g_l, **more)
 
 
@@ -62,7 +62,7 @@ def shutdown_flux(
     uncertainty: Annotated[float, _number("A factor on the break-even.")] = 1.0,
 ) -> None:
     """Break-even from the tonnes between repairs."""
-    cost = economics.flux_cost(
+    cost = science.flux_cost(
         discharge_m3_s=discharge_m3_s, life_t=life_t, repair_cost=repair_cost, uncertainty=uncertainty
     )
     _print_break_even(revenue_per_h, cost)
@@ -77,7 +77,7 @@ def shutdown_cost(
 ) -> None:
     """Break-even from the cost of a tonne."""
     # The discharge cancels out, so any will do.
-    cost = economics.per_tonne_cost(discharge_m3_s=1, annual_cost=annual_cost, annual_load_t=annual_load_t)
+    cost = science.per_tonne_cost(discharge_m3_s=1, annual_cost=annual_cost, annual_load_t=annual_load_t)
     _print_break_even(3600 * kwh_per_m3 * price_per_kwh, cost)
 
 
@@ -88,6 +88,8 @@ def shutdown_cubic(
     revenue_per_h: _Revenue,
 ) -> None:
     """Break-even if wear grows with the cube of the discharge."""
+    from science import economics
+
     cost = economics.cubic_cost(discharge_m3_s=discharge_m3_s, gamma=gamma)
     _print_break_even(revenue_per_h, cost, cost_per_h_at_1_g_l=cost)
 
@@ -105,7 +107,7 @@ def abrasion(
 ) -> None:
     """Sulzer's abrasion rate of a Pelton bucket."""
     exposure = _exposure(jets, buckets)
-    rate = erosion.sulzer_abrasion_um_h(
+    rate = science.sulzer_abrasion_um_h(
         velocity_m_s=velocity_m_s, ssc_g_l=ssc_g_l, quartz=quartz, size_factor=size_factor, exposure=exposure, xi=xi
     )
     _print(abrasion_um_h=rate)
@@ -118,6 +120,8 @@ def abrasion_cost(
     repair_cost: _RepairCost,
 ) -> None:
     """What an hour of abrasion costs."""
+    from science import economics
+
     cost = economics.abrasion_cost(
         abrasion_um_h=abrasion_um_h, tolerable_depth_mm=tolerable_depth_mm, repair_cost=repair_cost
     )
@@ -129,7 +133,9 @@ def coated_erosion(
     head_m: Annotated[float, _number("Net head.")], particle_load: _ParticleLoad, jets: _Jets, buckets: _Buckets
 ) -> None:
     """Depths on hard-coated Pelton buckets, with the constants of one plant (Felix 2017)."""
-    velocity_m_s = erosion.pelton_relative_velocity_m_s(head_m)
+    from science import erosion
+
+    velocity_m_s = science.pelton_relative_velocity_m_s(head_m)
     dose = erosion.bucket_dose(particle_load, velocity_m_s=velocity_m_s, exposure=_exposure(jets, buckets))
     _print(**{f"{name}_mm": erosion.coated_pelton_depth_mm(dose, at) for name, at in erosion.COATED_PLACES.items()})
 
@@ -145,7 +151,7 @@ def iec_depth(
     p: Annotated[float, _number("The exponent of the reference size.", may_be_zero=True, most=3)] = 0.0,
 ) -> None:
     """Depth of erosion in any turbine, modelled on IEC 62364."""
-    depth_mm = erosion.iec_depth_mm(
+    depth_mm = science.iec_depth_mm(
         particle_load, velocity_m_s=velocity_m_s, k_f=k_f, k_m=k_m, reference_size_m=reference_size_m, p=p
     )
     _print(depth_mm=depth_mm)
@@ -154,6 +160,8 @@ def iec_depth(
 @calc.command()
 def load(ssc_g_l: _Ssc, discharge_m3_s: _Discharge, hours: _Hours = 1.0) -> None:
     """Flux, and the tonnes that pass."""
+    from science import loads
+
     flux_kg_s = loads.flux_kg_s(ssc_g_l, discharge_m3_s)
     _print(flux_kg_s=flux_kg_s, load_t=flux_kg_s * hours * 3.6)
 
@@ -167,7 +175,7 @@ def particle_load(
     hours: _Hours = 1.0,
 ) -> None:
     """Particle load, modelled on IEC 62364."""
-    _print(particle_load_h_g_l=ssc_g_l * loads.k_size_iec(d50_um) * shape_factor * hard_fraction * hours)
+    _print(particle_load_h_g_l=ssc_g_l * science.k_size_iec(d50_um) * shape_factor * hard_fraction * hours)
 
 
 @calc.command()
@@ -179,7 +187,7 @@ def laser_range(
     dilution_factor: Annotated[float, _number("1 if undiluted.", least=1)] = 1.0,
 ) -> None:
     """The highest concentration that a laser can measure."""
-    limit_g_l = range_limit_g_l(
+    limit_g_l = science.range_limit_g_l(
         sauter_diameter_um=sauter_diameter_um, path_mm=path_mm, density_g_cm3=density_g_cm3, transmission=transmission
     )
     _print(max_ssc_g_l=limit_g_l * dilution_factor)

@@ -7,7 +7,7 @@ import numpy as np
 
 from science.arrays import Integers, Mask, Times
 
-_DAY_US = 86_400_000_000
+DAY_US = 86_400_000_000
 _MICROSECOND = timedelta(microseconds=1)
 _EPOCH = datetime(1970, 1, 1)  # noqa: DTZ001 - a reading of a local clock
 _KNOWN_DAYS = (-700_000, 2_900_000)  # within the years that datetime can hold
@@ -56,9 +56,9 @@ def _is_second_pass(first_us: int, shift_us: int, recent_us: list[int]) -> bool:
 
 def _offsets_us(local_us: Integers, zone: tzinfo) -> tuple[Integers, Integers]:
     """The offset before and after a change of clock; they differ only within the hour skipped or repeated."""
-    days, day_of_row = np.unique(np.clip(local_us // _DAY_US, *_KNOWN_DAYS), return_inverse=True)
-    at_start = np.array([_offset_us(day * _DAY_US, zone, 0) for day in days.tolist()], np.int64)
-    at_end = np.array([_offset_us((day + 1) * _DAY_US, zone, 1) for day in days.tolist()], np.int64)
+    days, day_of_row = np.unique(np.clip(local_us // DAY_US, *_KNOWN_DAYS), return_inverse=True)
+    at_start = np.array([_offset_us(day * DAY_US, zone, 0) for day in days.tolist()], np.int64)
+    at_end = np.array([_offset_us((day + 1) * DAY_US, zone, 1) for day in days.tolist()], np.int64)
     before_us, after_us = at_start[day_of_row], at_start[day_of_row]
     changing = (at_start != at_end)[day_of_row]
     for offsets_us, fold in ((before_us, 0), (after_us, 1)):

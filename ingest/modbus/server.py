@@ -26,7 +26,7 @@ def _only_reads(is_sending: bool, pdu: ModbusPDU) -> ModbusPDU:
     """Left to itself, pymodbus confirms a write to a file record, and obeys diagnostic commands."""
     if is_sending or pdu.function_code in _READ_FUNCTIONS:
         return pdu
-    refused = _Refused(pdu.dev_id, pdu.transaction_id)
+    refused = _Refused(pdu.dev_id, pdu.transaction_id)  # type: ignore[abstract]  # it is never encoded or decoded
     refused.function_code = pdu.function_code
     return refused
 

@@ -27,11 +27,6 @@ def abs_line(values: Sequence[float]) -> bytes:
     return f"{values[0]:+.2e}\n".encode()
 
 
-def aobs_line(values: Sequence[float]) -> bytes:
-    """From acoustic mg/L, turbidity volts and combined mg/L."""
-    return "{:+.2e},{:+.3f},{:+.2e}\n".format(*values).encode()
-
-
 def numbers_line(values: Sequence[float]) -> bytes:
     return (",".join(f"{value:.10g}" for value in values) + "\r\n").encode()
 

@@ -6,7 +6,8 @@ from ingest.simulator.noise import smooth_noise, smooth_step, white_noise
 from ingest.simulator.outputs import head_water_level_m, scheduled_load
 from ingest.simulator.river import DAY_S, HOUR_S, Place, River
 from science.arrays import Floats
-from science.efficiency import GRAVITY_M_S2, mixture_density_kg_m3, net_head_m
+from science.constants import GRAVITY_M_S2
+from science.efficiency import mixture_density_kg_m3, net_head_m
 
 ELEVATION_M, LOSS_KG_M7 = 1128.0, 800.0
 _RATED_M3_S = 7.5

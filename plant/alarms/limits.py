@@ -16,6 +16,7 @@ from plant.alarms.transitions import announce, clear_alarm, identity_of, raise_a
 from plant.alarms.window import Window
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.queries import Instrument
+from plant.numbers import exact
 from science.arrays import Floats
 from science.limit_rule import LimitRule, alarm_states, episodes
 from science.vocabulary import BANDS, Band
@@ -27,7 +28,7 @@ def limit_rule(config: InstrumentConfig, limit_mg_l: float) -> LimitRule:
 
 
 def _message(band: Band | None, rule: LimitRule) -> str:
-    return f"{band} above {rule.limit:,.10g} mg/L"
+    return f"{band} above {exact(rule.limit)} mg/L"
 
 
 def _peak(values: Floats, rule: LimitRule, on: int, off: int | None) -> float:

@@ -17,6 +17,7 @@ from plant.alarms.tables import alarms
 from plant.alarms.transitions import clear_alarm, raise_alarm, revise
 from plant.alarms.window import Window
 from plant.instruments.queries import Instrument
+from plant.numbers import to_figures
 from plant.site.queries import get_site
 from plant.work.locks import Lock, lock
 from science.arrays import Floats
@@ -55,7 +56,7 @@ def _outlook(
     return {
         "text": f"expected {words} at about {at:%H:%M}{day}",
         "expected_at": _stamp(at_s),
-        "points": [[_stamp(time), float(f"{value:.6g}")] for time, value in zip(times, curve, strict=True)],
+        "points": [[_stamp(time), to_figures(value, 6)] for time, value in zip(times, curve, strict=True)],
         "stale_at": _stamp(from_s + instrument.stale_after_s),
     }
 

@@ -87,15 +87,11 @@ def fetch_alarms(db: Connection, query: Select[Any]) -> list[Alarm]:
     return [Alarm(**row) for row in db.execute(query).mappings()]
 
 
-def list_alarms(
-    db: Connection, *, active: bool | None = None, before_id: int | None = None, limit: int = 500
-) -> list[Alarm]:
+def list_alarms(db: Connection, *, active: bool | None = None) -> list[Alarm]:
     """Newest first."""
-    query = select_alarms().order_by(alarms.c.id.desc()).limit(limit)
+    query = select_alarms().order_by(alarms.c.id.desc())
     if active is not None:
         query = query.where(alarms.c.cleared_at.is_(None) if active else alarms.c.cleared_at.is_not(None))
-    if before_id is not None:
-        query = query.where(alarms.c.id < before_id)
     return fetch_alarms(db, query)
 
 

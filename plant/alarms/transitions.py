@@ -15,8 +15,8 @@ from plant.alarms.points import KINDS, Point
 from plant.alarms.queries import IS_OPEN, Alarm, fetch_alarms, get_alarm, select_alarms
 from plant.alarms.tables import alarm_log, alarms, suppressions
 from plant.audit.queries import actor_of
-from plant.errors import InputError
 from plant.notifications.routing import notify_of
+from plant.plain_text import require_plain_line
 from plant.site.queries import get_site
 from plant.work.locks import Lock, lock
 from science import annunciation
@@ -41,8 +41,7 @@ LONGEST_COMMENT = 500
 
 def check_comment(comment: str) -> str:
     comment = " ".join(comment.split())
-    if len(comment) > LONGEST_COMMENT or not comment.isprintable():
-        raise InputError(f"A comment or reason must be plain text of at most {LONGEST_COMMENT} characters.")
+    require_plain_line(comment, LONGEST_COMMENT, what="A comment or reason")
     return comment
 
 

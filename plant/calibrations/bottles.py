@@ -13,6 +13,7 @@ from plant.calibrations.response import read_conditions, response
 from plant.calibrations.tables import bottle_samples
 from plant.errors import InputError, NotFoundError
 from plant.instruments.queries import Instrument
+from plant.plain_text import is_plain_line
 from plant.samples.batches import to_datetime
 from plant.samples.traces import read_trace
 from science.checks import SOLID_ROCK_MG_L
@@ -56,7 +57,7 @@ def objection_to(bottle: Bottle, now: datetime) -> str | None:
         return f"A concentration lies between 0 and {SOLID_ROCK_MG_L:,.0f} mg/L; {bottle.ssc_mg_l:g} does not."
     if bottle.time > now + _CLOCK_TOLERANCE:
         return "The time of the sample lies in the future."
-    if len(bottle.note) > LONGEST_NOTE or not bottle.note.isprintable():
+    if not is_plain_line(bottle.note, LONGEST_NOTE):
         return f"A note is one line of at most {LONGEST_NOTE} characters."
     return None
 

@@ -1,9 +1,5 @@
-"""Site calibrations through time. Each holds from its date until the next; before the first there is none.
+"""Site calibrations through time. Each holds from its date until the next; before the first there is none."""
 
-`calibrate_from_bottles` does it all in one call: add samples, fit and apply.
-"""
-
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 
@@ -11,14 +7,15 @@ import numpy as np
 from sqlalchemy import Connection, insert, select, update
 
 from plant.audit.queries import actor_of, record
-from plant.calibrations.bottles import USUAL_TOLERANCE_MIN, Bottle, Pair, add_bottles, list_pairs
+from plant.calibrations.bottles import Pair
 from plant.calibrations.config import SiteCalibration
 from plant.calibrations.tables import site_calibrations
 from plant.errors import InputError, NotFoundError
 from plant.instruments.queries import Instrument
 from plant.instruments.timeline import THE_START, Timeline
 from plant.work.queries import request_recompute
-from science.calibration import Fit, FitError, FitForm, can_fit, fit
+from science.calibration import Fit, FitError, can_fit, fit
+from science.vocabulary import FitForm
 
 
 @dataclass(frozen=True)
@@ -102,20 +99,3 @@ def fit_pairs(pairs: list[Pair], form: FitForm) -> Fit:
 
 def as_calibration(found: Fit) -> SiteCalibration:
     return SiteCalibration(**asdict(found.curve), n=found.n, r2=found.r2)
-
-
-def calibrate_from_bottles(
-    db: Connection,
-    *,
-    instrument: Instrument,
-    bottles: Sequence[Bottle],
-    form: FitForm,
-    now: datetime,
-    valid_from: datetime = THE_START,
-) -> SiteCalibration:
-    """The readings at the bottles' times must have been derived already."""
-    add_bottles(db, instrument=instrument, bottles=bottles, now=now)
-    pairs = list_pairs(db, instrument=instrument, tolerance_min=USUAL_TOLERANCE_MIN)
-    calibration = as_calibration(fit_pairs(pairs, form))
-    apply_calibration(db, instrument=instrument, calibration=calibration, valid_from=valid_from)
-    return calibration

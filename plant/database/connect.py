@@ -52,7 +52,7 @@ def is_accepting(url: str) -> bool:
     """Whether a server at the URL has finished starting. It may still refuse the password."""
     parsed = _parse_url(url)
     _, parameters = parsed.get_dialect()().create_connect_args(parsed)
-    address = make_conninfo(**{"connect_timeout": 3} | dict(parameters))
+    address = make_conninfo("connect_timeout=3", **parameters)
     return pq.PGconn.ping(address.encode()) not in (pq.Ping.REJECT, pq.Ping.NO_RESPONSE)
 
 

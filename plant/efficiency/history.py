@@ -10,6 +10,7 @@ from plant.efficiency.days import DAY, Basis, midnight, read_basis, stored_diges
 from plant.efficiency.duty import missing_inputs
 from plant.efficiency.tables import efficiency_days, efficiency_due_days
 from plant.errors import InputError
+from plant.numbers import finite_or_none, sum_of_known
 from plant.turbines.periods import HOUR_S, first_period, read_periods
 from plant.turbines.queries import Turbine
 from plant.wear.maintenance import read_runners
@@ -81,15 +82,6 @@ class EfficiencyHistory:
     maintenance: list[WorkDone] = field(default_factory=list)
 
 
-def _known(value: float) -> float | None:
-    return float(value) if np.isfinite(value) else None
-
-
-def _total(values: list[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return sum(known) if known else None
-
-
 def _sums_by_day(db: Connection, turbine_id: int, edges: list[datetime]) -> dict[str, Floats]:
     """First all that came before the days, then each of them. NaN where nothing is known."""
     start = (first_period(db, turbine_id=turbine_id) or edges[0]) - DAY
@@ -128,10 +120,10 @@ def _read_days(db: Connection, basis: Basis) -> list[EfficiencyDay]:
                 value_count=row.value_count if row else 0,
                 change_points=row.change_points if row else None,
                 left_out=_REASONS[reason] if reason else None,
-                particle_load_h_g_l=_known(so_far["particle_load_h_g_l"][number]),
-                load_t=_known(so_far["total_t"][number]),
-                lost_mwh=_known(share * sums["energy_mwh"][number]),
-                lost_revenue=_known(share * sums["revenue"][number]),
+                particle_load_h_g_l=finite_or_none(so_far["particle_load_h_g_l"][number]),
+                load_t=finite_or_none(so_far["total_t"][number]),
+                lost_mwh=finite_or_none(share * sums["energy_mwh"][number]),
+                lost_revenue=finite_or_none(share * sums["revenue"][number]),
             )
         )
     return days
@@ -162,7 +154,8 @@ def _verdict(present: PresentChange | None, work: list[WorkDone]) -> str:
     return f"Efficiency is {abs(change):.2f} {spread} {side} the reference test as of {present.last_day}."
 
 
-def read_history(db: Connection, *, turbine: Turbine, now: datetime) -> EfficiencyHistory:
+def read_history(db: Connection, *, turbine: Turbine, now: datetime, until: datetime | None = None) -> EfficiencyHistory:
+    """With `until`, later days and maintenance are left out."""
     try:
         basis = read_basis(db, turbine=turbine)
     except InputError as error:
@@ -177,13 +170,15 @@ def read_history(db: Connection, *, turbine: Turbine, now: datetime) -> Efficien
     ]
     due, days = efficiency_due_days.c, _read_days(db, basis)
     overdue = select(func.count()).where(due.turbine_id == turbine.id, due.day < now.astimezone(basis.zone).date())
+    if until:
+        days, work = [day for day in days if day.noon < until], [each for each in work if each.time < until]
     present = _present(basis, days, work)
     return EfficiencyHistory(
         verdict=_verdict(present, work),
         is_catching_up=bool(db.scalar(overdue)),
         present=present,
-        lost_mwh=_total([day.lost_mwh for day in days]),
-        lost_revenue=_total([day.lost_revenue for day in days]),
+        lost_mwh=sum_of_known(day.lost_mwh for day in days),
+        lost_revenue=sum_of_known(day.lost_revenue for day in days),
         days=days,
         maintenance=work,
     )

@@ -10,6 +10,7 @@ from plant.audit.queries import actor_of, record
 from plant.efficiency.duty import Unit, duty_of, get_unit, read_columns
 from plant.efficiency.tables import efficiency_tests
 from plant.errors import InputError, NotFoundError
+from plant.plain_text import require_plain_line
 from plant.turbines.queries import Turbine
 from plant.wear.maintenance import LONGEST_NOTE
 from plant.work.locks import Lock, lock
@@ -78,8 +79,7 @@ def store_test(db: Connection, *, turbine: Turbine, test: NeedleTest) -> int:
 
 
 def add_test(db: Connection, *, turbine: Turbine, test: NeedleTest, now: datetime) -> int:
-    if len(test.note) > LONGEST_NOTE or not test.note.isprintable():
-        raise InputError(f"The note must be plain text of at most {LONGEST_NOTE} characters.")
+    require_plain_line(test.note, LONGEST_NOTE, what="The note")
     if test.end > now:
         raise InputError("A test cannot lie in the future: evaluate it once it is over.")
     if not test.uploaded and not timedelta(0) < test.end - test.start <= timedelta(hours=_LONGEST_H):

@@ -9,6 +9,7 @@ from sqlalchemy import Connection, delete, insert, select, update
 from plant.audit.queries import actor_of, record
 from plant.errors import InputError, NotFoundError
 from plant.flow_tests.tables import flow_tests
+from plant.plain_text import is_plain_line
 from plant.turbines.queries import Turbine
 from science.dye import Evaluation, Injection, Trace, Windows, evaluate
 from science.dye_trace import TraceError
@@ -74,7 +75,7 @@ def record_flow_test(
     note: str = "",
     file_warnings: Sequence[str] = (),
 ) -> FlowTest:
-    if len(note) > _LONGEST_NOTE or not note.isprintable():
+    if not is_plain_line(note, _LONGEST_NOTE):
         raise InputError(f"The note must be one line of at most {_LONGEST_NOTE} characters.")
     if started_at > now or started_at.year < 1990:
         raise InputError("The trace starts in the future or before 1990; give the true time of its first row.")

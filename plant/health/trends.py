@@ -6,6 +6,7 @@ from datetime import datetime
 
 from sqlalchemy import Connection
 
+from plant.numbers import to_figures
 from plant.samples.heatmap import first_of_each_column
 from plant.samples.queries import Sample
 
@@ -33,7 +34,7 @@ GAUGES = {
 def _rounded(values: Iterable[float | None]) -> dict[str, float | None]:
     """Further digits are the noise of single precision, which a chart of a steady value would magnify."""
     pairs = zip(GAUGES, values, strict=True)
-    return {name: None if value is None else float(f"{value:.5g}") for name, value in pairs}
+    return {name: None if value is None else to_figures(value, 5) for name, value in pairs}
 
 
 def gauges_of(sample: Sample) -> dict[str, float | None]:

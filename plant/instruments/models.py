@@ -71,7 +71,7 @@ MODELS = {
             "lisst-abs",
             "LISST-ABS",
             quantity="concentration",
-            caveat="It sees grains of about 30 to 500 µm, and little of the fines.",
+            caveat="It responds mainly to grains from 30 to 500 µm, and hardly to finer ones.",
         ),
         Model(
             "lisst-aobs",

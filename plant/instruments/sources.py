@@ -10,6 +10,7 @@ from plant.instruments.models import for_models
 from plant.instruments.port_source import PortSource
 from plant.instruments.push_source import PushSource
 from plant.instruments.size_classes import Cell, SizeClasses
+from plant.numbers import exact
 from plant.site.asking import Ask
 from plant.site.config import Config, Line, Slug
 from science.units import check_unit
@@ -95,7 +96,7 @@ class ConstantSource(Config):
 
     @property
     def description(self) -> str:
-        return f"Constant, {self.constant:,.10g}"
+        return f"Constant, {exact(self.constant)}"
 
 
 class Candidate(Config):

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from plant.numbers import UNKNOWN, concentration, significant, tonnes, with_unit
+from plant.numbers import UNKNOWN, concentration, significant, sum_of_known, tonnes, with_unit
 from plant.reports.document import Figure
 from plant.reports.facts import Report, Unit
-from plant.reports.phrases import calibration, counted, coverage, lasting, money, share, total, when, work_due
+from plant.reports.phrases import calibration, counted, coverage, lasting, money, share, when, work_due
 from plant.reports.water import Water
 from science.loads import LOAD_UNCERTAINTY
 
@@ -15,7 +15,7 @@ _LIKE_COVERAGE = 0.05
 
 
 def _sum(report: Report, name: str) -> float | None:
-    return total(unit.sums[name] for unit in report.turbines)
+    return sum_of_known(unit.sums[name] for unit in report.turbines)
 
 
 def _least_coverage(report: Report) -> float | None:
@@ -47,7 +47,7 @@ def _load_remark(report: Report) -> str:
 
 def cost_share(units: list[Unit]) -> float | None:
     """Of revenue. None unless both cover about the same time."""
-    cost, revenue = (total(unit.sums[name] for unit in units) for name in ("cost", "revenue"))
+    cost, revenue = (sum_of_known(unit.sums[name] for unit in units) for name in ("cost", "revenue"))
     alike = all(abs((unit.cost_coverage or 0) - (unit.revenue_coverage or 0)) <= _LIKE_COVERAGE for unit in units)
     return cost / revenue if alike and cost is not None and revenue and revenue > 0 else None
 
@@ -87,7 +87,7 @@ def _money(report: Report) -> Iterator[str]:
         without = f", not counting {' and '.join(unknown)}" if unknown else ""
         yield f"Wear cost an estimated {money(report, cost)}{against}{without}."
     rules = [unit.rule for unit in report.turbines if unit.rule and unit.rule_source == "break_even"]
-    if (gain := total(rule.net_gain for rule in rules)) is not None:
+    if (gain := sum_of_known(rule.net_gain for rule in rules)) is not None:
         if any(rule.stop_count for rule in rules):
             verb = "gained" if gain >= 0 else "lost"
             yield f"Stopping whenever wear outran revenue would have {verb} about {money(report, abs(gain))}."

@@ -1,17 +1,10 @@
 """Turns of phrase that the parts of a report share."""
 
 import math
-from collections.abc import Iterable
 from datetime import datetime
 
 from plant.numbers import UNKNOWN, duration, hours, significant, with_unit
 from plant.reports.facts import Report, Unit
-
-
-def total(values: Iterable[float | None]) -> float | None:
-    """Of those that are known."""
-    known = [value for value in values if value is not None]
-    return sum(known) if known else None
 
 
 def share(fraction: float | None) -> str:

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from plant.numbers import UNKNOWN, concentration, exact, hours, significant, tonnes, with_unit
+from plant.numbers import UNKNOWN, concentration, exact, hours, significant, sum_of_known, tonnes, with_unit
 from plant.reports.charts import Chart, Values, stacked_bars
 from plant.reports.document import Section, Table
 from plant.reports.facts import Load, Report, Unit
 from plant.reports.opening import cost_share
-from plant.reports.phrases import calibration, counted, coverage, lasting, money, share, total, when, work_due
+from plant.reports.phrases import calibration, counted, coverage, lasting, money, share, when, work_due
 from science.loads import LOAD_UNCERTAINTY, PARTICLE_LOAD_UNCERTAINTY
 from science.vocabulary import BANDS
 
@@ -16,7 +16,7 @@ _MOST_TICKS = 5
 
 
 def _unsized_t(load: Load) -> float:
-    rest_t = (load["total"] or 0) - (total(load[band] for band in BANDS[1:]) or 0)
+    rest_t = (load["total"] or 0) - (sum_of_known(load[band] for band in BANDS[1:]) or 0)
     return rest_t if rest_t > 0.005 * (load["total"] or 0) else 0.0
 
 
@@ -40,7 +40,9 @@ def _load_chart(report: Report, unit: Unit) -> Chart:
 def loads(report: Report) -> Section:
     rows = [[unit.name, *(tonnes(unit.load_t[band]) for band in BANDS)] for unit in report.turbines]
     if len(rows) > 1:
-        rows.append(["Together", *(tonnes(total(unit.load_t[band] for unit in report.turbines)) for band in BANDS)])
+        rows.append(
+            ["Together", *(tonnes(sum_of_known(unit.load_t[band] for unit in report.turbines)) for band in BANDS)]
+        )
     notes = [f"Loads are uncertain by about {share(LOAD_UNCERTAINTY)} (Felix 2017)."]
     if any(_unsized_t(unit.load_t) for unit in report.turbines):
         notes.append("The bands add up to less than the total where grain sizes were not known.")
@@ -120,6 +122,12 @@ def wear(report: Report) -> Section:
         Table(["Turbine", "Coating used", "Depth", "Tolerable", "Work likely", "Range"], rows),
         notes=_said_once(report, _wear_remarks),
     )
+
+
+def efficiency(report: Report) -> Section | None:
+    verdicts = _said_once(report, lambda unit: [unit.efficiency] if unit.efficiency else [])
+    note = "Measured from power, discharge and head, in percentage points, with a 95 % interval."
+    return Section("Efficiency", " ".join(verdicts), notes=[note]) if verdicts else None
 
 
 def costs(report: Report) -> Section:

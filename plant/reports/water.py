@@ -8,6 +8,7 @@ from sqlalchemy import Connection, select
 
 from plant.database.bulk import fetch_packed
 from plant.instruments.queries import Instrument
+from plant.numbers import finite_or_none
 from plant.samples.rollups import COLUMNS, OF_SAMPLES, WIDTHS_S, bucket_start
 from plant.samples.tables import samples
 from science.arrays import Floats
@@ -71,10 +72,6 @@ def _is_uncalibrated(db: Connection, instrument: Instrument, start: datetime, en
     return any(Flag.UNCALIBRATED in Flag(each or 0) for each in ends)
 
 
-def _known(values: Floats) -> tuple[float | None, ...]:
-    return tuple(float(value) if np.isfinite(value) else None for value in values)
-
-
 def read_water(db: Connection, *, instrument: Instrument, start: datetime, end: datetime) -> Water:
     config, start_s, span_s = instrument.config, start.timestamp(), (end - start).total_seconds()
     first_s, last_s, means, peaks, usable, over_range = _buckets(db, instrument, start, end)
@@ -107,6 +104,6 @@ def read_water(db: Connection, *, instrument: Instrument, start: datetime, end: 
         over_range_s=float(held_s @ over_range),
         longest_gap_s=float(max(gaps_s)) or None,
         is_uncalibrated=_is_uncalibrated(db, instrument, start, end),
-        means_mg_l=_known(step_sums / np.where(step_s > 0, step_s, np.nan)),
-        peaks_mg_l=_known(step_peaks),
+        means_mg_l=tuple(map(finite_or_none, step_sums / np.where(step_s > 0, step_s, np.nan))),
+        peaks_mg_l=tuple(map(finite_or_none, step_peaks)),
     )

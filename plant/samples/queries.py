@@ -83,10 +83,6 @@ def earliest_sample(db: Connection, *, instrument_id: int) -> Sample | None:
     return _first(db, _of(instrument_id).order_by(samples.c.time))
 
 
-def sample_at(db: Connection, *, instrument_id: int, time: datetime) -> Sample | None:
-    return _first(db, _of(instrument_id).where(samples.c.time == time))
-
-
 def sample_before(db: Connection, *, instrument_id: int, time: datetime) -> Sample | None:
     return _first(db, _of(instrument_id).where(samples.c.time < time).order_by(samples.c.time.desc()))
 

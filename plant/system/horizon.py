@@ -16,7 +16,9 @@ _HAS_RAW_RECORD = exists().where(
 
 
 def removed_until(db: Connection, *, instrument_id: int) -> datetime | None:
-    return db.scalar(select(raw_horizons.c.removed_until).where(raw_horizons.c.instrument_id == instrument_id))
+    query = select(raw_horizons.c.removed_until).where(raw_horizons.c.instrument_id == instrument_id)
+    horizon: datetime | None = db.scalar(query)
+    return horizon
 
 
 def is_replaceable(db: Connection, *, instrument_id: int, start: datetime) -> ColumnElement[bool]:

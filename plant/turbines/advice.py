@@ -3,7 +3,6 @@
 Advice is worked out from the clock whenever it is read, so it cannot go on saying "run" after its inputs have died.
 """
 
-import math
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Literal, TypeAlias
@@ -14,6 +13,7 @@ from sqlalchemy import Connection
 from plant.alarms.points import Point
 from plant.alarms.queries import active_by_point
 from plant.instruments.queries import get_instrument
+from plant.numbers import finite_or_none
 from plant.samples.traces import read_trace
 from plant.turbines.balance import Balance, read_balance
 from plant.turbines.config import METHOD_TITLES, Method, TurbineConfig
@@ -77,10 +77,6 @@ class Advice:
         return self.ssc_mg_l / 1000 * self.discharge_m3_s if self.is_running else 0.0
 
 
-def _known(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
-
-
 def _time(seconds: float) -> datetime:
     return datetime.fromtimestamp(seconds, UTC)
 
@@ -90,9 +86,9 @@ def _methods(config: TurbineConfig, balance: Balance | None) -> list[MethodResul
     for method in METHOD_TITLES:
         missing, cost_per_h, break_even_mg_l, at_1_g_l = config.missing(*METHOD_NEEDS[method]), None, None, None
         if balance and balance.is_fresh:
-            at_1_g_l = _known(balance.cost_per_h_at_1_g_l[method][-1])
-            cost_per_h = _known(balance.ssc_g_l[-1] * balance.cost_per_h_at_1_g_l[method][-1])
-            break_even_mg_l = _known(1000 * balance.break_even_g_l(method)[-1])
+            at_1_g_l = finite_or_none(balance.cost_per_h_at_1_g_l[method][-1])
+            cost_per_h = finite_or_none(balance.ssc_g_l[-1] * balance.cost_per_h_at_1_g_l[method][-1])
+            break_even_mg_l = finite_or_none(1000 * balance.break_even_g_l(method)[-1])
             if method == "abrasion" and np.isfinite(balance.ssc_g_l[-1]) and np.isnan(balance.sulzer_g_l[-1]):
                 missing += config.missing("default_d50_um")
         results.append(MethodResult(method, method == config.method, missing, cost_per_h, break_even_mg_l, at_1_g_l))
@@ -129,7 +125,7 @@ def _upstream(db: Connection, config: TurbineConfig, break_even_mg_l: float | No
     )
     seconds, arriving = trace.seconds[first:], trace.columns["total_mg_l"][first:] * config.upstream_share
     is_blind = bool((trace.quality[first:] == Quality.OVER_RANGE).any())
-    peak_mg_l = _known(np.fmax.reduce(arriving))
+    peak_mg_l = finite_or_none(np.fmax.reduce(arriving))
     if break_even_mg_l is None:
         return Upstream(instrument.config.name, True, peak_mg_l, None, is_blind)
     over = np.flatnonzero((arriving[:-1] > break_even_mg_l) & (arriving[1:] > break_even_mg_l))
@@ -173,14 +169,14 @@ def read_advice(db: Connection, *, turbine: Turbine, now: datetime) -> Advice:
         methods,
         stop_stands=should_stop or bool(stop and obstacles),
         read_at=_time(balance.seconds[-1]),
-        ssc_mg_l=_known(1000 * balance.ssc_g_l[-1]),
+        ssc_mg_l=finite_or_none(1000 * balance.ssc_g_l[-1]),
         is_running=bool(operation.is_running[-1]) if operation.is_running[-1] or operation.is_stopped[-1] else None,
-        discharge_m3_s=_known(balance.discharge_m3_s[-1]),
-        power_mw=_known(balance.power_mw[-1]),
-        price_per_kwh=_known(operation.price_per_kwh[-1]),
-        revenue_per_h=_known(balance.revenue_per_h[-1]),
-        abrasion_um_h=_known(abrasion_um_h(config, balance.sulzer_g_l)[-1]),
-        sulzer_size_factor=_known(1e6 * sulzer_k_size(balance.ssc_g_l, balance.sulzer_g_l)[-1]),
+        discharge_m3_s=finite_or_none(balance.discharge_m3_s[-1]),
+        power_mw=finite_or_none(balance.power_mw[-1]),
+        price_per_kwh=finite_or_none(operation.price_per_kwh[-1]),
+        revenue_per_h=finite_or_none(balance.revenue_per_h[-1]),
+        abrasion_um_h=finite_or_none(abrasion_um_h(config, balance.sulzer_g_l)[-1]),
+        sulzer_size_factor=finite_or_none(1e6 * sulzer_k_size(balance.ssc_g_l, balance.sulzer_g_l)[-1]),
         over_since=_time(balance.seconds[over[0]]) if len(over) else None,
         is_resuspension=bool(operation.is_level_low[-1] and ratio[-1] > config.restart_fraction),
         upstream=upstream,

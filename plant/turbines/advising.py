@@ -8,6 +8,7 @@ from plant.alarms.points import Point
 from plant.alarms.queries import active_by_point
 from plant.alarms.transitions import revise, set_condition
 from plant.database.containment import contained
+from plant.numbers import to_figures
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site
 from plant.turbines.advice import Advice, read_advice
@@ -16,7 +17,7 @@ from plant.work.locks import Lock, try_lock
 
 
 def _rounded(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,.0f}"
+    return f"{to_figures(value, 3):,.0f}"
 
 
 def _stop_message(advice: Advice, site: SiteConfig) -> str:

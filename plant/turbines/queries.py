@@ -1,5 +1,5 @@
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from sqlalchemy import Connection, any_, delete, func, insert, select, update
@@ -16,6 +16,8 @@ from plant.scada.queries import assign_block
 from plant.turbines.config import TurbineConfig
 from plant.turbines.tables import turbine_periods, turbine_spans, turbines
 from plant.work.locks import Lock, lock
+
+USUAL_LAG = timedelta(hours=1)  # the newest periods are always being computed
 
 # Settings that leave the stored periods as they are.
 _NOT_IN_PERIODS = {

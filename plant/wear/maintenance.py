@@ -7,6 +7,7 @@ from sqlalchemy import Connection, delete, insert, select
 
 from plant.audit.queries import actor_of, record
 from plant.errors import InputError, NotFoundError
+from plant.plain_text import require_plain_line
 from plant.turbines.queries import Turbine, list_turbines
 from plant.wear.models import places_of
 from plant.wear.runners import Maintenance, Runners
@@ -37,9 +38,8 @@ def list_maintenance(
 def _check(entry: Maintenance, turbine: Turbine, now: datetime) -> None:
     if entry.time > now:
         raise InputError("Maintenance cannot lie in the future: record it once it is done.")
-    for what, text, longest in (("note", entry.note, LONGEST_NOTE), ("runner's name", entry.runner, LONGEST_NAME)):
-        if text and (len(text) > longest or not text.isprintable()):
-            raise InputError(f"The {what} must be plain text of at most {longest} characters.")
+    require_plain_line(entry.note, LONGEST_NOTE, what="The note")
+    require_plain_line(entry.runner or "", LONGEST_NAME, what="The runner's name")
     if entry.kind == "runner_change" and not entry.runner:
         raise InputError("Name the runner that was put in.")
     if entry.kind == "removal" and entry.runner:

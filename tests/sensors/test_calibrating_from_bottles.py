@@ -5,9 +5,10 @@ import pytest
 
 from app.plant_file import apply_plant_bytes, export_plant_file
 from plant.audit.queries import list_entries
-from plant.calibrations.bottles import Bottle
-from plant.calibrations.queries import calibrate_from_bottles
+from plant.calibrations.bottles import USUAL_TOLERANCE_MIN, Bottle, add_bottles, list_pairs
+from plant.calibrations.queries import apply_calibration, as_calibration, fit_pairs
 from plant.instruments.queries import change_instrument
+from plant.instruments.timeline import THE_START
 from science.calibration import FORMS
 from science.sensors import felix_volume_correction
 from science.vocabulary import Flag
@@ -100,7 +101,9 @@ def test_a_lasers_bands_are_scaled_alike(engine, tmp_path, shared_data):
     assert corrected[0].total_mg_l == pytest.approx(nominal[0].total_mg_l / felix_volume_correction(nominal[0].d50_um))
     with engine.begin() as db:
         bottles = [Bottle(sample.time, sample.total_mg_l / 2) for sample in corrected[::20]]
-        calibrate_from_bottles(db, instrument=instrument, bottles=bottles, form="proportional", now=datetime.now(UTC))
+        add_bottles(db, instrument=instrument, bottles=bottles, now=datetime.now(UTC))
+        found = fit_pairs(list_pairs(db, instrument=instrument, tolerance_min=USUAL_TOLERANCE_MIN), "proportional")
+        apply_calibration(db, instrument=instrument, calibration=as_calibration(found), valid_from=THE_START)
     after, before = next(sample for sample in laser.collect() if sample.total_mg_l), corrected[0]
     assert (2 * after.total_mg_l, 2 * after.fine_mg_l) == pytest.approx((before.total_mg_l, before.fine_mg_l), rel=1e-5)
     assert (Flag.UNCALIBRATED in before.flags, Flag.UNCALIBRATED in after.flags) == (True, False)

@@ -7,10 +7,10 @@ from datetime import date
 from functools import lru_cache
 from itertools import pairwise
 
+from ingest.formats.clock import DAY_US
 from ingest.formats.table.errors import AmbiguousError, option, quoted
 from plant.instruments.sources import DateOrder
 
-DAY_US = 86_400_000_000
 YEARS = range(1900, 2201)
 
 _ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")

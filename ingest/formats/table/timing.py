@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import BaseModel
 
 from ingest.formats import clock
+from ingest.formats.clock import DAY_US
 from ingest.formats.table.cells import cell_at
-from ingest.formats.table.dates import DAY_US, days_by_order, find_date_order
+from ingest.formats.table.dates import days_by_order, find_date_order
 from ingest.formats.table.errors import CellError, quoted
 from ingest.formats.table.layout import Layout
 from ingest.formats.table.stamps import Stamp, parse_stamp, stamp_from_parts
