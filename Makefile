@@ -4,7 +4,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: demo test bench check migration lock fuzz
+.PHONY: demo test bench check migration surface lock fuzz
 
 demo: .venv/.product
 	$(BIN)/siltwatch demo $(ARGS)
@@ -29,6 +29,10 @@ migration: .venv/.tools
 	$(BIN)/python -m migrations.draft "$(NAME)"
 	$(BIN)/ruff check --quiet --fix-only migrations
 	$(BIN)/ruff format --quiet migrations
+
+# Adds what is new to the record of the public surface, and never takes anything out of it.
+surface: .venv/.tools
+	$(BIN)/python -m tools.surface
 
 # Linux or macOS. Findings are kept in .fuzz/findings, and fail the target.
 fuzz: .venv/.product

@@ -1,14 +1,13 @@
 """Least-squares fits of bottle samples to a sensor's readings. Logarithms are to base 10."""
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
 
 import numpy as np
 from scipy.special import stdtrit
 
 from science.arrays import Floats, Mask
+from science.vocabulary import FitForm
 
-FitForm: TypeAlias = Literal["proportional", "linear", "power", "exponential"]
 FORMS: tuple[FitForm, ...] = ("proportional", "linear", "power", "exponential")
 LOG_FORMS = ("power", "exponential")
 

@@ -11,7 +11,10 @@ _S_PER_H = 3600.0
 
 
 def flux_cost(*, discharge_m3_s: Floats | float, life_t: float, repair_cost: float, uncertainty: float = 1.0) -> Floats:
-    """A runner lasts `life_t` tonnes between repairs (Agrawal et al. 2016). `uncertainty` raises the break-even."""
+    """The cost of an hour at 1 g/L, if a runner passes `life_t` tonnes between repairs.
+
+    All arguments are above zero, and `uncertainty` divides the cost. Source: Agrawal et al. (2016).
+    """
     return np.asarray(discharge_m3_s * _S_PER_H * repair_cost / (uncertainty * life_t * 1000))
 
 
@@ -26,11 +29,17 @@ def abrasion_cost(*, abrasion_um_h: Floats | float, tolerable_depth_mm: float, r
 
 
 def per_tonne_cost(*, discharge_m3_s: Floats | float, annual_cost: float, annual_load_t: float) -> Floats:
-    """Each tonne costs what the tonnes of an average year did (Felix 2017, section 9.4)."""
+    """The cost of an hour at 1 g/L, if each tonne costs what the tonnes of an average year did.
+
+    `annual_load_t` is above zero. Source: Felix (2017), section 9.4.
+    """
     return np.asarray(discharge_m3_s * _S_PER_H * annual_cost / (annual_load_t * 1000))
 
 
 def break_even_g_l(*, revenue_per_h: Floats | float, cost_per_h_at_1_g_l: Floats | float) -> Floats:
-    """Zero while running earns nothing; infinite if the sediment costs nothing."""
+    """The concentration in g/L at which an hour's wear costs what the hour earns, both in one currency.
+
+    Zero while running earns nothing; infinite if the sediment costs nothing. Source: Felix (2017), section 9.4.
+    """
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.asarray(np.maximum(revenue_per_h, 0.0) / np.asarray(cost_per_h_at_1_g_l))

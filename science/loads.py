@@ -20,7 +20,10 @@ def flux_kg_s(ssc_g_l: Floats | float, discharge_m3_s: Floats | float) -> Floats
 
 
 def k_size_iec(d50_um: Floats | float) -> Floats:
-    """Felix (2017), equation 2-30."""
+    """The size factor of the particle load, without a unit, for a median size in µm.
+
+    For grains up to 1 mm; it is not capped above that. Source: Felix (2017), equation 2-30.
+    """
     return np.asarray(d50_um / 1000)
 
 

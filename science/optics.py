@@ -48,8 +48,9 @@ def size_edges_um(detector: Detector, shape: Shape, *, labels_as_200x: bool = Fa
 def range_limit_g_l(
     *, sauter_diameter_um: float, path_mm: float, density_g_cm3: float = 2.65, transmission: float = 0.3
 ) -> float:
-    """The concentration at which transmission falls to the given value (Felix 2017, equation 2-20).
+    """The concentration in g/L at which a laser's transmission falls to `transmission`, between 0 and 1.
 
     `path_mm` is the path left by any reduction module. Multiply by the dilution factor, if there is one.
+    Source: Felix (2017), equation 2-20.
     """
     return float(-np.log(transmission) * sauter_diameter_um * density_g_cm3 / (2.995 * path_mm))

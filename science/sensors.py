@@ -24,13 +24,20 @@ def logarithmic_attenuation(delta: Floats) -> Floats:
 
 
 def tanaka_water_density_kg_m3(temperature_c: Floats) -> Floats:
-    """Tanaka et al. (2001), Metrologia 38, 301: air-free water, 0 to 40 °C. NaN well outside that."""
+    """The density of air-free water in kg/m³.
+
+    For 0 to 40 °C; NaN below −1 and above 45 °C. Source: Tanaka et al. (2001), Metrologia 38, 301.
+    """
     t = np.where((temperature_c >= _LIQUID_C[0]) & (temperature_c <= _LIQUID_C[1]), temperature_c, np.nan)
     return 999.974950 * (1 - (t - 3.983035) ** 2 * (t + 301.797) / (522528.9 * (t + 69.34881)))
 
 
 def ssc_from_density_mg_l(mixture_kg_m3: Floats, temperature_c: Floats, grains_kg_m3: float) -> Floats:
-    """Equation 3-3, without its offset."""
+    """The concentration in mg/L, from the densities of the mixture and of its grains in kg/m³.
+
+    For 0 to 40 °C; negative where the mixture reads lighter than pure water.
+    Source: Felix (2017), equation 3-3, without its offset.
+    """
     water_kg_m3 = tanaka_water_density_kg_m3(temperature_c)
     return 1000 * (mixture_kg_m3 - water_kg_m3) / (1 - water_kg_m3 / grains_kg_m3)
 

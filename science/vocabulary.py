@@ -8,6 +8,7 @@ BANDS: tuple[Band, ...] = ("total", "fine", "medium", "coarse")
 
 Shape: TypeAlias = Literal["spherical", "random"]
 Detector: TypeAlias = Literal["b", "c", "d", "200x"]  # the ring geometry: 100X types B, C and D, or the 200X
+FitForm: TypeAlias = Literal["proportional", "linear", "power", "exponential"]
 
 
 class Quality(IntEnum):

@@ -87,7 +87,7 @@ def growing_file(data: bytes, model: str, cut: int) -> None:
 
 def port(data: bytes, model: str, cut: int) -> None:
     config, cutter = _config(model), LineCutter()
-    clock = "instrument" if config.kind.is_laser and cut % 2 else PortSource.model_fields["clock"].default
+    clock: Any = "instrument" if config.kind.is_laser and cut % 2 else PortSource.model_fields["clock"].default
     stream = LiveStream(config, PortSource.model_construct(port="", clock=clock), ZONE)
     cutter.expect_answer()
     for time_s, piece in enumerate((data[:cut], data[cut:])):

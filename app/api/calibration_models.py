@@ -12,7 +12,8 @@ from plant.calibrations.bottles import USUAL_TOLERANCE_MIN, Pair
 from plant.calibrations.config import SiteCalibration
 from plant.calibrations.queries import Applied, as_calibration, in_use
 from plant.instruments.timeline import THE_START
-from science.calibration import LOG_FORMS, Fit, FitForm
+from science.calibration import LOG_FORMS, Fit
+from science.vocabulary import FitForm
 
 _CURVE_POINTS = 60
 _ENOUGH_PAIRS = 10

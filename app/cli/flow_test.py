@@ -10,13 +10,11 @@ from typing import Annotated
 import typer
 
 from plant.errors import InputError
-from science.dye import Injection, Windows, evaluate
-from science.dye_trace import TraceError, Window
 
 _SPAN = "FROM:TO in seconds from the first row; found if not given."
 
 
-def _window(option: str, text: str | None) -> Window | None:
+def _window(option: str, text: str | None) -> tuple[float, float] | None:
     if text is None:
         return None
     try:
@@ -48,6 +46,8 @@ def flow_test(
     from app.cli.read_table import table_options
     from ingest.formats.dye_trace import read_dye_trace
     from ingest.formats.files import naming
+    from science.dye import Injection, Windows, evaluate
+    from science.dye_trace import TraceError
 
     figures = {"injection-ml-min": injection_ml_min, "injection-s": injection_s, "dilution": dilution}
     for option, figure in (figures | {"standard": standard}).items():

@@ -25,13 +25,13 @@ _SECTIONS: list[Section[Any]] = [
 ]
 
 _FIELDS: dict[str, Any] = {section.key: (section.content, None) for section in _SECTIONS}
-_PlantFile = create_model("PlantFile", __base__=Config, **_FIELDS)
+PlantFile = create_model("PlantFile", __base__=Config, **_FIELDS)
 
 
 def read_plant_bytes(data: bytes) -> Config:
     try:
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        content = _PlantFile.model_validate(tomllib.loads(text))
+        content = PlantFile.model_validate(tomllib.loads(text))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line} is not UTF-8; save the file with that encoding.") from error
