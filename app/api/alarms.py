@@ -13,16 +13,16 @@ from sqlalchemy import Connection, Engine
 from app.access.guard import allow, guarded_router
 from app.api.paging import Limit, RowId, Search, next_url
 from app.dependencies import Db, Now
-from app.spreadsheet import csv_download
+from app.downloads.spreadsheet import csv_download
 from app.times import TimeParameter, UtcTime
 from plant.accounts.roles import Permission
 from plant.alarms import shelving, transitions
 from plant.alarms.journal import Event, Selection, list_events, list_nuisances
-from plant.alarms.points import owner_of
-from plant.alarms.queries import get_alarm, list_log
+from plant.alarms.points import Owner, owner_of
+from plant.alarms.queries import Alarm, get_alarm, list_log
 from plant.errors import InputError, NotFoundError
 from plant.instruments.queries import get_instrument
-from plant.turbines.queries import find_turbine
+from plant.turbines.queries import find_turbine, get_turbine
 from science.annunciation import Priority, State, Suppression
 from science.vocabulary import Band
 
@@ -105,13 +105,14 @@ class Acknowledged(BaseModel):
 
 
 class SuppressionIn(BaseModel):
-    """Name an alarm, for its like from now on, or an instrument, for all its alarms."""
+    """Name an alarm, for its like from now on, or an instrument or a turbine, for all its alarms."""
 
     # A misspelt `minutes` must not take an alarm out of service for good.
     model_config = ConfigDict(extra="forbid")
 
     alarm_id: AlarmId | None = None
     instrument: str | None = Field(None, max_length=200)
+    turbine: str | None = Field(None, max_length=200)
     minutes: Annotated[float, Minutes] | None = Field(description="Shelves for this long; null takes out of service")
     reason: str
 
@@ -231,19 +232,23 @@ def suppressions(db: Db) -> Suppressions:
     return Suppressions(items=[SuppressionOut(**asdict(each)) for each in shelving.list_suppressed(db)])
 
 
+def _target(db: Connection, body: SuppressionIn) -> Alarm | Owner:
+    match body.alarm_id, body.instrument, body.turbine:
+        case int(alarm_id), None, None:
+            return get_alarm(db, alarm_id=alarm_id)
+        case None, str(slug), None:
+            return owner_of(get_instrument(db, slug=slug))
+        case None, None, str(slug):
+            return get_turbine(db, slug=slug).owner
+    raise InputError("Name either an alarm, an instrument or a turbine.")
+
+
 @router.post("/suppressions")
 @allow(Permission.OPERATE)
 def suppress(db: Db, now: Now, body: SuppressionIn) -> Suppressions:
     """Shelve, or take out of service."""
-    if (body.alarm_id is None) == (body.instrument is None):
-        raise InputError("Name either an alarm or an instrument.")
-    target = (
-        get_alarm(db, alarm_id=body.alarm_id)
-        if body.alarm_id
-        else owner_of(get_instrument(db, slug=body.instrument or ""))
-    )
     duration = None if body.minutes is None else timedelta(minutes=body.minutes)
-    shelving.suppress(db, target=target, reason=body.reason, duration=duration, now=now)
+    shelving.suppress(db, target=_target(db, body), reason=body.reason, duration=duration, now=now)
     return suppressions(db)
 
 

@@ -10,8 +10,8 @@ from sqlalchemy import Connection
 
 from app.access.guard import allow, guarded_router
 from app.dependencies import Db, Now, TurbineBySlug
+from app.downloads.spreadsheet import csv_download
 from app.ranges import Range, RangeChoice, RangeQuery
-from app.spreadsheet import csv_download
 from app.times import UtcTime
 from plant.accounts.roles import Permission
 from plant.site.queries import get_site

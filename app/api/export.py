@@ -13,7 +13,7 @@ from sqlalchemy import Connection
 
 from app.access.guard import allow, guarded_router
 from app.dependencies import Db, InstrumentBySlug, Now, TurbineBySlug
-from app.exporting import MEDIA_TYPES, FileFormat, make_export
+from app.downloads.export import MEDIA_TYPES, FileFormat, make_export
 from app.ranges import RangeChoice
 from app.times import UtcTime
 from plant.accounts.roles import Permission

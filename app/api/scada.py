@@ -8,7 +8,7 @@ from starlette.responses import StreamingResponse
 
 from app.access.guard import allow, guarded_router
 from app.dependencies import Db, Now
-from app.spreadsheet import csv_download
+from app.downloads.spreadsheet import csv_download
 from plant.accounts.roles import Permission
 from plant.scada.config import ServerConfig
 from plant.scada.queries import get_scada, save_scada

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument
 
 from app.cli.options import DataDir, Host, Port, load_settings
-from app.pulse import pulse_file
+from app.process.pulse_file import pulse_file
 from plant.errors import InputError
 
 _LONGEST_SILENCE_S = 30

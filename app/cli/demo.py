@@ -3,7 +3,7 @@ import time
 import typer
 
 from app.cli.options import BrokerUrl, DatabaseUrl, DataDir, Host, Port, load_settings
-from app.cli.signals import watch_for_stop
+from app.process.stopping import watch_for_stop
 
 # On a slow machine the pages open anyway, and the history fills in behind them.
 _LONGEST_WAIT_FOR_HISTORY_S = 90
@@ -19,9 +19,9 @@ def demo(
     """Run a simulated plant, with a flood on its way."""
     must_stop = watch_for_stop()
 
-    from app.demo_plant import simulated_plant
-    from app.logs import log_to_stderr
-    from app.running import claim_port, serve_pages, sole_server
+    from app.demo.plant import simulated_plant
+    from app.process.logs import log_to_stderr
+    from app.process.serving import claim_port, serve_pages, sole_server
     from plant.database.connect import open_database
     from plant.settings import default_demo_dir
     from workers.runtime import background_work, wait_until_caught_up

@@ -35,7 +35,7 @@ def export(
     database_url: DatabaseUrl = None,
 ) -> None:
     """Export readings, a turbine's loads, or the plant file."""
-    from app.exporting import make_export
+    from app.downloads.export import make_export
     from app.plant_file import export_plant_file
     from app.ranges import RangeChoice
     from plant.site.queries import get_site

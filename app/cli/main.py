@@ -22,7 +22,7 @@ from app.cli.replay import replay
 from app.cli.serve import serve
 from app.cli.service import service
 from app.cli.worker import worker
-from app.redaction import without_passwords
+from app.process.redaction import without_passwords
 from plant.errors import InputError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)

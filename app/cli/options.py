@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from app.redaction import remember_password
+from app.process.redaction import remember_password
 from plant.errors import InputError
 
 if TYPE_CHECKING:

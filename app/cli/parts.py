@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from app.cli.options import BrokerUrl, DatabaseUrl, DataDir, Host, Port, load_settings
-from app.cli.signals import watch_for_stop
+from app.process.stopping import watch_for_stop
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -26,8 +26,8 @@ def web(
     """Serve the pages and the API. Any number can run."""
     must_stop = watch_for_stop()
 
-    from app.logs import log_to_stderr
-    from app.running import claim_port, serve_pages
+    from app.process.logs import log_to_stderr
+    from app.process.serving import claim_port, serve_pages
     from plant.database.connect import open_database
     from workers.runtime import background_work
 
@@ -64,8 +64,8 @@ def wait_for_database(settings: "Settings", must_stop: "Callable[[], bool]") -> 
 
 
 def _run(part: "Part", settings: "Settings", must_stop: "Callable[[], bool]") -> None:
-    from app.logs import log_to_stderr
-    from app.pulsing import is_collecting, pulsing
+    from app.process.logs import log_to_stderr
+    from app.process.pulsing import is_collecting, pulsing
     from plant.database.connect import open_database
     from workers.runtime import background_work
 

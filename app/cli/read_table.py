@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from pydantic import ValidationError
 
-from app.spreadsheet import as_text
+from app.downloads.spreadsheet import as_text
 from ingest.formats.table import Table, read_table
 from plant.errors import InputError
 from plant.instruments.sources import TableOptions

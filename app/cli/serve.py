@@ -1,7 +1,7 @@
 from contextlib import nullcontext
 
 from app.cli.options import BrokerUrl, DatabaseUrl, DataDir, Host, Port, load_settings
-from app.cli.signals import watch_for_stop
+from app.process.stopping import watch_for_stop
 
 
 def serve(
@@ -14,8 +14,8 @@ def serve(
     """Run the plant: collect readings, raise alarms and serve the pages."""
     must_stop = watch_for_stop()
 
-    from app.logs import log_to_stderr
-    from app.running import claim_port, serve_pages, sole_server
+    from app.process.logs import log_to_stderr
+    from app.process.serving import claim_port, serve_pages, sole_server
     from plant.database.connect import open_database
     from workers.runtime import background_work
 

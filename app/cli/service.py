@@ -20,7 +20,7 @@ def service(
     data_dir: DataDir = None,
 ) -> None:
     """Write a systemd unit that starts this plant at boot, and again whenever it ends."""
-    from app.systemd import SECRETS_FILE, make_unit
+    from app.process.systemd import SECRETS_FILE, make_unit
     from ingest.formats.files import naming
 
     settings = load_settings(port=port, host=host, data_dir=data_dir)

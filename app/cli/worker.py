@@ -5,7 +5,7 @@ import typer
 
 from app.cli.options import BrokerUrl, DatabaseUrl, DataDir, load_settings
 from app.cli.parts import wait_for_database
-from app.cli.signals import watch_for_stop
+from app.process.stopping import watch_for_stop
 from plant.errors import InputError
 
 
@@ -23,8 +23,8 @@ def worker(
     """Run jobs as a Celery worker."""
     must_stop = watch_for_stop()
 
-    from app.logs import log_to_stderr
-    from app.pulsing import pulsing, watch_broker
+    from app.process.logs import log_to_stderr
+    from app.process.pulsing import pulsing, watch_broker
     from plant.database.connect import open_database
     from workers.celery_app import THREADS, make_celery
     from workers.runtime import background_work

@@ -7,7 +7,7 @@ from fastapi import Request, Response
 from app.access.guard import allow, guarded_router
 from app.api.export import ExportQuery, download, monthly_files
 from app.dependencies import Db, Now
-from app.exporting import names_a_moment, resolve_span
+from app.downloads.export import names_a_moment, resolve_span
 from app.ranges import RangeChoice, range_options
 from app.templating import render
 from plant.accounts.roles import Permission

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from app.spreadsheet import as_text
+from app.downloads.spreadsheet import as_text
 from plant.alarms.tables import alarms
 from plant.alarms.transitions import revise
 from tests.support.alarms import FedInstrument

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from python_calamine import CalamineWorkbook
 
-from app.workbook import workbook_chunks
+from app.downloads.workbook import workbook_chunks
 from plant.exports.reading import sample_sheet
 from plant.site.config import SiteConfig
 from plant.site.queries import save_site

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from sqlalchemy import make_url, text
 from sqlalchemy.exc import DBAPIError
 
-from app.logs import LogFormatter
+from app.process.logs import LogFormatter
 from plant.alarms.points import SYSTEM, Point
 from plant.alarms.transitions import raise_alarm
 from tests.support.processes import COMMAND

@@ -11,7 +11,7 @@ import yaml
 from typer.main import get_command
 
 from app.cli.main import cli
-from app.systemd import make_unit
+from app.process.systemd import make_unit
 from plant.errors import InputError
 from plant.settings import Settings
 from tests.support.processes import COMMAND

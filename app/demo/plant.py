@@ -10,9 +10,9 @@ from pathlib import Path
 
 from sqlalchemy import Connection, Engine
 
-from app.demo_efficiency import record_simulated_needle_tests
-from app.demo_flow_tests import record_simulated_flow_tests
-from app.demo_wear import record_simulated_maintenance
+from app.demo.efficiency import record_simulated_needle_tests
+from app.demo.flow_tests import record_simulated_flow_tests
+from app.demo.wear import record_simulated_maintenance
 from app.plant_file import apply_plant_file
 from ingest.simulator.demo import past_bottles, past_cleanings, prepare_demo, run_demo, write_plant_file
 from ingest.simulator.demo_plant import ORDER, RIVER, SENSORS, SIGNALS, TURBINES, demo_river

@@ -6,7 +6,7 @@ import threading
 import traceback
 from datetime import UTC, datetime
 
-from app.redaction import redacted
+from app.process.redaction import redacted
 from plant.settings import Settings
 from plant.system.version import installed_version
 

@@ -11,9 +11,9 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import Engine
 
-from app import workbook
+from app.downloads import workbook
+from app.downloads.spreadsheet import as_text
 from app.ranges import RangeChoice
-from app.spreadsheet import as_text
 from app.times import plant_time
 from plant.errors import InputError
 from plant.exports.reading import period_sheet, sample_sheet

@@ -1,0 +1,14 @@
+"""Every router of the set-up pages."""
+
+from app.pages.setup import accounts, channels, instrument, instruments, modbus, signals, site, turbines
+
+ROUTERS = [
+    accounts.router,
+    site.router,
+    instruments.router,
+    instrument.router,
+    channels.router,
+    signals.router,
+    modbus.router,
+    turbines.router,
+]

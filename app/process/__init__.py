@@ -1,0 +1,1 @@
+"""What a long-running command needs: its port, its log, its pulse and a clean stop."""
