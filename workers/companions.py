@@ -13,11 +13,19 @@ from ingest.formats.siblings import find_backgrounds, year_by_backgrounds
 from plant.errors import InputError
 from plant.instruments.optics import LaserCalibration
 from plant.instruments.queries import Instrument
-from plant.instruments.timeline import THE_START, add_calibration, calibration_timeline
+from plant.instruments.timeline import (
+    THE_START,
+    add_background,
+    add_calibration,
+    background_timeline,
+    calibration_timeline,
+)
 from plant.samples.batches import to_datetime
+from workers.intake import clock_zone
 
 _WRITTEN_LIVE = timedelta(days=2)
 _RINGS_100X = 32
+_RINGS_200X = 36
 
 
 def adopt_calibration(db: Connection, *, instrument: Instrument, folder: Path) -> None:
@@ -35,6 +43,15 @@ def adopt_calibration(db: Connection, *, instrument: Instrument, folder: Path) -
         fits = found.detector in ((None, kind.detector) if kind.detector else (None, "b", "c", "d"))
         if fits and all(getattr(found, name) == value for name, value in have if value):
             add_calibration(db, instrument_id=instrument.id, valid_from=THE_START, calibration=found)
+
+
+def adopt_backgrounds(db: Connection, *, instrument: Instrument, folder: Path) -> None:
+    """Give a laser that has no background those in its folder."""
+    kind = instrument.config.kind
+    if kind.is_laser and not background_timeline(db, instrument_id=instrument.id).values:
+        ring_count = _RINGS_200X if kind.detector == "200x" else _RINGS_100X
+        for time, background in find_backgrounds(folder, ring_count=ring_count, zone=clock_zone(db, instrument)):
+            add_background(db, instrument_id=instrument.id, valid_from=time, background=background)
 
 
 def first_year(path: Path, context: FileContext) -> int | None:

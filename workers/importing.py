@@ -8,11 +8,9 @@ from pathlib import Path
 from sqlalchemy import Engine
 
 from ingest.formats.files import file_context, naming, parse_file
-from ingest.formats.siblings import find_backgrounds
 from plant.instruments.problems import Problem
 from plant.instruments.queries import Instrument
-from plant.instruments.timeline import add_background, background_timeline
-from workers.companions import adopt_calibration, first_year
+from workers.companions import adopt_backgrounds, adopt_calibration, first_year
 from workers.intake import clock_zone, take_in
 
 
@@ -26,14 +24,9 @@ class Imported:
 
 def adopt_companions(engine: Engine, instrument: Instrument, folder: Path) -> None:
     """Fill in a laser's missing calibration and backgrounds from the folder of the files being imported."""
-    if not instrument.config.kind.is_laser:
-        return
     with engine.begin() as db:
         adopt_calibration(db, instrument=instrument, folder=folder)
-        if not background_timeline(db, instrument_id=instrument.id).values:
-            ring_count = 36 if instrument.config.kind.detector == "200x" else 32
-            for time, background in find_backgrounds(folder, ring_count=ring_count, zone=clock_zone(db, instrument)):
-                add_background(db, instrument_id=instrument.id, valid_from=time, background=background)
+        adopt_backgrounds(db, instrument=instrument, folder=folder)
 
 
 def import_file(

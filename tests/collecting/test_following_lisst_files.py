@@ -79,3 +79,10 @@ def test_records_wait_for_their_calibration_and_follow_a_new_band_boundary(engin
     after = watched.collect()[100]
     assert after.fine_mg_l < before.fine_mg_l
     assert (after.total_mg_l, after.coarse_mg_l) == pytest.approx((before.total_mg_l, before.coarse_mg_l))
+
+
+def test_a_pattern_for_the_data_files_does_not_hide_the_background_beside_them(engine, tmp_path, shared_data):
+    watched = WatchedFolder(engine, tmp_path / "share", {"pattern": "*.DAT"}, model="lisst-100x-c", year=2018)
+    for name in ("DN_27.DAT", "InstrumentData.txt", "ringarea_1298.asc", "factory_zsc_1298.asc", "bg_20180326.asc"):
+        shutil.copy(shared_data / "lisst/100x-c" / name, watched.folder)
+    assert watched.collect()[19].quality is Quality.GOOD

@@ -9,6 +9,7 @@ import logging
 import time
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -27,7 +28,7 @@ from plant.instruments.queries import Instrument
 from plant.instruments.sources import FolderSource
 from workers.collectors.base import SourceError
 from workers.collectors.file_position import FilePosition
-from workers.companions import adopt_calibration, first_year
+from workers.companions import adopt_backgrounds, adopt_calibration, first_year
 from workers.intake import clock_zone, take_in, turn_to_store
 
 log = logging.getLogger(__name__)
@@ -72,6 +73,7 @@ class FolderCollector:
         self._engine, self._instrument, self._on_stored = engine, instrument, on_stored
         self._folder = Path(instrument.config.source.folder)
         self._watch = FolderWatch(self._folder, instrument.config.source.pattern)
+        self._hides_files = instrument.config.source.pattern != "*"
         self._waiting: dict[str, _Waiting] = {}
         self._reading_digest, self._settings_digest = _reading_settings(instrument.config), _digest(instrument.config)
         with engine.connect() as db:
@@ -93,6 +95,9 @@ class FolderCollector:
         if any(self._path(name) not in self._positions for name in changes):
             with self._engine.connect() as db:
                 adopt_calibration(db, instrument=instrument, folder=self._folder)
+                if self._hides_files:
+                    with suppress(OSError):  # a file may vanish while the folder is searched
+                        adopt_backgrounds(db, instrument=instrument, folder=self._folder)
                 db.commit()
         for name, version in changes.items():
             self._notice(name, version)
