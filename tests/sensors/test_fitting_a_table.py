@@ -56,3 +56,10 @@ def test_nineteen_in_twenty_further_samples_fall_in_the_band(form):
         low, high = fit(x[:-1], y[:-1], form).prediction_band(x[-1])
         inside.append(low < y[-1] < high)
     assert np.mean(inside) == pytest.approx(0.95, abs=0.015)
+
+
+def test_a_spreadsheets_row_of_totals_is_no_sample(tmp_path):
+    (tmp_path / "a.csv").write_text("bottle,T,SSC\nMax 1,1,3\nb,2,5\nc,3,7\nTotal,6,15\n")
+    found, told = calibrate(tmp_path / "a.csv", "--x T --y SSC")
+    assert (found["n"], found["slope"], found["intercept"]) == pytest.approx((3, 2, 1))
+    assert "totals or averages (line 5)" in told

@@ -6,7 +6,8 @@ from datetime import date, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from ingest.formats.table.dates import DAY_US, YEARS, days_by_order, full_year
+from ingest.formats.clock import DAY_US
+from ingest.formats.table.dates import YEARS, days_by_order, full_year
 from ingest.formats.table.errors import CellError, quoted
 from ingest.formats.table.zones import parse_zone
 from plant.instruments.sources import TimeRole
@@ -25,6 +26,8 @@ _OTHER_CLOCKS = [
         r"[ T]([0-9]{1,2})()()()",
     )
 ]
+# A spreadsheet's time of day is a time on the first day of its calendar, and some exports write that day out.
+_EXCEL_DAY_ZERO = re.compile(r"^(1899-12-3[01]|1900-01-0[01]|(30|31|12)[./](30|31|12)[./]1899)[ T]")
 _LONGEST = 64
 _EXCEL_EPOCH_D = -25_569
 
@@ -125,7 +128,7 @@ def is_date_alone(text: str) -> bool:
 
 
 def _with_clock(day: str, clock: str) -> Stamp | None:
-    return parse_stamp(f"{day} {clock}") if clock else None
+    return parse_stamp(f"{day} {_EXCEL_DAY_ZERO.sub('', clock)}") if clock else None
 
 
 def _decimal(text: str) -> float:
