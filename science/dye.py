@@ -177,6 +177,12 @@ def evaluate(trace: Trace, injection: Injection, chosen: Windows | None = None) 
         warnings.append(f"{np.sum(~sound)} of {len(sound)} readings were left out as spikes or dropouts.")
     pulse = find_pulse(seconds, readings, injection.duration_s)
     _check(chosen, pulse)
+    # Mixing can only draw a passage out. One that is seen to end this soon has its times in the wrong unit.
+    if pulse.tail_from_s is not None and (passage_s := np.ptp(pulse.half_s)) < injection.duration_s / 10:
+        raise TraceError(
+            f"the dye passes in {passage_s:.3g} s, but was injected for {injection.duration_s:g} s; "
+            "if the times are minutes, say so in their column's header"
+        )
     if pulse.alone_s != (seconds[0], seconds[-1]):
         warnings.append(f"The trace holds several pulses; the one from {pulse.half_s[0]:.0f} s is used.")
     if np.mean(readings[within(seconds, pulse.half_s)] == readings.max()) > 0.5 and np.std(readings[:9]) > 0:

@@ -1,10 +1,12 @@
 import json
 from datetime import UTC, datetime, timedelta
 
+import numpy as np
 import pytest
 
 from ingest.formats.dye_trace import read_dye_trace
 from ingest.simulator.dye import DyeRun
+from science import dye
 
 START = datetime(2024, 5, 6, 23, 55, tzinfo=UTC)
 TRACE = DyeRun(water_c=8).trace(1)
@@ -54,3 +56,13 @@ def test_a_trace_without_dye_exits_with_one_sentence(siltwatch, tmp_path):
     done = siltwatch("flow-test", path, "--column", "dye", *FIGURES)
     assert (done.returncode, done.stdout) == (1, "")
     assert done.stderr == f"siltwatch: {path}: no dye stands out from the background; check the column\n"
+
+
+def test_minutes_that_pass_for_seconds_are_refused_and_not_read_as_sixty_times_the_flow():
+    seconds = np.arange(0.0, 1500, 2)
+    readings = 2 + 20 * (np.tanh((seconds - 300) / 20) - np.tanh((seconds - 900) / 20))
+    readings += np.random.default_rng(0).normal(0, 0.05, len(seconds))
+    injection = dye.Injection(rate_ml_min=100, duration_s=600, dilution=1e6, standard=50)
+    assert dye.evaluate(dye.Trace(seconds, readings), injection).discharge_m3_s == pytest.approx(2, rel=0.01)
+    with pytest.raises(ValueError, match="if the times are minutes"):
+        dye.evaluate(dye.Trace(seconds / 60, readings), injection)
