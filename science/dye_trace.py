@@ -54,7 +54,7 @@ def noise_of(readings: Floats) -> float:
     return float(np.median(np.abs(np.diff(readings, 2)))) * 0.605 if len(readings) > 2 else 0.0
 
 
-def _running_median(seconds: Floats, values: Floats, span_s: float, fewest: int = 5) -> Floats:
+def _centred_median(seconds: Floats, values: Floats, span_s: float, fewest: int = 5) -> Floats:
     count = int(min(max(span_s / float(np.median(np.diff(seconds))), fewest), len(values) / 2)) | 1
     return np.asarray(median_filter(values, count, mode="mirror"))
 
@@ -66,9 +66,9 @@ def is_sound(seconds: Floats, readings: Floats, injection_s: float) -> Mask:
     if np.median(readings[:9]) > 5 * noise_of(readings[:30]) and len(positive) > 0.7 * len(readings):
         sound = (readings > 0) | (np.quantile(positive, 0.03) < 5 * noise_of(positive))
     seconds, readings = seconds[sound], readings[sound]
-    smooth = _running_median(seconds, readings, injection_s / 6)
+    smooth = _centred_median(seconds, readings, injection_s / 6)
     steps = np.abs(np.diff(readings, prepend=readings[1]))
-    sigma = 1.05 * _running_median(seconds, steps, injection_s / 6, fewest=21)
+    sigma = 1.05 * _centred_median(seconds, steps, injection_s / 6, fewest=21)
     resolution = np.min(steps[steps > 0], initial=0.01 * np.ptp(smooth))
     least = np.maximum(_SMALLEST_SPIKE * (smooth - smooth.min()), 1.5 * resolution)
     sound[sound] = np.abs(readings - smooth) <= np.maximum(_SPIKE_SIGMAS * sigma, least)
@@ -87,8 +87,8 @@ def _runs(is_high: Mask, seconds: Floats, injection_s: float) -> list[tuple[int,
 
 
 def find_pulse(seconds: Floats, readings: Floats, injection_s: float) -> Pulse:
-    smooth = _running_median(seconds, readings, injection_s / 6)
-    top = _running_median(seconds, readings, injection_s / 2).max()
+    smooth = _centred_median(seconds, readings, injection_s / 6)
+    top = _centred_median(seconds, readings, injection_s / 2).max()
     first_level, last_level = np.median(smooth[:5]), np.median(smooth[-5:])
     starts_in_dye = first_level - last_level > 0.3 * (top - last_level)
     base = last_level if starts_in_dye else first_level

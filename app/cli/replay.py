@@ -35,6 +35,7 @@ def replay(
 
     from app.cli.read_table import load_table, time_cells
     from plant.instruments.alarm_settings import AlarmSettings
+    from plant.samples.batches import seconds_of
     from science.limit_rule import LimitRule
     from science.replay import replay_events
 
@@ -73,7 +74,7 @@ def replay(
     rows = np.flatnonzero(np.isfinite(table.numeric_columns[0].values))[::-1]
     times, chosen = np.unique(table.times[rows], return_index=True)
     seconds, values = (
-        times.astype("datetime64[us]").astype(np.int64) / 1e6,
+        seconds_of(times),
         table.numeric_columns[0].values[rows[chosen]],
     )
     rule = LimitRule(limit, count, deadband_percent / 100, min_duration_s)

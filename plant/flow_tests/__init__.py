@@ -1,0 +1,1 @@
+"""Dye-dilution tests, and what they say about a discharge signal."""

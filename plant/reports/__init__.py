@@ -1,0 +1,1 @@
+"""The management report: its facts, its wording and its PDF."""

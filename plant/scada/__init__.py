@@ -1,0 +1,1 @@
+"""The register map that a plant's SCADA reads over Modbus."""
