@@ -1,4 +1,4 @@
-"""What a plant keeps, one subpackage a feature.
+"""The plant's stored state: tables, queries and rules, feature by feature.
 
 Private to Siltwatch: nothing in this package is a public interface.
 """

@@ -31,7 +31,7 @@ def abrasion_cost(*, abrasion_um_h: Floats | float, tolerable_depth_mm: float, r
 def per_tonne_cost(*, discharge_m3_s: Floats | float, annual_cost: float, annual_load_t: float) -> Floats:
     """The cost of an hour at 1 g/L, if each tonne costs what the tonnes of an average year did.
 
-    `annual_load_t` is above zero. Source: Felix (2017), section 9.4.
+    `annual_load_t` is above zero. Source: Felix (2017), section 9.3.
     """
     return np.asarray(discharge_m3_s * _S_PER_H * annual_cost / (annual_load_t * 1000))
 
@@ -39,7 +39,7 @@ def per_tonne_cost(*, discharge_m3_s: Floats | float, annual_cost: float, annual
 def break_even_g_l(*, revenue_per_h: Floats | float, cost_per_h_at_1_g_l: Floats | float) -> Floats:
     """The concentration in g/L at which an hour's wear costs what the hour earns, both in one currency.
 
-    Zero while running earns nothing; infinite if the sediment costs nothing. Source: Felix (2017), section 9.4.
+    Zero while running earns nothing; infinite if the sediment costs nothing. Source: Felix (2017), section 9.3.
     """
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.asarray(np.maximum(revenue_per_h, 0.0) / np.asarray(cost_per_h_at_1_g_l))
