@@ -13,7 +13,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from sqlalchemy import Connection
 
 from app.access.cookies import csrf_token, keep_cookies
-from app.alarm_display import is_quiet, most_urgent_first
+from app.alarm_display import Line, as_lines, is_quiet, most_urgent_first
 from app.assets import asset_url, shipped_folder
 from app.filters import FILTERS
 from app.navigation import ALARM_TABS, REPORT_TABS, SECTIONS, SETUP_TABS, TURBINE_TABS, is_within
@@ -70,6 +70,10 @@ class _Shell:
     @cached_property
     def announced(self) -> list[Alarm]:
         return [alarm for alarm in self.alarms if not is_quiet(alarm)]
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        return as_lines(self.announced)
 
     @cached_property
     def acknowledgements(self) -> dict[int, LogEntry]:

@@ -83,9 +83,11 @@ def suppress(
     reason: Annotated[str, Form()] = "",
     alarm_id: Annotated[api.AlarmId | None, Form()] = None,
     instrument: Annotated[str | None, Form(max_length=200)] = None,
+    turbine: Annotated[str | None, Form(max_length=200)] = None,
 ) -> Response:
     lasting = None if minutes == "indefinitely" else minutes
-    api.suppress(db, now, api.SuppressionIn(alarm_id=alarm_id, instrument=instrument, minutes=lasting, reason=reason))
+    body = api.SuppressionIn(alarm_id=alarm_id, instrument=instrument, turbine=turbine, minutes=lasting, reason=reason)
+    api.suppress(db, now, body)
     return RedirectResponse("/alarms", 303)
 
 

@@ -14,6 +14,7 @@ _STEPS = 60
 _SPANS_S = (900, 3600, 6 * 3600, 86_400, 7 * 86_400, 30 * 86_400)
 _HEADROOM = 1.1
 _LIMIT_SHOWN_WITHIN = 5  # times the peak; a limit further off would flatten the trace
+_CALM_HEIGHT = 0.4
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,8 @@ def read_trend(db: Connection, *, status: Status, now: datetime) -> Trend | None
     top = max(peak or 0, 1)
     limit = status.instrument.config.limits_mg_l.get("total", math.inf)
     shows_limit = limit <= _LIMIT_SHOWN_WITHIN * top
-    scale = 100 / (_HEADROOM * (max(top, limit) if shows_limit else top))
+    # Calm water must look low, so without the limit in sight the trace stays near the floor.
+    scale = 100 / (_HEADROOM * (max(top, limit) if shows_limit else top / _CALM_HEIGHT))
     runs = _unbroken_runs(xs, [None if value is None else 100 - max(value, 0) * scale for value in values])
     return Trend(
         span_s=span_s,

@@ -74,6 +74,7 @@ TURBINES = tuple(
         "repair_cost": 600_000,
         "life_t": 120_000,
         "tolerable_depth_mm": 3,
+        "iec_k_f": 4e-8,
         "cubic_gamma": 0.45,
         "stop_after_min": 1,
         "upstream_instrument": "river",
@@ -104,7 +105,7 @@ def demo_river(set_up_s: float, started_s: float | None = None) -> River:
     if started_s is not None:
         # A first wave that passes the limits, and on it a second that blinds the lasers.
         floods.append(Flood(started_s, 5000, rise_s=70, crest_s=320, recession_s=70, repeats_every_s=1200))
-        floods.append(Flood(started_s + 110, 9500, rise_s=70, crest_s=210, recession_s=60, repeats_every_s=1200))
+        floods.append(Flood(started_s + 90, 9500, rise_s=70, crest_s=230, recession_s=60, repeats_every_s=1200))
     return River(_SEED, tuple(floods))
 
 
@@ -136,6 +137,6 @@ def demo_stations(set_up_s: float) -> tuple[Station, ...]:
             model="lisst-200x",
             place=Place(silt_passed=0.8, sand_passed=0.4, sand_size_ratio=0.7, delay_s=60),
             limits_mg_l={"total": 5000},
-            laser=Laser("200x", 9005, routine(24, 30), days_to_foul=20, path_reduction=0.8),  # overdue for cleaning
+            laser=Laser("200x", 9005, routine(7, 24), days_to_foul=20, path_reduction=0.8),  # cleaned late
         ),
     )

@@ -154,7 +154,9 @@ def _verdict(present: PresentChange | None, work: list[WorkDone]) -> str:
     return f"Efficiency is {abs(change):.2f} {spread} {side} the reference test as of {present.last_day}."
 
 
-def read_history(db: Connection, *, turbine: Turbine, now: datetime, until: datetime | None = None) -> EfficiencyHistory:
+def read_history(
+    db: Connection, *, turbine: Turbine, now: datetime, until: datetime | None = None
+) -> EfficiencyHistory:
     """With `until`, later days and maintenance are left out."""
     try:
         basis = read_basis(db, turbine=turbine)

@@ -25,7 +25,8 @@ def _counts(start: datetime, end: datetime, *which: ColumnElement[bool]) -> Sele
     response_s = alarms.c.response_s
     return select(
         func.count(),
-        func.count(alarms.c.announced_at),
+        # Shelving forgets the announcement of an active alarm, but a response shows that it sounded.
+        func.count().filter(alarms.c.announced_at.is_not(None) | response_s.is_not(None)),
         func.count(response_s),
         func.percentile_cont(0.5).within_group(response_s),
         func.max(response_s),

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection
 
+from plant.efficiency.history import read_history
 from plant.instruments.queries import get_instrument, list_instruments
 from plant.reports.alarms import AlarmCount, count_alarms, count_by_kind, count_stops_advised
 from plant.reports.water import Water, read_water
@@ -18,7 +19,7 @@ from plant.site.queries import get_site
 from plant.turbines.assumptions import list_assumptions
 from plant.turbines.events import Event, ThresholdSource, read_events
 from plant.turbines.periods import read_totals
-from plant.turbines.queries import Turbine, is_catching_up, list_turbines
+from plant.turbines.queries import USUAL_LAG, Turbine, is_catching_up, list_turbines
 from plant.turbines.what_if import read_what_if
 from plant.wear.state import WearState, read_wear
 from plant.work.queries import list_spans
@@ -29,7 +30,6 @@ Step: TypeAlias = Literal["day", "month", "year"]
 Load: TypeAlias = dict[Band, float | None]
 
 _MOST_DAYS, _MOST_DAYS_BY_MONTH = 100, 1900
-_USUAL_LAG = timedelta(hours=1)  # the newest periods are always being computed
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,7 @@ class Unit:
     events: list[Event]
     wear: WearState  # at the end of the period
     tolerable_depth_mm: float | None
+    efficiency: str | None  # in words, at the end of the period; None where it is not measured
     stops_advised: int
     rule: Outcome | None  # of stopping at the period's mean break-even
     rule_source: ThresholdSource | None
@@ -97,6 +98,7 @@ def _unit(db: Connection, turbine: Turbine, edges: list[datetime], now: datetime
     start, end = edges[0], edges[-1]
     events = read_events(db, turbine=turbine, start=start, end=end)
     what_if = read_what_if(db, turbine=turbine, start=start, end=end)
+    efficiency = read_history(db, turbine=turbine, now=now, until=end)
     steps = (read_totals(db, turbine_id=turbine.id, start=a, end=b) for a, b in pairwise(edges) if a < b)
     return Unit(
         slug=turbine.slug,
@@ -114,6 +116,7 @@ def _unit(db: Connection, turbine: Turbine, edges: list[datetime], now: datetime
         events=events.items,
         wear=read_wear(db, turbine=turbine, at=min(end, now)),
         tolerable_depth_mm=turbine.config.tolerable_depth_mm,
+        efficiency=efficiency.verdict if efficiency.days else None,
         stops_advised=count_stops_advised(db, owner=turbine.owner.key, start=start, end=end),
         rule=what_if.outcome if what_if else None,
         rule_source=what_if.threshold_source if what_if else None,
@@ -131,7 +134,7 @@ def read_report(db: Connection, *, title: str, start: datetime, end: datetime, n
         start=start,
         end=end,
         made_at=now,
-        is_provisional=is_being_computed(db, before=min(end, now - _USUAL_LAG)),
+        is_provisional=is_being_computed(db, before=min(end, now - USUAL_LAG)),
         step=step,
         step_days=days,
         turbines=[_unit(db, turbine, edges, now) for turbine in list_turbines(db)],

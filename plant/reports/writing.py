@@ -46,7 +46,7 @@ def _concentration(report: Report) -> Section:
         notes.append("≥: the water went beyond the instrument's range, and that time is left out of the mean.")
     if any(each.is_uncalibrated for each in report.instruments):
         notes.append("Uncalibrated: not checked against bottle samples from this site.")
-    table = Table(["Instrument", "Mean, mg/L", "Highest, mg/L", "Highest on", "Limit, mg/L"], rows)
+    table = Table(["Instrument", "Mean, mg/L", "Highest, mg/L", "Highest at about", "Limit, mg/L"], rows)
     return Section("Concentration", table=table, charts=charts, notes=[" ".join(notes)])
 
 
@@ -96,11 +96,12 @@ def _sections(report: Report) -> list[Section]:
         turbine_sections.events,
         _alarms,
         turbine_sections.wear,
+        turbine_sections.efficiency,
         turbine_sections.costs,
         turbine_sections.stops,
         _coverage,
     )
-    return [part(report) for part in parts]
+    return [section for part in parts if (section := part(report))]
 
 
 def write(report: Report) -> Document:

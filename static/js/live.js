@@ -71,7 +71,7 @@ setInterval(showConnection, 200);
 if (document.querySelector("[data-reload-when-ready]")) setInterval(reloadIfReady, 2000);
 
 // On a phone the current tab may lie beyond the edge of its row.
-for (const tab of document.querySelectorAll(".shell nav [aria-current]")) {
+for (const tab of document.querySelectorAll(":is(.shell nav, .sub-tabs) [aria-current]")) {
   const row = tab.parentElement;
   row.scrollLeft = tab.offsetLeft - (row.clientWidth - tab.offsetWidth) / 2;
 }

@@ -75,6 +75,18 @@ def test_a_loss_is_told_and_priced_and_heavy_water_is_no_gain(engine, operator, 
     assert "points below the reference test" in operator.get(PAGE).text
 
 
+def test_a_report_tells_the_efficiency_as_at_the_end_of_its_period(engine, operator, signals):
+    monitored(engine, operator)
+
+    def reported(last_day):
+        return operator.get("/reports", params={"from": "2024-06-01", "to": last_day}).text
+
+    assert "points below the reference test as of 2024-06-12" in reported("2024-06-30")
+    early = reported("2024-06-03")
+    assert "<h2>Efficiency</h2>" in early
+    assert "points below the reference test" not in early
+
+
 def test_a_new_discharge_factor_is_no_change_of_efficiency(engine, operator, signals):
     before = monitored(engine, operator)["days"]
     with engine.begin() as db:

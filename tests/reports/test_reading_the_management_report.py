@@ -92,6 +92,13 @@ def test_response_times_are_of_the_alarms_that_began_in_the_period(engine, clien
     assert "typically after 2 min; 1 sounded without being acknowledged" in words(client)
 
 
+def test_an_alarm_that_was_acknowledged_and_then_shelved_still_sounded(engine, client, intake):
+    with engine.begin() as db:
+        add_alarm(db, intake, raised_at=NOON, announced_at=None, response_s=30)
+    assert list(figures(client)["alarms"].values()) == [1, 1, 1, 30, 30]
+    assert "without being acknowledged" not in words(client)
+
+
 def test_an_empty_plant_and_periods_without_data_say_so(engine, client):
     assert "No concentration was measured" in words(client, "?range=all")
     with engine.begin() as db:

@@ -16,6 +16,8 @@ const FIXED_STEPS = [
 ];
 const MONTH_STEPS = [1, 2, 3, 6, 12, 24, 60, 120, 240];
 const A_MONDAY = 4 * DAY;
+// Each knows the abbreviations of its own part of the world only.
+const NAMING_LOCALES = ["en-GB", "en-US", "en-AU", "en-IN"];
 
 export const toIso = (time) => new Date(time).toISOString().replace(".000", "");
 
@@ -33,7 +35,7 @@ export class PlantClock {
     const n = "numeric";
     const fields = { year: n, month: n, day: n, hour: n, minute: n, second: n, hourCycle: "h23" };
     this.#fields = new Intl.DateTimeFormat("en-GB", { timeZone, ...fields });
-    this.#names = new Intl.DateTimeFormat("en-GB", { timeZone, timeZoneName: "short" });
+    this.#names = NAMING_LOCALES.map((locale) => new Intl.DateTimeFormat(locale, { timeZone, timeZoneName: "short" }));
   }
 
   #offset(time) {
@@ -53,8 +55,8 @@ export class PlantClock {
   }
 
   zoneName(time) {
-    const { value } = this.#names.formatToParts(time).find((part) => part.type === "timeZoneName");
-    return value.replace(/^GMT(?=[+-])/, "UTC");
+    const names = this.#names.map((each) => each.formatToParts(time).find((part) => part.type === "timeZoneName").value);
+    return names.find((name) => !/[+-]/.test(name)) ?? names[0].replace(/^GMT/, "UTC");
   }
 
   /** "2018-03-26 22:40:06 CEST", as the server writes it. */

@@ -1,0 +1,65 @@
+from datetime import UTC, datetime
+
+import pytest
+
+from plant.alarms.points import Point, owner_of
+from plant.alarms.transitions import raise_alarm
+from tests.support.readings import add_instrument
+from tests.support.turbines import add_turbine
+
+
+@pytest.fixture
+def intake(engine):
+    with engine.begin() as db:
+        return owner_of(add_instrument(db))
+
+
+@pytest.fixture
+def raised(engine):
+    def raise_one(owner, kind, band=None):
+        with engine.begin() as db:
+            raise_alarm(db, point=Point(owner, kind, band), message=f"{kind} {band}", now=datetime.now(UTC))
+
+    return raise_one
+
+
+def acknowledge_all(client):
+    ids = [alarm["id"] for alarm in client.get("/api/v1/alarms").json()["items"]]
+    assert client.post("/api/v1/alarms/acknowledge", json={"ids": ids}).json()["ids"]
+
+
+def test_bands_share_a_line_and_early_warnings_are_not_counted_as_alarms(intake, raised, client):
+    for kind, band in (("high", "coarse"), ("high", "total"), ("early_warning", "fine"), ("early_warning", "medium")):
+        raised(intake, kind, band)
+    banner = client.get("/live/shell").text
+    assert "2 alarms" in banner
+    assert "Intake: total and coarse above their limits" in banner
+    assert "Intake: fine and medium nearing their limits" in banner
+    assert banner.count('name="ids"') == 2
+
+
+def test_a_new_alarm_never_shares_the_line_of_an_acknowledged_one(intake, raised, client):
+    raised(intake, "high", "total")
+    acknowledge_all(client)
+    raised(intake, "high", "coarse")
+    banner = client.get("/live/shell").text
+    assert banner.index("Intake: high coarse") < banner.index("Intake: high total")
+
+
+def test_advice_to_stop_leads_even_once_acknowledged(engine, intake, raised, client):
+    raised(add_turbine(engine).owner, "consider_stopping")
+    acknowledge_all(client)
+    raised(intake, "high", "total")
+    banner = client.get("/live/shell").text
+    assert banner.index("Unit 1: consider_stopping") < banner.index("Intake: high total")
+
+
+def test_a_whole_turbine_is_kept_quiet_and_its_instrument_is_not(engine, intake, raised, client):
+    unit = add_turbine(engine).owner
+    quiet = {"turbine": "unit-1", "minutes": 60, "reason": "Overhaul"}
+    assert client.post("/alarms/suppress", data=quiet | {"instrument": "intake"}).status_code == 422
+    assert "Unit 1: all alarms" in client.post("/alarms/suppress", data=quiet).text
+    raised(unit, "consider_stopping")
+    assert client.get("/live/horn").json()["sound"] is None
+    raised(intake, "high", "total")
+    assert client.get("/live/horn").json()["sound"] == "high"
