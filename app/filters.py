@@ -8,15 +8,15 @@ from jinja2 import pass_context
 from jinja2.runtime import Context
 
 from app.times import format_utc
-from plant.numbers import UNKNOWN, concentration, duration, exact, hours, significant, tonnes, with_unit
+from plant.numbers import UNKNOWN, concentration, duration, exact, hours, significant, to_figures, tonnes, with_unit
 from plant.system.storage import size_in_words
 
 __all__ = ["FILTERS", "concentration", "duration", "exact", "measured", "percent", "significant"]
 
 
-def measured(value: float | None) -> str:
-    """For a signal. Six figures, since a level of 1,923.45 m needs them, and no trailing zeros."""
-    return exact(value and float(f"{value:.6g}"))
+def measured(value: float | None, unit: str = "m") -> str:
+    """For a signal: four figures and no trailing zeros, but six for a level such as 1,923.45 m."""
+    return exact(value and to_figures(value, 6 if unit == "m" else 4))
 
 
 def percent(fraction: float | None) -> str:

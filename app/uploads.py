@@ -53,7 +53,7 @@ def _import(db: Connection, instrument: Instrument, path: Path, year: int | None
     done = import_file(_engine(db), instrument, path, year=year)
     if done.new_count:
         after = f"{path.name}: {done.new_count} new records"
-        record(db, subject=f"instrument {instrument.slug}", setting="uploaded", after=after)
+        record(db, subject=f"{instrument.config.kind.noun} {instrument.slug}", setting="uploaded", after=after)
     return UploadResult(
         file=path.name,
         record_count=done.record_count,

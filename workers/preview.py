@@ -25,7 +25,8 @@ from workers.companions import first_year
 
 T = TypeVar("T", bound=Config)
 
-_MOST_FILES = 12
+_MOST_DATA_FILES = 12
+_MOST_FILES = 100  # backgrounds and calibrations too, which must not crowd the data out
 _MOST_BYTES = 32 << 20
 _MOST_PROBLEMS = 3
 _READINGS = 5
@@ -48,6 +49,10 @@ class FilePreview:
     guessed_year: bool = False
     problems: list[str] = field(default_factory=list)
     error: str = ""
+
+    @property
+    def is_data(self) -> bool:
+        return bool(self.record_count or self.error or self.problems)
 
 
 @dataclass
@@ -116,7 +121,8 @@ def preview_folder(config: InstrumentConfig, source: FolderSource, zone: ZoneInf
     tails: list[Records] = []
     left_bytes = _MOST_BYTES
     for name, version in matching_files(source).items():
-        if len(preview.files) == _MOST_FILES or version.size > left_bytes:
+        data_count = sum(shown.is_data for shown in preview.files)
+        if data_count == _MOST_DATA_FILES or len(preview.files) == _MOST_FILES or version.size > left_bytes:
             preview.unread_count += 1
             continue
         left_bytes -= version.size
@@ -128,7 +134,7 @@ def preview_folder(config: InstrumentConfig, source: FolderSource, zone: ZoneInf
             tails += _read(path, config, zone, shown, preview.optics)
         except InputError as error:
             shown.error = str(error).removeprefix(f"{path}: ")
-    preview.files.sort(key=lambda shown: not (shown.record_count or shown.error))
+    preview.files.sort(key=lambda shown: not shown.is_data)
     # Of records that share a time, the layout of highest rank comes last and wins.
     tails.sort(key=lambda records: LAYOUTS[records.layout].rank)
     by_time = {tail.times[row]: tail[row : row + 1] for tail in tails for row in range(len(tail))}

@@ -19,7 +19,7 @@ KINDS = {
     "no_data": Kind("No data", "high"),
     "over_range": Kind("Over range", "high"),
     "no_value": Kind("No usable value", "high"),
-    "source_unreachable": Kind("Source unreachable", "high"),
+    "source_unreachable": Kind("Source not readable", "high"),
     "low_tank": Kind("Low tank", "low"),
     "fouled": Kind("Fouled windows", "low"),
     "consider_stopping": Kind("Consider stopping", "high"),

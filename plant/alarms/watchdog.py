@@ -40,7 +40,7 @@ def _check_source(
 ) -> None:
     owner, since = owner_of(instrument), instrument.source_error_since
     unreachable = False if since is None else abs(now - since) > _SOURCE_PATIENCE or None
-    message = f"source unreachable. {instrument.source_error}"
+    message = f"source not readable. {instrument.source_error}"
     set_condition(
         db, point=Point(owner, "source_unreachable"), holds=unreachable, message=message, active=active, now=now
     )

@@ -1,14 +1,15 @@
 """Queries that change a setting write the log themselves, so that no route or command can forget to."""
 
-import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 from sqlalchemy import Connection, func, insert, select
 
 from plant.audit.tables import audit_log
+
+_NOBODY = "Siltwatch"
 
 
 @dataclass(frozen=True)
@@ -24,13 +25,28 @@ class Entry:
 
 def actor_of(db: Connection) -> str:
     """On whose behalf the connection works: set with `execution_options(actor=…)` on it or on its engine."""
-    return str(db.get_execution_options().get("actor", "Siltwatch"))
+    return str(db.get_execution_options().get("actor", _NOBODY))
+
+
+def is_automatic(db: Connection) -> bool:
+    return actor_of(db) == _NOBODY
 
 
 def _text(value: object) -> str | None:
-    if isinstance(value, float):
-        return f"{value:.10g}"
-    return value if value is None or isinstance(value, str) else json.dumps(value, default=str, ensure_ascii=False)
+    match value:
+        case None:
+            return None
+        case bool():
+            return "yes" if value else "no"
+        case float():
+            return f"{value:.10g}"
+        case datetime():
+            return f"{value.astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC"
+        case Mapping():
+            return "; ".join(f"{key}: {_text(each)}" for key, each in _leaves(value) if each is not None)
+        case list() | tuple():
+            return ", ".join(f"({_text(each)})" if isinstance(each, Mapping) else _text(each) or "–" for each in value)
+    return str(value)
 
 
 def record(db: Connection, *, subject: str, setting: str, before: object = None, after: object = None) -> None:

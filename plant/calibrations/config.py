@@ -5,7 +5,8 @@ from typing import Annotated, Self
 from pydantic import Field, PositiveInt, model_validator
 
 from plant.site.config import Config
-from science.calibration import Curve, FitForm
+from science.calibration import Curve
+from science.vocabulary import FitForm
 
 
 class SiteCalibration(Config):
@@ -25,11 +26,13 @@ class SiteCalibration(Config):
     @property
     def equation(self) -> str:
         plus = f"{'−' if self.intercept < 0 else '+'} {abs(self.intercept):.5g}"
+        # Beyond 10^±300 a float gives out; no fit to real samples comes near that.
+        factor = self.bias_factor * 10 ** min(max(self.intercept, -300), 300)
         return {
             "proportional": f"SSC = {self.slope:.5g} x",
             "linear": f"SSC = {self.slope:.5g} x {plus}",
-            "power": f"SSC = {self.bias_factor:.4g} × 10^({self.slope:.5g} log x {plus})",
-            "exponential": f"SSC = {self.bias_factor:.4g} × 10^({self.slope:.5g} x {plus})",
+            "power": f"SSC = {factor:.5g} · x^{self.slope:.5g}",
+            "exponential": f"SSC = {factor:.5g} · 10^({self.slope:.5g} x)",
         }[self.form]
 
     @model_validator(mode="after")

@@ -44,7 +44,7 @@ def recent_faults(db: Connection, *, instrument: Instrument, completeness: Compl
         for count, first, last in days
     ]
     if instrument.source_error_since:
-        events.append(FaultEvent("source_unreachable", "Source unreachable", instrument.source_error_since, None))
+        events.append(FaultEvent("source_unreachable", "Source not readable", instrument.source_error_since, None))
     if completeness:
         events += [
             FaultEvent("gap", "No readings", start, None if end == completeness.end else end)

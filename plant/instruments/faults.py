@@ -79,7 +79,7 @@ def _of_source(db: Connection, instrument: Instrument, now: datetime) -> Iterato
     elif not has_beaten(db, part="collector", within=COLLECTOR_SILENCE, now=now):
         yield Fault("collector_stopped", "The collector is not running")
     if instrument.source_error:
-        yield Fault("source_unreachable", "Source unreachable", detail=instrument.source_error)
+        yield Fault("source_unreachable", "Source not readable", detail=instrument.source_error)
 
 
 def _of_silence(db: Connection, instrument: Instrument, latest: Sample | None, now: datetime) -> Iterator[Fault]:

@@ -106,6 +106,7 @@ def save_instrument(db: Connection, *, config: InstrumentConfig) -> Instrument:
         raise InputError(f"slug: {config.slug!r} is taken by the {before.config.kind.noun} {before.config.name}.")
     check_inputs(db, inputs=config.inputs)
     stored, inputs = config.model_dump(mode="json"), [each.slug for each in config.inputs]
+    subject = f"{config.kind.noun} {config.slug}"
     if before is None:
         added = db.scalar(
             insert(instruments).values(slug=config.slug, config=stored, inputs=inputs).returning(instruments.c.id)
@@ -115,14 +116,12 @@ def save_instrument(db: Connection, *, config: InstrumentConfig) -> Instrument:
             assign_block(db, family="instruments", slug=config.slug)
         record(
             db,
-            subject=f"instrument {config.slug}",
+            subject=subject,
             setting="added",
             after=config.model_dump(mode="json", exclude_defaults=True),
         )
     else:
-        record_changes(
-            db, subject=f"instrument {config.slug}", before=before.config.model_dump(mode="json"), after=stored
-        )
+        record_changes(db, subject=subject, before=before.config.model_dump(mode="json"), after=stored)
         db.execute(update(instruments).where(instruments.c.id == before.id).values(config=stored, inputs=inputs))
         dependents = list_dependents(db, slug=config.slug)
         for dependent in dependents:
@@ -155,7 +154,9 @@ def delete_instrument(db: Connection, *, instrument: Instrument) -> None:
     for table in (rollups, samples, raw_records):
         db.execute(delete(table).where(table.c.instrument_id == instrument.id))
     db.execute(delete(instruments).where(instruments.c.id == instrument.id))
-    record(db, subject=f"instrument {instrument.slug}", setting="removed", before=instrument.config.name)
+    record(
+        db, subject=f"{instrument.config.kind.noun} {instrument.slug}", setting="removed", before=instrument.config.name
+    )
 
 
 def set_source_error(db: Connection, *, instrument_id: int, error: str | None, now: datetime) -> None:

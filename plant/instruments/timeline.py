@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 from sqlalchemy import Connection, Table, delete, select, text
 from sqlalchemy.dialects.postgresql import insert
 
-from plant.audit.queries import record
+from plant.audit.queries import is_automatic, record
 from plant.errors import NotFoundError
 from plant.instruments.optics import Background, LaserCalibration
 from plant.instruments.tables import backgrounds, instruments, laser_calibrations
@@ -69,8 +69,10 @@ def recent_backgrounds(db: Connection, *, instrument_id: int, until: datetime, c
     return Timeline([row.valid_from for row in rows], [Background.model_validate(row.data) for row in rows])
 
 
-def _summary(value: Config) -> dict[str, object]:
-    return value.model_dump(include={"name", "serial", "detector", "volume_constant"}, exclude_none=True)
+def _summary(value: Config) -> object:
+    if isinstance(value, Background):
+        return value.name or "unnamed"
+    return value.model_dump(include={"serial", "detector", "volume_constant"})
 
 
 def _record(db: Connection, instrument_id: int, reason: str, valid_from: datetime, **change: object) -> None:
@@ -94,8 +96,10 @@ def _add(db: Connection, table: Table, instrument_id: int, valid_from: datetime,
     db.execute(row.on_conflict_do_update(index_elements=["instrument_id", "valid_from"], set_=data))
     if same:
         return False
-    before = _summary(known.values[earlier - 1]) if earlier else None
-    _record(db, instrument_id, reason, valid_from, before=before, after=_summary(value))
+    # A pumped instrument brings a background every few hours, which would bury what people changed.
+    if not (isinstance(value, Background) and is_automatic(db)):
+        before = _summary(known.values[earlier - 1]) if earlier else None
+        _record(db, instrument_id, reason, valid_from, before=before, after=_summary(value))
     is_first = not known.starts or valid_from <= known.starts[0]
     end = known.starts[earlier] if earlier < len(known.starts) else None
     request_recompute(db, instrument_id=instrument_id, reason=reason, start=None if is_first else valid_from, end=end)

@@ -20,7 +20,9 @@ from plant.accounts.tables import accounts
 from plant.settings import Settings
 from tests.support.accounts import bearer
 from tests.support.readings import add_instrument, add_samples
+from tests.support.turbines import add_turbine, run_loads
 
+SLUGS = {"instruments": "intake", "signals": "flow", "turbines": "unit-1"}
 CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
 schemathesis.serializer.alias("application/toml", "text/plain")
 
@@ -53,7 +55,7 @@ def fuzz(operation, headers, folder):
     @given(st.one_of([operation.as_strategy(generation_mode=mode) for mode in GenerationMode]), st.integers(0, 4))
     def send(case, dice):
         if dice < 4 and "slug" in (case.path_parameters or {}):
-            case.path_parameters["slug"] = "intake"
+            case.path_parameters["slug"] = SLUGS[operation.path.partition("/{slug}")[0].rpartition("/")[2]]
         case.body, case.query = confined(case.body, folder), confined(case.query, folder)
         case.validate_response(case.call(headers=headers), checks=CHECKS)
 
@@ -69,6 +71,10 @@ def test_no_request_crashes_a_route_or_gets_an_undescribed_answer(app, engine, t
         with engine.begin() as db:  # afresh, since a route may have deleted or demoted them
             db.execute(accounts.delete())
             add_samples(db, add_instrument(db, model="lisst-infinite"), [10, 20, 30], fouling_index=0.2)
+            add_instrument(db, "flow", "discharge", source={"push": True})
+        if "/turbines" in operation.path:
+            add_turbine(engine, discharge_signal="flow")
+            run_loads(engine)
         fuzz(operation, bearer(engine), tmp_path)
 
 

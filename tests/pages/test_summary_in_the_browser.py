@@ -38,7 +38,7 @@ def test_five_instruments_in_trouble_fit_the_wall_and_the_phone_in_both_themes(d
     add_instrument(db, source={"folder": "/no/such/share"})
     db.commit()
     page.goto(server.url)
-    expect(page.get_by_text("Source unreachable")).to_be_visible()
+    expect(page.get_by_text("Source not readable")).to_be_visible()
     expect(page.get_by_label("Active alarms")).to_contain_text("12 alarms")
 
     assert page.evaluate(OVERFLOW) == [0, 0]

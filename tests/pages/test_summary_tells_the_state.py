@@ -85,7 +85,7 @@ def test_a_silent_collector_and_an_unreachable_folder_are_named(db, words):
     beat(db, part="collector", now=ago(seconds=0))
     set_source_error(db, instrument_id=sensor.id, error="No such folder", now=ago(seconds=0))
     assert "collector is not running" not in words()
-    assert "Source unreachable" in words()
+    assert "Source not readable" in words()
 
 
 def test_only_recent_unreadable_records_are_counted(db, words):

@@ -98,4 +98,4 @@ def test_a_francis_unit_is_kept_through_the_api_and_audited(units, engine, clien
     with engine.connect() as db:
         removed, added = list_entries(db, search="inspection", limit=5)
     assert removed.before == added.after
-    assert '"surface": 2' in added.after
+    assert "depths_mm.surface: 2" in added.after

@@ -3,7 +3,7 @@
 import os
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -93,6 +93,7 @@ class Draft:
             offered={"model": self.family.models},
         )
         self.model = MODELS.get(self.form.controls["model"].text)
+        self._fit_wording()
         self.carried = {"calibration": Carried({}), "background": Carried({})}
         self.file_errors: dict[str, str] = {}
         self.optics = Optics()
@@ -102,7 +103,7 @@ class Draft:
         _refuse_relative_folder(self.form)
         is_renamed = not self.saved or name != self.saved.config.name
         if is_renamed and any(other.config.name.casefold() == name.casefold() for other in others):
-            self.form.refuse("name", "another instrument has this name")
+            self.form.refuse("name", "another instrument or signal has this name")
         for part in self.carried:
             try:
                 self.carried[part] = Carried.of(sent, part)
@@ -134,6 +135,15 @@ class Draft:
         if self.model.detector == "200x" and lacking:
             return ["an .RBN file"]
         return lacking + ([] if has_background else ["a clean-water background"])
+
+    def _fit_wording(self) -> None:
+        """The fields' own examples are those of a sediment instrument."""
+        helps = {"name": "As operators will see it, such as Headrace flow."} if self.family.is_signal else {}
+        if self.model and self.model.unit != "mg/L":
+            helps["source.unit"] = f"Such as {self.model.unit}."
+        for name, words in helps.items():
+            if control := self.form.controls.get(name):
+                control.ask = replace(control.ask, help=words)
 
     def _load_optics(self, db: Connection, saved: Instrument) -> None:
         calibrations = calibration_timeline(db, instrument_id=saved.id)
@@ -181,6 +191,8 @@ class Draft:
         for file in preview.files:
             setting = _SETTING.search(file.error)
             file.error = in_form_words(file.error, self.form)
+            if setting and setting[1] == "source.column" and not source.column and len(names) > 1:
+                file.error = "there are several columns of numbers; choose the one to read"
             if setting and not preview.readings:
                 self.form.refuse(setting[1], file.error)
         if preview.readings and not source.unit and not _states_unit(preview.columns, source.column):

@@ -75,6 +75,6 @@ def preview_or_add(request: Request, db: Connection, posted: FormData, family: F
     instrument = save_instrument(db, config=draft.form.config)
     for valid_from, calibration in draft.optics.calibrations.items():
         add_calibration(db, instrument_id=instrument.id, valid_from=valid_from, calibration=calibration)
-    for valid_from, background in draft.optics.backgrounds.items():
+    for valid_from, background in sorted(draft.optics.backgrounds.items()):
         add_background(db, instrument_id=instrument.id, valid_from=valid_from, background=background)
     return RedirectResponse(f"/setup/{instrument.config.kind.noun}s/{instrument.slug}?saved", 303)
