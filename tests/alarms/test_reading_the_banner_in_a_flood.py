@@ -3,6 +3,7 @@ from datetime import UTC, datetime
 import pytest
 
 from plant.alarms.points import Point, owner_of
+from plant.alarms.tables import alarms
 from plant.alarms.transitions import raise_alarm
 from tests.support.readings import add_instrument
 from tests.support.turbines import add_turbine
@@ -52,6 +53,15 @@ def test_advice_to_stop_leads_even_once_acknowledged(engine, intake, raised, cli
     raised(intake, "high", "total")
     banner = client.get("/live/shell").text
     assert banner.index("Unit 1: consider_stopping") < banner.index("Intake: high total")
+
+
+def test_the_banner_is_hollow_once_the_danger_is_over_though_a_lesser_alarm_is_on(engine, intake, raised, client):
+    raised(intake, "high", "total")
+    raised(intake, "low_tank")
+    assert "all-over" not in client.get("/live/shell").text
+    with engine.begin() as db:
+        db.execute(alarms.update().where(alarms.c.kind == "high").values(cleared_at=datetime.now(UTC)))
+    assert "banner alarm unacknowledged all-over" in client.get("/live/shell").text
 
 
 def test_a_whole_turbine_is_kept_quiet_and_its_instrument_is_not(engine, intake, raised, client):
