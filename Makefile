@@ -1,5 +1,8 @@
 PYTHON ?= python3
-WORKERS ?= 2
+# More than the cores, as many tests wait on servers.
+WORKERS ?= 4
+# Or each of the hundreds of commands that the tests run would compile the product anew.
+unexport PYTHONDONTWRITEBYTECODE
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate

@@ -1,5 +1,6 @@
 """Everything that runs beside the web server, started and stopped as one."""
 
+import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -14,6 +15,7 @@ from plant.instruments.positions import load_positions
 from plant.instruments.queries import list_instruments_and_signals
 from plant.instruments.sources import FolderSource
 from plant.settings import Settings
+from plant.system.version import installed_version
 from plant.work.queries import SCHEDULE_PART, Lane, expect_beats, list_spans
 from workers.collector import Supervisor
 from workers.collectors.delivery import load_abandoned
@@ -26,6 +28,8 @@ from workers.watchdog import Watchdog, advise_step
 
 if TYPE_CHECKING:
     from celery import Celery
+
+log = logging.getLogger(__name__)
 
 _LANES: tuple[Lane, ...] = ("live", "history")
 
@@ -77,6 +81,14 @@ def background_work(engine: Engine, settings: Settings, part: Part | None = None
     if part == "collector":
         with suppress(*DATABASE_OUTAGES), engine.begin() as db:
             expect_beats(db, part=SCHEDULE_PART, now=datetime.now(UTC))
+    # Not sooner: a start that is refused says so in one sentence and no more.
+    log.info(
+        "Siltwatch %s is starting. Database: %s. Broker: %s. Data folder: %s",
+        installed_version(),
+        "external" if settings.database_url else "embedded",
+        "Redis" if settings.broker_url else "none",
+        settings.data_dir,
+    )
     for loop in loops:
         loop.start()
     try:

@@ -8,7 +8,6 @@ from datetime import UTC, datetime
 
 from app.process.redaction import redacted
 from plant.settings import Settings
-from plant.system.version import installed_version
 
 log = logging.getLogger(__name__)
 
@@ -46,10 +45,3 @@ def log_to_stderr(settings: Settings) -> None:
     sys.excepthook = lambda _kind, error, _traceback: log.critical("Stopped by an error", exc_info=error)
     threading.excepthook = lambda failure: log.error("A thread failed", exc_info=failure.exc_value)
     sys.unraisablehook = lambda failure: log.warning("Cleaning up failed", exc_info=failure.exc_value)
-    log.info(
-        "Siltwatch %s is starting. Database: %s. Broker: %s. Data folder: %s",
-        installed_version(),
-        "external" if settings.database_url else "embedded",
-        "Redis" if settings.broker_url else "none",
-        settings.data_dir,
-    )
