@@ -12,7 +12,7 @@ from app.api.routers import ROUTERS as API_ROUTERS
 from app.errors import handle_errors
 from app.pages.routers import ROUTERS as PAGE_ROUTERS
 from app.pages.setup.routers import ROUTERS as SETUP_ROUTERS
-from app.sharing import SharedWork
+from app.shared_work import SharedWork
 from plant.settings import Settings
 
 _ROUTERS = [assets.router, *PAGE_ROUTERS, *SETUP_ROUTERS, *API_ROUTERS]

@@ -87,14 +87,14 @@ def _stored(plant: Plant) -> int:
         return sum(count_samples(db, instrument_id=instrument.id) for instrument in list_instruments(db))
 
 
-def _measure(folder: Path, pages: int, instruments: int) -> tuple[str, bool]:
+def _measure(folder: Path, pages: int, instruments: int, *, in_parts: bool = False) -> tuple[str, bool]:
     with scratch_plant(folder) as plant:
         files = [folder.with_suffix(".incoming") / str(number) / "live.RBN" for number in range(instruments)]
         for number, path in enumerate(files):
             path.parent.mkdir(parents=True)
             path.write_bytes(rbn_header())
             plant.add_laser(f"laser-{number}", source={"folder": str(path.parent)})
-        with plant.serving() as url:
+        with plant.serving(in_parts=in_parts) as url:
             tally = asyncio.run(_load(url, [plant.cookie(f"user {number}") for number in range(pages)], files))
             deadline = time.monotonic() + 30
             while (lost := tally.written - _stored(plant)) and time.monotonic() < deadline:
@@ -106,5 +106,8 @@ def _measure(folder: Path, pages: int, instruments: int) -> tuple[str, bool]:
 
 
 def run(folder: Path) -> None:
-    (alone, _), (crowded, holds) = _measure(folder / "alone", 1, 1), _measure(folder / "crowded", 100, 50)
-    report("100 pages, 50 instruments at 1 Hz", crowded, f"one of each: {alone}", "", "none lost, no error", holds)
+    alone, _ = _measure(folder / "alone", 1, 1)
+    report("one page, one instrument at 1 Hz", alone, "")
+    for how, in_parts in (("serve", False), ("web and collector apart", True)):
+        crowded, holds = _measure(folder / f"crowded-{in_parts}", 100, 50, in_parts=in_parts)
+        report(f"100 pages, 50 instruments, {how}", crowded, "as above", "", "none lost, no error", holds)

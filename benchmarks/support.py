@@ -1,13 +1,12 @@
 """Scratch plants, simulated records and the table of results."""
 
 import os
-import re
 import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache
@@ -104,15 +103,24 @@ class Plant:
             db.exec_driver_sql("CHECKPOINT")
 
     @contextmanager
-    def serving(self) -> Iterator[str]:
-        command = [COMMAND, "serve", "--port", "0", "--data-dir", str(self.folder)]
-        with subprocess.Popen(
-            command, stdout=subprocess.PIPE, text=True, env=os.environ | {"SILTWATCH_LOG_LEVEL": "warning"}
-        ) as server:
+    def running(self, *command: str) -> Iterator[str]:
+        """Yields the line in which the command says that it runs."""
+        arguments, quiet = [COMMAND, *command, "--data-dir", str(self.folder)], {"SILTWATCH_LOG_LEVEL": "error"}
+        with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True, env=os.environ | quiet) as process:
             try:
-                yield next(found[1] for line in server.stdout or () if (found := re.search(r"running at (\S+)", line)))
+                if (line := next((line for line in process.stdout or () if "is running" in line), None)) is None:
+                    raise RuntimeError(f"siltwatch {command[0]} did not start.")
+                yield line
             finally:
-                server.terminate()
+                process.terminate()
+
+    @contextmanager
+    def serving(self, *, in_parts: bool = False) -> Iterator[str]:
+        """Yields the address."""
+        with ExitStack() as stack:
+            for part in ("collector", "schedule") if in_parts else ():
+                stack.enter_context(self.running(part))
+            yield stack.enter_context(self.running("web" if in_parts else "serve", "--port", "0")).split()[-1]
 
 
 @contextmanager

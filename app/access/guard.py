@@ -3,6 +3,7 @@
 from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any, TypeVar
 
 from fastapi import APIRouter, HTTPException, Request, Response
@@ -12,9 +13,10 @@ from starlette.concurrency import run_in_threadpool
 from app.access.cookies import SESSION_COOKIE, check_csrf
 from app.access.headers import limit_body
 from app.access.recognition import Recognition
+from app.shared_work import SharedWork
 from plant.accounts.queries import Account
 from plant.accounts.roles import Permission
-from plant.accounts.secrets import holder_of
+from plant.accounts.secrets import digest_of, holder_of
 
 Endpoint = TypeVar("Endpoint", bound=Callable[..., Any])
 
@@ -65,7 +67,8 @@ async def _account_of(request: Request) -> Account | None:
     if not cookie or not request.scope["path"].startswith("/live/") or _bearer_token(request) is not None:
         return await run_in_threadpool(identify, request)
     account = recognition.recall(cookie)
-    if account is None and (account := await run_in_threadpool(identify, request)):
+    shared: SharedWork = request.app.state.shared_work
+    if account is None and (account := await shared.answer(digest_of(cookie), partial(identify, request))):
         recognition.remember(cookie, account)
     return account
 

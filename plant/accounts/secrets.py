@@ -6,7 +6,7 @@ from hashlib import sha256
 from secrets import token_urlsafe
 from typing import Literal, TypeAlias
 
-from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
+from sqlalchemy import ARRAY, ColumnElement, Connection, Text, any_, bindparam, delete, func, insert, select, update
 
 from plant.accounts.queries import ACCOUNT_COLUMNS, Account, account_of
 from plant.accounts.tables import accounts, secrets
@@ -37,7 +37,7 @@ def digest_of(secret: str) -> bytes:
     return sha256(secret.encode(errors="replace")).digest()
 
 
-def _unexpired(column: ColumnElement[datetime], now: datetime) -> ColumnElement[bool]:
+def _unexpired(column: ColumnElement[datetime], now: datetime | ColumnElement[datetime]) -> ColumnElement[bool]:
     return column.is_(None) | (column > now)
 
 
@@ -53,13 +53,16 @@ def issue(db: Connection, *, purpose: Purpose, account_id: int | None, now: date
     return secret
 
 
+_HOLDER = (
+    select(*ACCOUNT_COLUMNS, secrets.c.id.label("secret_id"), secrets.c.purpose, secrets.c.used_at)
+    .join_from(secrets, accounts)
+    .where(secrets.c.digest == bindparam("digest"), secrets.c.purpose == any_(bindparam("purposes", type_=ARRAY(Text))))
+    .where(_unexpired(secrets.c.expires_at, bindparam("now")), _unexpired(accounts.c.expires_at, bindparam("now")))
+)
+
+
 def holder_of(db: Connection, *, secret: str, purposes: tuple[Purpose, ...], now: datetime) -> Account | None:
-    row = db.execute(
-        select(*ACCOUNT_COLUMNS, secrets.c.id.label("secret_id"), secrets.c.purpose, secrets.c.used_at)
-        .join_from(secrets, accounts)
-        .where(secrets.c.digest == digest_of(secret), secrets.c.purpose.in_(purposes))
-        .where(_unexpired(secrets.c.expires_at, now), _unexpired(accounts.c.expires_at, now))
-    ).first()
+    row = db.execute(_HOLDER, {"digest": digest_of(secret), "purposes": list(purposes), "now": now}).first()
     if row is None:
         return None
     if row.used_at is None or now - row.used_at > _NOTE_USE_EVERY:

@@ -1,0 +1,40 @@
+"""One piece of work for all who ask for it at once."""
+
+import asyncio
+import time
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+from starlette.concurrency import run_in_threadpool
+
+T = TypeVar("T")
+
+_LONGEST_REST_S = 0.5
+_MOST_REMEMBERED = 1000
+
+
+class SharedWork:
+    """Whoever asks while an answer is being worked out gets that answer. Nothing is kept once it is given."""
+
+    def __init__(self) -> None:
+        self._running: dict[Hashable, asyncio.Task[Any]] = {}
+        self._rest_until: dict[Hashable, float] = {}
+
+    async def answer(self, key: Hashable, work: Callable[[], T]) -> T:
+        if key not in self._running:
+            self._running[key] = asyncio.create_task(self._run(key, work))
+        # One page that goes away must not cancel the answer of the others.
+        result: T = await asyncio.shield(self._running[key])
+        return result
+
+    async def _run(self, key: Hashable, work: Callable[[], T]) -> T:
+        try:
+            # A rest as long as the work took leaves the collector its share of the machine. A lone page never waits.
+            await asyncio.sleep(self._rest_until.pop(key, 0) - time.monotonic())
+            started = time.monotonic()
+            result = await run_in_threadpool(work)
+            if len(self._rest_until) < _MOST_REMEMBERED:
+                self._rest_until[key] = time.monotonic() + min(time.monotonic() - started, _LONGEST_REST_S)
+            return result
+        finally:
+            del self._running[key]
