@@ -46,7 +46,12 @@ def _delays_s(pages: list[Any], senders: list[Callable[[bytes], object]]) -> np.
     """One column a plant. Both get each reading at the same moment."""
     random, delays_s = np.random.default_rng(0), []
     for number in range(-3, _READINGS):
-        time.sleep(1 + random.random())  # so that readings fall anywhere between two polls
+        # A page's polls would otherwise keep one phase to its collector's for the whole run, good or bad.
+        for page in pages:
+            time.sleep(random.random() / 2)
+            page.reload()
+            page.evaluate(_WATCH)
+        time.sleep(random.random())
         sent_at = time.time()
         for send in senders:
             send(_record(number))
@@ -70,7 +75,6 @@ def run(full: Plant, empty: Plant, years: int) -> None:
             pages.append(
                 stack.enter_context(open_page(playwright, stack.enter_context(plant.serving()), plant.cookie()))
             )
-            pages[-1].evaluate(_WATCH)
         for way, connect in (("file", _by_file), ("port", _by_port)):
             delays_s = _delays_s(pages, [connect(plant, stack) for plant in (full, empty)])
             (full_s, empty_s), slowest_s = delays_s.mean(axis=0), np.percentile(delays_s[:, 0], 95)
