@@ -92,7 +92,7 @@ def _money(report: Report) -> Iterator[str]:
             verb = "gained" if gain >= 0 else "lost"
             yield f"Stopping whenever wear outran revenue would have {verb} about {money(report, abs(gain))}."
         else:
-            yield "The shut-down rule, replayed on this period, calls for no stop."
+            yield "The shut-down rule, replayed on this period's five-minute means, calls for no stop."
 
 
 def _alarms(report: Report) -> str:
