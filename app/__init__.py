@@ -4,7 +4,6 @@ Private to Siltwatch: nothing in this package is a public interface.
 """
 
 import os
-import sys
 
 __all__: list[str] = []
 
@@ -12,6 +11,3 @@ __all__: list[str] = []
 # The libraries read this as numpy is first imported.
 for _pool in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
     os.environ.setdefault(_pool, "1")
-
-# A thread waits up to this long for the interpreter after each of its queries; the usual 5 ms adds up to seconds.
-sys.setswitchinterval(0.0005)
