@@ -5,19 +5,18 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from fastapi import Depends, Request, Response
-from fastapi.responses import RedirectResponse
 
 from app.access.guard import allow, guarded_router
 from app.api.calibration import TABLE_LIMIT_MB, FormText, RowId
 from app.api.efficiency import Uploaded
 from app.dependencies import Db, Now, TurbineBySlug
+from app.pages.attempts import attempt
 from app.templating import render
 from app.times import plant_time
 from plant.accounts.roles import Permission
 from plant.efficiency import needle_tests
 from plant.efficiency.curves import list_results
 from plant.efficiency.history import read_history
-from plant.errors import InputError
 from plant.site.queries import get_site
 
 router = guarded_router(prefix="/turbines/{slug}/efficiency", include_in_schema=False)
@@ -43,12 +42,8 @@ class _View:
         )
 
     def attempt(self, action: Callable[[], object], entered: Mapping[str, object] | None = None) -> Response:
-        try:
-            with self.db.begin_nested():
-                action()
-        except InputError as error:
-            return self.show(str(error), entered)
-        return RedirectResponse(f"/turbines/{self.turbine.slug}/efficiency", 303)
+        page = f"/turbines/{self.turbine.slug}/efficiency"
+        return attempt(self.db, action, then=page, refused=lambda reason: self.show(reason, entered))
 
 
 View = Annotated[_View, Depends()]

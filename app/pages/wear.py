@@ -6,12 +6,12 @@ from datetime import timedelta
 from typing import Annotated
 
 from fastapi import Depends, Form, Request, Response
-from fastapi.responses import RedirectResponse
 from pydantic_core import to_jsonable_python
 
 from app.access.guard import allow, guarded_router
 from app.api.calibration import FormText, RowId
 from app.dependencies import Db, Now, TurbineBySlug
+from app.pages.attempts import attempt
 from app.templating import render
 from app.times import plant_time
 from plant.accounts.roles import Permission
@@ -71,12 +71,8 @@ class _View:
         )
 
     def attempt(self, action: Callable[[], object], entered: dict[str, str] | None = None) -> Response:
-        try:
-            with self.db.begin_nested():
-                action()
-        except InputError as error:
-            return self.show(str(error), entered)
-        return RedirectResponse(f"/turbines/{self.turbine.slug}/wear", 303)
+        page = f"/turbines/{self.turbine.slug}/wear"
+        return attempt(self.db, action, then=page, refused=lambda reason: self.show(reason, entered))
 
 
 async def _form(request: Request) -> dict[str, str]:
