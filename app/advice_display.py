@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from app.filters import concentration, duration, exact, significant
-from plant.numbers import to_figures
+from plant.numbers import concentration, duration, exact, significant, to_figures
 from plant.turbines.advice import Advice, MethodResult, Verdict
 
 HEADLINES: dict[Verdict, str] = {

@@ -7,15 +7,15 @@ from sqlalchemy import Connection
 
 from app.api.backgrounds import background_at, fouling_points
 from app.api.health_models import Condition, HealthOut, HealthSummary, Trends, Windows
-from app.filters import duration
 from plant.health.clock import Clock, read_clock
 from plant.health.completeness import read_completeness
-from plant.health.faults import recent_faults, standing_faults
+from plant.health.fault_history import recent_faults, standing_faults
+from plant.health.faults import Fault, is_stale
 from plant.health.trends import gauges_of, read_trends
-from plant.instruments.cleanings import list_cleanings
-from plant.instruments.faults import Fault, is_stale, needs_cleaning
 from plant.instruments.queries import Instrument
-from plant.instruments.timeline import calibration_timeline
+from plant.numbers import duration
+from plant.optics.cleanings import list_cleanings, needs_cleaning
+from plant.optics.timeline import calibration_timeline
 from plant.samples.queries import Sample, latest_sample
 from science.fouling import CLEANING_INDEX
 from science.health import Outlook, forecast_cleaning

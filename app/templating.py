@@ -25,8 +25,8 @@ from plant.alarms.shelving import Suppressed, list_suppressed
 from plant.instruments.queries import Instrument, list_instruments
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site
+from plant.system.full_disk_alarm import unstored_alarm
 from plant.turbines.queries import Turbine, list_turbines
-from plant.work.full_disk import unstored_alarm
 
 DIGEST_HEADER = "Live-Digest"
 

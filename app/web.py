@@ -9,10 +9,10 @@ from app.access.guard import GuardedRoute
 from app.access.headers import Precautions
 from app.access.recognition import Recognition
 from app.api.routers import ROUTERS as API_ROUTERS
+from app.coalescing import SharedWork
 from app.errors import handle_errors
 from app.pages.routers import ROUTERS as PAGE_ROUTERS
 from app.pages.setup.routers import ROUTERS as SETUP_ROUTERS
-from app.shared_work import SharedWork
 from plant.settings import Settings
 
 _ROUTERS = [assets.router, *PAGE_ROUTERS, *SETUP_ROUTERS, *API_ROUTERS]

@@ -3,7 +3,7 @@ from pathlib import Path
 
 from benchmarks.support import Plant, median_seconds, report
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.queries import save_instrument
+from plant.setup.instruments import save_instrument
 from workers.collectors import folder as folder_collector
 
 _FILES = 10_000

@@ -24,8 +24,9 @@ from plant.accounts.queries import add_account, find_account
 from plant.accounts.secrets import issue
 from plant.database.connect import open_database
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.queries import Instrument, save_instrument
+from plant.instruments.queries import Instrument
 from plant.settings import Settings
+from plant.setup.instruments import save_instrument
 from science.arrays import Floats
 
 COMMAND = str(Path(sys.executable).with_name("siltwatch"))

@@ -24,9 +24,9 @@ from ingest.simulator import encoders
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.models import MODELS
-from plant.instruments.optics import Background, LaserCalibration
 from plant.instruments.port_source import PortSource
 from plant.instruments.sources import TableOptions
+from plant.optics.config import Background, LaserCalibration
 from plant.samples.batches import to_datetime
 from tools.fuzz_samples import factory
 

@@ -12,7 +12,8 @@ from sqlalchemy import Engine
 
 from plant.database.outages import DATABASE_OUTAGES, cause_of, note_if_disk_full
 from plant.settings import Settings
-from plant.work.queries import Lane, beat, worker_part
+from plant.work.heartbeats import beat, worker_part
+from plant.work.queries import Lane
 from workers.dispatch import PROCESS_SAMPLES
 from workers.jobs.samples import process_samples
 from workers.schedule import RUN_SCHEDULED, SCHEDULE

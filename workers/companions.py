@@ -11,9 +11,9 @@ from ingest.formats.calibration import load_calibration_folder
 from ingest.formats.files import parse_file
 from ingest.formats.siblings import find_backgrounds, year_by_backgrounds
 from plant.errors import InputError
-from plant.instruments.optics import LaserCalibration
 from plant.instruments.queries import Instrument
-from plant.instruments.timeline import (
+from plant.optics.config import LaserCalibration
+from plant.optics.timeline import (
     THE_START,
     add_background,
     add_calibration,

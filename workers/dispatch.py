@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 from sqlalchemy import Engine
 
 from plant.database.outages import DATABASE_OUTAGES
-from plant.work.queries import STANDING_IN, Lane, Span, beat, last_beat, list_spans, worker_part
+from plant.work.heartbeats import STANDING_IN, beat, last_beat, worker_part
+from plant.work.queries import Lane, Span, list_spans
 from workers.jobs.samples import process_samples
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 from ingest.formats.base import Parsed
 from plant.instruments.problems import Problem, report_problems
 from plant.instruments.queries import Instrument
-from plant.instruments.timeline import add_background, add_calibration
+from plant.optics.timeline import add_background, add_calibration
 from plant.samples.batches import to_datetime
 from plant.samples.raw import store_records
 from plant.site.queries import get_site

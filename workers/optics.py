@@ -2,7 +2,7 @@
 
 from plant.errors import InputError
 from plant.instruments.models import Model
-from plant.instruments.optics import Background, LaserCalibration
+from plant.optics.config import Background, LaserCalibration
 
 
 def ring_count(model: Model) -> int:

@@ -13,13 +13,13 @@ from ingest.formats.files import file_context, naming, parse_file, read_head
 from ingest.formats.table import Column, read_table
 from ingest.layouts import LAYOUTS
 from ingest.sources.folder import FolderWatch, Version
+from plant.config.base import Config
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.optics import Background, LaserCalibration
 from plant.instruments.sources import FolderSource
-from plant.instruments.timeline import Timeline
+from plant.optics.config import Background, LaserCalibration
+from plant.optics.timeline import Timeline
 from plant.samples.batches import Records, to_datetime
-from plant.site.config import Config
 from science.vocabulary import Quality
 from workers.companions import first_year
 

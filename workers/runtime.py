@@ -16,14 +16,15 @@ from plant.instruments.queries import list_instruments_and_signals
 from plant.instruments.sources import FolderSource
 from plant.settings import Settings
 from plant.system.version import installed_version
-from plant.work.queries import SCHEDULE_PART, Lane, expect_beats, list_spans
-from workers.collector import Supervisor
+from plant.work.heartbeats import SCHEDULE_PART, expect_beats
+from plant.work.queries import Lane, list_spans
 from workers.collectors.delivery import load_abandoned
 from workers.dispatch import Bell, Dispatcher
 from workers.jobs.notify import Sender
 from workers.loop import Loop
 from workers.scada import ScadaServer
 from workers.schedule import SCHEDULE, Clock, show_life
+from workers.supervisor import Supervisor
 from workers.watchdog import Watchdog, advise_step
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from sqlalchemy import Engine
 
 from plant.settings import Settings
-from plant.work.queries import SCHEDULE_PART, beat, has_beaten, worker_part
+from plant.work.heartbeats import SCHEDULE_PART, beat, has_beaten, worker_part
 from workers.jobs.efficiency import update_efficiency
 from workers.jobs.housekeeping import keep_house
 from workers.jobs.loads import update_loads

@@ -4,8 +4,8 @@ from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import Engine
 
-from plant.alarms.watchdog import watch
-from plant.turbines.advising import advise
+from plant.system.watchdog import watch
+from plant.turbines.advice_alarms import advise
 from plant.work.full_disk import pass_on_refusals
 
 _LOST_TRACK = timedelta(seconds=15)

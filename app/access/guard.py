@@ -13,7 +13,7 @@ from starlette.concurrency import run_in_threadpool
 from app.access.cookies import SESSION_COOKIE, check_csrf
 from app.access.headers import limit_body
 from app.access.recognition import Recognition
-from app.shared_work import SharedWork
+from app.coalescing import SharedWork
 from plant.accounts.queries import Account
 from plant.accounts.roles import Permission
 from plant.accounts.secrets import digest_of, holder_of

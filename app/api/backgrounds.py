@@ -16,11 +16,10 @@ from ingest.derive import embedded_background
 from ingest.layouts import LAYOUTS
 from plant.accounts.roles import Permission
 from plant.audit.queries import actor_of
-from plant.instruments.cleanings import Cleaning, list_cleanings, record_cleaning
-from plant.instruments.faults import needs_cleaning
-from plant.instruments.optics import Background, LaserCalibration
 from plant.instruments.queries import Instrument
-from plant.instruments.timeline import (
+from plant.optics.cleanings import Cleaning, list_cleanings, needs_cleaning, record_cleaning
+from plant.optics.config import Background, LaserCalibration
+from plant.optics.timeline import (
     THE_START,
     Timeline,
     background_timeline,

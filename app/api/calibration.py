@@ -26,12 +26,12 @@ from plant.accounts.roles import Permission
 from plant.calibrations import bottles, queries
 from plant.calibrations.config import SiteCalibration
 from plant.calibrations.response import response_label
+from plant.config.validation import reason_of
 from plant.errors import InputError
 from plant.instruments.queries import Instrument
 from plant.instruments.sources import TableOptions
-from plant.instruments.timeline import THE_START
+from plant.optics.timeline import THE_START
 from plant.site.queries import get_site
-from plant.validation import reason_of
 
 router = guarded_router(prefix="/api/v1/instruments/{slug}", tags=["calibration"])
 

@@ -6,12 +6,12 @@ from typing import Annotated, Literal, Self, TypeAlias
 import numpy as np
 from pydantic import BaseModel, Field
 
-from app.filters import significant
 from app.times import TimeParameter, UtcTime
 from plant.calibrations.bottles import USUAL_TOLERANCE_MIN, Pair
 from plant.calibrations.config import SiteCalibration
 from plant.calibrations.queries import Applied, as_calibration, in_use
-from plant.instruments.timeline import THE_START
+from plant.numbers import significant
+from plant.optics.timeline import THE_START
 from science.calibration import LOG_FORMS, Fit
 from science.vocabulary import FitForm
 

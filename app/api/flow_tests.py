@@ -13,10 +13,10 @@ from app.uploads import file_name
 from ingest.formats.dye_trace import read_dye_trace
 from ingest.formats.files import naming
 from plant.accounts.roles import Permission
+from plant.config.base import Config
 from plant.errors import InputError
 from plant.flow_tests import queries
 from plant.flow_tests.comparison import Comparison, adopt_factor, compare
-from plant.site.config import Config
 from plant.site.queries import get_site
 from science.dye import Evaluation, Injection, Windows
 from science.dye_trace import Window

@@ -9,8 +9,8 @@ from app.access.guard import allow, guarded_router
 from app.api.models import SampleOut
 from app.dependencies import Db, InstrumentBySlug, Now
 from plant.accounts.roles import Permission
-from plant.instruments.faults import Fault
-from plant.instruments.status import Recomputation, State, Status, list_statuses, read_status
+from plant.health.faults import Fault
+from plant.health.status import Recomputation, State, Status, list_statuses, read_status
 from plant.samples.provenance import SourceStanding
 from plant.samples.queries import count_samples
 from science.vocabulary import Band

@@ -10,7 +10,8 @@ from app.access.guard import allow, guarded_router
 from app.dependencies import Db, InstrumentBySlug
 from plant.accounts.roles import Permission
 from plant.errors import InputError
-from plant.instruments.queries import Instrument, change_instrument
+from plant.instruments.queries import Instrument
+from plant.setup.instruments import change_instrument
 from science.vocabulary import Band
 
 router = guarded_router(prefix="/api/v1/instruments/{slug}", tags=["settings"])

@@ -7,8 +7,8 @@ from pydantic import model_validator
 from app.access.guard import allow, guarded_router
 from ingest.modbus.preview import RegisterPreview, preview_registers
 from plant.accounts.roles import Permission
+from plant.config.base import Config
 from plant.instruments.modbus_source import ModbusSource
-from plant.site.config import Config
 from science.units import Quantity
 
 router = guarded_router(prefix="/api/v1/setup/modbus", tags=["set-up"])

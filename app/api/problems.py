@@ -10,7 +10,7 @@ from app.dependencies import Db, InstrumentBySlug
 from app.times import UtcTime
 from plant.accounts.roles import Permission
 from plant.instruments.problems import count_problems, list_problems
-from plant.instruments.timeline import THE_START
+from plant.optics.timeline import THE_START
 
 router = guarded_router(prefix="/api/v1/instruments/{slug}", tags=["instruments"])
 

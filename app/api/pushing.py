@@ -14,10 +14,10 @@ from app.times import TimeParameter
 from ingest.formats.base import Parsed
 from ingest.values import value_records
 from plant.accounts.roles import Permission
+from plant.config.base import Config, Line
 from plant.errors import InputError
 from plant.instruments.push_source import PushSource
 from plant.instruments.queries import Instrument
-from plant.site.config import Config, Line
 from science.units import UnitError, convert
 from workers.intake import take_in
 

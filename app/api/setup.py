@@ -13,8 +13,9 @@ from app.uploads import DATA_LIMIT_MB, PLANT_FILE_LIMIT_MB, UploadResult, import
 from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.queries import delete_instrument, list_instruments, list_signals, save_instrument
+from plant.instruments.queries import list_instruments, list_signals
 from plant.instruments.sources import FolderSource
+from plant.setup.instruments import delete_instrument, save_instrument
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site, save_site
 

@@ -10,9 +10,9 @@ from app.api.samples import PeriodQuery
 from app.dependencies import Db, Now
 from app.times import UtcTime
 from plant.accounts.roles import Permission
-from plant.instruments.faults import Fault
+from plant.health.faults import Fault
+from plant.health.signals import SignalStatus, get_signal, list_signal_statuses, read_signal_status
 from plant.instruments.queries import Instrument
-from plant.instruments.signals import SignalStatus, get_signal, list_signal_statuses, read_signal_status
 from plant.instruments.sources import ConstantSource
 from plant.samples.series import BandSeries, read_series
 

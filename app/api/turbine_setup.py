@@ -6,9 +6,10 @@ from app.access.guard import allow, guarded_router
 from app.dependencies import Db, TurbineBySlug
 from plant.accounts.roles import Permission
 from plant.errors import InputError
+from plant.setup.turbines import delete_turbine, save_turbine
 from plant.turbines.assumptions import lacking_inputs
 from plant.turbines.config import TurbineConfig
-from plant.turbines.queries import delete_turbine, list_turbines, save_turbine
+from plant.turbines.queries import list_turbines
 
 router = guarded_router(prefix="/api/v1/setup/turbines", tags=["set-up"])
 

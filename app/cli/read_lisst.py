@@ -14,8 +14,8 @@ from ingest.derive import derive
 from ingest.formats.files import parse_file
 from ingest.formats.registry import models_of
 from plant.exports.columns import class_columns
-from plant.instruments.optics import Background, LaserCalibration
-from plant.instruments.timeline import THE_START
+from plant.optics.config import Background, LaserCalibration
+from plant.optics.timeline import THE_START
 from plant.samples.batches import Readings, Records, to_datetime64
 from science.vocabulary import Quality
 

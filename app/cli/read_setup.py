@@ -20,8 +20,8 @@ from ingest.formats.lisst.words import WORDS_100X, WORDS_200X
 from ingest.formats.registry import identify, models_of
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.optics import Background, LaserCalibration
-from plant.instruments.timeline import THE_START
+from plant.optics.config import Background, LaserCalibration
+from plant.optics.timeline import THE_START
 from plant.samples.batches import to_datetime
 
 _RAW_LAYOUTS = (layouts.LISST_100X.code, layouts.LISST_200X.code, layouts.LISST_PUMPED.code)

@@ -20,14 +20,16 @@ from ingest.simulator.meters import running_devices
 from plant.calibrations.bottles import Bottle, add_bottles
 from plant.calibrations.queries import apply_calibration, as_calibration
 from plant.errors import InputError
-from plant.instruments.cleanings import Cleaning, record_cleaning
-from plant.instruments.queries import delete_instrument, get_instrument, list_dependents, list_instruments_and_signals
-from plant.instruments.timeline import THE_START
+from plant.instruments.queries import get_instrument, list_dependents, list_instruments_and_signals
+from plant.optics.cleanings import Cleaning, record_cleaning
+from plant.optics.timeline import THE_START
 from plant.scada.config import ServerConfig
 from plant.scada.queries import save_scada
+from plant.setup.instruments import delete_instrument
+from plant.setup.turbines import delete_turbine
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site
-from plant.turbines.queries import delete_turbine, list_turbines, turbine_ids_using
+from plant.turbines.queries import list_turbines, turbine_ids_using
 from science.calibration import fit
 from workers.importing import import_file
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeAlias, Union, get_args, get_origin
 
-from plant.site.asking import Ask
+from plant.config.asking import Ask
 
 Kind: TypeAlias = Literal["text", "number", "password", "select", "checkbox", "lines"]
 

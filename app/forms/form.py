@@ -11,10 +11,10 @@ from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
 from app.forms.controls import Control, Group, Kind, alternatives, as_text, bare, options_of
+from plant.config.asking import Ask
+from plant.config.base import Config
+from plant.config.validation import reason_of
 from plant.instruments.config import InstrumentConfig
-from plant.site.asking import Ask
-from plant.site.config import Config
-from plant.validation import reason_of
 
 C = TypeVar("C", bound=Config)
 

@@ -13,13 +13,13 @@ from app.alarm_display import is_quiet, most_urgent_first
 from app.api import alarms as api
 from app.api.paging import RowId
 from app.dependencies import Db, Now
-from app.sharing import read_shared
+from app.shared_answers import read_shared
 from app.templating import render, render_live
 from app.times import format_utc
 from plant.accounts.roles import Permission
 from plant.alarms import shelving
 from plant.alarms.queries import Alarm, get_alarm
-from plant.work.full_disk import unstored_alarm
+from plant.system.full_disk_alarm import unstored_alarm
 
 router = guarded_router(include_in_schema=False)
 

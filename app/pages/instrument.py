@@ -14,8 +14,8 @@ from app.templating import render, render_live
 from app.times import format_utc
 from plant.accounts.roles import Permission
 from plant.alarms.outlook import current_outlooks
+from plant.health.status import read_status
 from plant.instruments.queries import Instrument
-from plant.instruments.status import read_status
 from plant.samples.queries import earliest_sample
 from plant.samples.revision import read_revision
 

@@ -14,8 +14,8 @@ from app.templating import render
 from app.times import TimeParameter, plant_time
 from plant.accounts.roles import Permission
 from plant.errors import InputError
-from plant.instruments.cleanings import LONGEST_NOTE
 from plant.instruments.queries import Instrument
+from plant.optics.cleanings import LONGEST_NOTE
 from plant.site.queries import get_site
 
 router = guarded_router(include_in_schema=False)

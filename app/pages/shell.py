@@ -5,7 +5,7 @@ from fastapi.responses import PlainTextResponse
 from sqlalchemy import select
 
 from app.access.guard import allow, guarded_router
-from app.sharing import render_shared
+from app.shared_answers import render_shared
 from plant.accounts.roles import Permission
 from plant.database.outages import DATABASE_OUTAGES
 

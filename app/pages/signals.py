@@ -10,7 +10,7 @@ from app.templating import render, render_live
 from app.times import plant_time
 from plant.accounts.roles import Permission
 from plant.errors import InputError
-from plant.instruments.signals import list_signal_statuses
+from plant.health.signals import list_signal_statuses
 from plant.site.queries import get_site
 
 router = guarded_router(include_in_schema=False)

@@ -10,10 +10,10 @@ from app.access.guard import allow, guarded_router
 from app.api.turbines import all_advice
 from app.dependencies import CurrentAccount, Db, Now
 from app.pages.trend import Trend, read_trend
-from app.sharing import render_shared
+from app.shared_answers import render_shared
 from app.templating import render
 from plant.accounts.roles import Permission
-from plant.instruments.status import Status, list_statuses
+from plant.health.status import Status, list_statuses
 
 router = guarded_router(include_in_schema=False)
 

@@ -7,7 +7,7 @@ from itertools import groupby
 
 from sqlalchemy import Connection
 
-from plant.instruments.status import Status
+from plant.health.status import Status
 from plant.samples.series import read_series
 
 _STEPS = 60

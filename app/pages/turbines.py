@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from app.access.guard import allow, guarded_router
 from app.api import turbines as api
 from app.dependencies import Db, Now, TurbineBySlug
-from app.sharing import render_shared
+from app.shared_answers import render_shared
 from app.templating import render, render_live
 from plant.accounts.roles import Permission
 from plant.instruments.queries import get_instrument

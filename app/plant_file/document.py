@@ -10,9 +10,9 @@ from sqlalchemy import Connection, Engine
 
 from app.plant_file import channels, instruments, scada, signals, site, turbines
 from app.plant_file.section import Applying, Section, blaming
+from plant.config.base import Config
+from plant.config.validation import describe
 from plant.errors import InputError
-from plant.site.config import Config
-from plant.validation import describe
 
 # In the order in which they are applied: each may refer to those before it.
 _SECTIONS: list[Section[Any]] = [

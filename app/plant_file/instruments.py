@@ -11,12 +11,13 @@ from ingest.formats.calibration import load_background, load_calibration_folder
 from ingest.formats.files import CHUNK_BYTES, read_head
 from plant.calibrations.config import SiteCalibration
 from plant.calibrations.queries import apply_calibration, site_timeline
+from plant.config.base import Line
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.optics import Background, LaserCalibration
-from plant.instruments.queries import Instrument, list_instruments, save_instrument
+from plant.instruments.queries import Instrument, list_instruments
 from plant.instruments.sources import FolderSource
-from plant.instruments.timeline import (
+from plant.optics.config import Background, LaserCalibration
+from plant.optics.timeline import (
     THE_START,
     Timeline,
     add_background,
@@ -24,7 +25,7 @@ from plant.instruments.timeline import (
     background_timeline,
     calibration_timeline,
 )
-from plant.site.config import Line
+from plant.setup.instruments import save_instrument
 from workers.intake import clock_zone
 from workers.optics import check_background, check_calibration
 

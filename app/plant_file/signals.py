@@ -6,7 +6,8 @@ from app.plant_file.instruments import stored_config
 from app.plant_file.section import Applying, Section, blaming, refuse_repeats
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.queries import list_signals, save_instrument
+from plant.instruments.queries import list_signals
+from plant.setup.instruments import save_instrument
 
 
 def _export(db: Connection) -> list[InstrumentConfig]:

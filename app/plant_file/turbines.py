@@ -3,8 +3,9 @@
 from sqlalchemy import Connection
 
 from app.plant_file.section import Applying, Section, blaming, refuse_repeats
+from plant.setup.turbines import save_turbine
 from plant.turbines.config import TurbineConfig
-from plant.turbines.queries import list_turbines, save_turbine
+from plant.turbines.queries import list_turbines
 
 
 def _export(db: Connection) -> list[TurbineConfig]:

@@ -9,8 +9,7 @@ from pathlib import Path
 from sqlalchemy import Connection, Engine
 
 from app.process.pulse_file import pulse_file, touch_pulse
-from plant.instruments.faults import COLLECTOR_SILENCE
-from plant.work.queries import last_beat
+from plant.work.heartbeats import COLLECTOR_SILENCE, last_beat
 from workers.loop import Loop
 
 _EVERY_S = 2.0

@@ -10,7 +10,7 @@ from ingest.derive.laser import embedded_background
 from ingest.derive.sensors import with_mass
 from plant.calibrations.response import Conditions
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.optics import Background, LaserCalibration
+from plant.optics.config import Background, LaserCalibration
 from plant.samples.batches import Readings, Records
 from science.calibration import Curve
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ingest.formats.lisst.words import HUMIDITY_200X, WORDS_200X, Words
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.optics import LaserCalibration, Scale
+from plant.optics.config import LaserCalibration, Scale
 from plant.samples.batches import Readings
 from science.arrays import Floats, Integers, Times
 from science.optics import size_edges_um

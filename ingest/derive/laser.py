@@ -8,7 +8,7 @@ from ingest import layouts
 from ingest.derive.columns import detector_of, edges_of, laser_readings, scaled_housekeeping
 from ingest.formats.lisst.words import PUMPED_TANK, WORDS_100X, WORDS_200X, Words, counts_100x, counts_200x
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.optics import Background, LaserCalibration
+from plant.optics.config import Background, LaserCalibration
 from plant.samples.batches import Readings, Records
 from science.arrays import Floats, Mask, Times
 from science.fouling import fouling_index

@@ -7,7 +7,7 @@ from ingest.derive.exported import edges_and_volumes
 from ingest.derive.vendor import CLEAR_ABOVE
 from ingest.layouts import EXPORTED, SIZE_CLASSES
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.optics import Background, LaserCalibration
+from plant.optics.config import Background, LaserCalibration
 from plant.samples.batches import Readings, Records
 from science.arrays import Floats
 from science.scattering import transmission_quality

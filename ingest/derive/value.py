@@ -4,7 +4,7 @@ import numpy as np
 
 from ingest.derive.columns import storable
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.optics import Background, LaserCalibration
+from plant.optics.config import Background, LaserCalibration
 from plant.samples.batches import Readings, Records
 from science.vocabulary import Quality
 

@@ -6,7 +6,7 @@ from ingest import layouts
 from ingest.derive.columns import detector_of, edges_of, housekeeping, laser_readings, scaled_housekeeping
 from ingest.formats.lisst.words import WORDS_100X, WORDS_200X, Words
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.optics import Background, LaserCalibration
+from plant.optics.config import Background, LaserCalibration
 from plant.samples.batches import Readings, Records
 from science.arrays import Floats
 from science.optics import PATH_MM

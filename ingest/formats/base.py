@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.optics import Background, LaserCalibration
 from plant.instruments.problems import Problem
+from plant.optics.config import Background, LaserCalibration
 from plant.samples.batches import Records
 
 

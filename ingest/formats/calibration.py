@@ -20,7 +20,7 @@ from ingest.formats.lisst.words import WORDS_100X, WORDS_200X, counts_100x, coun
 from ingest.formats.text import looks_like_text, peek_lines
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.optics import Background, LaserCalibration
+from plant.optics.config import Background, LaserCalibration
 from science.arrays import Floats
 
 T = TypeVar("T")

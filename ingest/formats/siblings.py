@@ -12,7 +12,7 @@ from ingest.formats.calibration import load_background, read_heads
 from ingest.formats.lisst.backgrounds import background_counts, is_factory_name
 from ingest.formats.lisst.rbn import is_rbn
 from ingest.formats.text import looks_like_text, peek_lines
-from plant.instruments.optics import Background
+from plant.optics.config import Background
 
 _LARGEST_BACKGROUND_BYTES = 8192
 _TAKEN_AFTERWARDS = timedelta(days=31)  # a background can also be taken when a deployment ends

@@ -10,7 +10,7 @@ from sqlalchemy import ARRAY, ColumnElement, Connection, Text, any_, bindparam, 
 
 from plant.accounts.queries import ACCOUNT_COLUMNS, Account, account_of
 from plant.accounts.tables import accounts, secrets
-from plant.database.containment import contained
+from plant.database.savepoint import savepoint
 
 Purpose: TypeAlias = Literal["session", "token", "display", "password_link", "first_admin"]
 
@@ -67,7 +67,7 @@ def holder_of(db: Connection, *, secret: str, purposes: tuple[Purpose, ...], now
         return None
     if row.used_at is None or now - row.used_at > _NOTE_USE_EVERY:
         renewed = {"expires_at": _end_of("session", now)} if row.purpose == "session" else {}
-        with contained(db, "Noting a sign-in's use"):  # a full disk must lock nobody out
+        with savepoint(db, "Noting a sign-in's use"):  # a full disk must lock nobody out
             db.execute(update(secrets).where(secrets.c.id == row.secret_id).values(used_at=now, **renewed))
     return account_of(row)
 

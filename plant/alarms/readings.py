@@ -11,14 +11,15 @@ from plant.alarms.points import Point, owner_of
 from plant.alarms.queries import Alarm, active_by_point
 from plant.alarms.transitions import set_condition
 from plant.alarms.window import Window, read_window
-from plant.database.containment import contained
-from plant.instruments.faults import LOW_TANK_PERCENT, needs_cleaning
+from plant.database.savepoint import savepoint
 from plant.instruments.queries import Instrument
+from plant.optics.cleanings import needs_cleaning
 from plant.samples.queries import latest_sample
 from science.blindness import verdict
 from science.fouling import CLEANING_INDEX
 from science.vocabulary import Flag, Quality
 
+LOW_TANK_PERCENT = 20.0
 _REFILLED_PERCENT = LOW_TANK_PERCENT + 5
 _CLEAN_INDEX = 0.9 * CLEANING_INDEX
 
@@ -65,7 +66,7 @@ def check_readings(
         may_clear = not any(alarm.kind == "high" and alarm.raised_at > newest for alarm in active.values())
         check_limits(db, instrument=instrument, window=window, active=active, now=now, may_clear=may_clear)
         _check_sight(db, instrument, window, active, now)
-        with contained(db, f"Forecasting for {instrument.slug}"):
+        with savepoint(db, f"Forecasting for {instrument.slug}"):
             check_outlooks(db, instrument=instrument, window=window, now=now)
     if window and are_new:
         journal_past_events(db, instrument=instrument, window=window, start=start, end=end)

@@ -13,9 +13,9 @@ from sqlalchemy import Connection, func, insert, select, update
 
 from plant.alarms.points import KINDS, Point
 from plant.alarms.queries import IS_OPEN, Alarm, fetch_alarms, get_alarm, select_alarms
+from plant.alarms.routing import notify_of
 from plant.alarms.tables import alarm_log, alarms, suppressions
 from plant.audit.queries import actor_of
-from plant.notifications.routing import notify_of
 from plant.plain_text import require_plain_line
 from plant.site.queries import get_site
 from plant.work.locks import Lock, lock

@@ -8,9 +8,9 @@ from sqlalchemy.exc import OperationalError
 from plant.audit.queries import record
 from plant.backup.archive import Backup
 from plant.backup.catalog import VERSION_TABLE, list_sequences, list_tables, prepare_for_copying, quoted, stored_columns
-from plant.database.all_tables import metadata
 from plant.database.bulk import driver_connection
 from plant.database.migrate import is_known_revision, upgrade
+from plant.database.schema import metadata
 from plant.errors import InputError
 from plant.work.tables import heartbeats
 

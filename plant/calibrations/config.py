@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, PositiveInt, model_validator
 
-from plant.site.config import Config
+from plant.config.base import Config
 from science.calibration import Curve
 from science.vocabulary import FitForm
 

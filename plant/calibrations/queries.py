@@ -12,8 +12,8 @@ from plant.calibrations.config import SiteCalibration
 from plant.calibrations.tables import site_calibrations
 from plant.errors import InputError, NotFoundError
 from plant.instruments.queries import Instrument
-from plant.instruments.timeline import THE_START, Timeline
-from plant.work.queries import request_recompute
+from plant.optics.timeline import THE_START, Timeline
+from plant.samples.recompute import request_recompute
 from science.calibration import Fit, FitError, can_fit, fit
 from science.vocabulary import FitForm
 

@@ -7,12 +7,12 @@ from datetime import datetime
 import numpy as np
 from sqlalchemy import Connection
 
-from plant.efficiency.config import EfficiencyConfig
 from plant.errors import InputError
 from plant.instruments.queries import get_instrument
 from plant.instruments.sources import ConstantSource
 from plant.samples.held import read_held, signal_at
 from plant.samples.traces import read_trace
+from plant.turbines.efficiency_config import EfficiencyConfig
 from plant.turbines.queries import Turbine, list_turbines
 from science.arrays import Floats, Times
 from science.efficiency import STANDSTILL, Curve, Duty, mixture_density_kg_m3, net_head_m, split_discharge_m3_s

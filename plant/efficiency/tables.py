@@ -1,4 +1,4 @@
-from sqlalchemy import BigInteger, Boolean, Column, Date, Double, Identity, Integer, Table, Text
+from sqlalchemy import Boolean, Column, Date, Double, Identity, Integer, Table, Text
 from sqlalchemy.dialects.postgresql import JSONB
 
 from plant.database.schema import UtcTime, metadata
@@ -30,15 +30,6 @@ efficiency_days = Table(
     Column("shortfall", Text),
 )
 
-# Where an input has changed. The job turns these into due days.
-efficiency_spans = Table(
-    "efficiency_spans",
-    metadata,
-    Column("id", BigInteger, Identity(), primary_key=True),
-    turbine_column(),
-    Column("start", UtcTime, nullable=False),
-    Column("end", UtcTime, nullable=False),
-)
 
 efficiency_due_days = Table(
     "efficiency_due_days", metadata, turbine_column(primary_key=True), Column("day", Date, primary_key=True)

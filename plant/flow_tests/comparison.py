@@ -13,7 +13,8 @@ from plant.flow_tests.queries import FlowTest, get_flow_test
 from plant.instruments.queries import get_instrument
 from plant.samples.batches import to_datetime64
 from plant.samples.held import signal_at
-from plant.turbines.queries import Turbine, change_turbine
+from plant.setup.turbines import change_turbine
+from plant.turbines.queries import Turbine
 
 _STEADY_PERCENT = 1.0
 _LEAST_COVERAGE = 0.9

@@ -1,1 +1,1 @@
-"""How an instrument itself is doing. Vendors see all of this, so none of it holds a concentration."""
+"""The state of each instrument and signal: its readings, its faults and its upkeep."""

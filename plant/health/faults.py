@@ -1,53 +1,106 @@
-"""Faults in words that quote no reading, file or folder."""
+"""What is wrong with an instrument, in the words that an operator reads."""
 
-from dataclasses import dataclass, replace
-from datetime import datetime
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Literal
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection
 
-from plant.health.completeness import Completeness
-from plant.instruments.faults import Fault, list_faults
+from plant.alarms.readings import LOW_TANK_PERCENT
+from plant.instruments.problems import count_problems
 from plant.instruments.queries import Instrument
-from plant.instruments.tables import problems
-from plant.samples.queries import Sample
+from plant.optics.cleanings import needs_cleaning
+from plant.optics.timeline import THE_START
+from plant.samples.provenance import disagreement_in_words, sources_at
+from plant.samples.queries import CLOCK_TOLERANCE, Sample, sample_after
+from plant.work.full_disk import is_database_full
+from plant.work.heartbeats import COLLECTOR_SILENCE, has_beaten
+from science.vocabulary import Flag, Quality
 
-_MOST_EVENTS = 20
+_RECENT = timedelta(hours=24)
 
 
 @dataclass(frozen=True)
-class FaultEvent:
+class Fault:
     code: str
     message: str
-    start: datetime
-    end: datetime | None  # None while it lasts
+    level: Literal["warning", "note"] = "warning"
+    detail: str | None = None
 
 
-def standing_faults(db: Connection, *, instrument: Instrument, latest: Sample | None, now: datetime) -> list[Fault]:
-    # A fault's detail may name a folder, and muddy water is no fault of the instrument.
-    muddy = Fault("over_range", "The last reading was out of its range", "note")
-    disputed = Fault("sources_disagree", "Its sources disagree")
-    reworded = {fault.code: fault for fault in (muddy, disputed)}
-    faults = list_faults(db, instrument=instrument, latest=latest, now=now)
-    return [reworded.get(fault.code) or replace(fault, detail=None) for fault in faults]
+_OF_QUALITY = {
+    Quality.SUSPECT: Fault("suspect", "Suspect reading: treat it with doubt", "note"),
+    Quality.OVER_RANGE: Fault("over_range", "Over range: more sediment than it can measure"),
+    Quality.INVALID: Fault("invalid", "The last record holds no usable value"),
+    Quality.NO_CALIBRATION: Fault("no_calibration", "No calibration: its factory files or background are missing"),
+}
+# Each says more exactly what the reading's quality would.
+_OF_FLAG = {
+    Flag.STUCK: Fault("stuck", "Stuck: its value has stopped changing"),
+    Flag.OUT_OF_RANGE: Fault("out_of_range", "Out of range: beyond what the sensor is made for"),
+    Flag.IMPOSSIBLE: Fault("impossible", "Impossible value: check the sensor and its wiring"),
+    Flag.INPUT_MISSING: Fault("input_missing", "No value: a signal that it is computed from is unknown"),
+    Flag.UNSTEADY: Fault("unsteady", "No value until the discharge is steady", "note"),
+    Flag.EXTRAPOLATED: Fault("extrapolated", "Outside the range of its bottle samples", "note"),
+    Flag.WARMING_UP: Fault("warming_up", "Warming up", "note"),
+}
 
 
-def recent_faults(db: Connection, *, instrument: Instrument, completeness: Completeness | None) -> list[FaultEvent]:
-    """Newest first. Unreadable records are only counted, by the day: their causes quote data."""
-    seen_at = problems.c.seen_at
-    days = db.execute(
-        select(func.count(), func.min(seen_at), func.max(seen_at))
-        .where(problems.c.instrument_id == instrument.id)
-        .group_by(func.date(seen_at))
-    )
-    events = [
-        FaultEvent("unreadable_records", f"Unreadable records or files: {count:,}", first, last)
-        for count, first, last in days
-    ]
-    if instrument.source_error_since:
-        events.append(FaultEvent("source_unreachable", "Source not readable", instrument.source_error_since, None))
-    if completeness:
-        events += [
-            FaultEvent("gap", "No readings", start, None if end == completeness.end else end)
-            for start, end in completeness.gaps
-        ]
-    return sorted(events, key=lambda event: event.start, reverse=True)[:_MOST_EVENTS]
+def is_stale(instrument: Instrument, sample: Sample, now: datetime) -> bool:
+    return (now - sample.time).total_seconds() > instrument.stale_after_s or sample.time > now + CLOCK_TOLERANCE
+
+
+def _of_source(db: Connection, instrument: Instrument, now: datetime) -> Iterator[Fault]:
+    if not instrument.config.is_collected:
+        return
+    if is_database_full(db, now=now):
+        yield Fault("database_full", "New readings cannot be stored: the database's disk is full")
+    elif not has_beaten(db, part="collector", within=COLLECTOR_SILENCE, now=now):
+        yield Fault("collector_stopped", "The collector is not running")
+    if instrument.source_error:
+        yield Fault("source_unreachable", "Source not readable", detail=instrument.source_error)
+
+
+def _of_silence(db: Connection, instrument: Instrument, latest: Sample | None, now: datetime) -> Iterator[Fault]:
+    if latest and not is_stale(instrument, latest, now):
+        return
+    if latest:
+        yield Fault("stale", "Stale: no new readings")
+    if sample_after(db, instrument_id=instrument.id, time=max(latest.time if latest else THE_START, now)):
+        yield Fault("clock_ahead", "Readings are dated in the future: check its clock and time zone")
+    elif latest is None:
+        yield Fault("no_readings", "It has never sent a reading")
+
+
+def _of_reading(db: Connection, instrument: Instrument, latest: Sample) -> Iterator[Fault]:
+    flagged = [fault for flag, fault in _OF_FLAG.items() if flag in latest.flags]
+    if latest.quality is Quality.INVALID and instrument.config.kind.is_combined:
+        yield Fault("invalid", "None of its sources has a usable value")
+    elif latest.quality is Quality.NO_CALIBRATION and instrument.config.kind.is_simple_sensor:
+        yield Fault("no_calibration", "No calibration: give it a factor, or calibrate it from bottle samples")
+    elif latest.quality is Quality.OVER_RANGE:
+        yield _OF_QUALITY[latest.quality]
+    elif flagged:
+        yield from flagged
+    elif latest.quality in _OF_QUALITY:
+        yield _OF_QUALITY[latest.quality]
+    if Flag.SOURCES_DISAGREE in latest.flags:
+        yield Fault("sources_disagree", disagreement_in_words(sources_at(db, instrument=instrument, sample=latest)))
+    if Flag.ESTIMATED_SIZES in latest.flags:
+        yield Fault("estimated_sizes", "Sizes are estimated: no laser sees them now", "note")
+    if latest.tank_percent is not None and latest.tank_percent < LOW_TANK_PERCENT:
+        yield Fault("low_tank", "Refill the clean-water tank")
+    if needs_cleaning(db, instrument=instrument, sample=latest):
+        yield Fault("clean_windows", "Clean the windows")
+
+
+def list_faults(db: Connection, *, instrument: Instrument, latest: Sample | None, now: datetime) -> list[Fault]:
+    """Causes come before their effects."""
+    faults = [*_of_source(db, instrument, now), *_of_silence(db, instrument, latest, now)]
+    if latest:
+        faults += _of_reading(db, instrument, latest)
+    if count := count_problems(db, instrument_id=instrument.id, since=now - _RECENT):
+        records = "record or file" if count == 1 else "records or files"
+        faults.append(Fault("unreadable_records", f"{count:,} unreadable {records} in 24 h", "note"))
+    return faults

@@ -1,1 +1,1 @@
-"""Instruments: their configuration, calibrations, backgrounds and faults."""
+"""Instruments and signals: their settings, and what is known about their sources."""

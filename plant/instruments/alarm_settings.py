@@ -5,9 +5,9 @@ from typing import Annotated
 
 from pydantic import Field
 
+from plant.config.asking import Ask
+from plant.config.base import Config
 from plant.instruments.models import for_models
-from plant.site.asking import Ask
-from plant.site.config import Config
 
 # A signal has no limits.
 _of_limits = partial(Ask, when=lambda settings: not for_models(lambda model: model.is_signal)(settings))

@@ -6,6 +6,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, model_validator
 
+from plant.config.asking import Ask, Condition
+from plant.config.base import Config, Name, Slug, ZoneName, zone_names
 from plant.instruments.alarm_settings import AlarmSettings
 from plant.instruments.inputs import Input
 from plant.instruments.modbus_source import ModbusSource
@@ -14,8 +16,6 @@ from plant.instruments.port_source import PortSource
 from plant.instruments.push_source import PushSource
 from plant.instruments.sensor_settings import SensorSettings
 from plant.instruments.sources import CombinedSource, ConstantSource, Source, TableOptions, source_by_its_key
-from plant.site.asking import Ask, Condition
-from plant.site.config import Config, Name, Slug, ZoneName, zone_names
 from science.vocabulary import BANDS, Band, Shape
 
 _of_clock = partial(Ask, group="Clock", advanced=True)

@@ -7,8 +7,8 @@ from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import AfterValidator, Field, model_validator
 
-from plant.site.asking import Ask
-from plant.site.config import Config, Line
+from plant.config.asking import Ask
+from plant.config.base import Config, Line
 from science.units import Quantity, UnitError, check_unit, find_unit
 
 NumberType: TypeAlias = Literal["int16", "uint16", "int32", "uint32", "float32", "float64"]

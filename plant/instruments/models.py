@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from plant.site.asking import Condition
+from plant.config.asking import Condition
 from science.units import Quantity, standard_unit
 from science.vocabulary import BANDS, Band, Detector
 

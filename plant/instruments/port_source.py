@@ -7,9 +7,9 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, model_validator
 
+from plant.config.asking import Ask
+from plant.config.base import Config, Line
 from plant.instruments.models import Model, for_models
-from plant.site.asking import Ask
-from plant.site.config import Config, Line
 from science.units import UnitError, check_unit, find_unit
 
 ProtocolName: TypeAlias = Literal["lisst-100x", "lisst-200x", "lisst-abs", "lisst-aobs", "numbers"]

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import model_validator
 
-from plant.site.config import Config
+from plant.config.base import Config
 
 
 class PushSource(Config):

@@ -1,25 +1,16 @@
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, Row, any_, delete, func, insert, select, update
+from sqlalchemy import Connection, Row, any_, func, select, update
 
-from plant.audit.queries import record, record_changes
 from plant.errors import InputError, NotFoundError
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.inputs import Input
 from plant.instruments.modbus_source import ModbusSource
 from plant.instruments.tables import instruments
-from plant.samples.tables import raw_records, rollups, samples
-from plant.scada.queries import assign_block
-from plant.turbines.tables import turbines
-from plant.work.locks import Lock, lock
-from plant.work.queries import NEW_RECORDS, queue_span, request_recompute
 
 _DEFAULT_INTERVAL_S = 60.0
-
-# Settings that leave stored samples as they are. A change to any other recomputes the history.
-_NOT_IN_SAMPLES = {"slug", "name", "limits_mg_l", "alarm", "timezone", "interval_s", "year"}
 
 
 @dataclass(frozen=True)
@@ -93,70 +84,6 @@ def get_instrument(db: Connection, *, slug: str) -> Instrument:
 def instrument_by_id(db: Connection, *, instrument_id: int) -> Instrument | None:
     row = db.execute(select(instruments).where(instruments.c.id == instrument_id)).first()
     return _instrument(row) if row else None
-
-
-def _in_samples(config: InstrumentConfig) -> dict[str, Any]:
-    return config.model_dump(exclude=_NOT_IN_SAMPLES | ({"source"} if config.is_collected else set()))
-
-
-def save_instrument(db: Connection, *, config: InstrumentConfig) -> Instrument:
-    """Add the instrument or replace its settings, and queue whatever the change outdates."""
-    before = find_instrument(db, slug=config.slug)
-    if before and before.config.kind.is_signal != config.kind.is_signal:
-        raise InputError(f"slug: {config.slug!r} is taken by the {before.config.kind.noun} {before.config.name}.")
-    check_inputs(db, inputs=config.inputs)
-    stored, inputs = config.model_dump(mode="json"), [each.slug for each in config.inputs]
-    subject = f"{config.kind.noun} {config.slug}"
-    if before is None:
-        added = db.scalar(
-            insert(instruments).values(slug=config.slug, config=stored, inputs=inputs).returning(instruments.c.id)
-        )
-        request_recompute(db, instrument_id=added, reason=NEW_RECORDS)
-        if not config.kind.is_signal:
-            assign_block(db, family="instruments", slug=config.slug)
-        record(
-            db,
-            subject=subject,
-            setting="added",
-            after=config.model_dump(mode="json", exclude_defaults=True),
-        )
-    else:
-        record_changes(db, subject=subject, before=before.config.model_dump(mode="json"), after=stored)
-        db.execute(update(instruments).where(instruments.c.id == before.id).values(config=stored, inputs=inputs))
-        dependents = list_dependents(db, slug=config.slug)
-        for dependent in dependents:
-            check_inputs(db, inputs=dependent.config.inputs)
-        if _in_samples(before.config) != _in_samples(config):
-            for each in (before, *dependents):
-                request_recompute(db, instrument_id=each.id, reason="Settings changed")
-        if (before.config.limits_mg_l, before.config.alarm) != (config.limits_mg_l, config.alarm):
-            # An empty span, so that the alarm rules run now and not at the next reading.
-            now = datetime.now(UTC)
-            queue_span(db, instrument_id=before.id, lane="live", reason="Limits changed", start=now, end=now)
-    return get_instrument(db, slug=config.slug)
-
-
-def change_instrument(db: Connection, *, slug: str, changes: dict[str, Any]) -> Instrument:
-    """Change some settings and keep the rest. Raises pydantic's ValidationError."""
-    instrument_id = get_instrument(db, slug=slug).id
-    locked = select(instruments.c.config).where(instruments.c.id == instrument_id).with_for_update(key_share=True)
-    return save_instrument(db, config=InstrumentConfig.model_validate(db.execute(locked).scalar_one() | changes))
-
-
-def delete_instrument(db: Connection, *, instrument: Instrument) -> None:
-    """With all its records."""
-    users = [dependent.config.name for dependent in list_dependents(db, slug=instrument.slug)]
-    users += db.scalars(select(turbines.c.config["name"].astext).where(any_(turbines.c.inputs) == instrument.slug))
-    if users:
-        raise InputError(f"{users[0]} is computed from {instrument.config.name}: change that first.")
-    lock(db, Lock.SAMPLES, instrument.id)
-    lock(db, Lock.RAW_RECORDS, instrument.id)
-    for table in (rollups, samples, raw_records):
-        db.execute(delete(table).where(table.c.instrument_id == instrument.id))
-    db.execute(delete(instruments).where(instruments.c.id == instrument.id))
-    record(
-        db, subject=f"{instrument.config.kind.noun} {instrument.slug}", setting="removed", before=instrument.config.name
-    )
 
 
 def set_source_error(db: Connection, *, instrument_id: int, error: str | None, now: datetime) -> None:

@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from plant.config.asking import Ask, Condition
+from plant.config.base import Config, Slug
 from plant.instruments.inputs import Input
 from plant.instruments.models import Model, for_models
-from plant.site.asking import Ask, Condition
-from plant.site.config import Config, Slug
 
 _Positive = Annotated[float, Field(gt=0, le=1e12)]
 _Height = Annotated[float, Field(ge=-1000, le=9000)]

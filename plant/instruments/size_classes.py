@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from plant.site.asking import Ask
-from plant.site.config import Config, Line
+from plant.config.asking import Ask
+from plant.config.base import Config, Line
 
 # A column's number, or a cell that is one, may be written without quotes.
 Cell = Annotated[Line, BeforeValidator(lambda value: str(value) if type(value) in (int, float) else value)]

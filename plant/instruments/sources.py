@@ -5,14 +5,14 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat
 
+from plant.config.asking import Ask
+from plant.config.base import Config, Line, Slug
 from plant.instruments.modbus_source import ModbusSource
 from plant.instruments.models import for_models
 from plant.instruments.port_source import PortSource
 from plant.instruments.push_source import PushSource
 from plant.instruments.size_classes import Cell, SizeClasses
 from plant.numbers import exact
-from plant.site.asking import Ask
-from plant.site.config import Config, Line, Slug
 from science.units import check_unit
 
 DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]

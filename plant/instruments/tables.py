@@ -16,35 +16,6 @@ instruments = Table(
     Column("source_error_since", UtcTime),
 )
 
-laser_calibrations = Table(
-    "laser_calibrations",
-    metadata,
-    Column("id", Integer, Identity(), primary_key=True),
-    instrument_column(),
-    Column("valid_from", UtcTime, nullable=False),
-    Column("data", JSONB, nullable=False),
-    UniqueConstraint("instrument_id", "valid_from"),
-)
-
-backgrounds = Table(
-    "backgrounds",
-    metadata,
-    Column("id", Integer, Identity(), primary_key=True),
-    instrument_column(),
-    Column("valid_from", UtcTime, nullable=False),
-    Column("data", JSONB, nullable=False),
-    UniqueConstraint("instrument_id", "valid_from"),
-)
-
-cleanings = Table(
-    "cleanings",
-    metadata,
-    Column("id", Integer, Identity(), primary_key=True),
-    instrument_column(index=True),
-    Column("time", UtcTime, nullable=False),
-    Column("note", Text, nullable=False),
-    Column("recorded_by", Text, nullable=False),
-)
 
 # How far each file of a folder has been read, and how to tell that what was read is still there.
 source_files = Table(

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field
 
-from plant.site.asking import Ask
-from plant.site.config import Config, Line, Name, Slug
+from plant.config.asking import Ask
+from plant.config.base import Config, Line, Name, Slug
 
 ReportSchedule: TypeAlias = Literal["none", "weekly", "monthly", "seasonal"]
 

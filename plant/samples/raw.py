@@ -9,8 +9,8 @@ from sqlalchemy import Connection
 
 from plant.database.bulk import copy_in, fetch_packed, packed_times
 from plant.samples.batches import Records, to_datetime, to_datetime64
+from plant.samples.horizon import without_removed
 from plant.samples.tables import raw_records
-from plant.system.horizon import without_removed
 from plant.work.locks import Lock, lock
 from science.arrays import Times
 

@@ -9,9 +9,9 @@ from sqlalchemy.dialects.postgresql import insert
 
 from plant.database.bulk import copy_in
 from plant.samples.batches import Readings
+from plant.samples.horizon import is_replaceable
 from plant.samples.rollups import refresh_rollups
 from plant.samples.tables import samples, size_scales
-from plant.system.horizon import is_replaceable
 from science.arrays import Floats, Mask
 
 

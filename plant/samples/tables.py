@@ -1,6 +1,6 @@
 from sqlalchemy import ARRAY, REAL, BigInteger, Column, Double, Identity, Integer, LargeBinary, SmallInteger, Table
 
-from plant.database.schema import UtcTime, metadata
+from plant.database.schema import UtcTime, instrument_column, metadata
 from science.vocabulary import BANDS
 
 BAND_COLUMNS = tuple(f"{band}_mg_l" for band in BANDS)
@@ -71,4 +71,12 @@ rollups = Table(
             Column(f"{series}_count", Integer, nullable=False),
         )
     ),
+)
+
+# Up to this time, included, an instrument may have samples whose raw records are gone.
+raw_horizons = Table(
+    "raw_horizons",
+    metadata,
+    instrument_column(primary_key=True),
+    Column("removed_until", UtcTime, nullable=False),
 )

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import AfterValidator, Field, model_validator
 
-from plant.site.asking import Ask
-from plant.site.config import Config, Line, Slug
+from plant.config.asking import Ask
+from plant.config.base import Config, Line, Slug
 
 Family: TypeAlias = Literal["instruments", "turbines"]
 LAST_BLOCK: dict[Family, int] = {"instruments": 500, "turbines": 49}

@@ -11,7 +11,7 @@ from plant.alarms.queries import active_by_point
 from plant.alarms.transitions import set_condition
 from plant.scada.queries import get_scada
 from plant.scada.snapshot import TRUSTED_FOR_S
-from plant.work.queries import last_beat
+from plant.work.heartbeats import last_beat
 
 PART = "scada"
 _POINT = Point(SYSTEM, "scada_failing")

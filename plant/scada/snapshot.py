@@ -8,7 +8,7 @@ from sqlalchemy import Connection, Engine
 
 from plant.alarms.points import SYSTEM, owner_of
 from plant.alarms.queries import Alarm, list_open_alarms
-from plant.database.containment import contained
+from plant.database.savepoint import savepoint
 from plant.instruments.queries import Instrument, list_instruments
 from plant.samples.queries import Sample, latest_sample
 from plant.scada import registers
@@ -145,7 +145,7 @@ def _turbine_block(db: Connection, number: int, turbine: Turbine, alarms: list[A
     standing = {"alarms": _word(registers.TURBINE_BITS, _conditions(own))}
     measured: Values = {"quality": STATUS_CODES["cannot_advise"]}
     read_at = None
-    with contained(db, f"Advice on {turbine.slug} for SCADA"):
+    with savepoint(db, f"Advice on {turbine.slug} for SCADA"):
         advice = read_advice(db, turbine=turbine, now=now)
         read_at = advice.read_at
         if advice.verdict != "cannot_advise":

@@ -1,27 +1,14 @@
 """The `[plant]` table of a plant file."""
 
 import re
-from functools import cache
 from pathlib import Path
 from typing import Annotated
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import AfterValidator, Field
 
-from plant.site.asking import Ask
-
-
-@cache
-def zone_names() -> list[str]:
-    return sorted(available_timezones())
-
-
-def _known_zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError(f"{name!r} is not a time zone; use a name such as Europe/Zurich or UTC") from None
-    return name
+from plant.config.asking import Ask
+from plant.config.base import Config, Line, Name, ZoneName, zone_names
 
 
 def _web_address(url: str) -> str:
@@ -34,18 +21,6 @@ def _whole_path(folder: str) -> str:
     if not Path(folder).is_absolute():
         raise ValueError("give the folder's whole path")
     return folder
-
-
-ZoneName = Annotated[str, AfterValidator(_known_zone)]
-Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=80, pattern=r"^[^\x00-\x1f]*$")]
-Slug = Annotated[str, StringConstraints(pattern=r"^[a-z0-9][a-z0-9_-]*$", max_length=40)]
-Line = Annotated[str, StringConstraints(min_length=1, max_length=1000, pattern=r"^[^\x00-\x1f]*$")]
-
-
-class Config(BaseModel):
-    """Settings refuse unknown keys, so that a misspelt limit is an error and not a silent alarm."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 class SiteConfig(Config):

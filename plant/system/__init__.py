@@ -1,1 +1,1 @@
-"""The installation itself: its parts, its disk, and how long it keeps what."""
+"""The installation itself: its watchdog, its clock, its disk, and how long it keeps data."""

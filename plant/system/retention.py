@@ -9,9 +9,8 @@ from plant.alarms.tables import alarms
 from plant.instruments.queries import Instrument
 from plant.instruments.tables import instruments
 from plant.notifications.tables import outbox
-from plant.samples.tables import raw_records
-from plant.system.horizon import is_among
-from plant.system.tables import raw_horizons
+from plant.samples.horizon import is_among
+from plant.samples.tables import raw_horizons, raw_records
 from plant.work.locks import Lock, lock
 from plant.work.tables import pending_spans
 

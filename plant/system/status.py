@@ -8,14 +8,14 @@ from sqlalchemy import Connection
 
 from plant.alarms.points import SYSTEM
 from plant.alarms.queries import active_by_point
-from plant.alarms.watchdog import JOB_PATIENCE, SCHEDULE_SILENCE
-from plant.instruments.faults import COLLECTOR_SILENCE
 from plant.instruments.queries import Instrument, list_instruments_and_signals
 from plant.notifications.channels import list_channels
 from plant.notifications.outbox import queues
 from plant.samples.queries import latest_times
 from plant.system.storage import LOW_DISK, Storage, read_storage, size_in_words
-from plant.work.queries import SCHEDULE_PART, Lane, Span, last_beat, list_spans, worker_part
+from plant.system.watchdog import JOB_PATIENCE, SCHEDULE_SILENCE
+from plant.work.heartbeats import COLLECTOR_SILENCE, SCHEDULE_PART, last_beat, worker_part
+from plant.work.queries import Lane, Span, list_spans
 
 _MESSAGE_PATIENCE = timedelta(minutes=2)
 _LANE_TITLES: dict[Lane, str] = {"live": "New readings", "history": "Imports and recomputations"}

@@ -6,11 +6,11 @@ from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import Field, StringConstraints, model_validator
 
-from plant.efficiency.config import EfficiencyConfig
+from plant.config.asking import Ask
+from plant.config.base import Config, Name, Slug
 from plant.instruments.inputs import Input
 from plant.instruments.models import Model
-from plant.site.asking import Ask
-from plant.site.config import Config, Name, Slug
+from plant.turbines.efficiency_config import EfficiencyConfig
 from science.erosion import pelton_relative_velocity_m_s
 
 Method: TypeAlias = Literal["per_tonne", "flux", "abrasion", "cubic"]

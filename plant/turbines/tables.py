@@ -66,3 +66,13 @@ turbine_periods = Table(
     Column("peak_mg_l", Double),
     *(Column(name, Double) for name in PERIOD_SUMS),
 )
+
+# Where an input has changed. The job turns these into due days.
+efficiency_spans = Table(
+    "efficiency_spans",
+    metadata,
+    Column("id", BigInteger, Identity(), primary_key=True),
+    turbine_column(),
+    Column("start", UtcTime, nullable=False),
+    Column("end", UtcTime, nullable=False),
+)

@@ -3,7 +3,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from plant.instruments.queries import change_instrument
+from plant.setup.instruments import change_instrument
 from science.limit_rule import LimitRule
 from science.replay import replay_events
 from tests.support.alarms import FedInstrument

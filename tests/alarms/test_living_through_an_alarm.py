@@ -7,7 +7,7 @@ from plant.alarms.points import owner_of
 from plant.alarms.queries import list_log
 from plant.alarms.shelving import restore, suppress
 from plant.alarms.transitions import acknowledge
-from plant.instruments.queries import change_instrument
+from plant.setup.instruments import change_instrument
 from science.limit_rule import LimitRule, alarm_states, episodes
 from tests.support.alarms import FedInstrument
 from tests.support.jobs import run_jobs

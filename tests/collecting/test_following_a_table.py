@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from plant.instruments.queries import change_instrument
+from plant.setup.instruments import change_instrument
 from tests.support.jobs import WatchedFolder
 from workers.collectors import folder as folder_collector
 from workers.collectors.base import SourceError

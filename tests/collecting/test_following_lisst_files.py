@@ -4,9 +4,9 @@ import shutil
 
 import pytest
 
-from plant.instruments.queries import change_instrument
 from plant.samples.queries import count_samples
-from plant.work.queries import request_recompute
+from plant.samples.recompute import request_recompute
+from plant.setup.instruments import change_instrument
 from science.vocabulary import Quality
 from tests.support.jobs import WatchedFolder
 from workers.jobs import long_batch

@@ -6,9 +6,10 @@ import pytest
 from plant.instruments.queries import find_instrument
 from plant.samples.batches import Readings
 from plant.samples.store import replace_samples
+from plant.setup.turbines import change_turbine
 from plant.site.config import SiteConfig
 from plant.site.queries import save_site
-from plant.turbines.queries import change_turbine, queue_periods, turbine_ids_using
+from plant.turbines.queries import queue_periods, turbine_ids_using
 from tests.support.efficiency import DAY_S, sweep_load, true_signals
 from tests.support.readings import add_instrument
 from tests.support.turbines import add_turbine, run_loads

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from plant.alarms.queries import active_by_point
-from plant.instruments.queries import change_instrument
 from plant.samples.batches import Readings, to_datetime
 from plant.samples.queries import distribution_at, list_samples
 from plant.samples.store import replace_samples
 from plant.settings import Settings
+from plant.setup.instruments import change_instrument
 from plant.site.config import SiteConfig
 from plant.site.queries import save_site
 from science.optics import size_edges_um

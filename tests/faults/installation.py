@@ -17,7 +17,7 @@ from ingest.simulator.port_device import SocketDevice
 from plant.alarms.queries import list_alarms
 from plant.database.cluster import Cluster
 from plant.database.connect import make_engine
-from plant.instruments.queries import delete_instrument
+from plant.setup.instruments import delete_instrument
 from plant.work.locks import lock
 from tests.support.accounts import session_for
 from tests.support.processes import COMMAND, Server

@@ -6,8 +6,8 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
+from plant.samples.recompute import request_recompute
 from plant.work.locks import Lock
-from plant.work.queries import request_recompute
 from tests.faults.installation import installation
 from tests.support.readings import add_instrument
 from tests.support.turbines import add_turbine

@@ -9,9 +9,9 @@ import pytest
 from ingest.formats.base import Parsed
 from ingest.values import value_records
 from plant.instruments.problems import Problem, list_problems
-from plant.instruments.queries import delete_instrument
 from plant.samples.batches import Records
 from plant.samples.queries import list_samples
+from plant.setup.instruments import delete_instrument
 from tests.support.jobs import run_jobs
 from tests.support.readings import add_instrument
 from workers.collectors.backlog import Backlog

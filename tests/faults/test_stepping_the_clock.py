@@ -8,12 +8,13 @@ from ingest.formats.base import Parsed
 from ingest.values import value_records
 from plant.alarms.shelving import list_suppressed
 from plant.alarms.tables import suppressions
-from plant.alarms.watchdog import watch
-from plant.instruments.status import read_status
+from plant.health.status import read_status
 from plant.samples.queries import IS_TIMELY
+from plant.samples.recompute import request_recompute
 from plant.samples.tables import samples
-from plant.work.clock_steps import follow_clock
-from plant.work.queries import beat, request_recompute
+from plant.system.clock_steps import follow_clock
+from plant.system.watchdog import watch
+from plant.work.heartbeats import beat
 from tests.support.alarms import FedInstrument
 from tests.support.jobs import run_jobs
 from workers.intake import take_in

@@ -7,11 +7,11 @@ from plant.alarms.shelving import suppress
 from plant.alarms.transitions import acknowledge, clear_alarm, raise_alarm, remind
 from plant.notifications.channels import list_channels, save_channel
 from plant.notifications.config import ChannelConfig
-from plant.notifications.failing import watch_channels
 from plant.notifications.messages import Attachment, Message
 from plant.notifications.outbox import claim, enqueue, ready_channels
 from plant.site.config import SiteConfig
 from plant.site.queries import save_site
+from plant.system.failing_channels import watch_channels
 from tests.support.alarms import FedInstrument
 from tests.support.inboxes import MailServer
 from tests.support.readings import add_instrument

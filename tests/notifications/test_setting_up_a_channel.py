@@ -4,7 +4,7 @@ import pytest
 
 from plant.notifications.messages import Message
 from tests.support.inboxes import PASSWORD
-from workers.delivery import deliver
+from workers.apprise_sender import deliver
 
 API = "/api/v1/setup/channels"
 

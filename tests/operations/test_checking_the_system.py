@@ -8,7 +8,8 @@ from plant.alarms.queries import active_by_point
 from plant.instruments.queries import set_source_error
 from plant.settings import Settings
 from plant.system.storage import LOW_DISK, note_storage, read_storage
-from plant.work.queries import beat, queue_span
+from plant.work.heartbeats import beat
+from plant.work.queries import queue_span
 from tests.support.accounts import bearer
 from tests.support.readings import add_instrument, add_samples
 from tests.support.web import accessibility_violations

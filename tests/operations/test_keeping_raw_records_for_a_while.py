@@ -6,10 +6,11 @@ from sqlalchemy import select, text
 
 from plant.health.clock import read_clock
 from plant.notifications.tables import channels, outbox
+from plant.samples.recompute import request_recompute
 from plant.site.config import SiteConfig
 from plant.site.queries import save_site
 from plant.system.retention import remove_sent_messages
-from plant.work.queries import queue_span, request_recompute
+from plant.work.queries import queue_span
 from tests.formats import lisst_files
 from tests.support.jobs import WatchedFolder
 from tests.support.readings import add_alarm, add_instrument

@@ -2,8 +2,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from plant.instruments.optics import Background, LaserCalibration
-from plant.instruments.timeline import THE_START, add_background, add_calibration
+from plant.optics.config import Background, LaserCalibration
+from plant.optics.timeline import THE_START, add_background, add_calibration
 from plant.site.config import SiteConfig
 from plant.site.queries import save_site
 from tests.support.readings import add_instrument

@@ -1,7 +1,7 @@
 import asyncio
 import threading
 
-from app.shared_work import SharedWork
+from app.coalescing import SharedWork
 from tests.support.readings import add_alarm, add_instrument
 
 

@@ -5,14 +5,15 @@ from math import nan
 
 import pytest
 
-from plant.instruments.optics import Background
 from plant.instruments.problems import Problem, report_problems
 from plant.instruments.queries import set_source_error
-from plant.instruments.tables import cleanings
-from plant.instruments.timeline import add_background
+from plant.optics.config import Background
+from plant.optics.tables import cleanings
+from plant.optics.timeline import add_background
 from plant.site.config import SiteConfig
 from plant.site.queries import save_site
-from plant.work.queries import advance_span, beat, list_spans, queue_span
+from plant.work.heartbeats import beat
+from plant.work.queries import advance_span, list_spans, queue_span
 from science.vocabulary import Flag, Quality
 from tests.support.readings import add_alarm, add_instrument, add_samples
 

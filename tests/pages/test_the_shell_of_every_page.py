@@ -5,8 +5,8 @@ import pytest
 from pydantic import TypeAdapter, ValidationError
 
 from app.assets import asset_url
-from app.filters import concentration
 from app.times import TimeParameter
+from plant.numbers import concentration
 
 
 def test_all_that_a_page_loads_comes_from_this_server_and_is_cached(client):

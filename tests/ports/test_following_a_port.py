@@ -15,9 +15,9 @@ from plant.samples.queries import list_samples
 from tests.ports.test_reading_a_stream import WORDS_100X
 from tests.support.jobs import run_jobs
 from tests.support.readings import add_instrument
-from workers.collector import Supervisor
 from workers.collectors.base import SourceError
 from workers.collectors.port import PortCollector
+from workers.supervisor import Supervisor
 
 PREVIEW = "/api/v1/setup/port-preview"
 

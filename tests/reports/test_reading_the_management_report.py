@@ -4,9 +4,9 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from plant.setup.turbines import change_turbine
 from plant.site.config import SiteConfig
 from plant.site.queries import save_site
-from plant.turbines.queries import change_turbine
 from science.vocabulary import Flag, Quality
 from tests.support.readings import add_alarm, add_instrument, add_samples
 from tests.support.turbines import add_turbine, run_loads

@@ -5,11 +5,12 @@ import httpx
 from plant.instruments.problems import count_problems
 from plant.instruments.queries import list_instruments, list_instruments_and_signals
 from plant.samples.queries import earliest_sample, latest_sample
+from plant.setup.turbines import save_turbine
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site, save_site
 from plant.turbines.config import TurbineConfig
 from plant.turbines.periods import read_totals
-from plant.turbines.queries import list_turbines, save_turbine
+from plant.turbines.queries import list_turbines
 from tests.support.readings import add_instrument
 from tests.support.turbines import PELTON
 

@@ -5,10 +5,10 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from plant.alarms.queries import list_alarms
-from plant.instruments.queries import delete_instrument
 from plant.scada.config import ServerConfig
 from plant.scada.queries import save_scada
 from plant.scada.snapshot import TRUSTED_FOR_S, take_snapshot
+from plant.setup.instruments import delete_instrument
 from science.vocabulary import Quality
 from tests.support.mbpoll import mbpoll, read
 from tests.support.readings import add_alarm, add_instrument, add_samples

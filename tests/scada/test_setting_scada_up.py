@@ -6,10 +6,11 @@ import pytest
 
 from app.plant_file import apply_plant_bytes, export_plant_file
 from plant.errors import InputError
-from plant.instruments.queries import delete_instrument, list_instruments
+from plant.instruments.queries import list_instruments
 from plant.scada.queries import get_scada
 from plant.scada.registers import BLOCK_SIZE, MAP
 from plant.scada.tables import scada
+from plant.setup.instruments import delete_instrument
 from tests.support.readings import add_instrument, add_samples
 
 

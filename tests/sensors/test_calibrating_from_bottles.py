@@ -7,8 +7,8 @@ from app.plant_file import apply_plant_bytes, export_plant_file
 from plant.audit.queries import list_entries
 from plant.calibrations.bottles import USUAL_TOLERANCE_MIN, Bottle, add_bottles, list_pairs
 from plant.calibrations.queries import apply_calibration, as_calibration, fit_pairs
-from plant.instruments.queries import change_instrument
-from plant.instruments.timeline import THE_START
+from plant.optics.timeline import THE_START
+from plant.setup.instruments import change_instrument
 from science.calibration import FORMS
 from science.sensors import felix_volume_correction
 from science.vocabulary import Flag

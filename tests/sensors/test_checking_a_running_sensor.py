@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from plant.samples.queries import list_samples
-from plant.work.queries import request_recompute
+from plant.samples.recompute import request_recompute
 from science.vocabulary import Flag, Quality
 from tests.support.jobs import WatchedFolder, run_jobs
 from tests.support.readings import add_instrument

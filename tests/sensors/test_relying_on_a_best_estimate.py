@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from plant.errors import InputError
-from plant.instruments.queries import delete_instrument
 from plant.samples.batches import Readings, to_datetime64
 from plant.samples.queries import list_samples
+from plant.samples.recompute import request_recompute
 from plant.samples.store import replace_samples
-from plant.work.queries import request_recompute
+from plant.setup.instruments import delete_instrument
 from science.optics import size_edges_um
 from science.vocabulary import Flag, Quality
 from tests.support.alarms import FedInstrument

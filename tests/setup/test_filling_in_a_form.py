@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from app.forms import Form
+from plant.config.asking import Ask
+from plant.config.base import Config
 from plant.instruments.config import InstrumentConfig
-from plant.site.asking import Ask
-from plant.site.config import Config
 
 
 class Mail(Config):

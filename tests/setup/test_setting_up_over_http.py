@@ -6,7 +6,7 @@ import pytest
 
 from plant.audit.queries import list_entries
 from plant.instruments.queries import get_instrument, list_instruments
-from plant.instruments.timeline import background_timeline, calibration_timeline
+from plant.optics.timeline import background_timeline, calibration_timeline
 from plant.samples.queries import latest_sample
 from tests.support.jobs import run_jobs
 

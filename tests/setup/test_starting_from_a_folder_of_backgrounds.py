@@ -1,7 +1,7 @@
 import shutil
 
 from plant.audit.queries import list_entries
-from plant.instruments.timeline import background_timeline
+from plant.optics.timeline import background_timeline
 from tests.support.readings import add_instrument
 from workers.importing import import_file
 

@@ -7,9 +7,9 @@ import numpy as np
 from ingest.formats.base import Parsed
 from ingest.layouts import VALUE
 from plant.alarms.queries import list_alarms
-from plant.alarms.watchdog import watch
 from plant.samples.batches import Records, to_datetime64
-from plant.work.queries import beat
+from plant.system.watchdog import watch
+from plant.work.heartbeats import beat
 from tests.support.jobs import run_jobs
 from tests.support.readings import add_instrument
 from workers.intake import take_in

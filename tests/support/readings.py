@@ -8,9 +8,9 @@ from plant.alarms.points import Point, owner_of
 from plant.alarms.tables import alarms
 from plant.alarms.transitions import identity_of
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.queries import save_instrument
 from plant.samples.batches import Readings, to_datetime64
 from plant.samples.store import replace_samples
+from plant.setup.instruments import save_instrument
 from science.vocabulary import Quality
 
 

@@ -1,7 +1,7 @@
 """A Pelton unit like that of Felix (2017), whose break-even by cost per tonne is 10 g/L."""
 
+from plant.setup.turbines import save_turbine
 from plant.turbines.config import TurbineConfig
-from plant.turbines.queries import save_turbine
 from workers.jobs.loads import update_loads
 
 PELTON = {

@@ -3,7 +3,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from plant.turbines.advice import read_advice
-from plant.turbines.advising import advise
+from plant.turbines.advice_alarms import advise
 from tests.support.alarms import FedInstrument
 from tests.support.turbines import add_turbine
 

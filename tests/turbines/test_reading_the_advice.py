@@ -2,7 +2,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from plant.turbines.advising import advise
+from plant.turbines.advice_alarms import advise
 from tests.support.alarms import FedInstrument
 from tests.support.turbines import add_turbine, run_loads
 

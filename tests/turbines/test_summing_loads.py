@@ -6,8 +6,8 @@ import pytest
 from ingest.formats.table import read_table
 from plant.instruments.sources import TableOptions
 from plant.samples.batches import seconds_of, to_datetime
+from plant.setup.turbines import change_turbine
 from plant.turbines.periods import read_totals
-from plant.turbines.queries import change_turbine
 from tests.support.alarms import FedInstrument
 from tests.support.jobs import run_jobs
 from tests.support.readings import add_instrument

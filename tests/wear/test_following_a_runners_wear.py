@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from plant.errors import InputError
 from plant.instruments.queries import get_instrument
-from plant.turbines.queries import change_turbine
+from plant.setup.turbines import change_turbine
 from plant.wear.maintenance import list_maintenance, remove_maintenance
 from plant.wear.runners import KINDS
 from plant.wear.state import read_wear

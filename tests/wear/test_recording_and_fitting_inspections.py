@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from plant.audit.queries import list_entries
-from plant.turbines.queries import change_turbine
+from plant.setup.turbines import change_turbine
 from plant.wear.counters import Books
 from plant.wear.fitting import adopt_fit, drop_fit, fit_models
 from plant.wear.state import read_wear

@@ -15,12 +15,12 @@ from plant.calibrations.queries import site_timeline
 from plant.calibrations.response import read_conditions
 from plant.instruments.problems import Problem, report_problems
 from plant.instruments.queries import Instrument
-from plant.instruments.timeline import optics_between
+from plant.optics.timeline import optics_between
 from plant.samples.batches import Readings, Records, to_datetime, to_datetime64
 from plant.samples.queries import CLOCK_TOLERANCE
 from plant.samples.raw import RawGroup, load_records
 from plant.samples.traces import read_trace
-from plant.work.clock_steps import LEAST_STEP
+from plant.system.clock_steps import LEAST_STEP
 from science.arrays import Mask, Times
 from science.vocabulary import Flag, Quality
 from workers.jobs.stuck import with_stuck_marked

@@ -7,15 +7,16 @@ from datetime import UTC, date, datetime
 from sqlalchemy import Connection, Engine, delete, func, select
 from sqlalchemy.dialects.postgresql import insert
 
-from plant.database.containment import contained
+from plant.database.savepoint import savepoint
 from plant.efficiency.days import DAY, Basis, read_basis, replace_days, stored_digest
 from plant.efficiency.duty import neighbours_of
-from plant.efficiency.tables import efficiency_bases, efficiency_days, efficiency_due_days, efficiency_spans
+from plant.efficiency.tables import efficiency_bases, efficiency_days, efficiency_due_days
 from plant.errors import InputError
 from plant.instruments.queries import get_instrument
 from plant.samples.tables import samples
 from plant.site.queries import get_site
 from plant.turbines.queries import Turbine, list_turbines
+from plant.turbines.tables import efficiency_spans
 from plant.work.locks import Lock, try_lock
 
 _MOST_SAMPLES, _MOST_DAYS = 200_000, 31  # in a batch
@@ -79,10 +80,10 @@ def update_efficiency(engine: Engine) -> bool:
         if not try_lock(db, Lock.EFFICIENCY, 0):
             return False
         turbines = list_turbines(db)
-        with contained(db, "Finding the days whose efficiency is due"):
+        with savepoint(db, "Finding the days whose efficiency is due"):
             for turbine in turbines:
                 _take_spans(db, turbine)
         for turbine in turbines:
-            with contained(db, f"Monitoring the efficiency of {turbine.slug}"):
+            with savepoint(db, f"Monitoring the efficiency of {turbine.slug}"):
                 has_more |= _do_batch(db, turbine)
     return has_more

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import Connection, Engine, delete, select, update
 
-from plant.database.containment import contained
+from plant.database.savepoint import savepoint
 from plant.instruments.queries import get_instrument
 from plant.samples.rollups import bucket_start
 from plant.samples.tables import samples
@@ -59,6 +59,6 @@ def update_loads(engine: Engine) -> bool:
         turbines = list_turbines(db)
     has_more = False
     for turbine in turbines:
-        with engine.begin() as db, contained(db, f"Summing the loads of {turbine.slug}"):
+        with engine.begin() as db, savepoint(db, f"Summing the loads of {turbine.slug}"):
             has_more |= _do_batch(db, turbine.id, turbine.slug)
     return has_more

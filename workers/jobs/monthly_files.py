@@ -12,7 +12,7 @@ from sqlalchemy import Connection, Engine
 from plant.alarms.points import SYSTEM, Point
 from plant.alarms.queries import active_by_point
 from plant.alarms.transitions import set_condition
-from plant.database.containment import contained
+from plant.database.savepoint import savepoint
 from plant.errors import InputError
 from plant.exports.monthly import Month, MonthlyFile, list_files, list_months, monthly_folder, remember_file
 from plant.exports.reading import sample_sheet
@@ -106,7 +106,7 @@ def update_monthly_files(engine: Engine, settings: Settings, now: datetime | Non
         instruments = list_instruments_and_signals(db) if site.monthly_files else []
         for instrument in instruments:
             folder = monthly_folder(site, settings) / instrument.slug
-            with contained(db, f"Writing the monthly files of {instrument.slug}"):
+            with savepoint(db, f"Writing the monthly files of {instrument.slug}"):
                 try:
                     _refuse_watched(folder, instruments)
                     has_more |= _update(engine, db, instrument, site, folder, now, until)

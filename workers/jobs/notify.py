@@ -8,10 +8,10 @@ from sqlalchemy import Connection, Engine
 
 from plant.notifications import messages
 from plant.notifications.channels import Channel, note_outcome, retry_at_once, secret_url
-from plant.notifications.failing import watch_channels
 from plant.notifications.outbox import LEASE, claim, ready_channels, settle
 from plant.site.queries import get_site
-from workers.delivery import deliver
+from plant.system.failing_channels import watch_channels
+from workers.apprise_sender import deliver
 
 log = logging.getLogger(__name__)
 

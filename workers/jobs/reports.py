@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 from sqlalchemy import Engine
 
-from plant.database.containment import contained
+from plant.database.savepoint import savepoint
 from plant.notifications.channels import list_channels
 from plant.reports.schedule import queue_due_report
 
@@ -15,6 +15,6 @@ def queue_reports(engine: Engine, now: datetime | None = None) -> bool:
         channels = list_channels(db)
     has_more = False
     for channel in channels:
-        with engine.begin() as db, contained(db, f"The report for channel {channel.id}"):
+        with engine.begin() as db, savepoint(db, f"The report for channel {channel.id}"):
             has_more |= queue_due_report(db, channel=channel, now=now or datetime.now(UTC))
     return has_more

@@ -24,7 +24,7 @@ from plant.instruments.config import InstrumentConfig
 from plant.instruments.models import MODELS
 from plant.instruments.queries import Instrument, list_instruments_and_signals
 from plant.instruments.sources import FolderSource
-from plant.instruments.timeline import THE_START, background_timeline, calibration_timeline
+from plant.optics.timeline import THE_START, background_timeline, calibration_timeline
 from plant.site.queries import get_site
 from science.units import is_known_unit
 from workers.optics import lacking_files, ring_count

@@ -19,9 +19,10 @@ from app.times import TimeParameter, plant_time
 from app.uploads import DATA_LIMIT_MB, import_uploads
 from plant.accounts.roles import Permission
 from plant.errors import InputError
-from plant.instruments import timeline
-from plant.instruments.queries import Instrument, change_instrument, delete_instrument, save_instrument
-from plant.instruments.status import read_status
+from plant.health.status import read_status
+from plant.instruments.queries import Instrument
+from plant.optics import timeline
+from plant.setup.instruments import change_instrument, delete_instrument, save_instrument
 from plant.site.queries import get_site
 from workers.intake import clock_zone
 from workers.optics import lacking_files

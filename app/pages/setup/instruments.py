@@ -15,12 +15,12 @@ from app.pages.setup.draft import INSTRUMENTS, Draft, Family
 from app.pages.setup.optics_files import OPTICS_LIMIT_MB
 from app.templating import render
 from plant.accounts.roles import Permission
+from plant.config.validation import describe
 from plant.errors import InputError
-from plant.instruments.queries import save_instrument
+from plant.health.status import list_statuses
 from plant.instruments.sources import FolderSource
-from plant.instruments.status import list_statuses
-from plant.instruments.timeline import add_background, add_calibration
-from plant.validation import describe
+from plant.optics.timeline import add_background, add_calibration
+from plant.setup.instruments import save_instrument
 from workers.preview import matching_files
 
 # No slug begins with an underscore, so these addresses hide no instrument.

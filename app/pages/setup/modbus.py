@@ -11,10 +11,10 @@ from app.access.guard import allow, guarded_router
 from app.api.modbus import Trial, preview_modbus
 from app.templating import render_live
 from plant.accounts.roles import Permission
+from plant.config.validation import describe
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.modbus_source import ModbusSource
-from plant.validation import describe
 from workers.preview import Optics
 
 router = guarded_router(prefix="/setup/modbus", include_in_schema=False)

@@ -16,7 +16,7 @@ from ingest.formats.calibration import NoCalibrationError, load_background, load
 from ingest.formats.lisst.rbn import is_rbn
 from plant.errors import InputError
 from plant.instruments.models import Model
-from plant.instruments.optics import Background, LaserCalibration
+from plant.optics.config import Background, LaserCalibration
 from workers.optics import check_background, check_calibration
 
 OPTICS_LIMIT_MB = 50  # an .RBN may be large, though only its header is wanted

@@ -10,7 +10,7 @@ from app.pages.setup.draft import SIGNALS, Draft
 from app.pages.setup.instruments import preview_or_add
 from app.templating import render, render_live
 from plant.accounts.roles import Permission
-from plant.instruments.signals import list_signal_statuses
+from plant.health.signals import list_signal_statuses
 
 router = guarded_router(prefix="/setup/signals", include_in_schema=False)
 

@@ -15,9 +15,10 @@ from app.templating import render
 from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.instruments.queries import list_instruments_and_signals
+from plant.setup.turbines import delete_turbine, save_turbine
 from plant.turbines.assumptions import lacking_inputs
 from plant.turbines.config import TurbineConfig
-from plant.turbines.queries import Turbine, delete_turbine, get_turbine, list_turbines, save_turbine
+from plant.turbines.queries import Turbine, get_turbine, list_turbines
 
 _PATH = "/setup/turbines"
 

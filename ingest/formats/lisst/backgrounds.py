@@ -15,7 +15,7 @@ from ingest.formats.lisst.numbers import HEAD_BYTES, head_lines, number_rows
 from ingest.formats.lisst.words import WORDS_100X, WORDS_200X, Words
 from ingest.formats.lisst.years import FIRST_YEAR, LAST_YEAR
 from ingest.formats.text import peek_lines
-from plant.instruments.optics import Background
+from plant.optics.config import Background
 from science.arrays import Floats
 
 _FACTORY_NAME = re.compile(r"fact|fzs", re.IGNORECASE)

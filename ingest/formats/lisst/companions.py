@@ -8,7 +8,7 @@ from typing import Any
 from ingest.formats.base import Chunk, FileContext, Parsed
 from ingest.formats.lisst.numbers import head_lines, number_rows, numbers_in, spaced
 from ingest.formats.text import looks_like_text, peek_lines
-from plant.instruments.optics import Scale
+from plant.optics.config import Scale
 from science.vocabulary import Detector
 
 NAME = "a calibration or settings file"

@@ -14,8 +14,8 @@ from ingest.formats.lisst.backgrounds import make_background
 from ingest.formats.lisst.frames import Frames, as_frames, cut_frames
 from ingest.formats.lisst.words import WORDS_200X, counts_200x
 from ingest.layouts import LISST_200X
-from plant.instruments.optics import Background, LaserCalibration, Scale
 from plant.instruments.problems import Problem
+from plant.optics.config import Background, LaserCalibration, Scale
 from plant.samples.batches import to_datetime
 from science.arrays import Integers, Mask
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AwareDatetime, Field, PositiveFloat
 
-from plant.site.config import Config
+from plant.config.base import Config
 from science.vocabulary import Detector
 
 Rings = Annotated[tuple[float, ...], Field(min_length=32, max_length=36)]

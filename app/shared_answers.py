@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from fastapi import Request, Response
 from sqlalchemy import Connection
 
-from app.shared_work import SharedWork
+from app.coalescing import SharedWork
 from app.templating import DIGEST_HEADER, render_text
 from plant.accounts.queries import Account
 

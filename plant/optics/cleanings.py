@@ -3,10 +3,14 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, func, insert, select
 
 from plant.errors import InputError
-from plant.instruments.tables import cleanings
+from plant.instruments.queries import Instrument
+from plant.optics.tables import cleanings
+from plant.optics.timeline import recent_backgrounds
+from plant.samples.queries import Sample
+from science.fouling import CLEANING_INDEX
 
 LONGEST_NOTE = 500
 _CLOCK_SLACK = timedelta(minutes=2)
@@ -37,3 +41,21 @@ def list_cleanings(db: Connection, *, instrument_id: int, limit: int | None = No
         .limit(limit)
     )
     return [Cleaning(*row) for row in rows]
+
+
+def needs_cleaning(db: Connection, *, instrument: Instrument, sample: Sample) -> bool:
+    """The background behind the sample shows dirty windows, and nobody has cleaned them since it was taken."""
+    if sample.fouling_index is None or sample.fouling_index < CLEANING_INDEX:
+        return False
+    cleaned_at = db.scalar(select(func.max(cleanings.c.time)).where(cleanings.c.instrument_id == instrument.id))
+    return cleaned_at is None or cleaned_at < _background_time(db, instrument, sample)
+
+
+def _background_time(db: Connection, instrument: Instrument, sample: Sample) -> datetime:
+    if instrument.config.kind.is_pumped:  # every record carries its own
+        return sample.time
+    timeline = recent_backgrounds(db, instrument_id=instrument.id, until=sample.time, count=1)
+    background = timeline.at(sample.time)
+    if background is None:
+        return sample.time
+    return background.measured_at or timeline.starts[0]

@@ -5,10 +5,10 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from plant.config.asking import Ask
+from plant.config.base import Config, Slug
 from plant.instruments.inputs import Input
 from plant.instruments.models import Model
-from plant.site.asking import Ask
-from plant.site.config import Config, Slug
 
 _Elevation = Annotated[float, Field(ge=-1000, le=9000)]
 _Power = Annotated[float, Field(gt=0, le=2000)]

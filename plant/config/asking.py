@@ -2,10 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeAlias
-
-if TYPE_CHECKING:
-    from plant.instruments.models import Model
+from typing import Any, TypeAlias
 
 # Is given the settings declared above the field, in its own table and in those around it. They may be invalid.
 Condition: TypeAlias = Callable[[Mapping[str, Any]], bool]
@@ -24,7 +21,7 @@ class Ask:
     # Labels of a field's values, a dict's keys, or the tables (by class name) that it can hold.
     choices: Mapping[Any, str] = field(default_factory=dict)
     key_when: Callable[[Any], Condition] | None = None  # which of a dict's keys, or of the tables, are offered
-    refers_to: Callable[["Model"], bool] | None = None  # it holds the slug of such an instrument or signal
+    refers_to: Callable[[Any], bool] | None = None  # the field holds the slug of an instrument whose Model passes this
     parts: Sequence[str] = ()  # labels of a tuple's members
     empty: str = ""  # what leaving it empty means
     suggestions: Callable[[], Sequence[str]] | None = None

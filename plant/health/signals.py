@@ -6,7 +6,7 @@ from datetime import datetime
 from sqlalchemy import Connection
 
 from plant.errors import NotFoundError
-from plant.instruments.faults import Fault, is_stale, list_faults
+from plant.health.faults import Fault, is_stale, list_faults
 from plant.instruments.queries import Instrument, find_instrument, list_signals
 from plant.instruments.sources import ConstantSource
 from plant.samples.queries import latest_sample

@@ -10,14 +10,15 @@ from plant.alarms.points import SYSTEM, Point, owner_of
 from plant.alarms.queries import Alarm, active_by_point
 from plant.alarms.shelving import list_suppressed, restore
 from plant.alarms.transitions import announce, clear_alarm, remind, set_condition
-from plant.database.containment import contained
-from plant.instruments.faults import COLLECTOR_SILENCE
+from plant.database.savepoint import savepoint
 from plant.instruments.queries import Instrument, list_instruments_and_signals
 from plant.samples.queries import CLOCK_TOLERANCE, latest_times
-from plant.work.clock_steps import CLOCK_SET_BACK
-from plant.work.full_disk import DATABASE_FULL, FULL_POINT, is_database_full
+from plant.system.clock_steps import CLOCK_SET_BACK
+from plant.system.full_disk_alarm import DATABASE_FULL, FULL_POINT
+from plant.work.full_disk import is_database_full
+from plant.work.heartbeats import COLLECTOR_SILENCE, SCHEDULE_PART, STANDING_IN, has_beaten, last_beat
 from plant.work.locks import Lock, try_lock
-from plant.work.queries import SCHEDULE_PART, STANDING_IN, Span, has_beaten, last_beat, list_spans
+from plant.work.queries import Span, list_spans
 
 # After a start or an outage of our own, the collector gets this long to catch up before silence counts.
 CATCH_UP = timedelta(seconds=20)
@@ -86,7 +87,7 @@ def watch(db: Connection, *, now: datetime, watching_since: datetime) -> None:
         if suppressed.until and suppressed.until <= now:
             restore(db, scope=suppressed.scope, now=now)
 
-    with contained(db, "Ageing the forecasts"):
+    with savepoint(db, "Ageing the forecasts"):
         age_outlooks(db, now=now)
     active, latest, spans = active_by_point(db), latest_times(db), list_spans(db)
     busy = {span.instrument_id for span in spans}

@@ -7,8 +7,7 @@ from sqlalchemy import ARRAY, ColumnElement, Connection, any_, exists, literal, 
 
 from plant.database.schema import UtcTime
 from plant.samples.batches import Records, to_datetime, to_datetime64
-from plant.samples.tables import raw_records, samples
-from plant.system.tables import raw_horizons
+from plant.samples.tables import raw_horizons, raw_records, samples
 
 _HAS_RAW_RECORD = exists().where(
     raw_records.c.instrument_id == samples.c.instrument_id, raw_records.c.time == samples.c.time

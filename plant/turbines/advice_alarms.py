@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 from plant.alarms.points import Point
 from plant.alarms.queries import active_by_point
 from plant.alarms.transitions import revise, set_condition
-from plant.database.containment import contained
+from plant.database.savepoint import savepoint
 from plant.numbers import to_figures
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site
@@ -60,5 +60,5 @@ def _advise(db: Connection, turbine: Turbine, site: SiteConfig, now: datetime) -
 def advise(db: Connection, *, now: datetime) -> None:
     if try_lock(db, Lock.ADVICE, 0):
         for turbine in list_turbines(db):
-            with contained(db, f"Advising on {turbine.slug}"):
+            with savepoint(db, f"Advising on {turbine.slug}"):
                 _advise(db, turbine, get_site(db), now)

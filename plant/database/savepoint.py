@@ -16,7 +16,7 @@ _logged_at: dict[str, float] = {}
 
 
 @contextmanager
-def contained(db: Connection, what: str) -> Iterator[None]:
+def savepoint(db: Connection, what: str) -> Iterator[None]:
     """On an error, undo the block, log it, and let the transaction go on. A lost database is still raised."""
     try:
         with db.begin_nested():

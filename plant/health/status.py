@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 from sqlalchemy import Connection
 
 from plant.alarms.queries import Alarm, active_by_point
-from plant.instruments.faults import Fault, is_stale, list_faults
+from plant.health.faults import Fault, is_stale, list_faults
 from plant.instruments.queries import Instrument, list_instruments
 from plant.samples.provenance import SourceStanding, sources_at
 from plant.samples.queries import Sample, latest_sample

@@ -9,11 +9,12 @@ from sqlalchemy import Connection, Table, delete, select, text
 from sqlalchemy.dialects.postgresql import insert
 
 from plant.audit.queries import is_automatic, record
+from plant.config.base import Config
 from plant.errors import NotFoundError
-from plant.instruments.optics import Background, LaserCalibration
-from plant.instruments.tables import backgrounds, instruments, laser_calibrations
-from plant.site.config import Config
-from plant.work.queries import request_recompute
+from plant.instruments.tables import instruments
+from plant.optics.config import Background, LaserCalibration
+from plant.optics.tables import backgrounds, laser_calibrations
+from plant.samples.recompute import request_recompute
 
 THE_START = datetime(1970, 1, 1, tzinfo=UTC)  # valid_from of something that has no date of its own
 

@@ -7,9 +7,9 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import Connection, delete, select, update
 
+from plant.alarms import messages
 from plant.alarms.queries import Alarm, get_alarm
 from plant.alarms.tables import alarms
-from plant.notifications import messages
 from plant.notifications.channels import list_channels
 from plant.notifications.config import ChannelSettings
 from plant.notifications.outbox import enqueue

@@ -15,9 +15,9 @@ from plant.database.outages import DATABASE_OUTAGES
 from plant.instruments.modbus_source import ModbusSource
 from plant.instruments.port_source import PortSource
 from plant.instruments.queries import Instrument, list_instruments_and_signals, set_source_error
-from plant.work.clock_steps import follow_clock
+from plant.system.clock_steps import follow_clock
+from plant.work.heartbeats import last_beat
 from plant.work.lease import Lease
-from plant.work.queries import last_beat
 from workers.collectors.base import Collector, SourceError
 from workers.collectors.folder import FolderCollector
 from workers.collectors.modbus import ModbusCollector

@@ -1,0 +1,49 @@
+"""The words of the messages about alarms."""
+
+from dataclasses import replace
+from datetime import datetime
+
+from plant.alarms.queries import Alarm
+from plant.notifications.messages import Message, Tone, clock, plant_name
+from plant.site.config import SiteConfig
+
+_HEADINGS: dict[str, tuple[str, Tone]] = {
+    "high": ("ALARM", "failure"),
+    "low": ("Low-priority alarm", "warning"),
+    "advisory": ("Early warning", "warning"),
+}
+_LONGEST_TITLE = 150
+
+
+def _about(site: SiteConfig, alarm: Alarm, heading: str, tone: Tone, *remarks: str) -> Message:
+    what = f"{heading} at {plant_name(site)}, {alarm.subject}: {alarm.message.rstrip('.')}"
+    lines = [f"{what}.", *remarks, f"Began {clock(site, alarm.raised_at)}."]
+    if alarm.peak_mg_l is not None:
+        peak = f"{alarm.peak_mg_l:,.0f}" if alarm.peak_mg_l >= 1000 else f"{alarm.peak_mg_l:.4g}"
+        lines.append(f"Highest reading {peak} mg/L.")
+    if site.public_url:
+        lines.append(site.public_url + alarm.link)
+    title = what if len(what) <= _LONGEST_TITLE else what[: _LONGEST_TITLE - 1] + "…"
+    return Message(title, "\n".join(filter(None, lines)), tone)
+
+
+def of_alarm(
+    site: SiteConfig, alarm: Alarm, *, is_second_horn: bool, unanswered_min: float | None, now: datetime
+) -> Message:
+    heading, tone = _HEADINGS[alarm.priority]
+    remarks = []
+    if is_second_horn:
+        heading = f"{heading} still on"
+        remarks.append(f"The horn sounded again at {clock(site, now)}.")
+    if unanswered_min:
+        heading = f"Unacknowledged: {heading}"
+        remarks.append(f"Nobody acknowledged it within {unanswered_min:g} min.")
+    return _about(site, alarm, heading, tone, *remarks)
+
+
+def ending(site: SiteConfig, cleared_at: datetime, comment: str) -> str:
+    return f"Ended {clock(site, cleared_at)}. {comment}".strip()
+
+
+def of_all_clear(site: SiteConfig, alarm: Alarm, *, how_it_ended: str) -> Message:
+    return _about(site, replace(alarm, message=f"cleared ({alarm.message})"), "All clear", "success", how_it_ended)

@@ -1,0 +1,1 @@
+"""The factory calibrations, clean-water backgrounds and window cleanings of laser instruments."""

@@ -1,0 +1,30 @@
+"""Asking for an instrument's samples to be derived again."""
+
+from datetime import datetime
+
+from sqlalchemy import Connection, func, select
+
+from plant.instruments.tables import instruments
+from plant.samples.tables import raw_records
+from plant.work.locks import Lock, lock
+from plant.work.queries import queue_span
+
+
+def request_recompute(
+    db: Connection, *, instrument_id: int, reason: str, start: datetime | None = None, end: datetime | None = None
+) -> None:
+    """Queue its stored records, and those of its inputs, between two times, by default all of them."""
+    # Or a record stored just now could fall outside the span and yet be derived with the old settings.
+    lock(db, Lock.RAW_RECORDS, instrument_id)
+    time, inputs = (
+        raw_records.c.time,
+        select(func.unnest(instruments.c.inputs)).where(instruments.c.id == instrument_id),
+    )
+    held = [raw_records.c.instrument_id == instruments.c.id]
+    held += [time >= start] if start else []
+    held += [time <= end] if end else []
+    ends = select(*(select(extreme(time)).where(*held).scalar_subquery() for extreme in (func.min, func.max)))
+    own_and_inputs = (instruments.c.id == instrument_id) | instruments.c.slug.in_(inputs.correlate(None))
+    times = [time for row in db.execute(ends.select_from(instruments).where(own_and_inputs)) for time in row if time]
+    if times:
+        queue_span(db, instrument_id=instrument_id, lane="history", reason=reason, start=min(times), end=max(times))
