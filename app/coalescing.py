@@ -10,7 +10,7 @@ from starlette.concurrency import run_in_threadpool
 T = TypeVar("T")
 
 _LONGEST_REST_S = 0.5
-_MOST_REMEMBERED = 1000
+_MAX_REMEMBERED = 1000
 
 
 class SharedWork:
@@ -33,7 +33,7 @@ class SharedWork:
             await asyncio.sleep(self._rest_until.pop(key, 0) - time.monotonic())
             started = time.monotonic()
             result = await run_in_threadpool(work)
-            if len(self._rest_until) < _MOST_REMEMBERED:
+            if len(self._rest_until) < _MAX_REMEMBERED:
                 self._rest_until[key] = time.monotonic() + min(time.monotonic() - started, _LONGEST_REST_S)
             return result
         finally:

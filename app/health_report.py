@@ -9,7 +9,7 @@ from app.api.backgrounds import background_at, fouling_points
 from app.api.health_models import Condition, HealthOut, HealthSummary, Trends, Windows
 from plant.health.clock import Clock, read_clock
 from plant.health.completeness import read_completeness
-from plant.health.fault_history import recent_faults, standing_faults
+from plant.health.fault_history import current_faults, recent_faults
 from plant.health.faults import Fault, is_stale
 from plant.health.trends import gauges_of, read_trends
 from plant.instruments.queries import Instrument
@@ -21,7 +21,7 @@ from science.fouling import CLEANING_INDEX
 from science.health import Outlook, forecast_cleaning
 
 _FOULING_HISTORY = timedelta(days=120)
-_MOST_CLEANINGS = 20
+_MAX_CLEANINGS = 20
 _SOON = timedelta(days=7)
 _CLOCK_TOLERANCE_S = 120
 _OUTLOOKS: dict[Outlook, str] = {
@@ -36,7 +36,7 @@ _OVERTAKEN = "At its earlier rate the fouling has reached the limit by now. Take
 
 def _windows(db: Connection, instrument: Instrument, latest: Sample | None, now: datetime) -> Windows:
     points = fouling_points(db, instrument, span=_FOULING_HISTORY)
-    cleanings = [each.time for each in list_cleanings(db, instrument_id=instrument.id, limit=_MOST_CLEANINGS)]
+    cleanings = [each.time for each in list_cleanings(db, instrument_id=instrument.id, limit=_MAX_CLEANINGS)]
     forecast = forecast_cleaning(
         np.array([point.time.timestamp() for point in points]),
         np.array([point.fouling_index for point in points]),
@@ -84,8 +84,8 @@ def _verdict(faults: list[Fault], windows: Windows | None, is_silent: bool, now:
 def summarise_health(db: Connection, instrument: Instrument, now: datetime) -> HealthSummary:
     config, latest = instrument.config, latest_sample(db, instrument_id=instrument.id)
     clock = read_clock(db, instrument=instrument, now=now)
-    faults = standing_faults(db, instrument=instrument, latest=latest, now=now) + _clock_faults(clock)
-    windows = _windows(db, instrument, latest, now) if config.kind.is_laser else None
+    faults = current_faults(db, instrument=instrument, latest=latest, now=now) + _clock_faults(clock)
+    windows = _windows(db, instrument, latest, now) if config.spec.is_laser else None
     completeness = read_completeness(db, instrument=instrument, latest=latest, now=now) if latest else None
     condition, verdict = _verdict(faults, windows, latest is None or is_stale(instrument, latest, now), now)
     return HealthSummary.model_validate(
@@ -110,7 +110,7 @@ def report_health(db: Connection, instrument: Instrument, now: datetime) -> Heal
     calibration = calibration_timeline(db, instrument_id=instrument.id).at(now)
     optics = {
         "serial": calibration.serial if calibration else None,
-        "background": background_at(db, instrument, now) if instrument.config.kind.is_laser else None,
+        "background": background_at(db, instrument, now) if instrument.config.spec.is_laser else None,
     }
     return HealthOut.model_validate(dict(summarise_health(db, instrument, now)) | optics, from_attributes=True)
 

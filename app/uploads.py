@@ -10,17 +10,16 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Connection, Engine
 from starlette.datastructures import UploadFile
 
-from ingest.formats.files import file_context, naming
+from ingest.formats.files import file_context, file_errors
+from ingest.pipeline.companions import first_year
+from ingest.pipeline.importing import adopt_companions, import_file
 from plant.audit.queries import actor_of, record
 from plant.errors import InputError
-from plant.instruments.queries import Instrument
-from workers.companions import first_year
-from workers.importing import adopt_companions, import_file
-from workers.intake import clock_zone
+from plant.instruments.queries import Instrument, clock_zone
 
 DATA_LIMIT_MB = 200
 PLANT_FILE_LIMIT_MB = 20
-_MOST_PROBLEMS = 20
+_MAX_PROBLEMS = 20
 _LONGEST_NAME_BYTES = 200
 
 
@@ -30,7 +29,7 @@ class UploadResult(BaseModel):
     new_count: int = 0
     background_count: int = 0
     problem_count: int = 0
-    problems: list[str] = Field([], description=f"The first {_MOST_PROBLEMS}")
+    problems: list[str] = Field([], description=f"The first {_MAX_PROBLEMS}")
     error: str | None = Field(None, description="Why the file, or the rest of it, was not read")
 
 
@@ -47,20 +46,20 @@ def _engine(db: Connection) -> Engine:
 def _import(db: Connection, instrument: Instrument, path: Path, year: int | None) -> UploadResult:
     # An upload has lost its date, and records filed under a wrong guess cannot be taken back.
     if not (year := year or instrument.config.year):
-        with naming(path):
-            if first_year(path, file_context(path, instrument.config, clock_zone(db, instrument))):
+        with file_errors(path):
+            if first_year(path, file_context(path, instrument.config, clock_zone(db, instrument.config))):
                 raise InputError("it holds no year; give the year of its first record and send it again")
     done = import_file(_engine(db), instrument, path, year=year)
     if done.new_count:
         after = f"{path.name}: {done.new_count} new records"
-        record(db, subject=f"{instrument.config.kind.noun} {instrument.slug}", setting="uploaded", after=after)
+        record(db, subject=f"{instrument.config.spec.noun} {instrument.slug}", setting="uploaded", after=after)
     return UploadResult(
         file=path.name,
         record_count=done.record_count,
         new_count=done.new_count,
         background_count=done.background_count,
         problem_count=len(done.problems),
-        problems=[f"{problem.place}: {problem.cause}" for problem in done.problems[:_MOST_PROBLEMS]],
+        problems=[f"{problem.place}: {problem.cause}" for problem in done.problems[:_MAX_PROBLEMS]],
     )
 
 

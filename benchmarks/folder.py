@@ -1,10 +1,13 @@
 import os
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 from benchmarks.support import Plant, median_seconds, report
+from ingest.sources.base import Assignment
+from ingest.sources.folder import collector as folder_collector
+from ingest.sources.folder.settings import FolderSource
 from plant.instruments.config import InstrumentConfig
 from plant.setup.instruments import save_instrument
-from workers.collectors import folder as folder_collector
 
 _FILES = 10_000
 _LONG_AGO_S = 1_500_000_000
@@ -16,15 +19,15 @@ def run(plant: Plant, folder: Path) -> None:
         path = folder / f"{number:05}.csv"
         path.write_text("time,ssc\n")
         os.utime(path, (_LONG_AGO_S, _LONG_AGO_S))
-    config = InstrumentConfig.model_validate(
-        {"slug": "archive", "name": "Archive", "model": "ssc", "source": {"folder": str(folder)}}
-    )
+    source = FolderSource(folder=str(folder))
+    config = InstrumentConfig(slug="archive", name="Archive", model="ssc", source=source)
     with plant.engine.begin() as db:
         instrument = save_instrument(db, config=config)
-    collector = folder_collector.FolderCollector(plant.engine, instrument, lambda: None)
+    assignment = Assignment(instrument, source, ZoneInfo("UTC"), lambda parsed: None, plant.engine, lambda: None)
+    collector = folder_collector.Collector(assignment)
     while not collector.is_idle:
-        collector.poll(instrument)
-    poll_s, list_s = median_seconds(lambda: collector.poll(instrument), lambda: os.listdir(folder), rounds=100)  # noqa: PTH208
+        collector.poll()
+    poll_s, list_s = median_seconds(collector.poll, lambda: os.listdir(folder), rounds=100)  # noqa: PTH208
     ratio = poll_s / list_s
     report(
         f"idle poll of {_FILES:,} files",

@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+import ingest  # noqa: F401 - it registers the kinds of source
+
 pytest_plugins = ["tests.support.database", "tests.support.processes", "tests.support.browser", "tests.support.web"]
 
 settings.register_profile(

@@ -21,11 +21,11 @@ from ingest.formats.streams.lines import LineCutter
 from ingest.formats.streams.live import LiveStream
 from ingest.formats.table.whole import read_table
 from ingest.simulator import encoders
+from ingest.sources.port.settings import PortSource
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.models import MODELS
-from plant.instruments.port_source import PortSource
-from plant.instruments.sources import TableOptions
+from plant.instruments.table_options import TableOptions
 from plant.optics.config import Background, LaserCalibration
 from plant.samples.batches import to_datetime
 from tools.fuzz_samples import factory
@@ -66,7 +66,7 @@ def _config(model: str) -> InstrumentConfig:
 
 def _use(parsed: Parsed, config: InstrumentConfig) -> None:
     """What storing and the job after it would do."""
-    calibration, background = _optics(config.kind.detector == "200x")
+    calibration, background = _optics(config.spec.detector == "200x")
     for _, found in (*parsed.calibrations, *parsed.backgrounds):
         type(found).model_validate_json(found.model_dump_json())
     calibration = parsed.calibrations[-1][1] if parsed.calibrations else calibration
@@ -87,7 +87,7 @@ def growing_file(data: bytes, model: str, cut: int) -> None:
 
 def port(data: bytes, model: str, cut: int) -> None:
     config, cutter = _config(model), LineCutter()
-    clock: Any = "instrument" if config.kind.is_laser and cut % 2 else PortSource.model_fields["clock"].default
+    clock: Any = "instrument" if config.spec.is_laser and cut % 2 else PortSource.model_fields["clock"].default
     stream = LiveStream(config, PortSource.model_construct(port="", clock=clock), ZONE)
     cutter.expect_answer()
     for time_s, piece in enumerate((data[:cut], data[cut:])):

@@ -10,12 +10,12 @@ from celery import Celery
 from celery.signals import setup_logging, worker_shutting_down
 from sqlalchemy import Engine
 
+from ingest.pipeline.evaluate import process_samples
 from plant.database.outages import DATABASE_OUTAGES, cause_of, note_if_disk_full
 from plant.settings import Settings
 from plant.work.heartbeats import beat, worker_part
 from plant.work.queries import Lane
 from workers.dispatch import PROCESS_SAMPLES
-from workers.jobs.samples import process_samples
 from workers.schedule import RUN_SCHEDULED, SCHEDULE
 
 log = logging.getLogger(__name__)
@@ -49,7 +49,7 @@ def make_celery(engine: Engine, settings: Settings) -> Celery:
     places = {"live": threading.Semaphore(THREADS), "history": threading.Semaphore(_HISTORY_THREADS)}
     history_turns: defaultdict[int, threading.Lock] = defaultdict(threading.Lock)
 
-    def show_life(lane: Lane) -> None:
+    def send_heartbeat(lane: Lane) -> None:
         with engine.begin() as db:
             beat(db, part=worker_part(lane), now=datetime.now(UTC))
 
@@ -58,8 +58,8 @@ def make_celery(engine: Engine, settings: Settings) -> Celery:
         has_place = places[lane].acquire(blocking=False)
         try:
             while has_place and not _stopping.is_set() and batch():
-                show_life(lane)
-            show_life(lane)  # only after success, so that the collector stands in for a worker that always fails
+                send_heartbeat(lane)
+            send_heartbeat(lane)  # only after success, so that the collector stands in for a worker that always fails
         except DATABASE_OUTAGES as error:
             note_if_disk_full(error)
             log.warning("The database failed, and the work waits: %s", cause_of(error))

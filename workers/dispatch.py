@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 from sqlalchemy import Engine
 
+from ingest.pipeline.evaluate import process_samples
 from plant.database.outages import DATABASE_OUTAGES
 from plant.work.heartbeats import STANDING_IN, beat, last_beat, worker_part
 from plant.work.queries import Lane, Span, list_spans
-from workers.jobs.samples import process_samples
 
 if TYPE_CHECKING:
     from celery import Celery
@@ -73,7 +73,7 @@ class Dispatcher:
         return self.is_standing_in
 
 
-class Bell:
+class WorkerNotifier:
     """Tells the workers of pending work. It has a thread to itself, since a dead broker may keep it waiting."""
 
     def __init__(self, engine: Engine, celery: "Celery", dispatchers: dict[Lane, Dispatcher]) -> None:

@@ -10,20 +10,20 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from sqlalchemy import Engine
 
+from ingest.sources.folder.settings import FolderSource
 from plant.database.outages import DATABASE_OUTAGES
 from plant.instruments.positions import load_positions
 from plant.instruments.queries import list_instruments_and_signals
-from plant.instruments.sources import FolderSource
 from plant.settings import Settings
 from plant.system.version import installed_version
 from plant.work.heartbeats import SCHEDULE_PART, expect_beats
 from plant.work.queries import Lane, list_spans
-from workers.collectors.delivery import load_abandoned
-from workers.dispatch import Bell, Dispatcher
+from workers.dispatch import Dispatcher, WorkerNotifier
 from workers.jobs.notify import Sender
 from workers.loop import Loop
 from workers.scada import ScadaServer
-from workers.schedule import SCHEDULE, Clock, show_life
+from workers.schedule import SCHEDULE, Clock, send_heartbeat
+from workers.spool.writer import load_abandoned
 from workers.supervisor import Supervisor
 from workers.watchdog import Watchdog, advise_step
 
@@ -42,7 +42,7 @@ def _collecting(engine: Engine, settings: Settings, celery: "Celery | None", *, 
     dispatchers = {lane: Dispatcher(engine, lane, has_workers=celery is not None) for lane in _LANES}
     job_loops = [Loop(f"{lane} jobs", dispatcher.step) for lane, dispatcher in dispatchers.items()]
     if celery:
-        job_loops.append(Loop("broker", Bell(engine, celery, dispatchers).step))
+        job_loops.append(Loop("broker", WorkerNotifier(engine, celery, dispatchers).step))
 
     def wake_jobs() -> None:
         for loop in job_loops:
@@ -62,7 +62,7 @@ def _collecting(engine: Engine, settings: Settings, celery: "Celery | None", *, 
 
 def _scheduling(engine: Engine, settings: Settings, celery: "Celery | None") -> list[Loop]:
     clocks = [Loop(name, Clock(engine, settings, name, celery).step) for name in SCHEDULE]
-    return [*clocks, Loop("schedule", partial(show_life, engine))]
+    return [*clocks, Loop("schedule", partial(send_heartbeat, engine))]
 
 
 @contextmanager

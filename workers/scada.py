@@ -12,7 +12,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from ingest.modbus.numbers import Encoding
 from ingest.modbus.server import RegisterServer
-from plant.instruments.modbus_source import Order
+from ingest.sources.modbus.settings import Order
 from plant.scada.config import ServerConfig
 from plant.scada.queries import get_scada
 from plant.scada.registers import ADDRESS_COUNT, BLOCK_SIZE, MAP, area_at

@@ -11,7 +11,7 @@ from sqlalchemy import Engine
 from plant.settings import Settings
 from plant.work.heartbeats import SCHEDULE_PART, beat, has_beaten, worker_part
 from workers.jobs.efficiency import update_efficiency
-from workers.jobs.housekeeping import keep_house
+from workers.jobs.housekeeping import run_housekeeping
 from workers.jobs.loads import update_loads
 from workers.jobs.monthly_files import update_monthly_files
 from workers.jobs.reports import queue_reports
@@ -37,12 +37,12 @@ SCHEDULE = {
     "monthly files": Scheduled(update_monthly_files, every_s=30),
     "efficiency": Scheduled(lambda engine, _: update_efficiency(engine), every_s=20),
     "reports": Scheduled(lambda engine, _: queue_reports(engine), every_s=60),
-    "housekeeping": Scheduled(keep_house, every_s=60),
+    "housekeeping": Scheduled(run_housekeeping, every_s=60),
     "retention": Scheduled(lambda engine, _: apply_retention(engine), every_s=3600),
 }
 
 
-def show_life(engine: Engine) -> float:
+def send_heartbeat(engine: Engine) -> float:
     with engine.begin() as db:
         beat(db, part=SCHEDULE_PART, now=datetime.now(UTC))
     return 2.0

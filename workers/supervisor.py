@@ -3,26 +3,22 @@
 import logging
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
 from sqlalchemy import Engine
 
+from ingest.sources.base import Assignment, Collector, SourceError, provided_by
 from plant.database.outages import DATABASE_OUTAGES
-from plant.instruments.modbus_source import ModbusSource
-from plant.instruments.port_source import PortSource
-from plant.instruments.queries import Instrument, list_instruments_and_signals, set_source_error
+from plant.instruments.queries import Instrument, clock_zone, list_instruments_and_signals, set_source_error
 from plant.system.clock_steps import follow_clock
 from plant.work.heartbeats import last_beat
 from plant.work.lease import Lease
-from workers.collectors.base import Collector, SourceError
-from workers.collectors.folder import FolderCollector
-from workers.collectors.modbus import ModbusCollector
-from workers.collectors.port import PortCollector
 from workers.loop import Loop
+from workers.spool.writer import SpoolWriter
 
 log = logging.getLogger(__name__)
 
@@ -30,25 +26,32 @@ _HUNG_AFTER_S = 30.0
 _RETRY_S = 2.0
 
 
-def _open_collector(
+@contextmanager
+def open_collector(
     engine: Engine, on_stored: Callable[[], None], spool_dir: Path | None, instrument: Instrument
-) -> Collector:
-    if isinstance(instrument.config.source, PortSource):
-        return PortCollector(engine, instrument, instrument.config.source, on_stored, spool_dir=spool_dir)
-    if isinstance(instrument.config.source, ModbusSource):
-        return ModbusCollector(engine, instrument, instrument.config.source, on_stored, spool_dir=spool_dir)
-    return FolderCollector(engine, instrument, on_stored)
+) -> Iterator[Collector]:
+    """The collector of an instrument's kind of source, with a spool for what it delivers."""
+    source = instrument.config.source
+    assert source
+    with engine.connect() as db:
+        zone = clock_zone(db, instrument.config)
+    with closing(SpoolWriter(engine, instrument, on_stored, spool_dir)) as spool:
+        assignment = Assignment(instrument, source, zone, spool.deliver, engine, on_stored)
+        with closing(provided_by(source, "collector", "Collector")(assignment)) as collector:
+            yield collector
 
 
 class _Follower:
     """Polls one source. A change of settings gets a new follower."""
 
-    def __init__(self, instrument: Instrument, open_collector: Callable[[Instrument], Collector]) -> None:
-        self.instrument, self._open_collector = instrument, open_collector
+    def __init__(
+        self, instrument: Instrument, opener: Callable[[Instrument], AbstractContextManager[Collector]]
+    ) -> None:
+        self.instrument, self._open_collector, self._held = instrument, opener, ExitStack()
         self._collector: Collector | None = None
         self._error = instrument.source_error
         self._polling_since: float | None = None
-        self.loop = Loop(f"collect {instrument.slug}", self._poll, on_exit=self._close)
+        self.loop = Loop(f"collect {instrument.slug}", self._poll, on_exit=self._held.close)
 
     @property
     def error(self) -> str | None:
@@ -58,8 +61,8 @@ class _Follower:
     def _poll(self) -> float:
         self._polling_since = time.monotonic()
         try:
-            self._collector = self._collector or self._open_collector(self.instrument)
-            wait_s = self._collector.poll(self.instrument)
+            self._collector = self._collector or self._held.enter_context(self._open_collector(self.instrument))
+            wait_s = self._collector.poll()
         except SourceError as error:
             self._error = str(error)
             return _RETRY_S
@@ -73,10 +76,6 @@ class _Follower:
         self._error = None
         return wait_s
 
-    def _close(self) -> None:
-        if self._collector:
-            self._collector.close()
-
 
 class Supervisor:
     def __init__(
@@ -84,7 +83,7 @@ class Supervisor:
     ) -> None:
         self._lease = Lease("collector", is_alone=is_alone)
         self.is_leading = False
-        self._engine, self._open_collector = engine, partial(_open_collector, engine, on_stored, spool_dir)
+        self._engine, self._open_collector = engine, partial(open_collector, engine, on_stored, spool_dir)
         self._followers: dict[int, _Follower] = {}
         self._lock = threading.Lock()
 

@@ -38,7 +38,7 @@ _FOULING_POINTS = 400
 
 
 def _laser(instrument: InstrumentBySlug) -> Instrument:
-    if not instrument.config.kind.is_laser:
+    if not instrument.config.spec.is_laser:
         raise HTTPException(404, f"{instrument.config.name} is no laser instrument, so it has no background.")
     return instrument
 
@@ -138,7 +138,7 @@ def _listed(db: Connection, instrument: Instrument, timeline: Timeline[Backgroun
 def fouling_points(db: Connection, instrument: Instrument, span: timedelta | None = None) -> list[FoulingPoint]:
     """Oldest first: all of them, or those of about the last `span`."""
     first, latest = earliest_sample(db, instrument_id=instrument.id), latest_sample(db, instrument_id=instrument.id)
-    if instrument.config.kind.is_pumped and first and latest:
+    if instrument.config.spec.is_pumped and first and latest:
         start = max(first.time, latest.time - span) if span else first.time
         found = read_fouling(db, instrument_id=instrument.id, start=start, end=latest.time, columns=_FOULING_POINTS)
         indices = dict(found) | ({} if latest.fouling_index is None else {latest.time: latest.fouling_index})

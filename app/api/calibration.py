@@ -29,18 +29,18 @@ from plant.calibrations.response import response_label
 from plant.config.validation import reason_of
 from plant.errors import InputError
 from plant.instruments.queries import Instrument
-from plant.instruments.sources import TableOptions
+from plant.instruments.table_options import TableOptions
 from plant.optics.timeline import THE_START
 from plant.site.queries import get_site
 
 router = guarded_router(prefix="/api/v1/instruments/{slug}", tags=["calibration"])
 
 TABLE_LIMIT_MB = 5
-_MOST_PROBLEMS = 20
+_MAX_PROBLEMS = 20
 
 
 def _calibratable(instrument: InstrumentBySlug) -> Instrument:
-    if not instrument.config.kind.is_calibratable:
+    if not instrument.config.spec.is_sensor:
         raise HTTPException(404, f"{instrument.config.name} measures no sediment itself, so it has no calibration.")
     return instrument
 
@@ -116,8 +116,8 @@ def import_bottles(
     except FormatError as error:
         raise InputError(f"{file_name(file)}: {without_option_names(str(error))}.") from None
     count = bottles.add_bottles(db, instrument=instrument, bottles=found, now=now)
-    if len(problems) > _MOST_PROBLEMS:
-        problems[_MOST_PROBLEMS:] = [f"And {len(problems) - _MOST_PROBLEMS} more."]
+    if len(problems) > _MAX_PROBLEMS:
+        problems[_MAX_PROBLEMS:] = [f"And {len(problems) - _MAX_PROBLEMS} more."]
     return BottlesAdded(new_count=count, known_count=len(found) - count, problems=problems)
 
 

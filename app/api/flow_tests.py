@@ -11,7 +11,7 @@ from app.dependencies import Db, Now, TurbineBySlug
 from app.times import UtcTime, plant_time
 from app.uploads import file_name
 from ingest.formats.dye_trace import read_dye_trace
-from ingest.formats.files import naming
+from ingest.formats.files import file_errors
 from plant.accounts.roles import Permission
 from plant.config.base import Config
 from plant.errors import InputError
@@ -126,7 +126,7 @@ def record_flow_test(
     db: Db, turbine: TurbineBySlug, now: Now, new: Annotated[NewFlowTest, Form(media_type="multipart/form-data")]
 ) -> FlowTestOut:
     zone, columns = get_site(db).zone, new.model_dump(include={"column", "temperature_column", "time_column"})
-    with naming(file_name(new.file)):
+    with file_errors(file_name(new.file)):
         found = read_dye_trace(new.file.file.read(), zone=zone, **columns)
     if not (started_at := plant_time(new.started_at, zone) if new.started_at else found.started_at):
         raise InputError("The trace has no dates; give the time of its first row.")

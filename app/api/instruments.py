@@ -11,7 +11,7 @@ from app.dependencies import Db, InstrumentBySlug, Now
 from plant.accounts.roles import Permission
 from plant.health.faults import Fault
 from plant.health.status import Recomputation, State, Status, list_statuses, read_status
-from plant.samples.provenance import SourceStanding
+from plant.samples.provenance import SourceStatus
 from plant.samples.queries import count_samples
 from science.vocabulary import Band
 
@@ -31,7 +31,7 @@ class InstrumentOut(BaseModel):
     recomputation: Recomputation | None
     value_unit: str | None = Field(description="Of a simple sensor's `value`")
     caveat: str | None
-    sources: list[SourceStanding] = Field(description="Of a best estimate, at its newest reading")
+    sources: list[SourceStatus] = Field(description="Of a best estimate, at its newest reading")
 
     @classmethod
     def of(cls, db: Connection, status: Status) -> Self:
@@ -48,7 +48,7 @@ class InstrumentOut(BaseModel):
             faults=status.faults,
             recomputation=status.recomputation,
             value_unit=status.output_unit,
-            caveat=config.kind.caveat or None,
+            caveat=config.spec.caveat or None,
             sources=status.sources,
         )
 

@@ -64,7 +64,7 @@ def set_limit(db: Db, instrument: InstrumentBySlug, band: Band, limit: Limit) ->
 @allow(Permission.OPERATE)
 def set_boundaries(db: Db, instrument: InstrumentBySlug, boundaries: Boundaries) -> Boundaries:
     """The whole history is then recomputed."""
-    if not instrument.config.kind.has_sizes:
+    if not instrument.config.spec.has_sizes:
         raise InputError(f"{instrument.config.name} measures no sizes, so it has no bands.")
     if boundaries.fine_um >= boundaries.medium_um:
         raise InputError("fine_um: The fine band must end below the medium one.")

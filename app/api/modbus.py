@@ -5,10 +5,11 @@ from typing import Self
 from pydantic import model_validator
 
 from app.access.guard import allow, guarded_router
-from ingest.modbus.preview import RegisterPreview, preview_registers
+from ingest.sources.modbus.preview import RegisterPreview, preview_registers
+from ingest.sources.modbus.settings import ModbusSource
 from plant.accounts.roles import Permission
 from plant.config.base import Config
-from plant.instruments.modbus_source import ModbusSource
+from plant.instruments.sources import check_source_unit
 from science.units import Quantity
 
 router = guarded_router(prefix="/api/v1/setup/modbus", tags=["set-up"])
@@ -20,7 +21,7 @@ class Trial(Config):
 
     @model_validator(mode="after")
     def _unit_fits(self) -> Self:
-        self.source.check_unit_fits(self.quantity)
+        check_source_unit(self.source.unit, self.quantity)
         return self
 
 

@@ -10,13 +10,13 @@ from pydantic import BaseModel, Field
 
 from app.access.guard import allow, guarded_router
 from app.dependencies import Db
+from ingest.sources.folder.preview import Optics
+from ingest.sources.port.preview import LISTEN_S, preview_port, refuse_held_port
+from ingest.sources.port.settings import PortSource
 from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.port_source import PortSource
 from plant.site.queries import get_site
-from workers.port_preview import LISTEN_S, preview_port, refuse_held_port
-from workers.preview import Optics
 
 router = guarded_router(prefix="/api/v1/setup", tags=["set-up"])
 

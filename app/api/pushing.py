@@ -12,18 +12,18 @@ from app.api.signals import SignalBySlug
 from app.dependencies import Db, InstrumentBySlug, Now
 from app.times import TimeParameter
 from ingest.formats.base import Parsed
+from ingest.pipeline.intake import store_parsed
+from ingest.sources.push.settings import PushSource
 from ingest.values import value_records
 from plant.accounts.roles import Permission
 from plant.config.base import Config, Line
 from plant.errors import InputError
-from plant.instruments.push_source import PushSource
 from plant.instruments.queries import Instrument
 from science.units import UnitError, convert
-from workers.intake import take_in
 
 router = guarded_router(prefix="/api/v1")
 
-_MOST_READINGS = 10_000
+_MAX_READINGS = 10_000
 _BODY_LIMIT_MB = 2
 
 
@@ -42,7 +42,7 @@ def _one_value_a_time(readings: list[PostedReading]) -> list[PostedReading]:
 
 class PostedReadings(Config):
     readings: Annotated[
-        list[PostedReading], Field(min_length=1, max_length=_MOST_READINGS), AfterValidator(_one_value_a_time)
+        list[PostedReading], Field(min_length=1, max_length=_MAX_READINGS), AfterValidator(_one_value_a_time)
     ]
     unit: Annotated[Line | None, Field(description="By default the one that is kept, such as mg/L or m³/s")] = None
 
@@ -57,13 +57,13 @@ def _store(db: Connection, instrument: Instrument, posted: PostedReadings, now: 
     if not isinstance(config.source, PushSource):
         raise InputError(f"{config.name} takes no posted readings: set its source to “Posts to the API” first.")
     values = np.array([reading.value for reading in posted.readings])
-    if posted.unit and config.kind.quantity:
+    if posted.unit and config.spec.quantity:
         try:
-            values = convert(values, posted.unit, config.kind.quantity)
+            values = convert(values, posted.unit, config.spec.quantity)
         except UnitError as error:
             raise InputError(f"unit: {error}.") from None
     parsed = Parsed(0, {}, [value_records([reading.time for reading in posted.readings], values)])
-    new_count = take_in(db, instrument=instrument, origin=config.source.description, parsed=parsed, now=now)
+    new_count = store_parsed(db, instrument=instrument, origin=config.source.description, parsed=parsed, now=now)
     return Receipt(received_count=len(values), new_count=new_count)
 
 

@@ -14,7 +14,7 @@ from app.times import TimeParameter, UtcTime
 from plant.accounts.roles import Permission
 from plant.instruments.queries import Instrument
 from plant.samples import queries
-from plant.samples.provenance import SourceStanding, disagreement_in_words, sources_at
+from plant.samples.provenance import SourceStatus, disagreement_in_words, sources_at
 from plant.samples.queries import Distribution, Sample
 from science.sizes import percentile_um
 from science.vocabulary import Band, Flag, Quality
@@ -70,7 +70,7 @@ class SizesOut(BaseModel):
 class ReadingOut(SampleOut):
     quality_text: str
     sizes: SizesOut | None
-    sources: list[SourceStanding] = Field(description="Of a best estimate")
+    sources: list[SourceStatus] = Field(description="Of a best estimate")
     previous_time: UtcTime | None
     next_time: UtcTime | None
 

@@ -97,7 +97,7 @@ def replay(
 ) -> Replay:
     """Changes nothing. A period starts with no alarm on."""
     config = instrument.config
-    if band not in config.kind.bands:
+    if band not in config.spec.bands:
         raise InputError(f"{config.name} measures no sizes, so it has no {band} band.")
     present_mg_l = config.limits_mg_l.get(band)
     if (limit_mg_l := proposal.limit_mg_l or present_mg_l) is None:

@@ -8,13 +8,13 @@ from pydantic import BaseModel
 from app.access.guard import allow, guarded_router
 from app.dependencies import Db, InstrumentBySlug
 from app.plant_file import apply_plant_bytes, export_plant_file
-from app.plant_file.section import Applying, blaming
+from app.plant_file.section import Applying, key_errors
 from app.uploads import DATA_LIMIT_MB, PLANT_FILE_LIMIT_MB, UploadResult, import_uploads
+from ingest.sources.folder.settings import FolderSource
 from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.queries import list_instruments, list_signals
-from plant.instruments.sources import FolderSource
 from plant.setup.instruments import delete_instrument, save_instrument
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site, save_site
@@ -72,7 +72,7 @@ def put_config(db: Db, slug: str, config: InstrumentConfig) -> InstrumentConfig:
     if config.slug != slug:
         raise InputError(f"slug: the address says {slug!r} and the body {config.slug!r}.")
     if isinstance(config.source, FolderSource):
-        with blaming("source.folder"):
+        with key_errors("source.folder"):
             Applying(base=None).path(config.source.folder)
     return save_instrument(db, config=config).config
 

@@ -13,7 +13,6 @@ from plant.accounts.roles import Permission
 from plant.health.faults import Fault
 from plant.health.signals import SignalStatus, get_signal, list_signal_statuses, read_signal_status
 from plant.instruments.queries import Instrument
-from plant.instruments.sources import ConstantSource
 from plant.samples.series import BandSeries, read_series
 
 router = guarded_router(prefix="/api/v1/signals", tags=["signals"])
@@ -80,9 +79,9 @@ def signal_series(
 ) -> SignalSeriesOut:
     """A constant has one point at each end of the period."""
     start, end = period.closed(db, signal, now)
-    if isinstance(signal.config.source, ConstantSource):
-        level: list[float | None] = [signal.config.source.constant] * 2
+    if signal.config.constant is not None:
+        level: list[float | None] = [signal.config.constant] * 2
         ends, value = [start, end], BandSeries(level, level, level)
-        return SignalSeriesOut(unit=signal.config.kind.unit, time=ends, end_time=ends, sample_count=[1, 1], value=value)
+        return SignalSeriesOut(unit=signal.config.spec.unit, time=ends, end_time=ends, sample_count=[1, 1], value=value)
     found = read_series(db, instrument=signal, start=start, end=end, points=points)
-    return SignalSeriesOut.model_validate(vars(found) | {"unit": signal.config.kind.unit})
+    return SignalSeriesOut.model_validate(vars(found) | {"unit": signal.config.spec.unit})

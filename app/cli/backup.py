@@ -79,12 +79,12 @@ def _working_on(file: Path, outcome: str) -> Iterator["Progress"]:
     from rich.progress import Progress
     from sqlalchemy.exc import DBAPIError
 
-    from ingest.formats.files import naming
+    from ingest.formats.files import file_errors
 
     # So that being stopped also removes the unfinished file, and stops the embedded Postgres.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with naming(file), Progress(console=Console(stderr=True), redirect_stdout=False) as progress:
+        with file_errors(file), Progress(console=Console(stderr=True), redirect_stdout=False) as progress:
             yield progress
     except (DBAPIError, psycopg.Error) as error:
         reason = str(error.orig if isinstance(error, DBAPIError) else error).partition("\n")[0].rstrip(".")

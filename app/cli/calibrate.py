@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _KEEP = ("", "0", "0.0", "false", "f", "no", "n")
 _EXCLUDE = ("1", "1.0", "true", "t", "yes", "y", "x")
-_MOST_LINES_NAMED = 20
+_MAX_LINES_NAMED = 20
 _SUMMARY = re.compile(
     r"\W*(total|summ?e?|mean|average|avg|median|mittel(wert)?|moyenne|min|max|std ?dev)[\"':. ]*[,;\t|]",
     re.I,
@@ -36,7 +36,7 @@ def _is_excluded(file: Path, column: "Column", line_numbers: "Integers") -> "Mas
 
 def _tell_of(file: Path, line_numbers: "Integers", reason: str) -> None:
     if count := len(line_numbers):
-        lines = ", ".join(map(str, line_numbers[:_MOST_LINES_NAMED])) + (", …" if count > _MOST_LINES_NAMED else "")
+        lines = ", ".join(map(str, line_numbers[:_MAX_LINES_NAMED])) + (", …" if count > _MAX_LINES_NAMED else "")
         plural = "s" if count > 1 else ""
         print(f"{file}: left out {count} row{plural} {reason} (line{plural} {lines})", file=sys.stderr)
 

@@ -73,10 +73,10 @@ def _subject(db: "Connection", slug: str, *, is_turbine: bool) -> "Instrument | 
 
 
 def _deliver(chunks: Iterable[bytes], output: Path | None) -> None:
-    from ingest.formats.files import naming
+    from ingest.formats.files import file_errors
 
     if output is None:
         sys.stdout.buffer.writelines(chunks)
         return
-    with naming(output), output.open("wb") as file:
+    with file_errors(output), output.open("wb") as file:
         file.writelines(chunks)

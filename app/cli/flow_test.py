@@ -45,7 +45,7 @@ def flow_test(
     """Work the discharge out from a dye-dilution test, and print it as JSON."""
     from app.cli.read_table import table_options
     from ingest.formats.dye_trace import read_dye_trace
-    from ingest.formats.files import naming
+    from ingest.formats.files import file_errors
     from science.dye import Injection, Windows, evaluate
     from science.dye_trace import TraceError
 
@@ -62,7 +62,7 @@ def flow_test(
         _window("--background-after", background_after),
     )
     options = table_options(sheet=sheet, decimal=decimal)
-    with naming(file):
+    with file_errors(file):
         found = read_dye_trace(
             file, column=column, temperature_column=temperature_column, time_column=time_column, options=options
         )

@@ -44,7 +44,7 @@ def import_files(
 def _store(
     engine: "Engine", instrument: "Instrument", files: list[Path], year: int | None, progress: "Progress"
 ) -> tuple[list[str], list[str]]:
-    from workers.importing import adopt_companions, import_file
+    from ingest.pipeline.importing import adopt_companions, import_file
 
     task = progress.add_task("Reading", total=sum(path.stat().st_size for path in files))
     results, failures = [], []
@@ -68,8 +68,8 @@ def _store(
 
 
 def _evaluate(engine: "Engine", instrument: "Instrument", progress: "Progress") -> None:
+    from ingest.pipeline.evaluate import process_samples
     from plant.work.queries import list_spans
-    from workers.jobs.samples import process_samples
 
     task = progress.add_task("Evaluating", total=None)
     with engine.connect() as db:

@@ -55,6 +55,7 @@ def load_settings(**options: Any) -> "Settings":
 
 @contextmanager
 def plant_engine(data_dir: Path | None, database_url: str | None) -> Iterator["Engine"]:
+    import ingest  # noqa: F401 - it registers the kinds of source
     from plant.database.connect import open_database
 
     with open_database(load_settings(data_dir=data_dir, database_url=database_url)) as engine:

@@ -6,14 +6,14 @@ from pathlib import Path
 from app.cli.read_setup import say
 from ingest.formats.base import Chunk
 from ingest.formats.exported import is_header, read_rows
-from ingest.formats.files import CHUNK_BYTES, naming, read_head
+from ingest.formats.files import CHUNK_BYTES, file_errors, read_head
 from ingest.formats.text import peek_lines, read_lines
 from plant.exports.sheets import csv_rows
 
 
 def print_if_exported(path: Path) -> bool:
     """Prints the rows that an import would take."""
-    with naming(path):
+    with file_errors(path):
         first_line = next(iter(peek_lines(read_head(path).data)), "")
         if not is_header(first_line):
             return False

@@ -27,7 +27,7 @@ _BATCH = 8192
 
 def is_lisst_file(path: Path, model: str | None) -> bool:
     if model is not None:
-        return make_config({"model": model}).kind.is_laser
+        return make_config({"model": model}).spec.is_laser
     format_ = format_of(path)
     return format_ is not None and models_of(format_)[0].is_laser
 

@@ -15,7 +15,7 @@ from ingest.derive.size_classes import states_edges
 from ingest.formats import siblings
 from ingest.formats.base import Format, Parsed
 from ingest.formats.calibration import NoCalibrationError, load_background, load_calibration_folder
-from ingest.formats.files import file_context, naming, parse_file, read_head
+from ingest.formats.files import file_context, file_errors, parse_file, read_head
 from ingest.formats.lisst.words import WORDS_100X, WORDS_200X
 from ingest.formats.registry import identify, models_of
 from plant.errors import InputError
@@ -60,7 +60,7 @@ def make_config(settings: dict[str, Any]) -> InstrumentConfig:
 
 
 def format_of(path: Path) -> Format | None:
-    with naming(path):
+    with file_errors(path):
         return identify(read_head(path), file_context(path, make_config({}), ZoneInfo("UTC")))
 
 
@@ -80,7 +80,7 @@ def work_out(request: Request) -> Setup:
         calibration = _calibration(request, config, is_raw=is_raw)
         if not (layout == layouts.SIZE_CLASSES.code and states_edges(first.records[0])):
             _check_type(request, config, calibration, is_raw=is_raw)
-    ring_count = (WORDS_200X if config.kind.detector == "200x" else WORDS_100X).rings
+    ring_count = (WORDS_200X if config.spec.detector == "200x" else WORDS_100X).rings
     if request.background:
         backgrounds = [(THE_START, _load_background(request.background, ring_count, zone))]
     else:
@@ -112,12 +112,12 @@ def _first_records(path: Path, config: InstrumentConfig, zone: ZoneInfo) -> Pars
 
 def _calibration(request: Request, config: InstrumentConfig, *, is_raw: bool) -> LaserCalibration:
     place = request.calibration or request.path.parent
-    is_200x = config.kind.detector == "200x"
+    is_200x = config.spec.detector == "200x"
     if is_200x and place.is_dir():
         place = siblings.find_rbn(request.path, place) or place
     if request.calibration:
         return load_calibration_folder(place, request.serial)
-    if not is_raw and config.kind.detector:
+    if not is_raw and config.spec.detector:
         return LaserCalibration()
     try:
         calibration = load_calibration_folder(place, request.serial)
@@ -132,8 +132,8 @@ def _calibration(request: Request, config: InstrumentConfig, *, is_raw: bool) ->
 
 
 def _fits(calibration: LaserCalibration, config: InstrumentConfig) -> bool:
-    if config.kind.detector:
-        return calibration.detector == config.kind.detector
+    if config.spec.detector:
+        return calibration.detector == config.spec.detector
     return calibration.detector != "200x"
 
 
@@ -141,23 +141,23 @@ def _check_type(request: Request, config: InstrumentConfig, calibration: LaserCa
     if calibration.detector and not _fits(calibration, config):
         found = calibration.detector.upper()
         raise InputError(f"--calibration: {request.calibration} is of type {found}, which does not fit {config.model}")
-    if not is_raw and not (config.kind.detector or calibration.detector):
+    if not is_raw and not (config.spec.detector or calibration.detector):
         raise InputError(
             f"{request.path}: the file does not tell its size classes; give --model lisst-100x-b, -c or -d"
         )
     parts = {
-        "type (InstrumentData.txt)": config.kind.detector or calibration.detector,
+        "type (InstrumentData.txt)": config.spec.detector or calibration.detector,
         "ring areas": calibration.ring_gains,
         "volume conversion constant (InstrumentData.txt)": calibration.volume_constant,
         "factory background": calibration.factory,
     }
     if is_raw and (missing := [name for name, value in parts.items() if not value]):
-        needed = ".RBN file" if config.kind.detector == "200x" else ", ".join(missing)
+        needed = ".RBN file" if config.spec.detector == "200x" else ", ".join(missing)
         say(f"warning: concentrations are left empty without the instrument's {needed}; give --calibration")
 
 
 def _load_background(path: Path, ring_count: int, zone: ZoneInfo) -> Background:
-    with naming(path):
+    with file_errors(path):
         data = path.read_bytes()
     background = load_background(path.name, data, zone)
     if len(background.rings) != ring_count:

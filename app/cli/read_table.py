@@ -13,10 +13,10 @@ from pydantic import ValidationError
 from app.downloads.spreadsheet import as_text
 from ingest.formats.table import Table, read_table
 from plant.errors import InputError
-from plant.instruments.sources import TableOptions
+from plant.instruments.table_options import TableOptions
 from science.arrays import Floats, Times
 
-_MOST_WARNINGS = 20
+_MAX_WARNINGS = 20
 
 
 def typed_options(
@@ -65,9 +65,9 @@ def table_options(**options: object) -> TableOptions:
 
 
 def warn_of_problems(path: Path, table: Table) -> None:
-    for problem in table.problems[:_MOST_WARNINGS]:
+    for problem in table.problems[:_MAX_WARNINGS]:
         print(f"{path}, {problem.place}: {problem.cause}", file=sys.stderr)
-    if len(table.problems) > _MOST_WARNINGS:
+    if len(table.problems) > _MAX_WARNINGS:
         print(f"{path}: more lines have problems, up to {table.problems[-1].place}", file=sys.stderr)
 
 

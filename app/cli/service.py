@@ -21,10 +21,10 @@ def service(
 ) -> None:
     """Write a systemd unit that starts this plant at boot, and again whenever it ends."""
     from app.process.systemd import SECRETS_FILE, make_unit
-    from ingest.formats.files import naming
+    from ingest.formats.files import file_errors
 
     settings = load_settings(port=port, host=host, data_dir=data_dir)
-    with naming(settings.data_dir):
+    with file_errors(settings.data_dir):
         user, groups = _account(user, settings.data_dir, is_folder_named=data_dir is not None)
     unit = make_unit(settings, program=Path(sys.argv[0]).absolute(), user=user, groups=groups)
     if settings.database_url or settings.broker_url:
@@ -32,7 +32,7 @@ def service(
     if output is None:
         print(unit, end="")
         return
-    with naming(output):
+    with file_errors(output):
         output.write_text(unit, encoding="utf-8")
     print(f"Wrote {output}. Start it with: sudo systemctl enable --now {shlex.quote(str(output.absolute()))}")
 

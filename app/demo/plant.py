@@ -14,6 +14,7 @@ from app.demo.efficiency import record_simulated_needle_tests
 from app.demo.flow_tests import record_simulated_flow_tests
 from app.demo.wear import record_simulated_maintenance
 from app.plant_file import apply_plant_file
+from ingest.pipeline.importing import import_file
 from ingest.simulator.demo import past_bottles, past_cleanings, prepare_demo, run_demo, write_plant_file
 from ingest.simulator.demo_plant import ORDER, RIVER, SENSORS, SIGNALS, TURBINES, demo_river
 from ingest.simulator.meters import running_devices
@@ -31,7 +32,6 @@ from plant.site.config import SiteConfig
 from plant.site.queries import get_site
 from plant.turbines.queries import list_turbines, turbine_ids_using
 from science.calibration import fit
-from workers.importing import import_file
 
 _MARKER = ".made-by-siltwatch-demo"
 
@@ -108,7 +108,7 @@ def _forget_last_demo(db: Connection) -> None:
             delete_turbine(db, turbine=turbine)
     # Instruments that somebody added to try their own files are kept, and so is what those are computed from.
     simulated = {*ORDER, *(signal.slug for signal in SIGNALS)}
-    for instrument in sorted(present, key=lambda each: (not each.config.kind.is_combined, each.config.kind.is_signal)):
+    for instrument in sorted(present, key=lambda each: (not each.config.spec.is_combined, each.config.spec.is_signal)):
         is_needed = list_dependents(db, slug=instrument.slug) or turbine_ids_using(db, slug=instrument.slug)
         if instrument.slug in simulated and not is_needed:
             delete_instrument(db, instrument=instrument)

@@ -16,12 +16,12 @@ import numpy as np
 from plant.exports.sheets import Block, Sheet, number_rows
 from plant.samples.batches import seconds_of
 
-MOST_ROWS = 1_048_576
+MAX_ROWS = 1_048_576
 
 _UNIX_EPOCH_DAY = 25_569
 _ROWS_AT_ONCE = 1024
 # A sheet stays below 2 GB, since Excel distrusts the larger entries of a streamed zip.
-_MOST_SHEET_BYTES = 1_900_000_000
+_MAX_SHEET_BYTES = 1_900_000_000
 _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
@@ -107,7 +107,7 @@ def _other_parts(title: str, sheet_count: int) -> dict[str, str]:
     }
 
 
-def workbook_chunks(sheet: Sheet, *, slug: str, zone: ZoneInfo, most_rows: int = MOST_ROWS) -> Iterator[bytes]:
+def workbook_chunks(sheet: Sheet, *, slug: str, zone: ZoneInfo, most_rows: int = MAX_ROWS) -> Iterator[bytes]:
     """Sheets are named by the slug, whose few characters are all safe there. Excel's times have no zone: both go in."""
     header = "".join(map(_text_cell, ["time_utc", f"time ({zone.key})", *sheet.header[1:]]))
     rows = (row for block in sheet.blocks for row in _rows(block, zone))
@@ -117,7 +117,7 @@ def workbook_chunks(sheet: Sheet, *, slug: str, zone: ZoneInfo, most_rows: int =
             sheet_count += 1
             with archive.open(f"xl/worksheets/sheet{sheet_count}.xml", "w") as part:
                 size_bytes, room = part.write(f"{_SHEET_START}<row>{header}</row>".encode()), most_rows - 1
-                while ahead and room and size_bytes < _MOST_SHEET_BYTES:
+                while ahead and room and size_bytes < _MAX_SHEET_BYTES:
                     batch = [ahead, *islice(rows, min(room, _ROWS_AT_ONCE) - 1)]
                     size_bytes += part.write("".join(batch).encode())
                     room, ahead = room - len(batch), next(rows, "")

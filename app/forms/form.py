@@ -170,7 +170,7 @@ class Form(Generic[C]):
 
     def _options(self, name: str, kind: Any, ask: Ask, stored: Any) -> dict[Any, str]:
         if ask.refers_to:
-            fitting = {each.slug: each.name for each in self._instruments if ask.refers_to(each.kind)}
+            fitting = {each.slug: each.name for each in self._instruments if ask.refers_to(each.spec)}
             return fitting if stored is None or stored in fitting else fitting | {stored: stored}
         options = options_of(kind, ask)
         return {value: label for value, label in options.items() if value in self._offered.get(name, options)}
@@ -219,13 +219,15 @@ class Form(Generic[C]):
 
     def _nested(self, name: str, kinds: list[Any], ask: Ask, stored: Any, settings: Mapping[str, Any]) -> Any:
         """`stored` may be a class, to start a new form with that kind chosen."""
+        labels = ask.kinds(settings) if ask.kinds else {}
+        kinds = [*labels, NoneType] if labels else kinds
         tables = {kind.__name__: kind for kind in kinds if kind is not NoneType}
         before = stored if isinstance(stored, type) else type(stored)
         chosen = before.__name__ if before in tables.values() else "" if NoneType in kinds else next(iter(tables))
         if len(kinds) > 1:
-            choices = {each: ask.choices.get(each, "In use") for each in tables}
+            choices = {each: labels.get(kind, ask.choices.get(each, "In use")) for each, kind in tables.items()}
             choices |= {"": ask.empty or "Not in use"} if NoneType in kinds else {}
-            fitting = {key: label for key, label in choices.items() if not ask.key_when or ask.key_when(key)(settings)}
+            fitting = {key: label for key, label in choices.items() if label}
             text = self._typed(name, ask, "select", chosen, choices=fitting, reshapes=True)
             chosen = chosen if text is None else text
             if chosen in choices and chosen not in fitting:  # a setting above it has changed

@@ -47,7 +47,7 @@ def _standing(db: Connection, instrument: Instrument, now: datetime) -> dict[str
 @router.get("/instruments/{slug}")
 @allow(Permission.READ)
 def strips(request: Request, db: Db, instrument: InstrumentBySlug, now: Now) -> Response:
-    if instrument.config.kind.is_signal:
+    if instrument.config.spec.is_signal:
         return RedirectResponse(f"/signals#trend-{instrument.slug}", 303)
     return render(request, "instrument/strips.html", **_standing(db, instrument, now))
 

@@ -39,7 +39,7 @@ def _attempt(db: Connection, instrument: Instrument, band: Band, typed: dict[str
             str(each["loc"][0]): f"{each['msg'].removeprefix('Value error, ')}." for each in error.errors()
         }
     except InputError as error:
-        return {"band" if band not in instrument.config.kind.bands else "limit_mg_l": str(error)}
+        return {"band" if band not in instrument.config.spec.bands else "limit_mg_l": str(error)}
 
 
 @router.get("/alarms/replay")

@@ -9,7 +9,7 @@ from pydantic import ValidationError, create_model
 from sqlalchemy import Connection, Engine
 
 from app.plant_file import channels, instruments, scada, signals, site, turbines
-from app.plant_file.section import Applying, Section, blaming
+from app.plant_file.section import Applying, Section, key_errors
 from plant.config.base import Config
 from plant.config.validation import describe
 from plant.errors import InputError
@@ -49,7 +49,7 @@ def read_plant_bytes(data: bytes) -> Config:
 def apply_plant_bytes(db: Connection, data: bytes, *, name: str, base: Path | None = None) -> list[str]:
     """Apply all of the file or none of it. What it does not name is left alone. Returns remarks for the user."""
     applying = Applying(base)
-    with blaming(name), db.begin_nested():
+    with key_errors(name), db.begin_nested():
         content = read_plant_bytes(data)
         for section in _SECTIONS:
             if section.key in content.model_fields_set:

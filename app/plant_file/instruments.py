@@ -6,16 +6,17 @@ from typing import Annotated, Any
 from pydantic import AwareDatetime, Field
 from sqlalchemy import Connection
 
-from app.plant_file.section import Applying, Section, blaming, refuse_repeats
+from app.plant_file.section import Applying, Section, key_errors, refuse_repeats
 from ingest.formats.calibration import load_background, load_calibration_folder
 from ingest.formats.files import CHUNK_BYTES, read_head
+from ingest.optics import check_background, check_calibration
+from ingest.sources.folder.settings import FolderSource
 from plant.calibrations.config import SiteCalibration
 from plant.calibrations.queries import apply_calibration, site_timeline
 from plant.config.base import Line
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.queries import Instrument, list_instruments
-from plant.instruments.sources import FolderSource
+from plant.instruments.queries import Instrument, clock_zone, list_instruments
 from plant.optics.config import Background, LaserCalibration
 from plant.optics.timeline import (
     THE_START,
@@ -26,8 +27,6 @@ from plant.optics.timeline import (
     calibration_timeline,
 )
 from plant.setup.instruments import save_instrument
-from workers.intake import clock_zone
-from workers.optics import check_background, check_calibration
 
 _ValidFrom = Annotated[AwareDatetime, Field(ge=THE_START, lt=THE_START.replace(year=2300))]
 
@@ -72,7 +71,7 @@ def _export(db: Connection) -> list[_Entry]:
 def stored_config(entry: InstrumentConfig, applying: Applying, key: str) -> InstrumentConfig:
     settings = entry.model_dump(include=set(InstrumentConfig.model_fields))
     if isinstance(entry.source, FolderSource):
-        with blaming(f"{key}.source.folder"):
+        with key_errors(f"{key}.source.folder"):
             folder = settings["source"]["folder"] = applying.path(entry.source.folder)
             if not Path(folder).is_dir():
                 applying.remarks.append(f"The folder of {entry.slug}, {folder}, cannot be found yet.")
@@ -81,17 +80,19 @@ def stored_config(entry: InstrumentConfig, applying: Applying, key: str) -> Inst
 
 def _apply_files(db: Connection, instrument: Instrument, entry: _Entry, applying: Applying, key: str) -> None:
     if entry.calibration:
-        with blaming(f"{key}.calibration"):
+        with key_errors(f"{key}.calibration"):
             calibration = load_calibration_folder(Path(applying.path(entry.calibration)))
-            check_calibration(entry.kind, calibration)
+            check_calibration(entry.spec, calibration)
             add_calibration(db, instrument_id=instrument.id, valid_from=THE_START, calibration=calibration)
     if entry.background:
-        with blaming(f"{key}.background"):
+        with key_errors(f"{key}.background"):
             path = Path(applying.path(entry.background))
             if not path.is_file():
                 raise InputError(f"{path}: there is no such file.")
-            background = load_background(path.name, read_head(path, CHUNK_BYTES).data, clock_zone(db, instrument))
-            check_background(entry.kind, background)
+            background = load_background(
+                path.name, read_head(path, CHUNK_BYTES).data, clock_zone(db, instrument.config)
+            )
+            check_background(entry.spec, background)
             valid_from = background.measured_at or THE_START
             add_background(db, instrument_id=instrument.id, valid_from=valid_from, background=background)
 
@@ -104,7 +105,7 @@ def _apply_tables(db: Connection, instrument: Instrument, entry: _Entry, key: st
         add_calibration(db, instrument_id=instrument.id, valid_from=dated.valid_from, calibration=calibration)
     refuse_repeats(f"{key}.site_calibrations", entry.site_calibrations, "valid_from")
     for fitted in entry.site_calibrations:
-        with blaming(f"{key}.site_calibrations"):
+        with key_errors(f"{key}.site_calibrations"):
             site = SiteCalibration.model_validate(fitted.model_dump(exclude={"valid_from"}))
             apply_calibration(db, instrument=instrument, calibration=site, valid_from=fitted.valid_from)
     for taken in entry.backgrounds:
@@ -114,7 +115,7 @@ def _apply_tables(db: Connection, instrument: Instrument, entry: _Entry, key: st
 
 def _apply(db: Connection, entries: list[_Entry], applying: Applying) -> None:
     refuse_repeats("instruments", entries, "slug")
-    for number, entry in sorted(enumerate(entries, 1), key=lambda numbered: numbered[1].kind.is_combined):
+    for number, entry in sorted(enumerate(entries, 1), key=lambda numbered: numbered[1].spec.is_combined):
         key = f"instruments[{number}]"
         instrument = save_instrument(db, config=stored_config(entry, applying, key))
         _apply_files(db, instrument, entry, applying, key)

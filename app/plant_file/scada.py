@@ -2,14 +2,14 @@
 
 from sqlalchemy import Connection
 
-from app.plant_file.section import Applying, Section, blaming
+from app.plant_file.section import Applying, Section, key_errors
 from plant.scada.config import ScadaConfig
 from plant.scada.queries import get_scada, save_scada
 
 
 def _apply(db: Connection, config: ScadaConfig, applying: Applying) -> None:
     before = get_scada(db).server
-    with blaming("scada"):
+    with key_errors("scada"):
         save_scada(db, config=config)
     if config.enabled and config.server != before:
         applying.remarks.append(

@@ -35,7 +35,7 @@ class Section(Generic[Content]):
 
 
 @contextmanager
-def blaming(key: str) -> Iterator[None]:
+def key_errors(key: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:

@@ -3,7 +3,7 @@
 from sqlalchemy import Connection
 
 from app.plant_file.instruments import stored_config
-from app.plant_file.section import Applying, Section, blaming, refuse_repeats
+from app.plant_file.section import Applying, Section, key_errors, refuse_repeats
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.queries import list_signals
@@ -18,10 +18,10 @@ def _apply(db: Connection, entries: list[InstrumentConfig], applying: Applying) 
     refuse_repeats("signals", entries, "slug")
     for number, entry in enumerate(entries, 1):
         key = f"signals[{number}]"
-        if not entry.kind.is_signal:
+        if not entry.spec.is_signal:
             raise InputError(f"{key}.model: {entry.model} is not a signal; it belongs in [[instruments]].")
         config = stored_config(entry, applying, key)
-        with blaming(key):
+        with key_errors(key):
             save_instrument(db, config=config)
 
 

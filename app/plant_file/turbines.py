@@ -2,7 +2,7 @@
 
 from sqlalchemy import Connection
 
-from app.plant_file.section import Applying, Section, blaming, refuse_repeats
+from app.plant_file.section import Applying, Section, key_errors, refuse_repeats
 from plant.setup.turbines import save_turbine
 from plant.turbines.config import TurbineConfig
 from plant.turbines.queries import list_turbines
@@ -15,7 +15,7 @@ def _export(db: Connection) -> list[TurbineConfig]:
 def _apply(db: Connection, entries: list[TurbineConfig], applying: Applying) -> None:
     refuse_repeats("turbines", entries, "slug")
     for number, entry in enumerate(entries, 1):
-        with blaming(f"turbines[{number}]"):
+        with key_errors(f"turbines[{number}]"):
             save_turbine(db, config=entry)
 
 

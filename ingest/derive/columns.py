@@ -28,7 +28,7 @@ def storable(values: Floats) -> Floats:
 def detector_of(words: Words, config: InstrumentConfig, calibration: LaserCalibration) -> Detector | None:
     if words is WORDS_200X:
         return "200x"
-    return next((found for found in (config.kind.detector, calibration.detector) if found and found != "200x"), None)
+    return next((found for found in (config.spec.detector, calibration.detector) if found and found != "200x"), None)
 
 
 def edges_of(detector: Detector | None, shape: Shape, config: InstrumentConfig) -> Floats | None:

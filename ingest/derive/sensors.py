@@ -25,11 +25,11 @@ _DEAF_ATTENUATION = 0.99
 def with_mass(
     readings: Readings, config: InstrumentConfig, conditions: Conditions | None, curve: Curve | None
 ) -> Readings:
-    if not config.kind.is_calibratable or "value" not in readings.columns:
+    if not config.spec.is_sensor or "value" not in readings.columns:
         return readings
     x, factor = response(config, readings.columns, conditions), nominal_factor(config)
     total_mg_l = curve.predict(x) if curve else np.maximum(x * (factor or np.nan), 0)
-    if config.kind.is_laser:
+    if config.spec.is_laser:
         readings = _scaled_laser(readings, total_mg_l)
     else:
         readings = _checked_sensor(readings, x, total_mg_l, config, conditions, curve)
@@ -50,7 +50,7 @@ def _scaled_laser(readings: Readings, total_mg_l: Floats) -> Readings:
 
 def _range_checks(value: Floats, x: Floats, config: InstrumentConfig, curve: Curve | None) -> tuple[Mask, Mask]:
     """Which readings are impossible, and which out of range."""
-    quantity, top = config.kind.quantity or "", config.sensor.range_max
+    quantity, top = config.spec.quantity or "", config.sensor.range_max
     lowest = min(curve.x_min if curve else 0, 0) - max(_NOISE[quantity], _NOISE_OF_RANGE * (top or 0))
     if quantity == "amplitude" and config.sensor.clear_amplitude:
         delta = attenuation(value, config.sensor.clear_amplitude)

@@ -36,7 +36,7 @@ def derive(
 ) -> Readings:
     passed, is_mass = records.words[:, 0], records.words[:, 1:2]
     stated_um, amounts = _edges_and_amounts(records)
-    detector = config.kind.detector or calibration.detector
+    detector = config.spec.detector or calibration.detector
     own_um = edges_of(detector, config.shape or ("random" if detector == "200x" else "spherical"), config)
     if own_um is not None and len(own_um) != stated_um.shape[1]:  # the model was changed since
         own_um = None

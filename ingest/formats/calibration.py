@@ -12,7 +12,7 @@ import numpy as np
 
 from ingest import layouts
 from ingest.formats.base import Chunk, FileContext, FormatError
-from ingest.formats.files import naming, read_head
+from ingest.formats.files import file_errors, read_head
 from ingest.formats.lisst import companions, dat, rbn, text_records
 from ingest.formats.lisst.backgrounds import background_counts, is_factory_name, make_background
 from ingest.formats.lisst.companions import ListedInstrument
@@ -67,7 +67,7 @@ def load_calibration(files: Mapping[str, bytes], serial: int | None = None) -> L
 
 def load_calibration_folder(path: Path, serial: int | None = None) -> LaserCalibration:
     """From the files of a folder, which may hold data too, or from a single file."""
-    with naming(path):
+    with file_errors(path):
         files = read_heads(path.iterdir()) if path.is_dir() else {path.name: read_head(path).data}
     try:
         return load_calibration(files, serial)
@@ -87,7 +87,7 @@ def read_heads(paths: Iterable[Path]) -> dict[str, bytes]:
 
 def load_background(name: str, data: bytes, zone: ZoneInfo = _UTC) -> Background:
     """From a background file, an .RBN's header, or the mean of raw records taken in clean water."""
-    with naming(name):
+    with file_errors(name):
         if rbn.is_rbn(data):
             return rbn.background_of(rbn.read_header(data), name=name, zone=zone)
         counts = background_counts(peek_lines(data)) if looks_like_text(data) else None
@@ -133,7 +133,7 @@ def _factory_backgrounds(texts: Mapping[str, list[str]]) -> dict[str, Background
     named = [name for name in found if is_factory_name(name)]
     backgrounds = {}
     for name in named or [name for name in found if not _FIELD_BACKGROUND_NAME.search(name)]:
-        with naming(name):
+        with file_errors(name):
             backgrounds[name] = make_background(found[name], name=name)
     return backgrounds
 

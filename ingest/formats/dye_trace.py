@@ -10,12 +10,12 @@ import numpy as np
 from ingest.formats.base import FormatError
 from ingest.formats.table import Column, Table, read_table
 from plant.errors import InputError
-from plant.instruments.sources import TableOptions
+from plant.instruments.table_options import TableOptions
 from plant.samples.batches import to_datetime
 from science.arrays import Floats
 from science.dye import Trace
 
-_MOST_READINGS = 200_000
+_MAX_READINGS = 200_000
 _CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,3}):(\d\d(?:[.,]\d+)?)\s*(?:([ap])\.?m\.?|z)?", re.I)
 _TIME_NAME = re.compile(r"time|elapsed|zeit|temps|tiempo|tempo|^(t|m?s|millis|sec(ond)?s?|min(ute)?s?)(\b|_)", re.I)
 _UNITS_S = {
@@ -80,8 +80,8 @@ def read_dye_trace(
     options = options or TableOptions()
     wanted, warnings = [column, *filter(None, [temperature_column])], list[str]()
     table = read_table(source, options, zone, columns=wanted, times="ignored")
-    if not 0 < len(table) <= _MOST_READINGS:
-        raise FormatError(f"a trace has from 1 to {_MOST_READINGS:,} rows, and this has {len(table):,}")
+    if not 0 < len(table) <= _MAX_READINGS:
+        raise FormatError(f"a trace has from 1 to {_MAX_READINGS:,} rows, and this has {len(table):,}")
     dated = None if time_column else _dated(source, options, zone, wanted, warnings)
     started_at = None
     if dated is not None and dated.times is not None and len(dated):

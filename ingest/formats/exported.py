@@ -159,5 +159,5 @@ def parse(chunk: Chunk, state: dict[str, Any], context: FileContext) -> Parsed:
     if "header" not in state and not is_header(lines.texts[0]):
         raise FormatError("its first line names a column that Siltwatch does not write")
     rows = read_rows(lines, state.get("header") or lines.texts[0].split(","))
-    records, problems = _records(rows, context.config.kind)
+    records, problems = _records(rows, context.config.spec)
     return Parsed(lines.consumed, {"lines": lines.state, "header": rows.header}, records, rows.problems + problems)

@@ -18,7 +18,7 @@ CHUNK_BYTES = 4 * 2**20
 
 def parse_file(path: Path, config: InstrumentConfig, zone: ZoneInfo) -> Generator[Parsed, None, None]:
     """Raises InputError, with the file's name, if the rest of it cannot be read."""
-    with naming(path):
+    with file_errors(path):
         context = file_context(path, config, zone)
         year = _first_year(path, context)
         yield from _parse_chunks(path, {"year": year} if year else {}, context)
@@ -26,7 +26,7 @@ def parse_file(path: Path, config: InstrumentConfig, zone: ZoneInfo) -> Generato
 
 def _first_year(path: Path, context: FileContext) -> int | None:
     """The year to preset for a file that holds none and is too long to be judged by its first chunk."""
-    if context.config.year or not context.config.kind.is_laser or path.stat().st_size <= CHUNK_BYTES:
+    if context.config.year or not context.config.spec.is_laser or path.stat().st_size <= CHUNK_BYTES:
         return None
     state: dict[str, Any] = {}
     for parsed in _parse_chunks(path, {}, context):
@@ -47,7 +47,7 @@ def read_head(path: Path, size: int = 65_536) -> Chunk:
 
 
 @contextmanager
-def naming(path: Path | str) -> Iterator[None]:
+def file_errors(path: Path | str) -> Iterator[None]:
     """Turns what goes wrong with a file into one sentence that names it."""
     try:
         yield

@@ -9,7 +9,7 @@ from ingest.formats.table import read_table
 from ingest.formats.table.headers import listed
 from ingest.formats.table.records import in_standard_unit
 from plant.calibrations.bottles import Bottle, objection_to
-from plant.instruments.sources import TableOptions
+from plant.instruments.table_options import TableOptions
 from plant.samples.batches import to_datetime
 
 

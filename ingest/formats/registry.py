@@ -64,7 +64,7 @@ def parse_chunk(chunk: Chunk, state: dict[str, Any], context: FileContext) -> Pa
     if name is None:
         return Parsed(0, state)
     format_, fits = _BY_NAME[name]
-    if not fits(context.config.kind):
+    if not fits(context.config.spec):
         raise FormatError(
             f"it is {name}, which does not fit the model {context.config.model}; "
             f"it fits {', '.join(model.name for model in models_of(format_))}"
@@ -78,7 +78,7 @@ def parse_chunk(chunk: Chunk, state: dict[str, Any], context: FileContext) -> Pa
 def identify(chunk: Chunk, context: FileContext) -> Format | None:
     """The format of a file that begins with this chunk, whether or not it fits the instrument's model."""
     candidates = [format_ for format_, _ in _FORMATS]
-    if not context.config.kind.is_laser:
+    if not context.config.spec.is_laser:
         candidates = [format_ for format_ in candidates if format_ not in _LIKE_A_TABLE]
     return next((format_ for format_ in candidates if format_.recognises(chunk, context)), None)
 
@@ -94,7 +94,7 @@ def _tell_format(chunk: Chunk, context: FileContext) -> str | None:
         return None
     format_ = identify(chunk, context)
     # Almost any text passes for a table, the first lines of a LISST's file included.
-    if format_ and not (format_ is table and context.config.kind.is_laser):
+    if format_ and not (format_ is table and context.config.spec.is_laser):
         return format_.NAME
     is_text = looks_like_text(chunk.data)
     is_last = chunk.is_final and chunk.reaches_end
@@ -107,7 +107,7 @@ def _tell_format(chunk: Chunk, context: FileContext) -> str | None:
     content = f"text that begins {first_line[:40]!r}" if is_text else "binary data with no whole, valid record"
     if is_text and sum(map(str.isdigit, first_line)) > _DIGITS_OF_A_RECORD:
         content += ", where a record is 40, 42, 59 or 61 plain numbers with a valid time and no thousands separators"
-    expected = f"no file of a {context.config.kind.title}" if context.config.kind.is_laser else "no table of readings"
+    expected = f"no file of a {context.config.spec.title}" if context.config.spec.is_laser else "no table of readings"
     raise FormatError(f"it is {expected}: it holds {content}")
 
 

@@ -8,7 +8,7 @@ from typing import Self, get_args
 
 import numpy as np
 
-from plant.instruments.modbus_source import ModbusSource, NumberType, Order, register_count
+from ingest.sources.modbus.settings import ModbusSource, NumberType, Order, register_count
 from science.units import Quantity, convert
 
 _STRUCT_CODES = {"int16": ">h", "uint16": ">H", "int32": ">i", "uint32": ">I", "float32": ">f", "float64": ">d"}

@@ -30,7 +30,7 @@ def last_day_of(db: Connection, *, account: Account) -> date | None:
 def instrument_ids(db: Connection, *, slugs: Sequence[str]) -> list[int]:
     named = [get_instrument(db, slug=slug) for slug in dict.fromkeys(slugs)]
     for each in named:
-        if each.config.kind.is_signal:
+        if each.config.spec.is_signal:
             raise InputError(f"{each.config.name} is one of the plant's own signals, which cannot be granted.")
     return [each.id for each in named]
 

@@ -18,7 +18,7 @@ from plant.work.locks import Lock, lock
 SHORTEST_PASSWORD = 10
 LOCKOUT = timedelta(minutes=10)
 # The tight limit is on one name from one address, so that a stranger cannot easily lock the night shift out.
-_MOST_FAILURES = {"name and address": 5, "address": 30, "name": 100}
+_MAX_FAILURES = {"name and address": 5, "address": 30, "name": 100}
 
 _hasher = PasswordHasher()
 _hashing = threading.Semaphore(2)  # each hash takes 64 MB and a core
@@ -49,7 +49,7 @@ def claim_attempt(db: Connection, *, name: str, address: str, now: datetime) -> 
     counts = db.execute(
         select(*(func.count().filter(same) for same in (same_name & same_address, same_address, same_name)))
     )
-    if any(count >= most for count, most in zip(counts.one(), _MOST_FAILURES.values(), strict=True)):
+    if any(count >= most for count, most in zip(counts.one(), _MAX_FAILURES.values(), strict=True)):
         return False
     db.execute(insert(login_attempts).values(time=now, name_digest=_name_digest(name), address=address))
     return True

@@ -55,7 +55,7 @@ def check_readings(
     db: Connection, *, instrument: Instrument, start: datetime, end: datetime, are_new: bool, now: datetime
 ) -> None:
     """The samples from `start` to `end` have changed, through new records or through recomputation."""
-    if instrument.config.kind.is_signal:
+    if instrument.config.spec.is_signal:
         return
     owner = owner_of(instrument).key
     window = read_window(db, instrument=instrument, start=start, end=end, now=now)

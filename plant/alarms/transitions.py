@@ -36,12 +36,12 @@ Transition: TypeAlias = Literal[
 
 log = logging.getLogger(__name__)
 
-LONGEST_COMMENT = 500
+MAX_COMMENT_LENGTH = 500
 
 
 def check_comment(comment: str) -> str:
     comment = " ".join(comment.split())
-    require_plain_line(comment, LONGEST_COMMENT, what="A comment or reason")
+    require_plain_line(comment, MAX_COMMENT_LENGTH, what="A comment or reason")
     return comment
 
 

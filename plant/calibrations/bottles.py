@@ -20,7 +20,7 @@ from science.checks import SOLID_ROCK_MG_L
 from science.vocabulary import Flag, Quality
 
 LONGEST_NOTE = 200
-MOST_BOTTLES = 2000
+MAX_BOTTLES = 2000
 USUAL_TOLERANCE_MIN = 15.0
 _CLOCK_TOLERANCE = timedelta(minutes=10)
 _UNSOUND = {
@@ -66,8 +66,8 @@ def add_bottles(db: Connection, *, instrument: Instrument, bottles: Sequence[Bot
     """Returns how many were new: the same result at the same time is kept once."""
     if objection := next(filter(None, (objection_to(bottle, now) for bottle in bottles)), None):
         raise InputError(objection)
-    too_many = InputError(f"An instrument can have at most {MOST_BOTTLES:,} bottle samples.")
-    if len(bottles) > MOST_BOTTLES:
+    too_many = InputError(f"An instrument can have at most {MAX_BOTTLES:,} bottle samples.")
+    if len(bottles) > MAX_BOTTLES:
         raise too_many
     if not bottles:
         return 0
@@ -75,7 +75,7 @@ def add_bottles(db: Connection, *, instrument: Instrument, bottles: Sequence[Bot
     with db.begin_nested():
         new = db.execute(insert(bottle_samples).values(rows).on_conflict_do_nothing().returning(bottle_samples)).all()
         count = select(func.count()).where(bottle_samples.c.instrument_id == instrument.id)
-        if db.execute(count).scalar_one() > MOST_BOTTLES:
+        if db.execute(count).scalar_one() > MAX_BOTTLES:
             raise too_many
     if new:
         after = str(Bottle(new[0].time, new[0].ssc_mg_l)) if len(new) == 1 else f"{len(new)} samples"

@@ -59,7 +59,7 @@ def apply_calibration(
     db: Connection, *, instrument: Instrument, calibration: SiteCalibration, valid_from: datetime
 ) -> None:
     """Store it and queue the history that it affects, unless that very calibration is in use from then."""
-    if not instrument.config.kind.is_calibratable:
+    if not instrument.config.spec.is_sensor:
         raise InputError(f"{instrument.config.name} measures no sediment itself, so it cannot be calibrated.")
     timeline = site_timeline(db, instrument_id=instrument.id)
     before = timeline.at(valid_from)

@@ -10,7 +10,6 @@ from sqlalchemy import Connection
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.queries import Instrument, get_instrument
 from plant.instruments.sensor_settings import SensorSettings
-from plant.instruments.sources import ConstantSource
 from plant.samples.batches import seconds_of, to_datetime
 from plant.samples.held import read_held, signal_at
 from science import sensors
@@ -37,8 +36,8 @@ class Conditions:
 
 
 def _has_been_steady(db: Connection, discharge: Instrument, sensor: SensorSettings, times: Times) -> Mask:
-    if isinstance(discharge.config.source, ConstantSource):
-        return np.full(len(times), discharge.config.source.constant > 0)
+    if discharge.config.constant is not None:
+        return np.full(len(times), discharge.config.constant > 0)
     span, seconds = timedelta(minutes=sensor.steady_for_min), seconds_of(times)
     start, end = to_datetime(times.min()) - span, to_datetime(times.max())
     held = read_held(db, instrument=discharge, columns=["value"], start=start, end=end)
@@ -52,7 +51,7 @@ def _has_been_steady(db: Connection, discharge: Instrument, sensor: SensorSettin
 
 def read_conditions(db: Connection, *, config: InstrumentConfig, times: Times) -> Conditions | None:
     """None if it is computed from no signal."""
-    signals = {each.key: get_instrument(db, slug=each.slug) for each in config.sensor.inputs(config.kind)}
+    signals = {each.key: get_instrument(db, slug=each.slug) for each in config.sensor.inputs(config.spec)}
     if not signals or not len(times):
         return None
     found = {key: signal_at(db, signal=signal, times=times) for key, signal in signals.items()}
@@ -67,7 +66,7 @@ def read_conditions(db: Connection, *, config: InstrumentConfig, times: Times) -
 
 def _weighed_mg_l(config: InstrumentConfig, value: Floats, conditions: Conditions) -> Floats:
     sensor, mixture_kg_m3 = config.sensor, value
-    if config.kind.quantity == "pressure":
+    if config.spec.quantity == "pressure":
         assert sensor.elevation_m is not None and sensor.diameter_m and sensor.loss_s2_m5 is not None
         mixture_kg_m3 = sensors.penstock_density_kg_m3(
             np.where(conditions.is_steady, value, np.nan),
@@ -82,7 +81,7 @@ def _weighed_mg_l(config: InstrumentConfig, value: Floats, conditions: Condition
 
 
 def response(config: InstrumentConfig, columns: Mapping[str, Floats], conditions: Conditions | None) -> Floats:
-    value, kind, sensor = columns["value"], config.kind, config.sensor
+    value, kind, sensor = columns["value"], config.spec, config.sensor
     if kind.is_laser and config.volume_correction == "felix":
         return value / sensors.felix_volume_correction(columns["d50_um"])
     if kind.quantity == "amplitude":
@@ -95,16 +94,16 @@ def response(config: InstrumentConfig, columns: Mapping[str, Floats], conditions
 
 
 def response_label(config: InstrumentConfig) -> str:
-    if config.kind.is_laser:
+    if config.spec.is_laser:
         return "Volume, µL/L" if config.volume_correction == "none" else "Corrected volume, µL/L"
     labels = {"turbidity": "Turbidity, FNU", "amplitude": "Attenuation"}
-    return labels.get(config.kind.quantity or "", "Uncalibrated, mg/L")
+    return labels.get(config.spec.quantity or "", "Uncalibrated, mg/L")
 
 
 def nominal_factor(config: InstrumentConfig) -> float | None:
     """The mg/L for each unit of response while no site calibration holds; None if nothing can be assumed."""
-    if config.kind.is_laser:
+    if config.spec.is_laser:
         return config.density_g_cm3
-    if config.model == "ssc" or config.kind.weighs_water:
+    if config.model == "ssc" or config.spec.weighs_water:
         return 1.0
-    return config.sensor.factor or (None if config.kind.quantity == "amplitude" else 1.0)
+    return config.sensor.factor or (None if config.spec.quantity == "amplitude" else 1.0)

@@ -20,7 +20,9 @@ class Ask:
     when: Condition | None = None
     # Labels of a field's values, a dict's keys, or the tables (by class name) that it can hold.
     choices: Mapping[Any, str] = field(default_factory=dict)
-    key_when: Callable[[Any], Condition] | None = None  # which of a dict's keys, or of the tables, are offered
+    key_when: Callable[[Any], Condition] | None = None  # which of a dict's keys are offered
+    # The classes of table that the field can hold, each with its label; one with an empty label is not offered.
+    kinds: Callable[[Mapping[str, Any]], Mapping[type, str]] | None = None
     refers_to: Callable[[Any], bool] | None = None  # the field holds the slug of an instrument whose Model passes this
     parts: Sequence[str] = ()  # labels of a tuple's members
     empty: str = ""  # what leaving it empty means

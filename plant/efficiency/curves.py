@@ -13,7 +13,7 @@ from plant.turbines.queries import Turbine
 from science.arrays import Floats
 from science.efficiency import Curve
 
-_MOST_POINTS, _CURVE_POINTS = 400, 50
+_MAX_POINTS, _CURVE_POINTS = 400, 50
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class NeedleTestResult:
 
 def _drawn(curve: Curve, x: Floats, y: Floats, scale: float = 1) -> DrawnCurve:
     known = np.flatnonzero(np.isfinite(x))
-    shown, along = known[:: -(-len(known) // _MOST_POINTS)], np.linspace(curve.low, curve.high, _CURVE_POINTS)
+    shown, along = known[:: -(-len(known) // _MAX_POINTS)], np.linspace(curve.low, curve.high, _CURVE_POINTS)
     return DrawnCurve(*(each.round(4).tolist() for each in (along, scale * curve(along), x[shown], scale * y[shown])))
 
 

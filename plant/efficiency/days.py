@@ -14,7 +14,6 @@ from plant.efficiency.needle_tests import reference_sweep
 from plant.efficiency.tables import efficiency_bases, efficiency_days
 from plant.errors import InputError
 from plant.instruments.queries import get_instrument
-from plant.instruments.sources import ConstantSource
 from plant.site.queries import get_site
 from plant.turbines.queries import Turbine
 from science.efficiency import Curve
@@ -57,8 +56,8 @@ def read_basis(db: Connection, *, turbine: Turbine) -> Basis:
             found[other.id] = reference_sweep(db, unit=get_unit(db, turbine=other)).needle_curve
     curves = {key: curve for key, curve in found.items() if curve}
     configs = [each.config for each in (turbine, *sharing)]
-    sources = [get_instrument(db, slug=each.slug).config.source for config in configs for each in config.inputs]
-    constants = [source.constant for source in sources if isinstance(source, ConstantSource)]
+    inputs = [get_instrument(db, slug=each.slug).config for config in configs for each in config.inputs]
+    constants = [each.constant for each in inputs if each.constant is not None]
     settings = [config.model_dump(include=_SETTINGS_THAT_COUNT) for config in configs]
     described = repr((settings, constants, unit.grains_kg_m3, zone.key, sweep.efficiency_curve, curves))
     return Basis(unit, zone, sweep.efficiency_curve, curves, hashlib.sha256(described.encode()).hexdigest())

@@ -9,7 +9,6 @@ from sqlalchemy import Connection
 
 from plant.errors import InputError
 from plant.instruments.queries import get_instrument
-from plant.instruments.sources import ConstantSource
 from plant.samples.held import read_held, signal_at
 from plant.samples.traces import read_trace
 from plant.turbines.efficiency_config import EfficiencyConfig
@@ -39,7 +38,7 @@ class Unit:
 
 def missing_inputs(db: Connection, *, turbine: Turbine) -> list[str]:
     def is_measured(slug: str | None) -> bool:
-        return slug is not None and not isinstance(get_instrument(db, slug=slug).config.source, ConstantSource)
+        return slug is not None and get_instrument(db, slug=slug).config.constant is None
 
     config, settings = turbine.config, turbine.config.efficiency
     present = {

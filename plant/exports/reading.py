@@ -64,7 +64,7 @@ def sample_sheet(
     engine: Engine, *, instrument: Instrument, start: datetime, end: datetime, with_classes: bool = True
 ) -> Sheet:
     """From `start` up to `end`. Where the size classes changed on the way, each set has its own columns."""
-    model = instrument.config.kind
+    model = instrument.config.spec
     with engine.connect() as db:
         is_simulated = get_site(db).simulated
         by_scale = _classes_by_scale(db, instrument.id, start, end) if with_classes and model.has_sizes else {}

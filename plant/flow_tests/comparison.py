@@ -17,7 +17,7 @@ from plant.setup.turbines import change_turbine
 from plant.turbines.queries import Turbine
 
 _STEADY_PERCENT = 1.0
-_LEAST_COVERAGE = 0.9
+_MIN_COVERAGE = 0.9
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ def compare(db: Connection, *, turbine: Turbine, test: FlowTest) -> Comparison:
     found = test.evaluation
     offsets = (np.linspace(*found.passage_s, 1000) * 1e6).astype("timedelta64[us]")
     values = signal_at(db, signal=get_instrument(db, slug=slug), times=to_datetime64(test.started_at) + offsets)
-    if np.isfinite(values).mean() < _LEAST_COVERAGE:
+    if np.isfinite(values).mean() < _MIN_COVERAGE:
         return Comparison(refusal="The discharge signal was absent while the dye passed.")
     if (mean := float(np.nanmean(values))) <= 0:
         return Comparison(mean, refusal="The discharge signal showed no flow while the dye passed.")

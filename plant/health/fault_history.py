@@ -11,7 +11,7 @@ from plant.instruments.queries import Instrument
 from plant.instruments.tables import problems
 from plant.samples.queries import Sample
 
-_MOST_EVENTS = 20
+_MAX_EVENTS = 20
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class FaultEvent:
     end: datetime | None  # None while it lasts
 
 
-def standing_faults(db: Connection, *, instrument: Instrument, latest: Sample | None, now: datetime) -> list[Fault]:
+def current_faults(db: Connection, *, instrument: Instrument, latest: Sample | None, now: datetime) -> list[Fault]:
     # A fault's detail may name a folder, and muddy water is no fault of the instrument.
     muddy = Fault("over_range", "The last reading was out of its range", "note")
     disputed = Fault("sources_disagree", "Its sources disagree")
@@ -50,4 +50,4 @@ def recent_faults(db: Connection, *, instrument: Instrument, completeness: Compl
             FaultEvent("gap", "No readings", start, None if end == completeness.end else end)
             for start, end in completeness.gaps
         ]
-    return sorted(events, key=lambda event: event.start, reverse=True)[:_MOST_EVENTS]
+    return sorted(events, key=lambda event: event.start, reverse=True)[:_MAX_EVENTS]

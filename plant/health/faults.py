@@ -75,9 +75,9 @@ def _of_silence(db: Connection, instrument: Instrument, latest: Sample | None, n
 
 def _of_reading(db: Connection, instrument: Instrument, latest: Sample) -> Iterator[Fault]:
     flagged = [fault for flag, fault in _OF_FLAG.items() if flag in latest.flags]
-    if latest.quality is Quality.INVALID and instrument.config.kind.is_combined:
+    if latest.quality is Quality.INVALID and instrument.config.spec.is_combined:
         yield Fault("invalid", "None of its sources has a usable value")
-    elif latest.quality is Quality.NO_CALIBRATION and instrument.config.kind.is_simple_sensor:
+    elif latest.quality is Quality.NO_CALIBRATION and instrument.config.spec.is_simple_sensor:
         yield Fault("no_calibration", "No calibration: give it a factor, or calibrate it from bottle samples")
     elif latest.quality is Quality.OVER_RANGE:
         yield _OF_QUALITY[latest.quality]

@@ -8,7 +8,6 @@ from sqlalchemy import Connection
 from plant.errors import NotFoundError
 from plant.health.faults import Fault, is_stale, list_faults
 from plant.instruments.queries import Instrument, find_instrument, list_signals
-from plant.instruments.sources import ConstantSource
 from plant.samples.queries import latest_sample
 
 
@@ -22,23 +21,23 @@ class SignalStatus:
 
     @property
     def is_constant(self) -> bool:
-        return isinstance(self.signal.config.source, ConstantSource)
+        return self.signal.config.constant is not None
 
     @property
     def unit(self) -> str:
-        return self.signal.config.kind.unit
+        return self.signal.config.spec.unit
 
 
 def get_signal(db: Connection, *, slug: str) -> Instrument:
     signal = find_instrument(db, slug=slug)
-    if signal is None or not signal.config.kind.is_signal:
+    if signal is None or not signal.config.spec.is_signal:
         raise NotFoundError(f"There is no signal {slug!r}.")
     return signal
 
 
 def read_signal_status(db: Connection, *, signal: Instrument, now: datetime) -> SignalStatus:
-    if isinstance(signal.config.source, ConstantSource):
-        return SignalStatus(signal, signal.config.source.constant, None, False, [])
+    if signal.config.constant is not None:
+        return SignalStatus(signal, signal.config.constant, None, False, [])
     latest = latest_sample(db, instrument_id=signal.id)
     faults = list_faults(db, instrument=signal, latest=latest, now=now)
     if latest is None:

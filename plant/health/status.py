@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from plant.alarms.queries import Alarm, active_by_point
 from plant.health.faults import Fault, is_stale, list_faults
 from plant.instruments.queries import Instrument, list_instruments
-from plant.samples.provenance import SourceStanding, sources_at
+from plant.samples.provenance import SourceStatus, sources_at
 from plant.samples.queries import Sample, latest_sample
 from plant.work.queries import list_spans
 from science.units import standard_unit
@@ -51,10 +51,10 @@ class Status:
     bands: list[BandStatus]
     faults: list[Fault]
     recomputation: Recomputation | None
-    sources: list[SourceStanding]  # of a best estimate
+    sources: list[SourceStatus]  # of a best estimate
 
     @property
-    def source_in_use(self) -> SourceStanding | None:
+    def source_in_use(self) -> SourceStatus | None:
         return next((source for source in self.sources if source.in_use), None)
 
     @property
@@ -68,7 +68,7 @@ class Status:
     @property
     def output_unit(self) -> str | None:
         """Of a simple sensor's own number."""
-        quantity = self.instrument.config.kind.quantity
+        quantity = self.instrument.config.spec.quantity
         return standard_unit(quantity) if quantity else None
 
     @property
@@ -109,7 +109,7 @@ def _status(db: Connection, instrument: Instrument, alarms: list[Alarm], now: da
         stale=latest is not None and is_stale(instrument, latest, now),
         bands=[
             BandStatus(band, latest.band_mg_l(band) if latest else None, limits_mg_l.get(band), band in alarmed)
-            for band in instrument.config.kind.bands
+            for band in instrument.config.spec.bands
         ],
         faults=list_faults(db, instrument=instrument, latest=latest, now=now),
         recomputation=_recomputation(db, instrument),

@@ -1,41 +1,23 @@
 """One `[[instruments]]` table of a plant file."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from functools import partial
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, SerializeAsAny, model_validator
 
-from plant.config.asking import Ask, Condition
+from plant.config.asking import Ask
 from plant.config.base import Config, Name, Slug, ZoneName, zone_names
 from plant.instruments.alarm_settings import AlarmSettings
 from plant.instruments.inputs import Input
-from plant.instruments.modbus_source import ModbusSource
 from plant.instruments.models import MODELS, Model, for_models
-from plant.instruments.port_source import PortSource
-from plant.instruments.push_source import PushSource
 from plant.instruments.sensor_settings import SensorSettings
-from plant.instruments.sources import CombinedSource, ConstantSource, Source, TableOptions, source_by_its_key
+from plant.instruments.sources import SOURCE_KINDS, CombinedSource, ConstantSource, Source, source_by_its_key
+from plant.instruments.table_options import TableOptions
 from science.vocabulary import BANDS, Band, Shape
 
 _of_clock = partial(Ask, group="Clock", advanced=True)
 _of_laser = partial(Ask, group="Sizes and optics", advanced=True, when=for_models(lambda model: model.is_laser))
-_SOURCE_TITLES = {
-    "FolderSource": "A folder",
-    "PortSource": "A serial port or port server",
-    "ModbusSource": "A Modbus device",
-    "PushSource": "Posts to the API",
-    "ConstantSource": "A constant",
-    "CombinedSource": "Other instruments",
-}
-# A source that is not named here fits every model but a best estimate.
-_SOURCE_FITS: dict[str, Callable[[Model], bool]] = {
-    "PortSource": lambda model: not (model.is_pumped or model.is_combined),
-    "ModbusSource": lambda model: not model.has_sizes,
-    "PushSource": lambda model: not model.has_sizes,
-    "ConstantSource": lambda model: model.is_signal,
-    "CombinedSource": lambda model: model.is_combined,
-}
 _NOT_YET_READ = "A change applies only to records not yet read."
 
 
@@ -45,10 +27,10 @@ def _known_model(name: str) -> str:
     return name
 
 
-def _source_fits(kind: str) -> Condition:
-    """Until a model is chosen, a form offers what fits a plain sensor."""
-    fits = _SOURCE_FITS.get(kind, lambda model: not model.is_combined)
-    return lambda settings: fits(MODELS.get(settings.get("model", ""), MODELS["ssc"]))
+def _source_kinds(settings: Mapping[str, Any]) -> dict[type, str]:
+    """Until a model is chosen, a form offers the sources that fit a plain sensor."""
+    model = MODELS.get(settings.get("model", ""), MODELS["ssc"])
+    return {kind: kind.TITLE if kind.fits(model) else "" for kind in SOURCE_KINDS}
 
 
 class InstrumentConfig(Config):
@@ -60,9 +42,9 @@ class InstrumentConfig(Config):
         Ask("Model", choices={name: model.title for name, model in MODELS.items()}, reshapes=True),
     ]
     source: Annotated[
-        Source | None,
+        SerializeAsAny[Source] | None,
         BeforeValidator(source_by_its_key),
-        Ask("Readings come from", group="Source", choices=_SOURCE_TITLES, empty="Uploads only", key_when=_source_fits),
+        Ask("Readings come from", group="Source", empty="Uploads only", kinds=_source_kinds),
     ] = None
     sensor: Annotated[
         SensorSettings, Ask("Sensor", group="Sensor", when=for_models(lambda model: model.is_simple_sensor))
@@ -92,7 +74,7 @@ class InstrumentConfig(Config):
             "Year",
             f"For files that hold none. {_NOT_YET_READ}",
             empty="Worked out",
-            when=for_models(lambda model: model.is_laser and model.detector != "200x"),
+            when=for_models(lambda model: model.has_32_rings),
         ),
     ] = None
 
@@ -147,7 +129,7 @@ class InstrumentConfig(Config):
     ] = "1.9-381"
 
     @property
-    def kind(self) -> Model:
+    def spec(self) -> Model:
         return MODELS[self.model]
 
     @property
@@ -157,17 +139,22 @@ class InstrumentConfig(Config):
     @property
     def is_collected(self) -> bool:
         """Whether the collector fetches its records."""
-        return self.source is not None and not isinstance(self.source, ConstantSource | CombinedSource | PushSource)
+        return self.source is not None and self.source.IS_COLLECTED
 
     @property
     def expects_readings(self) -> bool:
         """Whether silence is a fault."""
-        return self.source is not None and not isinstance(self.source, ConstantSource)
+        return self.source is not None and self.constant is None
+
+    @property
+    def constant(self) -> float | None:
+        """The value of a signal that is a constant."""
+        return self.source.constant if isinstance(self.source, ConstantSource) else None
 
     @property
     def inputs(self) -> list[Input]:
         """The instruments and signals that its samples are computed from."""
-        inputs = self.sensor.inputs(self.kind)
+        inputs = self.sensor.inputs(self.spec)
         if isinstance(self.source, CombinedSource):
             for number, entry in enumerate(self.source.first_of, 1):
                 key = f"source.first_of[{number}]"
@@ -176,23 +163,19 @@ class InstrumentConfig(Config):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.kind.is_combined != isinstance(self.source, CombinedSource):
+        if self.spec.is_combined != isinstance(self.source, CombinedSource):
             raise ValueError("source: a best estimate, and nothing else, takes its readings from other instruments")
-        if isinstance(self.source, ConstantSource) and not self.kind.is_signal:
-            raise ValueError("source: only a signal can be a constant")
-        if isinstance(self.source, PortSource):
-            self.source.check_fits(self.kind)
-        self.sensor.check_complete(self.kind)
-        if self.kind.weighs_water and self.density_g_cm3 < 1.1:
+        if self.source and not self.source.fits(self.spec):
+            raise ValueError(f"source: {self.source.MISFIT.format(model=self.spec.title)}")
+        if self.source:
+            self.source.check_settings(self.spec)
+        self.sensor.check_complete(self.spec)
+        if self.spec.weighs_water and self.density_g_cm3 < 1.1:
             raise ValueError("density_g_cm3: grains hardly denser than water cannot be weighed in it")
-        if isinstance(self.source, ModbusSource | PushSource) and self.kind.has_sizes:
-            raise ValueError("source: Modbus and the API carry one number, which is not enough for a laser")
-        if isinstance(self.source, ModbusSource):
-            self.source.check_unit_fits(self.kind.quantity)
         if self.bands_um[0] >= self.bands_um[1]:
             raise ValueError("bands_um: the fine–medium boundary must lie below the medium–coarse one")
         for band in self.limits_mg_l:
-            if band not in self.kind.bands:
+            if band not in self.spec.bands:
                 raise ValueError(
                     f"limits_mg_l.{band}: model {self.model} measures no sizes, so only total can have one"
                 )

@@ -26,8 +26,17 @@ class Model:
         return self.quantity is not None and not self.is_signal
 
     @property
-    def is_calibratable(self) -> bool:
-        return not (self.is_signal or self.is_combined)
+    def is_200x(self) -> bool:
+        return self.detector == "200x"
+
+    @property
+    def has_32_rings(self) -> bool:
+        """True of the LISST-100X and of the pumped models, which share its detector and its file formats."""
+        return self.is_laser and not self.is_200x
+
+    @property
+    def ring_count(self) -> int:
+        return 36 if self.is_200x else 32
 
     @property
     def weighs_water(self) -> bool:

@@ -1,14 +1,15 @@
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection, Row, any_, func, select, update
 
 from plant.errors import InputError, NotFoundError
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.inputs import Input
-from plant.instruments.modbus_source import ModbusSource
 from plant.instruments.tables import instruments
+from plant.site.queries import get_site
 
 _DEFAULT_INTERVAL_S = 60.0
 
@@ -29,13 +30,13 @@ class Instrument:
     @property
     def interval_s(self) -> float:
         """The expected time between readings."""
-        poll_s = self.config.source.poll_s if isinstance(self.config.source, ModbusSource) else None
+        poll_s = self.config.source.interval_s if self.config.source else None
         return self.config.interval_s or poll_s or self.learned_interval_s or _DEFAULT_INTERVAL_S
 
     @property
     def stale_after_s(self) -> float:
         """Three missed readings, and never so short that a slow share looks like a dead instrument."""
-        patience = 2 if self.config.kind.is_combined else 1  # it must first have time to turn to another source
+        patience = 2 if self.config.spec.is_combined else 1  # it must first have time to turn to another source
         return self.config.alarm.no_data_after_s or patience * max(3 * self.interval_s, 120.0)
 
 
@@ -49,11 +50,11 @@ def list_instruments_and_signals(db: Connection) -> list[Instrument]:
 
 
 def list_instruments(db: Connection) -> list[Instrument]:
-    return [each for each in list_instruments_and_signals(db) if not each.config.kind.is_signal]
+    return [each for each in list_instruments_and_signals(db) if not each.config.spec.is_signal]
 
 
 def list_signals(db: Connection) -> list[Instrument]:
-    return [each for each in list_instruments_and_signals(db) if each.config.kind.is_signal]
+    return [each for each in list_instruments_and_signals(db) if each.config.spec.is_signal]
 
 
 def list_dependents(db: Connection, *, slug: str) -> list[Instrument]:
@@ -63,7 +64,7 @@ def list_dependents(db: Connection, *, slug: str) -> list[Instrument]:
 def check_inputs(db: Connection, *, inputs: list[Input]) -> None:
     for each in inputs:
         named = find_instrument(db, slug=each.slug)
-        if named is None or not each.fits(named.config.kind):
+        if named is None or not each.fits(named.config.spec):
             raise InputError(f"{each.key}: {each.slug!r} is not {each.wanted} of this plant.")
 
 
@@ -97,3 +98,8 @@ def set_source_error(db: Connection, *, instrument_id: int, error: str | None, n
 
 def set_learned_interval(db: Connection, *, instrument_id: int, interval_s: float) -> None:
     db.execute(update(instruments).where(instruments.c.id == instrument_id).values(learned_interval_s=interval_s))
+
+
+def clock_zone(db: Connection, config: InstrumentConfig) -> ZoneInfo:
+    """The time zone of the instrument's clock."""
+    return ZoneInfo(config.timezone or get_site(db).timezone)

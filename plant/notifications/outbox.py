@@ -13,7 +13,7 @@ from plant.site.queries import get_site
 
 LEASE = timedelta(minutes=2)
 _RETRY_AFTER_S = (5, 15, 30, 60, 120, 300)
-_MOST_IN_ONE = 50
+_MAX_IN_ONE = 50
 TRIES_WITH_FILE = 290  # with the back-off, about a day
 _UNSENT = outbox.c.sent_at.is_(None)
 
@@ -84,7 +84,7 @@ def claim(db: Connection, *, channel_id: int, now: datetime) -> Batch | None:
     free = select(channels.c.id).where(channels.c.id == channel_id, _is_free(now))
     if db.scalar(free.with_for_update(key_share=True, skip_locked=True)) is None:
         return None
-    for with_file, most in ((False, _MOST_IN_ONE), (True, 1)):
+    for with_file, most in ((False, _MAX_IN_ONE), (True, 1)):
         due = _due(channel_id, now, with_file=with_file)
         if not db.scalar(select(func.count()).where(due, outbox.c.try_at <= now)):
             continue

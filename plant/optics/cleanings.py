@@ -52,7 +52,7 @@ def needs_cleaning(db: Connection, *, instrument: Instrument, sample: Sample) ->
 
 
 def _background_time(db: Connection, instrument: Instrument, sample: Sample) -> datetime:
-    if instrument.config.kind.is_pumped:  # every record carries its own
+    if instrument.config.spec.is_pumped:  # every record carries its own
         return sample.time
     timeline = recent_backgrounds(db, instrument_id=instrument.id, until=sample.time, count=1)
     background = timeline.at(sample.time)

@@ -29,7 +29,7 @@ from science.what_if import Outcome
 Step: TypeAlias = Literal["day", "month", "year"]
 Load: TypeAlias = dict[Band, float | None]
 
-_MOST_DAYS, _MOST_DAYS_BY_MONTH = 100, 1900
+_MAX_DAYS, _MAX_DAYS_BY_MONTH = 100, 1900
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def is_being_computed(db: Connection, *, before: datetime) -> bool:
 
 def _steps(start: datetime, end: datetime, zone: ZoneInfo) -> tuple[Step, list[date]]:
     days = (end - start).days
-    step: Step = "day" if days <= _MOST_DAYS else "month" if days <= _MOST_DAYS_BY_MONTH else "year"
+    step: Step = "day" if days <= _MAX_DAYS else "month" if days <= _MAX_DAYS_BY_MONTH else "year"
     day, firsts = start.astimezone(zone).date(), []
     while max(midnight(day, zone), start) < end:
         firsts.append(day)

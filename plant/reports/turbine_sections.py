@@ -11,8 +11,8 @@ from plant.reports.phrases import calibration, counted, coverage, lasting, money
 from science.loads import LOAD_UNCERTAINTY, PARTICLE_LOAD_UNCERTAINTY
 from science.vocabulary import BANDS
 
-_MOST_EVENTS = 8
-_MOST_TICKS = 5
+_MAX_EVENTS = 8
+_MAX_TICKS = 5
 
 
 def _unsized_t(load: Load) -> float:
@@ -32,7 +32,7 @@ def _load_chart(report: Report, unit: Unit) -> Chart:
     parts["unsized"] = [_unsized_t(load) for load in unit.loads_t]
     days = report.step_days
     names = [{"day": f"{day.day} {day:%b}", "month": f"{day:%b %Y}", "year": f"{day:%Y}"}[report.step] for day in days]
-    ticks = [((index + 0.5) / len(days), name) for index, name in enumerate(names)][:: -(-len(days) // _MOST_TICKS)]
+    ticks = [((index + 0.5) / len(days), name) for index, name in enumerate(names)][:: -(-len(days) // _MAX_TICKS)]
     totals = [load["total"] for load in unit.loads_t]
     return stacked_bars(f"{unit.name}, tonnes a {report.step}", parts, labels, totals, ticks)
 
@@ -65,7 +65,7 @@ def _events_of(unit: Unit) -> str:
 
 def events(report: Report) -> Section:
     found = [(unit, event) for unit in report.turbines for event in unit.events]
-    largest = sorted(found, key=lambda each: -(each[1].load_t or 0))[:_MOST_EVENTS]
+    largest = sorted(found, key=lambda each: -(each[1].load_t or 0))[:_MAX_EVENTS]
     rows = [
         [
             f"{when(report, event.start)}, {unit.name}",

@@ -11,7 +11,7 @@ from plant.reports.facts import Report
 from plant.reports.phrases import coverage, lasting, when
 from plant.site.calendar import midnight
 
-_MOST_TICKS = 5
+_MAX_TICKS = 5
 
 
 def _time_ticks(report: Report) -> Ticks:
@@ -21,7 +21,7 @@ def _time_ticks(report: Report) -> Ticks:
     days = [day for day in report.step_days if midnight(day, zone) >= report.start]
     return [
         ((midnight(day, zone) - report.start) / span, f"{day.day} {day:%b}" if report.step == "day" else f"{day:%b %Y}")
-        for day in days[:: -(-len(days) // _MOST_TICKS)]
+        for day in days[:: -(-len(days) // _MAX_TICKS)]
     ]
 
 

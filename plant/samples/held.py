@@ -9,7 +9,6 @@ from sqlalchemy import Connection, select
 
 from plant.database.bulk import fetch_packed, packed_times
 from plant.instruments.queries import Instrument
-from plant.instruments.sources import ConstantSource
 from plant.samples.batches import seconds_of, to_datetime
 from plant.samples.queries import IS_TIMELY
 from plant.samples.tables import samples
@@ -49,8 +48,8 @@ def read_held(
 
 def signal_at(db: Connection, *, signal: Instrument, times: Times) -> Floats:
     """In the unit of its quantity; NaN where it is unknown or stale."""
-    if isinstance(signal.config.source, ConstantSource):
-        return np.full(len(times), signal.config.source.constant)
+    if signal.config.constant is not None:
+        return np.full(len(times), signal.config.constant)
     if not len(times):
         return np.empty(0)
     held = read_held(
@@ -74,10 +73,10 @@ def previous_time(db: Connection, instrument: Instrument, time: datetime) -> dat
 
 def reach_of_change(db: Connection, *, instrument: Instrument, end: datetime, now: datetime) -> datetime:
     """Until when results computed from the instrument can be affected by a change to its samples up to `end`."""
-    column = samples.c.value if instrument.config.kind.is_signal else samples.c.total_mg_l
+    column = samples.c.value if instrument.config.spec.is_signal else samples.c.total_mg_l
     later = select(samples.c.time).where(samples.c.instrument_id == instrument.id, samples.c.time > end, IS_TIMELY)
     time: datetime | None = db.scalar(
-        later.where(column > 0 if instrument.config.kind.has_sizes else column.is_not(None))
+        later.where(column > 0 if instrument.config.spec.has_sizes else column.is_not(None))
         .order_by(samples.c.time)
         .offset(STEPS_REMEMBERED)
         .limit(1)

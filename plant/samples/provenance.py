@@ -23,7 +23,7 @@ _FIRST_OF_EACH_COLUMN = text("""
 
 
 @dataclass(frozen=True)
-class SourceStanding:
+class SourceStatus:
     slug: str
     name: str
     total_mg_l: float | None
@@ -47,7 +47,7 @@ def list_sources(db: Connection, *, instrument: Instrument) -> list[Instrument]:
     return [get_instrument(db, slug=entry.instrument) for entry in entries]
 
 
-def sources_at(db: Connection, *, instrument: Instrument, sample: Sample | None) -> list[SourceStanding]:
+def sources_at(db: Connection, *, instrument: Instrument, sample: Sample | None) -> list[SourceStatus]:
     """In order of preference, as they stood at that reading. Empty unless it is a best estimate."""
     combined = instrument.config.source
     if not isinstance(combined, CombinedSource):
@@ -65,7 +65,7 @@ def sources_at(db: Connection, *, instrument: Instrument, sample: Sample | None)
             and bool(disagree(np.array(total_mg_l), np.array(chosen_mg_l), combined.disagreement_ratio))
         )
         label, in_use = None if quality is None else quality.label, bool(sample and sample.source_id == source.id)
-        standings.append(SourceStanding(source.slug, source.config.name, total_mg_l, label, in_use, disagrees))
+        standings.append(SourceStatus(source.slug, source.config.name, total_mg_l, label, in_use, disagrees))
     return standings
 
 
@@ -78,7 +78,7 @@ def _held(db: Connection, source: Instrument, time: datetime) -> tuple[float | N
     return None if np.isnan(total_mg_l) else total_mg_l, Quality(int(held.trace.quality[index]))
 
 
-def disagreement_in_words(sources: list[SourceStanding]) -> str:
+def disagreement_in_words(sources: list[SourceStatus]) -> str:
     parties = [each for each in sources if each.in_use] + [each for each in sources if each.disagrees]
     values = ", ".join(f"{each.name} {each.total_mg_l:,.0f}" for each in parties if each.total_mg_l is not None)
     return f"Sources disagree: {values} mg/L" if len(parties) > 1 else "Sources disagree"

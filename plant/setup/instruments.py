@@ -28,17 +28,17 @@ def _in_samples(config: InstrumentConfig) -> dict[str, Any]:
 def save_instrument(db: Connection, *, config: InstrumentConfig) -> Instrument:
     """Add the instrument or replace its settings, and queue whatever the change outdates."""
     before = find_instrument(db, slug=config.slug)
-    if before and before.config.kind.is_signal != config.kind.is_signal:
-        raise InputError(f"slug: {config.slug!r} is taken by the {before.config.kind.noun} {before.config.name}.")
+    if before and before.config.spec.is_signal != config.spec.is_signal:
+        raise InputError(f"slug: {config.slug!r} is taken by the {before.config.spec.noun} {before.config.name}.")
     check_inputs(db, inputs=config.inputs)
     stored, inputs = config.model_dump(mode="json"), [each.slug for each in config.inputs]
-    subject = f"{config.kind.noun} {config.slug}"
+    subject = f"{config.spec.noun} {config.slug}"
     if before is None:
         added = db.scalar(
             insert(instruments).values(slug=config.slug, config=stored, inputs=inputs).returning(instruments.c.id)
         )
         request_recompute(db, instrument_id=added, reason=NEW_RECORDS)
-        if not config.kind.is_signal:
+        if not config.spec.is_signal:
             assign_block(db, family="instruments", slug=config.slug)
         record(
             db,
@@ -81,5 +81,5 @@ def delete_instrument(db: Connection, *, instrument: Instrument) -> None:
         db.execute(delete(table).where(table.c.instrument_id == instrument.id))
     db.execute(delete(instruments).where(instruments.c.id == instrument.id))
     record(
-        db, subject=f"{instrument.config.kind.noun} {instrument.slug}", setting="removed", before=instrument.config.name
+        db, subject=f"{instrument.config.spec.noun} {instrument.slug}", setting="removed", before=instrument.config.name
     )

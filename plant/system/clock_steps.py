@@ -21,20 +21,20 @@ from plant.work.tables import pending_spans
 from science.vocabulary import Flag
 
 CLOCK_SET_BACK = Point(SYSTEM, "clock_set_back")
-LEAST_STEP = timedelta(seconds=30)
+MIN_STEP = timedelta(seconds=30)
 # More are ahead only of a clock that has lost the date. They are left alone, and the instrument counts as silent.
-_MOST_FLAGGED = 500_000
+_MAX_FLAGGED = 500_000
 
 
 def follow_clock(db: Connection, *, before: datetime, now: datetime) -> None:
     """`before` is what the collector's clock said when it was last read, also if that was before a restart."""
-    if before - now > LEAST_STEP:
+    if before - now > MIN_STEP:
         _flag_readings_ahead(db, now)
         _move_deadlines(db, before - now, now)
         minutes = (before - now) / timedelta(minutes=1)
         message = f"the clock was set back by {minutes:,.0f} min. Readings that now lie in the future are set aside"
         raise_alarm(db, point=CLOCK_SET_BACK, message=message, now=now)
-    elif now - before > LEAST_STEP:
+    elif now - before > MIN_STEP:
         _restore_skipped_readings(db, before, now)
 
 
@@ -42,7 +42,7 @@ def _flag_readings_ahead(db: Connection, now: datetime) -> None:
     for instrument in list_instruments_and_signals(db):
         lock(db, Lock.SAMPLES, instrument.id)
         ahead = (samples.c.instrument_id == instrument.id) & (samples.c.time > now) & IS_TIMELY
-        if db.scalar(select(samples.c.time).where(ahead).offset(_MOST_FLAGGED).limit(1)) is None:
+        if db.scalar(select(samples.c.time).where(ahead).offset(_MAX_FLAGGED).limit(1)) is None:
             db.execute(update(samples).where(ahead).values(flags=samples.c.flags.bitwise_or(int(Flag.FUTURE_TIME))))
 
 

@@ -138,8 +138,8 @@ def read_status(db: Connection, *, now: datetime) -> Status:
         backlogs=[_backlog(lane, spans, now) for lane in get_args(Lane)],
         sources=[
             _source(instrument, latest.get(instrument.id), collector.problem is None, now)
-            for instrument in sorted(list_instruments_and_signals(db), key=lambda each: each.config.kind.is_signal)
-            if instrument.config.expects_readings and not instrument.config.kind.is_combined
+            for instrument in sorted(list_instruments_and_signals(db), key=lambda each: each.config.spec.is_signal)
+            if instrument.config.expects_readings and not instrument.config.spec.is_combined
         ],
         outbox=_outbox(db, now),
         storage=storage,

@@ -7,7 +7,6 @@ import numpy as np
 from sqlalchemy import Connection
 
 from plant.instruments.queries import Instrument, get_instrument
-from plant.instruments.sources import ConstantSource
 from plant.samples.batches import seconds_of, to_datetime64
 from plant.samples.held import signal_at
 from plant.samples.traces import read_trace
@@ -97,8 +96,8 @@ def read_balance(db: Connection, *, config: TurbineConfig, now: datetime) -> Bal
 
 def current_value(db: Connection, signal: Instrument, now: datetime) -> float:
     """NaN once the signal counts as stale, by the same rule as its alarm."""
-    if isinstance(signal.config.source, ConstantSource):
-        return signal.config.source.constant
+    if signal.config.constant is not None:
+        return signal.config.constant
     since = now - timedelta(seconds=signal.stale_after_s)
     trace = read_trace(
         db, instrument_id=signal.id, columns=["value"], start=since, end=now + _CLOCK_LEAD, limit=1, newest=True

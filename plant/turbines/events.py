@@ -19,7 +19,7 @@ from science.events import DurationCurve, EventRule, duration_curve, find_events
 ThresholdSource: TypeAlias = Literal["given", "limit", "data", "break_even"]
 
 RARE_SHARE = 0.02  # of the time; without a limit, what is exceeded that rarely is an event
-_LEAST_SIZED = 0.95  # of the covered time; with less, a measure that needs sizes would miss events
+_MIN_SIZED = 0.95  # of the covered time; with less, a measure that needs sizes would miss events
 _COLUMNS = ("peak_mg_l", "known_s", "running_s", "covered_s", "over_range_s", "low_level_s", "total_t", "cost")
 
 
@@ -66,7 +66,7 @@ class Events:
 
 def wear_measure(totals: Totals) -> WearMeasure:
     """The most telling one that the set-up and the readings allow."""
-    is_sized = (totals["sized_s"] or 0) >= _LEAST_SIZED * (totals["covered_s"] or 0)
+    is_sized = (totals["sized_s"] or 0) >= _MIN_SIZED * (totals["covered_s"] or 0)
     return next((each for each in _BY_SIZE if is_sized and totals[each.column]), _BY_MASS)
 
 

@@ -9,7 +9,6 @@ import numpy as np
 from sqlalchemy import Connection
 
 from plant.instruments.queries import Instrument, get_instrument
-from plant.instruments.sources import ConstantSource
 from plant.samples.held import Held, next_time, read_held, signal_at
 from plant.site.queries import get_site
 from plant.turbines.config import TurbineConfig
@@ -75,7 +74,7 @@ def integrate(
     flows = {
         slug: read_held(db, instrument=named[slug], columns=["value"], start=start, end=next_time(db, named[slug], end))
         for slug in filter(None, (config.discharge_signal, config.power_signal))
-        if not isinstance(named[slug].config.source, ConstantSource)
+        if named[slug].config.constant is None
     }
 
     # Between any two neighbouring times of this grid every input is a straight line, so its midpoint stands for it.

@@ -38,7 +38,7 @@ def read_sediment(
     d50_um, fractions = values["d50_um"], np.full((len(times), len(K_SIZE_IEC)), np.nan)
     bands_g_l = np.column_stack([values[f"{band}_mg_l"] / 1000 for band in _BANDS])
 
-    if instrument.config.kind.has_sizes and len(times):
+    if instrument.config.spec.has_sizes and len(times):
         for group in read_distributions(db, instrument_id=instrument.id, start=to_datetime(times[0]), end=end):
             # The two reads may see different states of the table; a span is queued for whatever came between.
             _, rows, chosen = np.intersect1d(times, group.times, assume_unique=True, return_indices=True)

@@ -3,6 +3,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
+from ingest.pipeline import evaluate as samples_job
 from plant.alarms.points import owner_of
 from plant.alarms.queries import list_log
 from plant.alarms.shelving import restore, suppress
@@ -11,7 +12,6 @@ from plant.setup.instruments import change_instrument
 from science.limit_rule import LimitRule, alarm_states, episodes
 from tests.support.alarms import FedInstrument
 from tests.support.jobs import run_jobs
-from workers.jobs import samples as samples_job
 
 SOUNDING, ACKNOWLEDGED, OVER = ("unacknowledged", True), ("acknowledged", False), ("normal", False)
 

@@ -3,10 +3,10 @@ import shutil
 
 import pytest
 
+from ingest.sources.base import SourceError
+from ingest.sources.folder import collector as folder_collector
 from plant.setup.instruments import change_instrument
 from tests.support.jobs import WatchedFolder
-from workers.collectors import folder as folder_collector
-from workers.collectors.base import SourceError
 
 HEADER = "time,ssc,other\n"
 

@@ -4,12 +4,12 @@ import shutil
 
 import pytest
 
+from ingest.pipeline import long_batch
 from plant.samples.queries import count_samples
 from plant.samples.recompute import request_recompute
 from plant.setup.instruments import change_instrument
 from science.vocabulary import Quality
 from tests.support.jobs import WatchedFolder
-from workers.jobs import long_batch
 
 
 def test_a_folder_as_its_owner_left_it_needs_no_settings_and_twins_count_once(engine, tmp_path, shared_data):

@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
+from ingest.pipeline.importing import import_file
 from plant.alarms.queries import active_by_point
 from plant.samples.batches import Readings, to_datetime
 from plant.samples.queries import distribution_at, list_samples
@@ -18,7 +19,6 @@ from science.optics import size_edges_um
 from science.vocabulary import Flag, Quality
 from tests.support.jobs import WatchedFolder, run_jobs
 from tests.support.readings import add_instrument, add_samples
-from workers.importing import import_file
 from workers.jobs.monthly_files import update_monthly_files
 
 JULY = datetime(2024, 7, 15, tzinfo=UTC)

@@ -8,9 +8,9 @@ import pytest
 
 from ingest.formats.base import Parsed
 from ingest.layouts import EXPORTED
+from ingest.pipeline.intake import store_parsed
 from plant.samples.batches import Records, to_datetime64
 from tests.faults.installation import installation
-from workers.intake import take_in
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a Postgres on a Unix socket")
 
@@ -76,7 +76,7 @@ def test_a_record_that_cannot_be_evaluated_is_an_invalid_reading_and_a_problem(p
     with plant.gauge() as gauge:
         alien = Records(EXPORTED.code, np.array([to_datetime64(datetime.now(UTC))]), np.zeros((1, 1), EXPORTED.dtype))
         with plant.engine.begin() as db:
-            take_in(
+            store_parsed(
                 db, instrument=gauge.instrument, origin="test", parsed=Parsed(0, {}, [alien]), now=datetime.now(UTC)
             )
         plant.wait_for_words(

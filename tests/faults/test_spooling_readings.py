@@ -14,9 +14,9 @@ from plant.samples.queries import list_samples
 from plant.setup.instruments import delete_instrument
 from tests.support.jobs import run_jobs
 from tests.support.readings import add_instrument
-from workers.collectors.backlog import Backlog
-from workers.collectors.delivery import Delivery, load_abandoned
-from workers.collectors.spool import Entry, Spool, read_entries
+from workers.spool.backlog import Backlog
+from workers.spool.files import Entry, Spool, read_entries
+from workers.spool.writer import SpoolWriter, load_abandoned
 
 START = datetime(2024, 7, 20, tzinfo=UTC)
 
@@ -88,7 +88,7 @@ def test_what_waits_when_a_source_is_closed_in_an_outage_is_loaded_later(engine,
     with postgres.connect() as db:
         db.exec_driver_sql(f"ALTER DATABASE {engine.url.database} ALLOW_CONNECTIONS false")
         engine.dispose()
-        with closing(Delivery(engine, intake, lambda: None, tmp_path)) as delivery:
+        with closing(SpoolWriter(engine, intake, lambda: None, tmp_path)) as delivery:
             delivery.deliver(reading(1))
         db.exec_driver_sql(f"ALTER DATABASE {engine.url.database} ALLOW_CONNECTIONS true")
     assert loaded(engine, tmp_path, intake) == [1]

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from ingest.formats.base import Parsed
+from ingest.pipeline.intake import store_parsed
 from ingest.values import value_records
 from plant.alarms.shelving import list_suppressed
 from plant.alarms.tables import suppressions
@@ -17,7 +18,6 @@ from plant.system.watchdog import watch
 from plant.work.heartbeats import beat
 from tests.support.alarms import FedInstrument
 from tests.support.jobs import run_jobs
-from workers.intake import take_in
 
 STEPS = [timedelta(minutes=2), timedelta(hours=3), timedelta(days=400)]
 
@@ -26,7 +26,7 @@ def store_ahead(intake, step, *values):
     then = datetime.now(UTC) + step
     times = [then - timedelta(seconds=age) for age in reversed(range(len(values)))]
     with intake.engine.begin() as db:
-        take_in(
+        store_parsed(
             db,
             instrument=intake.instrument,
             origin="port",

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from ingest.modbus.numbers import ENCODINGS, Encoding, value_of
+from ingest.sources.modbus.settings import ModbusSource
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.modbus_source import ModbusSource
 
 REGISTERS = st.lists(st.integers(0, 0xFFFF), min_size=4, max_size=4)
 SOURCE = {"modbus": "tcp://127.0.0.1", "address": 0}

@@ -4,21 +4,21 @@ import socket
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 
 import psutil
 import pytest
 
-from ingest.modbus.client import ModbusError
-from ingest.modbus.lines import shared_line
 from ingest.simulator.modbus_device import ModbusDevice, registers_of
-from plant.instruments.modbus_source import ModbusSource
+from ingest.sources.base import SourceError
+from ingest.sources.modbus.client import ModbusError
+from ingest.sources.modbus.lines import shared_line
+from ingest.sources.modbus.settings import ModbusSource
 from plant.instruments.problems import list_problems
 from plant.samples.queries import list_samples
 from tests.support.jobs import run_jobs
 from tests.support.readings import add_instrument
-from workers.collectors.base import SourceError
-from workers.collectors.modbus import ModbusCollector
+from workers.supervisor import open_collector
 
 TWELVE_AND_A_HALF = [0x4148, 0]
 
@@ -126,8 +126,8 @@ def test_a_late_answer_is_not_taken_for_the_next_registers_value():
 def collected(engine, device, steps, **settings):
     with engine.begin() as db:
         sensor = add_instrument(db, source={"modbus": device.url, "address": 0} | settings)
-    with closing(ModbusCollector(engine, sensor, sensor.config.source, lambda: None)) as collector:
-        steps(lambda: (time.sleep(0.002), collector.poll(sensor)))
+    with open_collector(engine, lambda: None, None, sensor) as collector:
+        steps(lambda: (time.sleep(0.002), collector.poll()))
     run_jobs(engine)
     with engine.connect() as db:
         samples = list_samples(db, instrument_id=sensor.id, limit=99)

@@ -13,7 +13,7 @@ from plant.work.queries import queue_span
 from tests.support.accounts import bearer
 from tests.support.readings import add_instrument, add_samples
 from tests.support.web import accessibility_violations
-from workers.jobs.housekeeping import keep_house
+from workers.jobs.housekeeping import run_housekeeping
 
 GB = 10**9
 
@@ -25,7 +25,7 @@ def intake(engine, tmp_path):
         add_samples(db, instrument, [10])
         for part in ("collector", "schedule"):
             beat(db, part=part, now=datetime.now(UTC))
-    keep_house(engine, Settings(data_dir=tmp_path / "not made yet"))
+    run_housekeeping(engine, Settings(data_dir=tmp_path / "not made yet"))
     with engine.begin() as db:
         assert read_storage(db).disk_total_bytes > 0
         note_storage(db, free_bytes=50 * GB, total_bytes=100 * GB, now=datetime.now(UTC))

@@ -9,15 +9,15 @@ import serial
 from serial.rfc2217 import PortManager
 
 from ingest.simulator.port_device import SocketDevice, TerminalDevice, abs_line, in_braces
+from ingest.sources.base import SourceError
+from ingest.sources.port import collector as port_collector
 from plant.instruments.problems import list_problems
 from plant.instruments.queries import get_instrument
 from plant.samples.queries import list_samples
 from tests.ports.test_reading_a_stream import WORDS_100X
 from tests.support.jobs import run_jobs
 from tests.support.readings import add_instrument
-from workers.collectors.base import SourceError
-from workers.collectors.port import PortCollector
-from workers.supervisor import Supervisor
+from workers.supervisor import Supervisor, open_collector
 
 PREVIEW = "/api/v1/setup/port-preview"
 
@@ -31,17 +31,15 @@ def steady(*values):
 
 
 class Followed:
-    def __init__(self, engine, model, source, **options):
+    def __init__(self, engine, stack, model, source):
         self.engine, self.errors, self.stored = engine, [], threading.Event()
         with engine.begin() as db:
             self.instrument = add_instrument(db, model=model, source=source)
-        self.collector = PortCollector(
-            engine, self.instrument, self.instrument.config.source, self.stored.set, **options
-        )
+        self.collector = stack.enter_context(open_collector(engine, self.stored.set, None, self.instrument))
 
     def poll(self):
         try:
-            self.collector.poll(self.instrument)
+            self.collector.poll()
         except SourceError as error:
             self.errors.append(str(error))
         return self
@@ -59,13 +57,7 @@ class Followed:
 @pytest.fixture
 def follow(engine):
     with ExitStack() as stack:
-
-        def start(model, source, **options):
-            followed = Followed(engine, model, source, **options)
-            stack.callback(followed.collector.close)
-            return followed.poll()
-
-        yield start
+        yield lambda model, source: Followed(engine, stack, model, source).poll()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="no pseudo-terminals")
@@ -102,9 +94,10 @@ def test_a_flood_of_garbage_is_one_problem_and_readings_go_on(follow, wait_until
     assert "\\xfe\\x00\\x81" in problem.cause
 
 
-def test_a_connection_that_stays_silent_is_made_anew(follow, wait_until):
+def test_a_connection_that_stays_silent_is_made_anew(follow, wait_until, monkeypatch):
+    monkeypatch.setattr(port_collector, "_MIN_PATIENCE_S", 0.1)
     with SocketDevice(silence) as device:
-        port = follow("ssc", {"port": device.url}, least_patience_s=0.1)
+        port = follow("ssc", {"port": device.url})
         assert wait_until(lambda: port.poll() and device.connection_count > 1)
 
 

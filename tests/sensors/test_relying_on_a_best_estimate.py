@@ -3,6 +3,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
+from ingest.pipeline.combine import combine_span
 from plant.errors import InputError
 from plant.samples.batches import Readings, to_datetime64
 from plant.samples.queries import list_samples
@@ -14,7 +15,6 @@ from science.vocabulary import Flag, Quality
 from tests.support.alarms import FedInstrument
 from tests.support.jobs import run_jobs
 from tests.support.readings import add_instrument
-from workers.jobs.combine import combine_span
 
 START = datetime(2024, 7, 1, tzinfo=UTC)
 

@@ -1,9 +1,9 @@
 import shutil
 
+from ingest.pipeline.importing import import_file
 from plant.audit.queries import list_entries
 from plant.optics.timeline import background_timeline
 from tests.support.readings import add_instrument
-from workers.importing import import_file
 
 
 def _fill(folder, shared_data):

@@ -6,13 +6,13 @@ import numpy as np
 
 from ingest.formats.base import Parsed
 from ingest.layouts import VALUE
+from ingest.pipeline.intake import store_parsed
 from plant.alarms.queries import list_alarms
 from plant.samples.batches import Records, to_datetime64
 from plant.system.watchdog import watch
 from plant.work.heartbeats import beat
 from tests.support.jobs import run_jobs
 from tests.support.readings import add_instrument
-from workers.intake import take_in
 
 
 class FedInstrument:
@@ -32,7 +32,7 @@ class FedInstrument:
             self.clock += timedelta(seconds=step_s * len(values))
         parsed = Parsed(0, {}, [Records(VALUE.code, times, np.array(values, float).reshape(-1, 1))])
         with self.engine.begin() as db:
-            take_in(db, instrument=self.instrument, origin="test", parsed=parsed, now=datetime.now(UTC))
+            store_parsed(db, instrument=self.instrument, origin="test", parsed=parsed, now=datetime.now(UTC))
         run_jobs(self.engine)
 
     def feed_singly(self, *values):

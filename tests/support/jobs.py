@@ -1,12 +1,13 @@
 """Running the collector and the jobs step by step, in the test's own thread."""
 
+from ingest.pipeline.evaluate import process_samples
+from ingest.sources.base import Assignment
+from ingest.sources.folder.collector import Collector
 from plant.instruments.problems import list_problems
-from plant.instruments.queries import get_instrument
+from plant.instruments.queries import clock_zone, get_instrument
 from plant.samples.queries import list_samples
 from plant.work.queries import list_spans
 from tests.support.readings import add_instrument
-from workers.collectors.folder import FolderCollector
-from workers.jobs.samples import process_samples
 
 
 def run_jobs(engine):
@@ -29,14 +30,16 @@ class WatchedFolder:
     def restart(self):
         with self.engine.connect() as db:
             self.instrument = get_instrument(db, slug=self.instrument.slug)
-        self.collector = FolderCollector(self.engine, self.instrument, on_stored=lambda: None)
+            zone = clock_zone(db, self.instrument.config)
+        source = self.instrument.config.source
+        self.collector = Collector(Assignment(self.instrument, source, zone, None, self.engine, lambda: None))
 
     def append(self, name, content):
         with (self.folder / name).open("ab") as file:
             file.write(content.encode() if isinstance(content, str) else content)
 
     def collect(self):
-        while self.collector.poll(self.instrument) == 0:
+        while self.collector.poll() == 0:
             pass
         run_jobs(self.engine)
         with self.engine.connect() as db:

@@ -24,7 +24,7 @@ def add_samples(db, instrument, totals_mg_l, *, end=None, quality=Quality.GOOD, 
     end = end or datetime.now(UTC).replace(microsecond=0)
     totals = np.array(totals_mg_l, float)
     times = [end - timedelta(minutes=minutes) for minutes in reversed(range(len(totals)))]
-    shares = dict(zip(instrument.config.kind.bands, (1, 0.7, 0.2, 0.1), strict=False))
+    shares = dict(zip(instrument.config.spec.bands, (1, 0.7, 0.2, 0.1), strict=False))
     readings = Readings(
         times=np.array([to_datetime64(time) for time in times]),
         quality=np.full(len(totals), quality),

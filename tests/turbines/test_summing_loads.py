@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from ingest.formats.table import read_table
-from plant.instruments.sources import TableOptions
+from ingest.pipeline.importing import import_file
+from plant.instruments.table_options import TableOptions
 from plant.samples.batches import seconds_of, to_datetime
 from plant.setup.turbines import change_turbine
 from plant.turbines.periods import read_totals
@@ -12,7 +13,6 @@ from tests.support.alarms import FedInstrument
 from tests.support.jobs import run_jobs
 from tests.support.readings import add_instrument
 from tests.support.turbines import add_turbine, run_loads
-from workers.importing import import_file
 from workers.jobs import loads as loads_job
 
 START = datetime(2024, 7, 1, tzinfo=UTC)
@@ -65,7 +65,7 @@ def test_a_daily_tariff_follows_the_plants_clock(engine, feeds):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_late_and_corrected_data_give_the_totals_of_a_fresh_run(engine, feeds, seed, monkeypatch):
-    monkeypatch.setattr(loads_job, "_MOST_SAMPLES", 25)
+    monkeypatch.setattr(loads_job, "_MAX_SAMPLES", 25)
     random = np.random.default_rng(seed)
     piecemeal = add_turbine(engine, discharge_signal="flow", hard_fraction=0.2)
     for step in range(24):

@@ -19,7 +19,7 @@ from plant.turbines.queries import Turbine, list_turbines
 from plant.turbines.tables import efficiency_spans
 from plant.work.locks import Lock, try_lock
 
-_MOST_SAMPLES, _MOST_DAYS = 200_000, 31  # in a batch
+_MAX_SAMPLES, _MAX_DAYS = 200_000, 31  # in a batch
 _due = efficiency_due_days.c
 
 
@@ -65,7 +65,7 @@ def _do_batch(db: Connection, turbine: Turbine) -> bool:
     if not (days := list(db.scalars(finished.order_by(_due.day.desc())))):
         return False
     interval_s = get_instrument(db, slug=basis.unit.power_signal).learned_interval_s or 1
-    reach = min(_MOST_SAMPLES * interval_s // DAY.total_seconds(), _MOST_DAYS) * DAY
+    reach = min(_MAX_SAMPLES * interval_s // DAY.total_seconds(), _MAX_DAYS) * DAY
     first = min(day for day in days if days[0] - day <= reach)
     replace_days(db, basis=basis, first=first, last=days[0])
     db.execute(delete(efficiency_due_days).where(own, _due.day.between(first, days[0])))

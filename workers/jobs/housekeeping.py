@@ -11,7 +11,7 @@ from plant.system.storage import note_storage
 from plant.work.locks import Lock, try_lock
 
 
-def keep_house(engine: Engine, settings: Settings) -> bool:
+def run_housekeeping(engine: Engine, settings: Settings) -> bool:
     # With an external database the data folder is made only when something is first written to it.
     folder = next(path for path in (settings.data_dir, *settings.data_dir.parents) if path.exists())
     disk = shutil.disk_usage(folder)

@@ -14,7 +14,7 @@ from plant.turbines.queries import Turbine, find_turbine, list_turbines
 from plant.turbines.tables import turbine_spans
 from plant.work.locks import Lock, try_lock
 
-_MOST_SAMPLES = 50_000  # of any one input in a batch
+_MAX_SAMPLES = 50_000  # of any one input in a batch
 _LONGEST_BATCH = timedelta(days=100)
 
 
@@ -25,7 +25,7 @@ def _batch_start(db: Connection, turbine: Turbine, start: datetime, end: datetim
         newest_first = (
             select(samples.c.time).where(own, samples.c.time.between(start, end)).order_by(samples.c.time.desc())
         )
-        start = db.scalar(newest_first.offset(_MOST_SAMPLES).limit(1)) or start
+        start = db.scalar(newest_first.offset(_MAX_SAMPLES).limit(1)) or start
     return bucket_start(start, PERIOD)
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection, Engine
 
+from ingest.sources.folder.settings import FolderSource
 from plant.alarms.points import SYSTEM, Point
 from plant.alarms.queries import active_by_point
 from plant.alarms.transitions import set_condition
@@ -18,7 +19,6 @@ from plant.exports.monthly import Month, MonthlyFile, list_files, list_months, m
 from plant.exports.reading import sample_sheet
 from plant.exports.sheets import Sheet, csv_rows
 from plant.instruments.queries import Instrument, list_instruments_and_signals
-from plant.instruments.sources import FolderSource
 from plant.settings import Settings
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site

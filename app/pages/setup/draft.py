@@ -14,22 +14,22 @@ from starlette.datastructures import FormData
 
 from app.forms import Form
 from app.pages.setup.modbus import with_encoding_taken
-from app.pages.setup.optics_files import Carried, calibration_in
+from app.pages.setup.optics_files import OpticsUpload, calibration_in
 from app.pages.setup.previews import PREVIEWERS, Previewer
 from ingest.formats.siblings import find_backgrounds
 from ingest.formats.table import Column
 from ingest.formats.table.headers import find_column
+from ingest.optics import lacking_files, ring_count
+from ingest.sources.folder.preview import Optics, Preview
+from ingest.sources.folder.settings import FolderSource
+from ingest.sources.port.preview import refuse_held_port
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.models import MODELS
 from plant.instruments.queries import Instrument, list_instruments_and_signals
-from plant.instruments.sources import FolderSource
 from plant.optics.timeline import THE_START, background_timeline, calibration_timeline
 from plant.site.queries import get_site
 from science.units import is_known_unit
-from workers.optics import lacking_files, ring_count
-from workers.port_preview import refuse_held_port
-from workers.preview import Optics, Preview
 
 _SLUG_STEM_LENGTH = 34
 # How the table reader names a setting.
@@ -80,7 +80,7 @@ class Draft:
 
     def __init__(self, db: Connection, posted: FormData | None, of: Family | Instrument = INSTRUMENTS) -> None:
         self.saved = of if isinstance(of, Instrument) else None
-        self.family = of if isinstance(of, Family) else SIGNALS if of.config.kind.is_signal else INSTRUMENTS
+        self.family = of if isinstance(of, Family) else SIGNALS if of.config.spec.is_signal else INSTRUMENTS
         others = [each for each in list_instruments_and_signals(db) if not self.saved or each.id != self.saved.id]
         sent = posted or FormData()
         name = str(sent.get("name", "")).strip()
@@ -94,7 +94,7 @@ class Draft:
         )
         self.model = MODELS.get(self.form.controls["model"].text)
         self._fit_wording()
-        self.carried = {"calibration": Carried({}), "background": Carried({})}
+        self.carried = {"calibration": OpticsUpload({}), "background": OpticsUpload({})}
         self.file_errors: dict[str, str] = {}
         self.optics = Optics()
         self.previewer: Previewer | None = None
@@ -106,7 +106,7 @@ class Draft:
             self.form.refuse("name", "another instrument or signal has this name")
         for part in self.carried:
             try:
-                self.carried[part] = Carried.of(sent, part)
+                self.carried[part] = OpticsUpload.of(sent, part)
             except InputError as error:
                 self.file_errors[part] = str(error)
         if self.form.is_submitted and (config := self.form.config) and (not self.saved or "preview" in sent):
@@ -153,7 +153,7 @@ class Draft:
 
     def _look(self, db: Connection, config: InstrumentConfig, zone: ZoneInfo) -> None:
         source = config.source if isinstance(config.source, FolderSource) else None
-        if config.kind.is_laser and not self.optics.calibrations:
+        if config.spec.is_laser and not self.optics.calibrations:
             self._gather(config, Path(source.folder) if source and os.access(source.folder, os.R_OK) else None, zone)
         self.previewer = PREVIEWERS.get(type(config.source))
         try:
@@ -168,17 +168,17 @@ class Draft:
         """What was uploaded goes before what lies in the folder."""
         try:
             if self.carried["calibration"].files:
-                self.optics.calibrations[THE_START] = self.carried["calibration"].calibration(config.kind)
-            elif folder and (found := calibration_in(folder, config.kind)):
+                self.optics.calibrations[THE_START] = self.carried["calibration"].calibration(config.spec)
+            elif folder and (found := calibration_in(folder, config.spec)):
                 self.optics.calibrations[THE_START] = found
         except InputError as error:
             self.file_errors["calibration"] = str(error)
         try:
             if self.carried["background"].files:
-                background = self.carried["background"].background(config.kind, zone)
+                background = self.carried["background"].background(config.spec, zone)
                 self.optics.backgrounds[background.measured_at or THE_START] = background
             elif folder:
-                self.optics.backgrounds |= find_backgrounds(folder, ring_count=ring_count(config.kind), zone=zone)
+                self.optics.backgrounds |= find_backgrounds(folder, ring_count=ring_count(config.spec), zone=zone)
         except InputError as error:
             self.file_errors["background"] = str(error)
 

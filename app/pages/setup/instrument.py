@@ -13,19 +13,18 @@ from app.api.backgrounds import LaserBySlug
 from app.dependencies import Db, InstrumentBySlug, Now
 from app.forms import Posted, uploads
 from app.pages.setup.draft import Draft, in_form_words
-from app.pages.setup.optics_files import OPTICS_LIMIT_MB, Carried
+from app.pages.setup.optics_files import OPTICS_LIMIT_MB, OpticsUpload
 from app.templating import render, render_live
 from app.times import TimeParameter, plant_time
 from app.uploads import DATA_LIMIT_MB, import_uploads
+from ingest.optics import lacking_files
 from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.health.status import read_status
-from plant.instruments.queries import Instrument
+from plant.instruments.queries import Instrument, clock_zone
 from plant.optics import timeline
 from plant.setup.instruments import change_instrument, delete_instrument, save_instrument
 from plant.site.queries import get_site
-from workers.intake import clock_zone
-from workers.optics import lacking_files
 
 router = guarded_router(prefix="/setup/instruments/{slug}", include_in_schema=False)
 
@@ -53,7 +52,7 @@ def _page(request: Request, db: Connection, instrument: Instrument, now: datetim
 
 
 def _saved(instrument: Instrument) -> Response:
-    return RedirectResponse(f"/setup/{instrument.config.kind.noun}s/{instrument.slug}?saved", 303)
+    return RedirectResponse(f"/setup/{instrument.config.spec.noun}s/{instrument.slug}?saved", 303)
 
 
 @router.get("")
@@ -85,7 +84,7 @@ def remove(request: Request, db: Db, instrument: InstrumentBySlug, now: Now, pos
     if str(posted.get("confirm", "")).split() != instrument.config.name.split():
         return _page(request, db, instrument, now, errors={"confirm": "That is not its name, so nothing was removed."})
     delete_instrument(db, instrument=instrument)
-    return RedirectResponse(f"/setup/{instrument.config.kind.noun}s", 303)
+    return RedirectResponse(f"/setup/{instrument.config.spec.noun}s", 303)
 
 
 @router.post("/files")
@@ -109,9 +108,9 @@ def upload(request: Request, db: Db, instrument: InstrumentBySlug, now: Now, pos
 @router.post("/optics/{part}")
 @allow(Permission.ADMINISTER, body_limit_mb=OPTICS_LIMIT_MB)
 def add_optics(request: Request, db: Db, instrument: LaserBySlug, now: Now, part: _Part, posted: Posted) -> Response:
-    model, when = instrument.config.kind, str(posted.get("valid_from", "")).strip()
+    model, when = instrument.config.spec, str(posted.get("valid_from", "")).strip()
     try:
-        files, given = Carried.of(posted, part), plant_time(when, get_site(db).zone) if when else None
+        files, given = OpticsUpload.of(posted, part), plant_time(when, get_site(db).zone) if when else None
         if part == "calibration":
             calibration = files.calibration(model)
             if lacking := lacking_files(calibration):
@@ -119,7 +118,7 @@ def add_optics(request: Request, db: Db, instrument: LaserBySlug, now: Now, part
             start = given or timeline.THE_START
             timeline.add_calibration(db, instrument_id=instrument.id, valid_from=start, calibration=calibration)
         else:
-            background = files.background(model, clock_zone(db, instrument))
+            background = files.background(model, clock_zone(db, instrument.config))
             if not (taken := given or background.measured_at):
                 raise InputError("This file does not tell when it was taken; say from when it is valid.")
             timeline.add_background(db, instrument_id=instrument.id, valid_from=taken, background=background)

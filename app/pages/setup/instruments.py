@@ -14,14 +14,14 @@ from app.forms import Posted
 from app.pages.setup.draft import INSTRUMENTS, Draft, Family
 from app.pages.setup.optics_files import OPTICS_LIMIT_MB
 from app.templating import render
+from ingest.sources.folder.preview import matching_files
+from ingest.sources.folder.settings import FolderSource
 from plant.accounts.roles import Permission
 from plant.config.validation import describe
 from plant.errors import InputError
 from plant.health.status import list_statuses
-from plant.instruments.sources import FolderSource
 from plant.optics.timeline import add_background, add_calibration
 from plant.setup.instruments import save_instrument
-from workers.preview import matching_files
 
 # No slug begins with an underscore, so these addresses hide no instrument.
 router = guarded_router(prefix="/setup/instruments", include_in_schema=False)
@@ -77,4 +77,4 @@ def preview_or_add(request: Request, db: Connection, posted: FormData, family: F
         add_calibration(db, instrument_id=instrument.id, valid_from=valid_from, calibration=calibration)
     for valid_from, background in sorted(draft.optics.backgrounds.items()):
         add_background(db, instrument_id=instrument.id, valid_from=valid_from, background=background)
-    return RedirectResponse(f"/setup/{instrument.config.kind.noun}s/{instrument.slug}?saved", 303)
+    return RedirectResponse(f"/setup/{instrument.config.spec.noun}s/{instrument.slug}?saved", 303)

@@ -10,12 +10,12 @@ from starlette.datastructures import FormData
 from app.access.guard import allow, guarded_router
 from app.api.modbus import Trial, preview_modbus
 from app.templating import render_live
+from ingest.sources.folder.preview import Optics
+from ingest.sources.modbus.settings import ModbusSource
 from plant.accounts.roles import Permission
 from plant.config.validation import describe
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.modbus_source import ModbusSource
-from workers.preview import Optics
 
 router = guarded_router(prefix="/setup/modbus", include_in_schema=False)
 
@@ -24,7 +24,7 @@ _ENCODING_FIELDS = ("source.type", "source.word_order", "source.byte_order")
 
 def trial_of(config: InstrumentConfig, source: ModbusSource, zone: ZoneInfo, optics: Optics) -> Trial:
     """The page does the reading, so a dead device does not hold up the form."""
-    return Trial(source=source, quantity=config.kind.quantity)
+    return Trial(source=source, quantity=config.spec.quantity)
 
 
 def with_encoding_taken(posted: FormData) -> FormData:

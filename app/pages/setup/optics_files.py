@@ -14,20 +14,20 @@ from app.forms import uploads
 from app.uploads import file_name
 from ingest.formats.calibration import NoCalibrationError, load_background, load_calibration, load_calibration_folder
 from ingest.formats.lisst.rbn import is_rbn
+from ingest.optics import check_background, check_calibration
 from plant.errors import InputError
 from plant.instruments.models import Model
 from plant.optics.config import Background, LaserCalibration
-from workers.optics import check_background, check_calibration
 
 OPTICS_LIMIT_MB = 50  # an .RBN may be large, though only its header is wanted
 _HEAD_BYTES = 16_384
 _LARGEST_BACKGROUND_BYTES = 512 << 10
-_MOST_FILES = 20
+_MAX_FILES = 20
 _CARRIED = TypeAdapter(dict[str, str])
 
 
 @dataclass(frozen=True)
-class Carried:
+class OpticsUpload:
     """Uploaded files travel on in a hidden field, so any process can answer the next request."""
 
     files: dict[str, bytes]
@@ -49,8 +49,8 @@ class Carried:
                     f"{file_name(upload)} is over the {_LARGEST_BACKGROUND_BYTES >> 10} kB of a background."
                 )
             files = ({} if is_background else files) | {file_name(upload): data}
-        if len(files) > _MOST_FILES:
-            raise InputError(f"Choose at most {_MOST_FILES} files.")
+        if len(files) > _MAX_FILES:
+            raise InputError(f"Choose at most {_MAX_FILES} files.")
         return cls(files)
 
     @property

@@ -6,12 +6,12 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from app.pages.setup.modbus import trial_of
+from ingest.sources.folder.preview import Optics, preview_folder
+from ingest.sources.folder.settings import FolderSource
+from ingest.sources.modbus.settings import ModbusSource
+from ingest.sources.port.preview import preview_port
+from ingest.sources.port.settings import PortSource
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.modbus_source import ModbusSource
-from plant.instruments.port_source import PortSource
-from plant.instruments.sources import FolderSource
-from workers.port_preview import preview_port
-from workers.preview import Optics, preview_folder
 
 
 @dataclass(frozen=True)

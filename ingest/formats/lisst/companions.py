@@ -73,7 +73,7 @@ def housekeeping_scales(lines: list[str]) -> dict[int, dict[str, Scale]]:
 
 
 def recognises(chunk: Chunk, context: FileContext) -> bool:
-    is_pumped = context.config.kind.is_pumped
+    is_pumped = context.config.spec.is_pumped
     if is_pumped and _STREAMSIDE_NAME.fullmatch(PurePath(context.name).name):
         return True
     if not looks_like_text(chunk.data):

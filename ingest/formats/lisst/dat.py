@@ -39,7 +39,7 @@ class _Dat:
         first = np.broadcast_to(head[plausible.argmax()], anywhere.shape)
         if plausible.mean() < 0.5 and (DAT_100X.is_sure(anywhere, first) & _is_near(anywhere, first)).sum() < 2:
             return False
-        return _is_pumped(head, expected=context.config.kind.is_pumped) == (self.layout is LISST_PUMPED)
+        return _is_pumped(head, expected=context.config.spec.is_pumped) == (self.layout is LISST_PUMPED)
 
     def parse(self, chunk: Chunk, state: dict[str, Any], context: FileContext) -> Parsed:
         frames, parsed = cut_frames(chunk, state, self)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from ingest.layouts import Layout
+from ingest.sources.port.settings import PortSource
 from plant.instruments.models import Model
-from plant.instruments.port_source import PortSource
 from science.arrays import Floats
 
 

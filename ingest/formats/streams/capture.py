@@ -20,8 +20,8 @@ from ingest.formats.streams.lisst_abs import is_reading
 from ingest.formats.streams.protocols import read_line
 from ingest.formats.text import read_lines
 from ingest.layouts import VALUE
+from ingest.sources.port.settings import PortSource, protocol_of
 from plant.instruments.models import MODELS
-from plant.instruments.port_source import PortSource, protocol_of
 from plant.instruments.problems import Problem
 from plant.samples.batches import Records
 
@@ -88,7 +88,7 @@ class _LaserCapture:
             return False
         parsed, found = _read(Chunk(head.encode(), 0, reaches_end=True, is_final=True), {}, self.model)
         # A first record that is still open would pass for a background, which is the same numbers without braces.
-        is_begun = parsed.state["protocol"].get("braces") and protocol_of(context.config.kind) == self.model
+        is_begun = parsed.state["protocol"].get("braces") and protocol_of(context.config.spec) == self.model
         return bool(found or is_begun)
 
     def parse(self, chunk: Chunk, state: dict[str, Any], context: FileContext) -> Parsed:
@@ -114,7 +114,7 @@ class AcousticCapture:
     def recognises(self, chunk: Chunk, context: FileContext) -> bool:
         options = context.config.table_options
         # Another sensor's table may look alike. A laser's cannot, and it is better told what the file is.
-        may_be_own = context.config.model == self.model or context.config.kind.is_laser
+        may_be_own = context.config.model == self.model or context.config.spec.is_laser
         if not may_be_own or options.column or options.unit:
             return False
         numeric = [sent for _, sent in map(_split, head_lines(chunk)) if re.match(r"[-+]?\d", sent)]

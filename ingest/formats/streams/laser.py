@@ -11,7 +11,7 @@ from science.arrays import Floats
 
 _PROMPT = re.compile(r"^(\s*L[12]00x:>)+", re.IGNORECASE)
 _COUNT = re.compile(r"[-+]?\d{1,6}(\.\d+)?", re.ASCII)
-_MOST_NUMBERS = 100
+_MAX_NUMBERS = 100
 
 
 def without_prompt(line: Line) -> str:
@@ -34,7 +34,7 @@ def read_braces(line: Line, state: dict[str, Any]) -> list[float] | None:
         return list(numbers)
     elif not text:
         state["braces"] = numbers
-    elif _COUNT.fullmatch(text) and len(numbers) < _MOST_NUMBERS:
+    elif _COUNT.fullmatch(text) and len(numbers) < _MAX_NUMBERS:
         state["braces"] = [*numbers, float(text)]
     else:
         raise BadLineError(f"“{escaped(text)}” came after {len(numbers)} numbers of a record")

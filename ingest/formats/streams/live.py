@@ -12,8 +12,8 @@ from ingest.formats.streams.base import BadLineError, Device, Line, Record
 from ingest.formats.streams.lines import MAX_LINE_BYTES
 from ingest.formats.streams.lisst_abs import WARMING_UP
 from ingest.formats.streams.protocols import read_line
+from ingest.sources.port.settings import PortSource
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.port_source import PortSource
 from plant.instruments.problems import Problem
 from plant.samples.batches import Records, to_datetime64
 
@@ -25,7 +25,7 @@ class LiveStream:
     def __init__(self, config: InstrumentConfig, source: PortSource, zone: ZoneInfo) -> None:
         # A live record is of this year, whatever year the instrument's old files are of.
         self._config, self._zone = config.model_copy(update={"year": None}), zone
-        self._device = Device(config.kind, source)
+        self._device = Device(config.spec, source)
         self._state: dict[str, Any] = {}
         self._clock_state: dict[str, Any] = {}
         self._last_arrival: np.datetime64 = np.datetime64(0, "us")

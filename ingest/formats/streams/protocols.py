@@ -4,7 +4,7 @@ from typing import Any
 
 from ingest.formats.streams import lisst_100x, lisst_200x, lisst_abs, numbers
 from ingest.formats.streams.base import Device, Line, Protocol, Record
-from plant.instruments.port_source import ProtocolName, protocol_of
+from ingest.sources.port.settings import ProtocolName, protocol_of
 
 _PROTOCOLS: dict[ProtocolName, Protocol] = {
     "lisst-100x": lisst_100x.read,

@@ -11,7 +11,7 @@ from ingest.formats.table.numbers import is_missing, is_number, is_over_range, u
 from ingest.formats.table.time_columns import dated_index
 
 MAX_LINES_ABOVE_DATA = 2000
-MOST_DATED_TITLES = 4
+MAX_DATED_TITLES = 4
 _SAMPLE_ROWS = 60
 _SAMPLE_CHARACTERS = 1_000_000
 
@@ -104,7 +104,7 @@ def _dated_body(separator: str, rows: dict[int, list[str]], texts: list[str]) ->
 def _below_titles(dated: dict[int, list[str]], texts: list[str]) -> dict[int, list[str]]:
     """Leaves out titles with a date in them: a few rows with no header above, but one below."""
     indexes = list(dated)
-    for count, (index, following) in enumerate(pairwise(indexes[: MOST_DATED_TITLES + 1]), 1):
+    for count, (index, following) in enumerate(pairwise(indexes[: MAX_DATED_TITLES + 1]), 1):
         header = next(filter(_names_a_time, texts[index + 1 : following]), None)
         if header is None:
             continue

@@ -9,7 +9,7 @@ SEPARATORS = ("\t", ";", ",", "|", SPACES)
 _SPACED_CELL = re.compile(r'"([^"]*)"|([\[(][^\])]{0,40}[\])]|\S+)')
 _COMMENT_MARKS = ("#", "//", "%", "!")
 _DATED = re.compile(r"\d[-/.]\d\d?[-/.]\d|\d:\d\d")
-_MOST_LINES_IN_A_CELL = 10
+_MAX_LINES_IN_A_CELL = 10
 
 
 def split(text: str, separator: str) -> list[str]:
@@ -44,7 +44,7 @@ def join_quoted_lines(texts: list[str], *, is_last: bool) -> tuple[list[str], li
     for start in [index for index, text in enumerate(texts) if '"' in text and text.count('"') % 2]:
         if not re.search(r'(?:^|[,;\t|])"[^"]*$', texts[start]) or not texts[start].count('"') % 2:
             continue
-        for end in range(start + 1, start + _MOST_LINES_IN_A_CELL):
+        for end in range(start + 1, start + _MAX_LINES_IN_A_CELL):
             if end == len(texts):
                 return (texts, []) if is_last else (texts[:start], texts[start:])
             if _DATED.search(texts[end][:30]):  # a row of its own, after one that was cut off

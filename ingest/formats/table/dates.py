@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from ingest.formats.clock import DAY_US
 from ingest.formats.table.errors import AmbiguousError, option, quoted
-from plant.instruments.sources import DateOrder
+from plant.instruments.table_options import DateOrder
 
 YEARS = range(1900, 2201)
 

@@ -15,7 +15,7 @@ TIME_WORD = re.compile(
 _OTHER_UNIT = re.compile(r"[\[(].*[\])]|[fn][ntb]u|%|m?[va]|volts?|[uµμm]s/cm|m/s|db|ts|rn|units?:?|unitless", re.I)
 # The rows of statistics in Campbell files and of field widths in USGS files.
 _NO_NAME = re.compile(r"smp|avg|min|max|tot|std|wvc|\d+[sdn]|[-=_]*", re.I)
-_MOST_LISTED = 40
+_MAX_LISTED = 40
 
 
 def _is_unit(cell: str) -> bool:
@@ -91,8 +91,8 @@ def column_names(header: list[str], width: int) -> list[str]:
 
 
 def listed(names: list[str], indexes: Collection[int]) -> str:
-    shown = [quoted(names[index]) for index in list(indexes)[:_MOST_LISTED]]
-    return ", ".join(shown) + (", …" if len(indexes) > _MOST_LISTED else "")
+    shown = [quoted(names[index]) for index in list(indexes)[:_MAX_LISTED]]
+    return ", ".join(shown) + (", …" if len(indexes) > _MAX_LISTED else "")
 
 
 def _folded(name: str) -> str:
@@ -115,7 +115,7 @@ def find_column(wanted: str, names: list[str], preferred: Collection[int] = ()) 
             f"no column is named {quoted(wanted)}; the columns are {listed(names, range(len(names)))}"
         )
     if len(found) > 1:
-        numbers = " or ".join(numbered[index] for index in found[:_MOST_LISTED])
+        numbers = " or ".join(numbered[index] for index in found[:_MAX_LISTED])
         raise FormatError(
             f"{quoted(wanted)} fits several columns, {listed(names, found)}; give its whole name or number, {numbers}"
         )

@@ -7,14 +7,14 @@ from pydantic import BaseModel
 
 from ingest.formats.base import FormatError
 from ingest.formats.table import headers
-from ingest.formats.table.body import MOST_DATED_TITLES, Body, find_body, is_labelled, is_value
+from ingest.formats.table.body import MAX_DATED_TITLES, Body, find_body, is_labelled, is_value
 from ingest.formats.table.cells import SPACES, cell_at, filled_width, split
 from ingest.formats.table.dates import order_in_label
 from ingest.formats.table.errors import AmbiguousError, option
 from ingest.formats.table.numbers import is_missing, is_over_range, unit_after_number
 from ingest.formats.table.time_columns import Roles, find_roles, is_campbell_array, roles_from_options
 from ingest.formats.table.zones import zone_in_label
-from plant.instruments.sources import DateOrder, TableOptions
+from plant.instruments.table_options import DateOrder, TableOptions
 
 MAX_COLUMNS = 5000
 _HEADER_REACH = 40
@@ -52,7 +52,7 @@ def find_layout(texts: list[str], options: TableOptions, *, is_last: bool) -> tu
         above[at - 1] = [cell_at(above[at - 1], index) or cell for index, cell in enumerate(above[at])]
         at -= 1
     header = [] if at is None else _aligned(above[at], body) or _parted_by_gaps(texts[top + at], body)
-    if not header and len(body.rows) <= MOST_DATED_TITLES and not (is_last or (options.column or "").isdigit()):
+    if not header and len(body.rows) <= MAX_DATED_TITLES and not (is_last or (options.column or "").isdigit()):
         return None  # so few rows may be titles, with the header yet to come
     start = body.first if at is None else _first_after_header(above, at, body) + top
     below = [] if at is None else above[at + 1 : start - top]

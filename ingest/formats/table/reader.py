@@ -20,7 +20,7 @@ from ingest.formats.table.series import refuse_mixed_series
 from ingest.formats.table.stamps import Stamp
 from ingest.formats.table.timing import Timing, read_stamp
 from plant.instruments.problems import Problem
-from plant.instruments.sources import TableOptions
+from plant.instruments.table_options import TableOptions
 
 TimeNeed: TypeAlias = Literal["required", "optional", "ignored"]
 # Names, or every column but the time's, or the table's one column of numbers, or a function that picks them.
@@ -28,7 +28,7 @@ Wanted: TypeAlias = Sequence[str] | Literal["all", "only"] | Callable[[Layout], 
 
 _MAX_HELD_CHARACTERS = 2_000_000
 _MAX_HEADER_CHANGES = 100
-_MOST_PROBLEMS = 10_000
+_MAX_PROBLEMS = 10_000
 _NEIGHBOURING_ROWS = 200
 
 
@@ -117,7 +117,7 @@ class Reader(BaseModel):
                 causes |= {
                     numbers[row]: f"{cause} (column {quoted(layout.names[index])})" for row, cause in bad.items()
                 }
-        problems = [Problem(f"line {number}", causes[number]) for number in sorted(causes)[:_MOST_PROBLEMS]]
+        problems = [Problem(f"line {number}", causes[number]) for number in sorted(causes)[:_MAX_PROBLEMS]]
         line_texts = [texts[number - first_number] for number in numbers]
         return Table(times, columns, np.array(numbers, np.int64), line_texts, problems)
 
@@ -187,7 +187,7 @@ def _sort_lines(
             elif text[:200] in titles or _is_remark(row):
                 continue
         except CellError as error:
-            if text[:200] not in titles and not _is_remark(row) and len(causes) < _MOST_PROBLEMS:
+            if text[:200] not in titles and not _is_remark(row) and len(causes) < _MAX_PROBLEMS:
                 causes[number] = str(error)
             continue
         numbers.append(number)

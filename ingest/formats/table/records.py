@@ -80,7 +80,7 @@ def _as_records(tables: list[Table], parsed: Parsed, layout: Layout, to_words: _
 
 
 def _converted(column: Column, context: FileContext) -> Floats:
-    return in_standard_unit(column, context.config.kind.quantity, context.config.table_options.unit)
+    return in_standard_unit(column, context.config.spec.quantity, context.config.table_options.unit)
 
 
 def in_standard_unit(column: Column, quantity: Quantity | None, configured: str | None) -> Floats:

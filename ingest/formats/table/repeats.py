@@ -7,7 +7,7 @@ import numpy as np
 from science.arrays import Mask, Times
 
 _REMEMBERED_TIMES = 200
-_MOST_REPEATS = 999  # more would run into the next second
+_MAX_REPEATS = 999  # more would run into the next second
 
 Seen = list[tuple[int, list[int]]]  # the latest times, each with the checksums of its rows
 
@@ -22,7 +22,7 @@ def separate_repeats(times: Times, texts: list[str], seen: Seen) -> tuple[Times,
     for row in range(max(len(times) - _REMEMBERED_TIMES, 0) if is_distinct else 0, len(times)):
         checksum = zlib.crc32(texts[row].strip().encode())
         checksums = rows_at.setdefault(times_us[row], [])
-        if checksum in checksums or len(checksums) > _MOST_REPEATS:
+        if checksum in checksums or len(checksums) > _MAX_REPEATS:
             kept[row] = False
             continue
         shifts_ms[row] = len(checksums)

@@ -27,14 +27,14 @@ from science.optics import RING_COUNT
 NAME = "a table of size classes"
 
 _OWN_HEADER = re.compile(r"bin_([0-9]+(?:\.[0-9]+)?)_([0-9]+(?:\.[0-9]+)?)")
-_MOST_CLASSES = 256
+_MAX_CLASSES = 256
 _SETTING = "source.size_classes"
 _MASS_UNIT = re.compile(r"mg\W*l", re.I)
 _VOLUME_UNIT = re.compile(r"[uµμ]l\W*l|ppm", re.I)
 
 
 def recognises(chunk: Chunk, context: FileContext) -> bool:
-    if not (context.config.kind.is_laser and records.recognises(chunk, context)):
+    if not (context.config.spec.is_laser and records.recognises(chunk, context)):
         return False
     if context.config.table_options.size_classes:
         return True
@@ -58,8 +58,8 @@ def _choose_columns(mapping: SizeClasses | None, layout: Layout) -> list[int]:
     else:
         classes = list(range(find_column(mapping.first, names), find_column(mapping.last, names) + 1))
         passed = [find_column(mapping.transmission, names)] if mapping.transmission else []
-    if not 2 <= len(classes) <= _MOST_CLASSES:
-        raise FormatError(f"{_SETTING} must span 2 to {_MOST_CLASSES} columns, the finest class first")
+    if not 2 <= len(classes) <= _MAX_CLASSES:
+        raise FormatError(f"{_SETTING} must span 2 to {_MAX_CLASSES} columns, the finest class first")
     if taken := set(classes) & {*passed, *layout.roles.values()}:
         raise FormatError(f"column {quoted(names[min(taken)])} lies among the size classes, but is not one")
     return passed + classes
@@ -94,7 +94,7 @@ def _edges_um(classes: list[Column], mapping: SizeClasses | None, context: FileC
         if not (are_joined and all(0 < lower < upper for lower, upper in named)):
             raise FormatError("each size class must begin where the one before it ends")
         return [named[0][0], *(upper for _, upper in named)]
-    model = context.config.kind
+    model = context.config.spec
     if len(classes) != (own := RING_COUNT[model.detector or "c"]):
         raise FormatError(f"it has {len(classes)} size classes, and a {model.title} {own}; give {_SETTING}.edges_um")
     return [0.0] * (own + 1)

@@ -10,7 +10,7 @@ from ingest.formats.clock import DAY_US
 from ingest.formats.table.dates import YEARS, days_by_order, full_year
 from ingest.formats.table.errors import CellError, quoted
 from ingest.formats.table.zones import parse_zone
-from plant.instruments.sources import TimeRole
+from plant.instruments.table_options import TimeRole
 
 _HALF_DAY = r"(?:\s*([AaPp])\.?\s?[Mm]\.?(?![A-Za-z]))?"
 _OFFSET = r"(?:UTC|GMT)?\s?[-+−][0-9]{1,2}(?::?[0-9]{2})?(?![-/.0-9])"

@@ -10,7 +10,7 @@ from ingest.formats.table.headers import TIME_WORD, find_column
 from ingest.formats.table.numbers import is_number
 from ingest.formats.table.stamps import is_clock, is_date_alone, parse_stamp
 from ingest.formats.table.zones import parse_zone
-from plant.instruments.sources import TimeRole
+from plant.instruments.table_options import TimeRole
 
 Roles: TypeAlias = dict[TimeRole, int]
 

@@ -14,7 +14,7 @@ from ingest.formats.table.errors import CellError, quoted
 from ingest.formats.table.layout import Layout
 from ingest.formats.table.stamps import Stamp, parse_stamp, stamp_from_parts
 from ingest.formats.table.zones import parse_zone
-from plant.instruments.sources import DateOrder
+from plant.instruments.table_options import DateOrder
 from science.arrays import Times
 
 _NAT = np.iinfo(np.int64).min

@@ -13,7 +13,7 @@ from ingest.formats.table.reader import Reader, Request, TimeNeed
 from ingest.formats.table.result import Column, Table
 from ingest.formats.text import looks_like_text, read_lines
 from plant.errors import InputError
-from plant.instruments.sources import TableOptions
+from plant.instruments.table_options import TableOptions
 
 MAX_FILE_BYTES = 256 * 2**20
 MAX_LINES = 3_000_000

@@ -1,4 +1,4 @@
-"""A device that sends lines of text, on a serial port or behind a port server."""
+"""The settings of a serial port or port server."""
 
 import re
 from functools import partial
@@ -8,9 +8,10 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, Field, model_validator
 
 from plant.config.asking import Ask
-from plant.config.base import Config, Line
+from plant.config.base import Line
 from plant.instruments.models import Model, for_models
-from science.units import UnitError, check_unit, find_unit
+from plant.instruments.sources import Source, check_source_unit
+from science.units import check_unit
 
 ProtocolName: TypeAlias = Literal["lisst-100x", "lisst-200x", "lisst-abs", "lisst-aobs", "numbers"]
 
@@ -22,7 +23,7 @@ _EXAMPLES = "COM3, /dev/ttyUSB0, socket://10.0.0.5:4001 or rfc2217://10.0.0.5:40
 
 def protocol_of(model: Model) -> ProtocolName:
     if model.is_laser:
-        return "lisst-200x" if model.detector == "200x" else "lisst-100x"
+        return "lisst-200x" if model.is_200x else "lisst-100x"
     return "lisst-abs" if model.name == "lisst-abs" else "lisst-aobs" if model.name == "lisst-aobs" else "numbers"
 
 
@@ -45,7 +46,10 @@ _of_line = partial(Ask, group="Serial line", advanced=True)
 _of_numbers = _asked_of("numbers")
 
 
-class PortSource(Config):
+class PortSource(Source):
+    KEY, TITLE = "port", "A serial port or port server"
+    MISFIT = "a {model} is read from its files, not from a port"
+
     port: Annotated[Line, AfterValidator(_known_port), Ask("Port", f"Such as {_EXAMPLES}.")]
     poll_interval_s: Annotated[
         Annotated[float, Field(ge=0.2, le=86_400)] | None,
@@ -93,21 +97,18 @@ class PortSource(Config):
         ),
     ] = "8N1"
 
-    @property
-    def description(self) -> str:
-        return self.port
-
     @model_validator(mode="after")
     def _polls_fully(self) -> Self:
         if self.poll_command and not self.poll_interval_s:
             raise ValueError("poll_interval_s: say how often the command is sent")
         return self
 
-    def check_fits(self, model: Model) -> None:
-        """Raises ValueError for a setting that this model would pass over in silence."""
+    @classmethod
+    def fits(cls, model: Model) -> bool:
+        return not (model.is_pumped or model.is_combined)
+
+    def check_settings(self, model: Model) -> None:
         protocol = protocol_of(model)
-        if model.is_pumped:
-            raise ValueError(f"source: a {model.title} is read from its files, not from a port")
         if self.clock == "instrument" and not model.is_laser:
             raise ValueError("source.clock: only a laser sends the time of its own clock")
         if protocol != "numbers":
@@ -116,8 +117,4 @@ class PortSource(Config):
                     raise ValueError(f"source.{name}: a {model.title} has no such setting")
         elif self.poll_interval_s and not self.poll_command:
             raise ValueError("source.poll_command: give the command that asks for a reading")
-        if self.unit and model.quantity:
-            try:
-                find_unit(self.unit, model.quantity)
-            except UnitError as error:
-                raise ValueError(f"source.unit: {error}") from None
+        check_source_unit(self.unit, model.quantity)

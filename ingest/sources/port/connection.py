@@ -8,13 +8,13 @@ import serial
 
 from ingest.formats.streams.base import Line
 from ingest.formats.streams.lines import LineCutter
+from ingest.sources.port.settings import PortSource, protocol_of
 from plant.instruments.models import Model
-from plant.instruments.port_source import PortSource, protocol_of
 
 READ_EVERY_S = 0.05
 
 _USUAL_100X_POLL_S = 10.0
-_MOST_BYTES_AT_ONCE = 8192
+_MAX_BYTES_AT_ONCE = 8192
 _QUIET_S = 0.15
 _WRITE_TIMEOUT_S = 2.0
 _IN_USE = "another program, or another instrument here, is using it"
@@ -84,7 +84,7 @@ class Port:
             raise PortError(f"The connection to {self._name} was lost.") from self._failure
         data = b""
         try:
-            while len(data) < _MOST_BYTES_AT_ONCE and (more := self._serial.read(_MOST_BYTES_AT_ONCE)):
+            while len(data) < _MAX_BYTES_AT_ONCE and (more := self._serial.read(_MAX_BYTES_AT_ONCE)):
                 data += more
         except OSError as error:
             self._failure = error  # raised next time, so that the lines before it are kept

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from ingest.modbus.client import ModbusError, RefusalError
-from ingest.modbus.lines import Line, shared_line
 from ingest.modbus.numbers import ENCODINGS, Encoding, value_of
-from plant.instruments.modbus_source import ModbusSource
+from ingest.sources.modbus.client import ModbusError, RefusalError
+from ingest.sources.modbus.lines import Line, shared_line
+from ingest.sources.modbus.settings import ModbusSource
 from science.units import Quantity, standard_unit
 
 _COUNTS = (4, 2, 1)

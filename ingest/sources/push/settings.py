@@ -1,13 +1,15 @@
-"""Readings that another program posts to the API."""
+"""The settings of a source that posts its readings."""
 
 from typing import Any, Literal
 
 from pydantic import model_validator
 
-from plant.config.base import Config
+from plant.instruments.sources import Source
 
 
-class PushSource(Config):
+class PushSource(Source):
+    KEY, TITLE, IS_COLLECTED = "push", "Posts to the API", False
+
     # It has no default, because an export leaves defaults out, and this key alone tells the kind of source.
     push: Literal[True]
 

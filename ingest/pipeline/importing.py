@@ -7,11 +7,11 @@ from pathlib import Path
 
 from sqlalchemy import Engine
 
-from ingest.formats.files import file_context, naming, parse_file
+from ingest.formats.files import file_context, file_errors, parse_file
+from ingest.pipeline.companions import adopt_backgrounds, adopt_calibration, first_year
+from ingest.pipeline.intake import store_parsed
 from plant.instruments.problems import Problem
-from plant.instruments.queries import Instrument
-from workers.companions import adopt_backgrounds, adopt_calibration, first_year
-from workers.intake import clock_zone, take_in
+from plant.instruments.queries import Instrument, clock_zone
 
 
 @dataclass
@@ -39,14 +39,14 @@ def import_file(
 ) -> Imported:
     """Store its records and queue their work. Raises InputError; what was read before that stays stored."""
     with engine.connect() as db:
-        zone = clock_zone(db, instrument)
-    with naming(path):
+        zone = clock_zone(db, instrument.config)
+    with file_errors(path):
         year = year or first_year(path, file_context(path, instrument.config, zone))
     imported = Imported()
     for parsed in parse_file(path, instrument.config.model_copy(update={"year": year}), zone):
         with engine.begin() as db:
             now = datetime.now(UTC)
-            imported.new_count += take_in(db, instrument=instrument, origin=path.name, parsed=parsed, now=now)
+            imported.new_count += store_parsed(db, instrument=instrument, origin=path.name, parsed=parsed, now=now)
         imported.record_count += sum(map(len, parsed.records))
         imported.background_count += len(parsed.backgrounds)
         imported.problems += parsed.problems

@@ -6,6 +6,10 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 from sqlalchemy import Connection, Engine
 
+from ingest.pipeline.combine import combine_span
+from ingest.pipeline.derive import derive_span
+from ingest.pipeline.long_batch import derive_and_store_back_from
+from ingest.pipeline.stuck import recheck_later_readings
 from plant.alarms.readings import check_readings
 from plant.database.outages import DATABASE_OUTAGES
 from plant.instruments.queries import (
@@ -22,10 +26,6 @@ from plant.samples.traces import read_trace
 from plant.turbines.queries import queue_periods, turbine_ids_using
 from plant.work.locks import Lock, lock
 from plant.work.queries import NEW_RECORDS, Lane, Span, advance_span, list_spans, queue_span
-from workers.jobs.combine import combine_span
-from workers.jobs.derive import derive_span
-from workers.jobs.long_batch import derive_and_store_back_from
-from workers.jobs.stuck import recheck_later_readings
 
 # Also how long a live reading can be kept waiting by its instrument's history: a few tenths of a second.
 _BATCH_SIZE = 10_000
@@ -47,7 +47,7 @@ def _store_batch(
     db: Connection, instrument: Instrument, lane: Lane, start: datetime, end: datetime, now: datetime
 ) -> datetime:
     """Bring the newest part of a stretch up to date, and return where that part starts."""
-    kind = instrument.config.kind
+    kind = instrument.config.spec
     if kind.is_laser and lane == "history":
         return derive_and_store_back_from(db, instrument=instrument, start=start, end=end, now=now)
     holders = (

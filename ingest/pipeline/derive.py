@@ -11,6 +11,7 @@ from sqlalchemy import Connection
 from ingest.derive import derive
 from ingest.derive.size_classes import scale_changes
 from ingest.layouts import LAYOUTS
+from ingest.pipeline.stuck import with_stuck_marked
 from plant.calibrations.queries import site_timeline
 from plant.calibrations.response import read_conditions
 from plant.instruments.problems import Problem, report_problems
@@ -20,14 +21,13 @@ from plant.samples.batches import Readings, Records, to_datetime, to_datetime64
 from plant.samples.queries import CLOCK_TOLERANCE
 from plant.samples.raw import RawGroup, load_records
 from plant.samples.traces import read_trace
-from plant.system.clock_steps import LEAST_STEP
+from plant.system.clock_steps import MIN_STEP
 from science.arrays import Mask, Times
 from science.vocabulary import Flag, Quality
-from workers.jobs.stuck import with_stuck_marked
 
 log = logging.getLogger(__name__)
 
-_MOST_FAILURES = 200  # enough to single out a dozen records; beyond that the fault is not in the records
+_MAX_FAILURES = 200  # enough to single out a dozen records; beyond that the fault is not in the records
 
 
 def _preferred(groups: list[RawGroup]) -> list[Mask]:
@@ -72,7 +72,7 @@ class _Deriver:
             )
         except Exception as error:
             self._failures += 1
-            if len(records) > 1 and self._failures < _MOST_FAILURES:
+            if len(records) > 1 and self._failures < _MAX_FAILURES:
                 yield from self._isolating(records[: len(records) // 2])
                 yield from self._isolating(records[len(records) // 2 :])
                 return
@@ -85,7 +85,7 @@ class _Deriver:
 
 def _is_ahead(group: RawGroup, now: datetime) -> Mask:
     """Of the moment it was collected, or of the present, if the clock has been set back since."""
-    was_set_back = group.collected_at > to_datetime64(now + LEAST_STEP)
+    was_set_back = group.collected_at > to_datetime64(now + MIN_STEP)
     latest = np.where(was_set_back, to_datetime64(now), group.collected_at + np.timedelta64(CLOCK_TOLERANCE))
     return group.times > latest
 

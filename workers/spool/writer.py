@@ -10,20 +10,20 @@ import numpy as np
 from sqlalchemy import Engine
 
 from ingest.formats.base import Parsed
+from ingest.pipeline.intake import store_parsed, storing_lock
 from plant.database.outages import DATABASE_OUTAGES, cause_of
 from plant.instruments.problems import Problem
 from plant.instruments.queries import Instrument, instrument_by_id
 from plant.samples.batches import Records
-from workers.collectors.backlog import Backlog, store_file
-from workers.collectors.spool import Entry, abandoned_files
-from workers.intake import take_in, turn_to_store
 from workers.loop import Loop
+from workers.spool.backlog import Backlog, store_file
+from workers.spool.files import Entry, abandoned_files
 
 _IDLE_S = 60.0
 _LOOK_FOR_ABANDONED_S = 2.0
 
 
-class Delivery:
+class SpoolWriter:
     """Stores on a thread of its own, so that a slow database never delays the reading, and so the time, of the next."""
 
     def __init__(
@@ -73,14 +73,14 @@ def _store(engine: Engine, on_stored: Callable[[], None], entries: list[Entry]) 
     if not entries:
         return True
     try:
-        is_taken = _take_in(engine, entries[0], _joined([entry.parsed for entry in entries]))
+        is_taken = _store_parsed(engine, entries[0], _joined([entry.parsed for entry in entries]))
     except DATABASE_OUTAGES:
         raise
     except Exception as error:
         now = datetime.now(UTC)
         cause = f"A reading could not be stored ({cause_of(error)}). It is kept in the spool folder."
         # If this fails too, the fault is not in the readings, and they all go on waiting.
-        _take_in(
+        _store_parsed(
             engine, entries[0], Parsed(0, {}, problems=[Problem(f"the hour from {now:%Y-%m-%d %H}:00 UTC", cause)])
         )
         if len(entries) == 1:
@@ -91,12 +91,12 @@ def _store(engine: Engine, on_stored: Callable[[], None], entries: list[Entry]) 
     return is_taken
 
 
-def _take_in(engine: Engine, entry: Entry, parsed: Parsed) -> bool:
-    with turn_to_store(), engine.begin() as db:
+def _store_parsed(engine: Engine, entry: Entry, parsed: Parsed) -> bool:
+    with storing_lock(), engine.begin() as db:
         instrument = instrument_by_id(db, instrument_id=entry.instrument_id)
         if instrument is None or instrument.created_at.timestamp() != entry.created_at_s:
             return False
-        take_in(db, instrument=instrument, origin=entry.origin, parsed=parsed, now=datetime.now(UTC))
+        store_parsed(db, instrument=instrument, origin=entry.origin, parsed=parsed, now=datetime.now(UTC))
         return True
 
 

@@ -5,15 +5,15 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import Connection
 
+from ingest.pipeline.derive import derive_span
 from plant.instruments.queries import Instrument
 from plant.samples.batches import Readings
 from plant.samples.raw import batch_start
 from plant.samples.store import replace_samples
 from plant.work.queries import list_spans
-from workers.jobs.derive import derive_span
 
 _PIECE_SIZE = 6000
-_MOST_PIECES = 12
+_MAX_PIECES = 12
 
 
 def derive_and_store_back_from(
@@ -31,7 +31,7 @@ def derive_and_store_back_from(
 
     with ThreadPoolExecutor(1, "derive") as deriver:
         first, readings = derive_piece(end)
-        for left in reversed(range(_MOST_PIECES)):
+        for left in reversed(range(_MAX_PIECES)):
             goes_on = left and first > start and not list_spans(db, instrument_id=instrument.id, lane="live")
             coming = deriver.submit(derive_piece, first - timedelta.resolution) if goes_on else None
             replace_samples(db, instrument_id=instrument.id, start=first, end=end, readings=readings)

@@ -4,7 +4,6 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
-from zoneinfo import ZoneInfo
 
 import numpy as np
 from sqlalchemy import Connection
@@ -15,20 +14,19 @@ from plant.instruments.queries import Instrument
 from plant.optics.timeline import add_background, add_calibration
 from plant.samples.batches import to_datetime
 from plant.samples.raw import store_records
-from plant.site.queries import get_site
 from plant.work.queries import NEW_RECORDS, Lane, queue_span
 from science.arrays import Times
 
-_MOST_LIVE_RECORDS = 1000
+_MAX_LIVE_RECORDS = 1000
 _SPAN_BREAK = np.timedelta64(6, "h")
-_MOST_SPANS = 8
+_MAX_SPANS = 8
 _LONGEST_WAIT_S = 2.0
 
 _turn = threading.Lock()
 
 
 @contextmanager
-def turn_to_store() -> Iterator[None]:
+def storing_lock() -> Iterator[None]:
     """Collectors store one at a time, or fifty of them would starve the one thread that evaluates their readings.
 
     Those who wait store more at once. Nobody waits long, so one that is stuck delays no other.
@@ -41,20 +39,16 @@ def turn_to_store() -> Iterator[None]:
             _turn.release()
 
 
-def clock_zone(db: Connection, instrument: Instrument) -> ZoneInfo:
-    return ZoneInfo(instrument.config.timezone or get_site(db).timezone)
-
-
 def _clusters(times: Times) -> list[Times]:
     """Split at the longest pauses, so that one stray time does not queue all the history in between."""
     times = np.sort(times)
     steps = np.diff(times)
     pauses = np.flatnonzero(steps > _SPAN_BREAK)
-    longest = pauses[np.argsort(steps[pauses])[-(_MOST_SPANS - 1) :]]
+    longest = pauses[np.argsort(steps[pauses])[-(_MAX_SPANS - 1) :]]
     return np.split(times, np.sort(longest) + 1)
 
 
-def take_in(db: Connection, *, instrument: Instrument, origin: str, parsed: Parsed, now: datetime) -> int:
+def store_parsed(db: Connection, *, instrument: Instrument, origin: str, parsed: Parsed, now: datetime) -> int:
     """Store it, queue the work that follows, and return how many records were new."""
     for valid_from, calibration in parsed.calibrations:
         add_calibration(db, instrument_id=instrument.id, valid_from=valid_from, calibration=calibration)
@@ -64,7 +58,7 @@ def take_in(db: Connection, *, instrument: Instrument, origin: str, parsed: Pars
     stored = [store_records(db, instrument_id=instrument.id, records=records, now=now) for records in parsed.records]
     new_count = sum(len(batch.new_times) for batch in stored)
     if new_count:
-        lane: Lane = "live" if new_count <= _MOST_LIVE_RECORDS else "history"
+        lane: Lane = "live" if new_count <= _MAX_LIVE_RECORDS else "history"
         for times in _clusters(np.concatenate([batch.new_times for batch in stored])):
             start, end = to_datetime(times[0]), to_datetime(times[-1])
             queue_span(db, instrument_id=instrument.id, lane=lane, reason=NEW_RECORDS, start=start, end=end)

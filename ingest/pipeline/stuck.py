@@ -21,7 +21,7 @@ _EVER = datetime.min.replace(year=1000, tzinfo=UTC)
 
 def _patience(instrument: Instrument) -> timedelta:
     config = instrument.config
-    return timedelta(minutes=config.sensor.stuck_after_min if config.kind.is_simple_sensor else 0)
+    return timedelta(minutes=config.sensor.stuck_after_min if config.spec.is_simple_sensor else 0)
 
 
 def _in_order(batches: list[Readings]) -> tuple[Times, Floats]:

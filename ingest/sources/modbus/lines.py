@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from ingest.modbus.client import BrokenError, Client, ModbusError, SilenceError, UnreachableError
-from plant.instruments.modbus_source import Endpoint, ModbusSource
+from ingest.sources.modbus.client import BrokenError, Client, ModbusError, SilenceError, UnreachableError
+from ingest.sources.modbus.settings import Endpoint, ModbusSource
 
 # Reads that get no answer rest this many times as long as they all took, which leaves the line to the others.
 _REST_FACTOR = 4

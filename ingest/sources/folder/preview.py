@@ -9,26 +9,26 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ingest.derive import derive
-from ingest.formats.files import file_context, naming, parse_file, read_head
+from ingest.formats.files import file_context, file_errors, parse_file, read_head
 from ingest.formats.table import Column, read_table
 from ingest.layouts import LAYOUTS
-from ingest.sources.folder import FolderWatch, Version
+from ingest.pipeline.companions import first_year
+from ingest.sources.folder.settings import FolderSource
+from ingest.sources.folder.watch import FolderWatch, Version
 from plant.config.base import Config
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.sources import FolderSource
 from plant.optics.config import Background, LaserCalibration
 from plant.optics.timeline import Timeline
 from plant.samples.batches import Records, to_datetime
 from science.vocabulary import Quality
-from workers.companions import first_year
 
 T = TypeVar("T", bound=Config)
 
-_MOST_DATA_FILES = 12
-_MOST_FILES = 100  # backgrounds and calibrations too, which must not crowd the data out
-_MOST_BYTES = 32 << 20
-_MOST_PROBLEMS = 3
+_MAX_DATA_FILES = 12
+_MAX_FILES = 100  # backgrounds and calibrations too, which must not crowd the data out
+_MAX_BYTES = 32 << 20
+_MAX_PROBLEMS = 3
 _READINGS = 5
 _TABLE_HEAD_BYTES = 4 << 20
 
@@ -76,14 +76,14 @@ def matching_files(source: FolderSource) -> dict[str, Version]:
 
 def _read(path: Path, config: InstrumentConfig, zone: ZoneInfo, shown: FilePreview, optics: Optics) -> list[Records]:
     """Returns the newest few records of each batch."""
-    with naming(path):
+    with file_errors(path):
         year = first_year(path, file_context(path, config, zone))
     shown.guessed_year = year is not None and year != config.year
     tails = []
     for parsed in parse_file(path, config.model_copy(update={"year": year}), zone):
         shown.format = parsed.state.get("format", "")
         shown.problems = [*shown.problems, *(f"{each.place}: {each.cause}" for each in parsed.problems)]
-        del shown.problems[_MOST_PROBLEMS:]
+        del shown.problems[_MAX_PROBLEMS:]
         optics.calibrations |= dict(parsed.calibrations)
         optics.backgrounds |= dict(parsed.backgrounds)
         for records in filter(len, parsed.records):
@@ -119,16 +119,16 @@ def preview_folder(config: InstrumentConfig, source: FolderSource, zone: ZoneInf
     """Of the newest files, as many as can be read while somebody waits."""
     preview = Preview(Optics(dict(given.calibrations), dict(given.backgrounds)))
     tails: list[Records] = []
-    left_bytes = _MOST_BYTES
+    left_bytes = _MAX_BYTES
     for name, version in matching_files(source).items():
         data_count = sum(shown.is_data for shown in preview.files)
-        if data_count == _MOST_DATA_FILES or len(preview.files) == _MOST_FILES or version.size > left_bytes:
+        if data_count == _MAX_DATA_FILES or len(preview.files) == _MAX_FILES or version.size > left_bytes:
             preview.unread_count += 1
             continue
         left_bytes -= version.size
         path, shown = Path(source.folder, name), FilePreview(name.encode(errors="replace").decode())
         preview.files.append(shown)
-        if not config.kind.is_laser:
+        if not config.spec.is_laser:
             preview.columns = preview.columns or _columns(path, source)
         try:
             tails += _read(path, config, zone, shown, preview.optics)

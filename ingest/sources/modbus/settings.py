@@ -1,4 +1,4 @@
-"""A number in the registers of a Modbus device."""
+"""The settings of a Modbus source."""
 
 import re
 from dataclasses import dataclass
@@ -8,8 +8,10 @@ from typing import Annotated, Literal, Self, TypeAlias
 from pydantic import AfterValidator, Field, model_validator
 
 from plant.config.asking import Ask
-from plant.config.base import Config, Line
-from science.units import Quantity, UnitError, check_unit, find_unit
+from plant.config.base import Line
+from plant.instruments.models import Model
+from plant.instruments.sources import Source, check_source_unit
+from science.units import check_unit
 
 NumberType: TypeAlias = Literal["int16", "uint16", "int32", "uint32", "float32", "float64"]
 Order: TypeAlias = Literal["high_first", "low_first"]
@@ -60,7 +62,9 @@ def register_count(number_type: NumberType) -> int:
     return int(number_type[-2:]) // 16
 
 
-class ModbusSource(Config):
+class ModbusSource(Source):
+    KEY, TITLE = "modbus", "A Modbus device"
+
     modbus: Annotated[
         Line,
         AfterValidator(_reachable_by),
@@ -108,12 +112,12 @@ class ModbusSource(Config):
     def description(self) -> str:
         return f"Modbus {self.modbus}, unit {self.unit_id}, {self.registers} register {self.address}"
 
-    def check_unit_fits(self, quantity: Quantity | None) -> None:
-        try:
-            if self.unit and quantity:
-                find_unit(self.unit, quantity)
-        except UnitError as error:
-            raise ValueError(f"source.unit: {error}") from None
+    @property
+    def interval_s(self) -> float:
+        return self.poll_s
+
+    def check_settings(self, model: Model) -> None:
+        check_source_unit(self.unit, model.quantity)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -4,8 +4,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from ingest.sources.folder import Version
-from ingest.sources.growing_file import Bookmark
+from ingest.sources.folder.growing_file import Bookmark
+from ingest.sources.folder.watch import Version
 
 
 class FilePosition(BaseModel):

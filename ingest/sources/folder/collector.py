@@ -8,28 +8,25 @@ import hashlib
 import logging
 import time
 import zlib
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from sqlalchemy import Engine
-
 from ingest.formats.base import Chunk, FileContext, FormatError, Parsed
 from ingest.formats.registry import parse_chunk
-from ingest.sources.folder import FolderWatch, Version, version_of
-from ingest.sources.growing_file import Bookmark, still_holds
+from ingest.pipeline.companions import adopt_backgrounds, adopt_calibration, first_year
+from ingest.pipeline.intake import store_parsed, storing_lock
+from ingest.sources.base import Assignment, SourceError
+from ingest.sources.folder.growing_file import Bookmark, still_holds
+from ingest.sources.folder.position import FilePosition
+from ingest.sources.folder.settings import FolderSource
+from ingest.sources.folder.watch import FolderWatch, Version, version_of
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.positions import load_positions, save_position
 from plant.instruments.problems import Problem, forget_problems, report_problems
-from plant.instruments.queries import Instrument
-from plant.instruments.sources import FolderSource
-from workers.collectors.base import SourceError
-from workers.collectors.file_position import FilePosition
-from workers.companions import adopt_backgrounds, adopt_calibration, first_year
-from workers.intake import clock_zone, take_in, turn_to_store
+from plant.instruments.queries import clock_zone
 
 log = logging.getLogger(__name__)
 
@@ -67,13 +64,13 @@ def _reading_settings(config: InstrumentConfig) -> str:
     return _digest(config, include={"model", "source"}, exclude={"source": {"folder", "pattern"}})
 
 
-class FolderCollector:
-    def __init__(self, engine: Engine, instrument: Instrument, on_stored: Callable[[], None]) -> None:
-        assert isinstance(instrument.config.source, FolderSource)
-        self._engine, self._instrument, self._on_stored = engine, instrument, on_stored
-        self._folder = Path(instrument.config.source.folder)
-        self._watch = FolderWatch(self._folder, instrument.config.source.pattern)
-        self._hides_files = instrument.config.source.pattern != "*"
+class Collector:
+    def __init__(self, assignment: Assignment[FolderSource]) -> None:
+        engine, instrument, source = assignment.engine, assignment.instrument, assignment.source
+        self._engine, self._instrument, self._on_stored = engine, instrument, assignment.on_stored
+        self._folder = Path(source.folder)
+        self._watch = FolderWatch(self._folder, source.pattern)
+        self._hides_files = source.pattern != "*"
         self._waiting: dict[str, _Waiting] = {}
         self._reading_digest, self._settings_digest = _reading_settings(instrument.config), _digest(instrument.config)
         with engine.connect() as db:
@@ -87,17 +84,17 @@ class FolderCollector:
     def close(self) -> None:
         pass
 
-    def poll(self, instrument: Instrument) -> float:
+    def poll(self) -> float:
         try:
             changes = self._watch.changes()
         except OSError as error:
             raise SourceError(f"Cannot open the folder {self._folder}: {error.strerror}.") from error
         if any(self._path(name) not in self._positions for name in changes):
             with self._engine.connect() as db:
-                adopt_calibration(db, instrument=instrument, folder=self._folder)
+                adopt_calibration(db, instrument=self._instrument, folder=self._folder)
                 if self._hides_files:
                     with suppress(OSError):  # a file may vanish while the folder is searched
-                        adopt_backgrounds(db, instrument=instrument, folder=self._folder)
+                        adopt_backgrounds(db, instrument=self._instrument, folder=self._folder)
                 db.commit()
         for name, version in changes.items():
             self._notice(name, version)
@@ -166,7 +163,7 @@ class FolderCollector:
         with self._engine.connect() as db:
             modified_at = datetime.fromtimestamp(version.modified_ns / 1e9, UTC)
             context = FileContext(
-                Path(name).name, modified_at, self._instrument.config, clock_zone(db, self._instrument)
+                Path(name).name, modified_at, self._instrument.config, clock_zone(db, self._instrument.config)
             )
 
         bookmark, state, failed_with = position.bookmark, position.state, None
@@ -195,14 +192,14 @@ class FolderCollector:
                 "failed_with": failed_with,
             }
         )
-        with turn_to_store(), self._engine.begin() as db:
+        with storing_lock(), self._engine.begin() as db:
             forget_problems(
                 db,
                 instrument_id=self._instrument.id,
                 file=name,
                 place=_WHOLE_FILE if position.bookmark.offset else None,
             )
-            take_in(db, instrument=self._instrument, origin=name, parsed=parsed, now=datetime.now(UTC))
+            store_parsed(db, instrument=self._instrument, origin=name, parsed=parsed, now=datetime.now(UTC))
             save_position(
                 db, instrument_id=self._instrument.id, path=self._path(name), position=advanced.model_dump(mode="json")
             )

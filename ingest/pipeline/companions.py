@@ -11,7 +11,7 @@ from ingest.formats.calibration import load_calibration_folder
 from ingest.formats.files import parse_file
 from ingest.formats.siblings import find_backgrounds, year_by_backgrounds
 from plant.errors import InputError
-from plant.instruments.queries import Instrument
+from plant.instruments.queries import Instrument, clock_zone
 from plant.optics.config import LaserCalibration
 from plant.optics.timeline import (
     THE_START,
@@ -21,7 +21,6 @@ from plant.optics.timeline import (
     calibration_timeline,
 )
 from plant.samples.batches import to_datetime
-from workers.intake import clock_zone
 
 _WRITTEN_LIVE = timedelta(days=2)
 _RINGS_100X = 32
@@ -30,7 +29,7 @@ _RINGS_200X = 36
 
 def adopt_calibration(db: Connection, *, instrument: Instrument, folder: Path) -> None:
     """Give an instrument the calibration files in its folder, if they only add to what it has."""
-    kind = instrument.config.kind
+    kind = instrument.config.spec
     stored = calibration_timeline(db, instrument_id=instrument.id)
     if not kind.is_laser or stored.starts not in ([], [THE_START]):
         return
@@ -47,10 +46,10 @@ def adopt_calibration(db: Connection, *, instrument: Instrument, folder: Path) -
 
 def adopt_backgrounds(db: Connection, *, instrument: Instrument, folder: Path) -> None:
     """Give a laser that has no background those in its folder."""
-    kind = instrument.config.kind
+    kind = instrument.config.spec
     if kind.is_laser and not background_timeline(db, instrument_id=instrument.id).values:
         ring_count = _RINGS_200X if kind.detector == "200x" else _RINGS_100X
-        for time, background in find_backgrounds(folder, ring_count=ring_count, zone=clock_zone(db, instrument)):
+        for time, background in find_backgrounds(folder, ring_count=ring_count, zone=clock_zone(db, instrument.config)):
             add_background(db, instrument_id=instrument.id, valid_from=time, background=background)
 
 
@@ -60,7 +59,7 @@ def first_year(path: Path, context: FileContext) -> int | None:
     A file whose last record matches its date was written live, and that outranks the configured year: otherwise
     next January's file would be filed under this year.
     """
-    if not context.config.kind.is_laser or context.config.kind.detector == "200x":
+    if not context.config.spec.is_laser or context.config.spec.detector == "200x":
         return None
     ends: list[datetime] = []
     undated = context.config.model_copy(update={"year": None})

@@ -58,7 +58,7 @@ def combine_span(db: Connection, *, instrument: Instrument, start: datetime, end
     lasers = [
         (read_distributions(db, instrument_id=source.id, start=start, end=end), read_at_s[row, is_passed_on])
         for row, source in enumerate(sources)
-        if source.config.kind.is_laser
+        if source.config.spec.is_laser
     ]
     return list(_with_sizes(readings[is_passed_on], lasers, instrument.config, combined))
 

@@ -10,7 +10,7 @@ from pymodbus import FramerType, ModbusException
 from pymodbus.client import ModbusSerialClient, ModbusTcpClient
 from pymodbus.exceptions import ConnectionException
 
-from plant.instruments.modbus_source import Endpoint, ModbusSource
+from ingest.sources.modbus.settings import Endpoint, ModbusSource
 
 # Exception codes: Modbus Application Protocol Specification V1.1b3, section 7.
 _REFUSALS = {

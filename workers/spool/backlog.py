@@ -8,11 +8,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeAlias
 
-from workers.collectors.spool import ENTRIES_PER_FILE, Entry, Spool, read_entries, set_aside
+from workers.spool.files import ENTRIES_PER_FILE, Entry, Spool, read_entries, set_aside
 
 log = logging.getLogger(__name__)
 
-_MOST_IN_MEMORY = 100_000  # more than a day of readings at 1 Hz
+_MAX_IN_MEMORY = 100_000  # more than a day of readings at 1 Hz
 
 # Returns whether all were taken, and raises if they should be offered again.
 Store: TypeAlias = Callable[[list[Entry]], bool]
@@ -42,7 +42,7 @@ class Backlog:
             if self._spooled(entry):
                 return
             self._in_memory.append(entry)
-            was_overflowing, self._is_overflowing = self._is_overflowing, len(self._in_memory) > _MOST_IN_MEMORY
+            was_overflowing, self._is_overflowing = self._is_overflowing, len(self._in_memory) > _MAX_IN_MEMORY
             if self._is_overflowing:
                 self._in_memory.popleft()
                 if not was_overflowing:

@@ -12,20 +12,20 @@ from sqlalchemy import Connection
 
 from ingest.formats.streams.base import escaped
 from ingest.formats.streams.live import LiveStream
-from ingest.sources.port import READ_EVERY_S, Port, PortError
+from ingest.sources.folder.preview import Optics, reading_of
+from ingest.sources.port.connection import READ_EVERY_S, Port, PortError
+from ingest.sources.port.settings import PortSource
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.port_source import PortSource
 from plant.instruments.queries import list_instruments_and_signals
 from plant.samples.batches import Records
-from workers.preview import Optics, reading_of
 
 LISTEN_S = 5.0
 
 _ENOUGH_READINGS = 3
-_MOST_LINES = 64  # a LISST-200X's record between braces
-_MOST_CHARACTERS = 500
-_MOST_PROBLEMS = 3
+_MAX_LINES = 64  # a LISST-200X's record between braces
+_MAX_CHARACTERS = 500
+_MAX_PROBLEMS = 3
 
 
 @dataclass
@@ -52,11 +52,11 @@ def preview_port(
 ) -> PortPreview:
     """Raises InputError if the port cannot be opened."""
     try:
-        port = Port(source, config.kind)
+        port = Port(source, config.spec)
     except PortError as error:
         raise InputError(str(error)) from error
     preview, stream = PortPreview(), LiveStream(config, source, zone)
-    texts: deque[str] = deque(maxlen=_MOST_LINES)
+    texts: deque[str] = deque(maxlen=_MAX_LINES)
     records: list[Records] = []
     deadline_s = time.monotonic() + listen_s
     with closing(port):
@@ -70,9 +70,9 @@ def preview_port(
             parsed = stream.read(lines, datetime.now(UTC))
             records += parsed.records
             causes = dict.fromkeys([*preview.problems, *(problem.cause for problem in parsed.problems)])
-            preview.problems = list(causes)[:_MOST_PROBLEMS]
-            texts += (escaped(line.text, _MOST_CHARACTERS) for line in lines)
-        texts += (escaped(line.text, _MOST_CHARACTERS) for line in port.lose_place())
+            preview.problems = list(causes)[:_MAX_PROBLEMS]
+            texts += (escaped(line.text, _MAX_CHARACTERS) for line in lines)
+        texts += (escaped(line.text, _MAX_CHARACTERS) for line in port.lose_place())
     preview.lines = list(texts)
     preview.readings = [reading_of(record, config, optics) for record in reversed(records[-_ENOUGH_READINGS:])]
     if not records and not preview.remark:

@@ -1,0 +1,37 @@
+"""The settings of a watched folder."""
+
+from collections.abc import Callable
+from typing import Annotated, Self
+
+from pydantic import AfterValidator
+
+from plant.config.asking import Ask
+from plant.config.base import Line
+from plant.instruments.models import Model
+from plant.instruments.sources import Source
+from plant.instruments.table_options import TableOptions
+
+
+def _within_folder(pattern: str) -> str:
+    if pattern.startswith(("/", "\\")) or ":" in pattern:
+        raise ValueError("give names within the folder, such as *.csv, and not a whole path")
+    if any("**" in part and part != "**" for part in pattern.split("/")[:-1]):
+        raise ValueError("** must stand alone between slashes, as in **/*.csv")
+    return pattern
+
+
+class FolderSource(Source, TableOptions):
+    KEY, TITLE = "folder", "A folder"
+
+    # Absolute once stored.
+    folder: Annotated[Line, Ask("Folder", "Its whole path on the computer that runs Siltwatch. It is only read.")]
+    pattern: Annotated[
+        Line, AfterValidator(_within_folder), Ask("File names", "* is all files, *.csv only those that end so.")
+    ] = "*"
+
+    @classmethod
+    def fits(cls, model: Model) -> bool:
+        return not model.is_combined
+
+    def with_whole_paths(self, resolve: Callable[[str], str]) -> Self:
+        return self.model_copy(update={"folder": resolve(self.folder)})

@@ -1,0 +1,1 @@
+"""A number in the registers of a Modbus device."""

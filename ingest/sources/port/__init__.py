@@ -1,0 +1,1 @@
+"""A device that sends lines of text, on a serial port or behind a port server."""

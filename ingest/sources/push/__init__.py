@@ -1,0 +1,1 @@
+"""Readings that another program posts to the API."""

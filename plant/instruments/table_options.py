@@ -1,0 +1,66 @@
+"""The settings that say how a logger table is read."""
+
+from functools import partial
+from typing import Annotated, Literal, TypeAlias
+
+from pydantic import AfterValidator, Field
+
+from plant.config.asking import Ask
+from plant.config.base import Config, Line
+from plant.instruments.models import for_models
+from plant.instruments.size_classes import Cell, SizeClasses
+from science.units import check_unit
+
+DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
+TimeRole: TypeAlias = Literal[
+    "date", "time", "zone", "year", "month", "day", "day_of_year", "hour", "minute", "second", "hhmm", "unix", "excel"
+]
+_IS_LASER = for_models(lambda model: model.is_laser)
+_IS_SIMPLE = for_models(lambda model: not model.is_laser)
+_of_table = partial(
+    Ask, group="Table", when=lambda settings: _IS_SIMPLE(settings) or bool(settings.get("size_classes"))
+)
+_of_odd_table = partial(_of_table, group="Unusual tables", advanced=True)
+_AS_TOLD = "As the file tells"
+
+
+class TableOptions(Config):
+    """What a logger table may not tell by itself."""
+
+    size_classes: Annotated[
+        SizeClasses | None,
+        Ask(
+            "Files are",
+            choices={"SizeClasses": "Tables with a column per size class"},
+            empty="The instrument's own",
+            when=_IS_LASER,
+        ),
+    ] = None
+    column: Annotated[
+        Cell | None,
+        _of_table("Column", "Its header, part of that, or its number from 1.", empty="The only one", when=_IS_SIMPLE),
+    ] = None
+    unit: Annotated[
+        Annotated[Line, AfterValidator(check_unit)] | None,
+        _of_table("Unit", "Such as mg/L or g/L.", empty=_AS_TOLD, when=_IS_SIMPLE),
+    ] = None
+    date_order: Annotated[
+        DateOrder | None,
+        _of_table(
+            "Order of dates",
+            choices={"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"},
+            empty=_AS_TOLD,
+        ),
+    ] = None
+    decimal: Annotated[
+        Literal["point", "comma"] | None,
+        _of_odd_table("Decimal mark", choices={"point": "Point: 1.5", "comma": "Comma: 1,5"}, empty=_AS_TOLD),
+    ] = None
+    time_columns: Annotated[
+        dict[TimeRole, Cell], _of_odd_table("Time columns", "One a line, such as date = Datum or day_of_year = 3.")
+    ] = Field(default_factory=dict)
+    rows_where: Annotated[
+        dict[Cell, Cell], _of_odd_table("Rows to read", "A column and what it holds, such as Station = Intake.")
+    ] = Field(default_factory=dict)
+    missing: Annotated[tuple[Cell, ...], _of_odd_table("Codes for no value", "One a line, beyond the usual ones.")] = ()
+    sheet: Annotated[Line | None, _of_odd_table("Sheet of a workbook", empty="The first that fits")] = None

@@ -1,0 +1,1 @@
+"""Keeps readings on disk until the database has stored them."""
