@@ -9,7 +9,7 @@ from typing import Any
 
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, FileSystemLoader, PackageLoader, PrefixLoader, StrictUndefined
 from sqlalchemy import Connection
 
 from app.access.cookies import csrf_token, keep_cookies
@@ -31,7 +31,9 @@ from plant.turbines.queries import Turbine, list_turbines
 DIGEST_HEADER = "Live-Digest"
 
 _templates = Environment(
-    loader=FileSystemLoader(shipped_folder("templates")),
+    loader=ChoiceLoader(
+        [FileSystemLoader(shipped_folder("templates")), PrefixLoader({"sources": PackageLoader("ingest", "sources")})]
+    ),
     autoescape=True,
     undefined=StrictUndefined,
     trim_blocks=True,

@@ -10,9 +10,9 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Connection, Engine
 from starlette.datastructures import UploadFile
 
-from ingest.formats.files import file_context, file_errors
-from ingest.pipeline.companions import first_year
-from ingest.pipeline.importing import adopt_companions, import_file
+from ingest.formats.base import Labels, in_form_words
+from ingest.pipeline.importing import import_file
+from ingest.pipeline.year import guess_year
 from plant.audit.queries import actor_of, record
 from plant.errors import InputError
 from plant.instruments.queries import Instrument, clock_zone
@@ -20,7 +20,7 @@ from plant.instruments.queries import Instrument, clock_zone
 DATA_LIMIT_MB = 200
 PLANT_FILE_LIMIT_MB = 20
 _MAX_PROBLEMS = 20
-_LONGEST_NAME_BYTES = 200
+_MAX_NAME_BYTES = 200
 
 
 class UploadResult(BaseModel):
@@ -36,7 +36,7 @@ class UploadResult(BaseModel):
 def file_name(upload: UploadFile) -> str:
     """Without folders, and safe to create on any system. Names matter: some tell a file's kind."""
     name = re.sub(r'[\x00-\x1f<>:"|?*]', "_", re.split(r"[/\\]", upload.filename or "")[-1])
-    return name.encode(errors="replace")[-_LONGEST_NAME_BYTES:].decode(errors="ignore").strip(". ") or "upload"
+    return name.encode(errors="replace")[-_MAX_NAME_BYTES:].decode(errors="ignore").strip(". ") or "upload"
 
 
 def _engine(db: Connection) -> Engine:
@@ -45,10 +45,8 @@ def _engine(db: Connection) -> Engine:
 
 def _import(db: Connection, instrument: Instrument, path: Path, year: int | None) -> UploadResult:
     # An upload has lost its date, and records filed under a wrong guess cannot be taken back.
-    if not (year := year or instrument.config.year):
-        with file_errors(path):
-            if first_year(path, file_context(path, instrument.config, clock_zone(db, instrument.config))):
-                raise InputError("it holds no year; give the year of its first record and send it again")
+    if not year and guess_year(path, instrument.config, clock_zone(db, instrument.config)):
+        raise InputError("it holds no year; give the year of its first record and send it again")
     done = import_file(_engine(db), instrument, path, year=year)
     if done.new_count:
         after = f"{path.name}: {done.new_count} new records"
@@ -64,9 +62,9 @@ def _import(db: Connection, instrument: Instrument, path: Path, year: int | None
 
 
 def import_uploads(
-    db: Connection, instrument: Instrument, files: Sequence[UploadFile], year: int | None
+    db: Connection, instrument: Instrument, files: Sequence[UploadFile], year: int | None, labels: Labels | None = None
 ) -> list[UploadResult]:
-    """A file that fails does not stop the others."""
+    """A file that fails does not stop the others. `labels` are those of the form that shows the result."""
     names = [file_name(upload) for upload in files]
     if len({name.lower() for name in names}) < len(names):
         raise InputError("Two of the files have the same name; send them one after the other.")
@@ -75,11 +73,10 @@ def import_uploads(
         for name, upload in zip(names, files, strict=True):
             with Path(folder, name).open("wb") as copy:
                 shutil.copyfileobj(upload.file, copy)
-        adopt_companions(_engine(db), instrument, Path(folder))
         for name in names:
             path = Path(folder, name)
             try:
                 results.append(_import(db, instrument, path, year))
             except InputError as error:
-                results.append(UploadResult(file=name, error=str(error).removeprefix(f"{path}: ")))
+                results.append(UploadResult(file=name, error=in_form_words(error, labels).removeprefix(f"{path}: ")))
     return results

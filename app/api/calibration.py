@@ -114,7 +114,7 @@ def import_bottles(
     except ValidationError as error:
         raise InputError(f"{error.errors()[0]['loc'][0]}: {reason_of(error.errors()[0])}.") from None
     except FormatError as error:
-        raise InputError(f"{file_name(file)}: {without_option_names(str(error))}.") from None
+        raise InputError(f"{file_name(file)}: {without_option_names(error)}.") from None
     count = bottles.add_bottles(db, instrument=instrument, bottles=found, now=now)
     if len(problems) > _MAX_PROBLEMS:
         problems[_MAX_PROBLEMS:] = [f"And {len(problems) - _MAX_PROBLEMS} more."]

@@ -3,20 +3,19 @@
 import math
 from datetime import datetime
 from typing import Annotated
-from zoneinfo import ZoneInfo
 
 from fastapi import Query
 from pydantic import BaseModel, Field
 
 from app.access.guard import allow, guarded_router
 from app.dependencies import Db
-from ingest.sources.folder.preview import Optics
-from ingest.sources.port.preview import LISTEN_S, preview_port, refuse_held_port
+from ingest.sources.port.preview import LISTEN_S
+from ingest.sources.port.preview import preview as listen
 from ingest.sources.port.settings import PortSource
+from ingest.sources.previewing import PreviewRequest
 from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
-from plant.site.queries import get_site
 
 router = guarded_router(prefix="/api/v1/setup", tags=["set-up"])
 
@@ -42,10 +41,7 @@ def listen_to_port(
     """Listens until three readings have come or the time is up. Sends only the configured poll, and stores nothing."""
     if not isinstance(config.source, PortSource):
         raise InputError("source: it needs the key port.")
-    refuse_held_port(db, config)
-    preview = preview_port(
-        config, config.source, ZoneInfo(config.timezone or get_site(db).timezone), Optics(), listen_s
-    )
+    preview = listen(PreviewRequest(db, config, config.source), listen_s)
     readings = [
         HeardReading(
             time=reading["time"],

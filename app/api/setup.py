@@ -8,9 +8,8 @@ from pydantic import BaseModel
 from app.access.guard import allow, guarded_router
 from app.dependencies import Db, InstrumentBySlug
 from app.plant_file import apply_plant_bytes, export_plant_file
-from app.plant_file.section import Applying, key_errors
 from app.uploads import DATA_LIMIT_MB, PLANT_FILE_LIMIT_MB, UploadResult, import_uploads
-from ingest.sources.folder.settings import FolderSource
+from ingest.sources.previewing import refusals_of
 from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
@@ -71,9 +70,8 @@ def put_config(db: Db, slug: str, config: InstrumentConfig) -> InstrumentConfig:
     """Adds the instrument, or replaces all its settings."""
     if config.slug != slug:
         raise InputError(f"slug: the address says {slug!r} and the body {config.slug!r}.")
-    if isinstance(config.source, FolderSource):
-        with key_errors("source.folder"):
-            Applying(base=None).path(config.source.folder)
+    for key, reason in refusals_of(db, config).items():
+        raise InputError(f"{key}: {reason}.")
     return save_instrument(db, config=config).config
 
 

@@ -44,12 +44,10 @@ def import_files(
 def _store(
     engine: "Engine", instrument: "Instrument", files: list[Path], year: int | None, progress: "Progress"
 ) -> tuple[list[str], list[str]]:
-    from ingest.pipeline.importing import adopt_companions, import_file
+    from ingest.pipeline.importing import import_file
 
     task = progress.add_task("Reading", total=sum(path.stat().st_size for path in files))
     results, failures = [], []
-    for folder in dict.fromkeys(path.parent for path in files):
-        adopt_companions(engine, instrument, folder)
     for path in files:
         try:
             done = import_file(

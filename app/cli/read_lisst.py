@@ -2,24 +2,19 @@
 
 import sys
 from collections.abc import Iterator
-from datetime import datetime
-from itertools import pairwise
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 
 from app.cli.read_setup import Request, Setup, format_of, make_config, say, work_out
-from ingest.derive import derive
 from ingest.formats.files import parse_file
 from ingest.formats.registry import models_of
+from ingest.pipeline.derive import Deriver
 from plant.exports.columns import class_columns
-from plant.optics.config import Background, LaserCalibration
-from plant.optics.timeline import THE_START
-from plant.samples.batches import Readings, Records, to_datetime64
+from plant.optics.timeline import Timeline
+from plant.samples.batches import Readings, to_datetime
+from plant.samples.tables import MEASURED_COLUMNS
 from science.vocabulary import Quality
-
-T = TypeVar("T")
 
 _COLUMNS = ("time", "quality", "transmission", "total_ul_l", "fine_ul_l", "medium_ul_l", "coarse_ul_l", "d50_um")
 _BATCH = 8192
@@ -41,41 +36,27 @@ def print_readings(request: Request) -> None:
 
 
 def _readings(request: Request, setup: Setup) -> Iterator[Readings]:
-    calibration: LaserCalibration | None = setup.calibration
-    backgrounds = sorted(setup.backgrounds, key=lambda dated: dated[0])
-    mentioned = set()
+    optics, mentioned = setup.optics, set[str]()
+    beside = set() if request.background else {background.name for background in optics.backgrounds.values()}
     for parsed in parse_file(request.path, setup.config, setup.zone):
-        for problem in parsed.problems:
-            say(f"warning: {request.path}, {problem.place}: {problem.cause}")
+        # What an option gives holds for the whole file. Otherwise the file's own headers count, as in a plant.
+        optics.calibrations |= {} if request.calibration else dict(parsed.calibrations)
+        optics.backgrounds |= {} if request.background else dict(parsed.backgrounds)
+        deriver, backgrounds = Deriver(setup.config, optics), Timeline.of(optics.backgrounds)
         for records in parsed.records:
-            # Files joined end to end have several headers, each for the records that follow it.
-            calibration = setup.calibration or _of_header(parsed.calibrations, records) or calibration
-            if not setup.backgrounds and (own := _of_header(parsed.backgrounds, records)):
-                backgrounds = [(THE_START, own)]
-            for batch, background in _by_background(records, backgrounds):
-                if background and setup.backgrounds and not request.background and background.name not in mentioned:
-                    mentioned.add(background.name)
-                    say(f"using the background in {background.name}")
-                yield derive(batch, config=setup.config, calibration=calibration, background=background)
-
-
-def _of_header(dated: list[tuple[datetime, T]], records: Records) -> T | None:
-    return next((value for start, value in dated if to_datetime64(start) == records.times[0]), None)
-
-
-def _by_background(
-    records: Records, backgrounds: list[tuple[datetime, Background]]
-) -> Iterator[tuple[Records, Background | None]]:
-    """Batches in the file's order. As in a plant, each background holds until the next, and the first also before."""
-    starts = np.array([to_datetime64(start) for start, _ in backgrounds], "datetime64[us]")
-    chosen = np.maximum(np.searchsorted(starts, records.times, side="right") - 1, 0)
-    cuts = {*range(0, len(records), _BATCH), *(np.flatnonzero(np.diff(chosen)) + 1).tolist(), len(records)}
-    for start, end in pairwise(sorted(cuts)):
-        yield records[start:end], backgrounds[chosen[start]][1] if backgrounds else None
+            for start in range(0, len(records), _BATCH):
+                for readings in deriver.readings(records[start : start + _BATCH]):
+                    used = backgrounds.at(to_datetime(readings.times[0]))
+                    if used and used.name in beside - mentioned:
+                        mentioned.add(used.name)
+                        say(f"using the background in {used.name}")
+                    yield readings
+        for problem in parsed.problems + deriver.problems:
+            say(f"warning: {request.path}, {problem.place}: {problem.cause}")
 
 
 def _as_csv(readings: Readings, density_g_cm3: float) -> str:
-    columns = readings.columns
+    columns = {name: readings.column(name) for name in MEASURED_COLUMNS}
     bands_ul_l = [columns[f"{band}_mg_l"] / density_g_cm3 for band in ("fine", "medium", "coarse")]
     classes = [] if readings.volumes_ul_l is None else [readings.volumes_ul_l]
     table = np.column_stack([columns["transmission"], columns["total_ul_l"], *bands_ul_l, columns["d50_um"], *classes])

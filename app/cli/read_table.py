@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from app.downloads.spreadsheet import as_text
 from ingest.formats.table import Table, read_table
+from plant.config.validation import first_finding
 from plant.errors import InputError
 from plant.instruments.table_options import TableOptions
 from science.arrays import Floats, Times
@@ -59,9 +60,9 @@ def table_options(**options: object) -> TableOptions:
     try:
         return TableOptions.model_validate(options)
     except ValidationError as error:
-        first = error.errors()[0]
-        name = str(first["loc"][0]).replace("_", "-")
-        raise InputError(f"--{name} {first['input']!r}: {first['msg']}") from None
+        key, reason = first_finding(error)
+        name = key.partition(".")[0].partition("[")[0]
+        raise InputError(f"--{name.replace('_', '-')} {options[name]!r}: {reason}") from None
 
 
 def warn_of_problems(path: Path, table: Table) -> None:

@@ -30,28 +30,25 @@ def replay(
 ) -> None:
     """Print as CSV when a limit would have warned, sounded and cleared."""
     # Imported here so that other commands start without numpy.
-    import numpy as np
     from pydantic import ValidationError
 
     from app.cli.read_table import load_table, time_cells
+    from ingest.pipeline.replay import replay_column
+    from plant.config.validation import first_finding
     from plant.instruments.alarm_settings import AlarmSettings
-    from plant.samples.batches import seconds_of
-    from science.limit_rule import LimitRule
-    from science.replay import replay_events
 
     if not 0 < limit < math.inf:
         raise InputError(f"--limit {limit:g}: give a number above zero")
     try:
-        AlarmSettings(
+        alarm = AlarmSettings(
             count=count,
             deadband_percent=deadband_percent,
             min_duration_s=min_duration_s,
             warning_horizon_min=horizon_min,
         )
     except ValidationError as error:
-        first = error.errors()[0]
-        name = str(first["loc"][0]).removeprefix("warning_").replace("_", "-")
-        raise InputError(f"--{name} {first['input']:g}: {first['msg']}") from None
+        key, reason = first_finding(error)
+        raise InputError(f"--{key.removeprefix('warning_').replace('_', '-')}: {reason}") from None
 
     table = load_table(
         file,
@@ -70,15 +67,7 @@ def replay(
     if table.times is None or not table.numeric_columns:
         raise InputError(f"{file}: no row holds both a time and a number" + (f" in {column!r}" if column else ""))
 
-    # Backwards, so that of equal times the last one counts, as it does in a plant.
-    rows = np.flatnonzero(np.isfinite(table.numeric_columns[0].values))[::-1]
-    times, chosen = np.unique(table.times[rows], return_index=True)
-    seconds, values = (
-        seconds_of(times),
-        table.numeric_columns[0].values[rows[chosen]],
-    )
-    rule = LimitRule(limit, count, deadband_percent / 100, min_duration_s)
-    events = replay_events(seconds, values, rule, 60 * horizon_min)
+    times, events = replay_column(table, table.numeric_columns[0], limit, alarm)
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(["time", "event"])
-    writer.writerows(zip(time_cells(times[[at for at, _ in events]]), (event for _, event in events), strict=True))
+    writer.writerows(zip(time_cells(times), events, strict=True))

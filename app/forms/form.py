@@ -63,6 +63,10 @@ class Form(Generic[C]):
         return sorted(groups.values(), key=lambda group: group.is_advanced)
 
     @property
+    def labels(self) -> dict[str, str]:
+        return {name: control.label for name, control in self.controls.items()}
+
+    @property
     def has_errors(self) -> bool:
         return bool(self.errors) or any(control.error for control in self.controls.values())
 

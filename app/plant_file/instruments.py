@@ -11,6 +11,7 @@ from ingest.formats.calibration import load_background, load_calibration_folder
 from ingest.formats.files import CHUNK_BYTES, read_head
 from ingest.optics import check_background, check_calibration
 from ingest.sources.folder.settings import FolderSource
+from ingest.sources.previewing import refusals_of
 from plant.calibrations.config import SiteCalibration
 from plant.calibrations.queries import apply_calibration, site_timeline
 from plant.config.base import Line
@@ -68,14 +69,16 @@ def _export(db: Connection) -> list[_Entry]:
     return [_entry(db, instrument) for instrument in list_instruments(db)]
 
 
-def stored_config(entry: InstrumentConfig, applying: Applying, key: str) -> InstrumentConfig:
-    settings = entry.model_dump(include=set(InstrumentConfig.model_fields))
-    if isinstance(entry.source, FolderSource):
-        with key_errors(f"{key}.source.folder"):
-            folder = settings["source"]["folder"] = applying.path(entry.source.folder)
-            if not Path(folder).is_dir():
-                applying.remarks.append(f"The folder of {entry.slug}, {folder}, cannot be found yet.")
-    return InstrumentConfig.model_validate(settings)
+def stored_config(db: Connection, entry: InstrumentConfig, applying: Applying, key: str) -> InstrumentConfig:
+    with key_errors(f"{key}.source.{entry.source.KEY}" if entry.source else key):
+        source = entry.source and entry.source.with_whole_paths(applying.path)
+    settings = {name: getattr(entry, name) for name in InstrumentConfig.model_fields}
+    config = InstrumentConfig.model_validate(settings | {"source": source})
+    if isinstance(source, FolderSource) and not Path(source.folder).is_dir():
+        applying.remarks.append(f"The folder of {entry.slug}, {source.folder}, cannot be found yet.")
+    # These are remarks and not errors, because a plant file that has once been accepted must stay acceptable.
+    applying.remarks.extend(f"Check {key}.{name}: {reason}." for name, reason in refusals_of(db, config).items())
+    return config
 
 
 def _apply_files(db: Connection, instrument: Instrument, entry: _Entry, applying: Applying, key: str) -> None:
@@ -117,7 +120,7 @@ def _apply(db: Connection, entries: list[_Entry], applying: Applying) -> None:
     refuse_repeats("instruments", entries, "slug")
     for number, entry in sorted(enumerate(entries, 1), key=lambda numbered: numbered[1].spec.is_combined):
         key = f"instruments[{number}]"
-        instrument = save_instrument(db, config=stored_config(entry, applying, key))
+        instrument = save_instrument(db, config=stored_config(db, entry, applying, key))
         _apply_files(db, instrument, entry, applying, key)
         _apply_tables(db, instrument, entry, key)
     named = {entry.slug for entry in entries}

@@ -20,7 +20,7 @@ def _apply(db: Connection, entries: list[InstrumentConfig], applying: Applying) 
         key = f"signals[{number}]"
         if not entry.spec.is_signal:
             raise InputError(f"{key}.model: {entry.model} is not a signal; it belongs in [[instruments]].")
-        config = stored_config(entry, applying, key)
+        config = stored_config(db, entry, applying, key)
         with key_errors(key):
             save_instrument(db, config=config)
 

@@ -1,8 +1,9 @@
 """What a format is given, and what it gives back."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias
 from zoneinfo import ZoneInfo
 
 from plant.errors import InputError
@@ -14,6 +15,25 @@ from plant.samples.batches import Records
 
 class FormatError(InputError):
     """The rest of the file cannot be read. The message gives the cause and the remedy, without the file's name."""
+
+    def __init__(self, message: str, setting: str | None = None) -> None:
+        """`setting` is the key within `source` that would mend it. A message names that key with `option`."""
+        super().__init__(message)
+        self.setting = setting
+
+
+def option(name: str) -> str:
+    return f"--{name.replace('_', '-')} (source.{name} in the plant file)"
+
+
+Labels: TypeAlias = Mapping[str, str]  # of a form's fields, by their keys in the plant file
+
+
+def in_form_words(error: InputError, labels: Labels | None) -> str:
+    """The error's message, which names the form's field in place of the command's option."""
+    if isinstance(error, FormatError) and error.setting and labels and (label := labels.get(f"source.{error.setting}")):
+        return str(error).replace(option(error.setting), f"“{label}”")
+    return str(error)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,6 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from ingest.formats.base import Chunk, FileContext, FormatError, Parsed
-from ingest.formats.lisst.years import latest_year
 from ingest.formats.registry import parse_chunk
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
@@ -17,23 +16,16 @@ CHUNK_BYTES = 4 * 2**20
 
 
 def parse_file(path: Path, config: InstrumentConfig, zone: ZoneInfo) -> Generator[Parsed, None, None]:
-    """Raises InputError, with the file's name, if the rest of it cannot be read."""
-    with file_errors(path):
-        context = file_context(path, config, zone)
-        year = _first_year(path, context)
-        yield from _parse_chunks(path, {"year": year} if year else {}, context)
-
-
-def _first_year(path: Path, context: FileContext) -> int | None:
-    """The year to preset for a file that holds none and is too long to be judged by its first chunk."""
-    if context.config.year or not context.config.spec.is_laser or path.stat().st_size <= CHUNK_BYTES:
-        return None
-    state: dict[str, Any] = {}
-    for parsed in _parse_chunks(path, {}, context):
-        state = parsed.state
-        if parsed.records and "new_years" not in state:
-            break
-    return latest_year(state, context) if "new_years" in state else None
+    """Raises InputError, with the file's name, if the rest of the file cannot be read."""
+    with file_errors(path), path.open("rb") as file:
+        context, state = file_context(path, config, zone), dict[str, Any]()
+        data, offset, reaches_end = b"", 0, False
+        while not reaches_end:
+            data += file.read(CHUNK_BYTES)
+            reaches_end = not file.peek(1)
+            parsed = parse_chunk(Chunk(data, offset, reaches_end, is_final=True), state, context)
+            yield parsed
+            data, offset, state = data[parsed.consumed :], offset + parsed.consumed, parsed.state
 
 
 def file_context(path: Path, config: InstrumentConfig, zone: ZoneInfo) -> FileContext:
@@ -52,19 +44,8 @@ def file_errors(path: Path | str) -> Iterator[None]:
     try:
         yield
     except FormatError as error:
-        raise FormatError(f"{path}: {error}") from None
+        raise FormatError(f"{path}: {error}", error.setting) from None
     except BrokenPipeError:
         raise
     except OSError as error:
         raise InputError(f"{path}: {(error.strerror or str(error)).lower()}") from None
-
-
-def _parse_chunks(path: Path, state: dict[str, Any], context: FileContext) -> Iterator[Parsed]:
-    with path.open("rb") as file:
-        data, offset, reaches_end = b"", 0, False
-        while not reaches_end:
-            data += file.read(CHUNK_BYTES)
-            reaches_end = not file.peek(1)
-            parsed = parse_chunk(Chunk(data, offset, reaches_end, is_final=True), state, context)
-            yield parsed
-            data, offset, state = data[parsed.consumed :], offset + parsed.consumed, parsed.state

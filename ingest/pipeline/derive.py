@@ -1,4 +1,4 @@
-"""From the raw records of a span to its readings: one for each time, under the calibration that held then."""
+"""From raw records to readings, under the calibration that held at their time. Every way in uses the Deriver."""
 
 import logging
 from collections.abc import Iterator
@@ -11,18 +11,20 @@ from sqlalchemy import Connection
 from ingest.derive import derive
 from ingest.derive.size_classes import scale_changes
 from ingest.layouts import LAYOUTS
-from ingest.pipeline.stuck import with_stuck_marked
+from ingest.optics import Optics
+from ingest.pipeline.stuck import mark_stuck, with_stuck_marked
 from plant.calibrations.queries import site_timeline
 from plant.calibrations.response import read_conditions
+from plant.instruments.config import InstrumentConfig
 from plant.instruments.problems import Problem, report_problems
-from plant.instruments.queries import Instrument
-from plant.optics.timeline import optics_between
-from plant.samples.batches import Readings, Records, to_datetime, to_datetime64
+from plant.instruments.queries import Instrument, find_instrument
+from plant.optics.timeline import Timeline
+from plant.samples.batches import Readings, Records, in_time_order, to_datetime, to_datetime64
 from plant.samples.queries import CLOCK_TOLERANCE
 from plant.samples.raw import RawGroup, load_records
 from plant.samples.traces import read_trace
 from plant.system.clock_steps import MIN_STEP
-from science.arrays import Mask, Times
+from science.arrays import Integers, Mask, Times
 from science.vocabulary import Flag, Quality
 
 log = logging.getLogger(__name__)
@@ -30,37 +32,49 @@ log = logging.getLogger(__name__)
 _MAX_FAILURES = 200  # enough to single out a dozen records; beyond that the fault is not in the records
 
 
-def _preferred(groups: list[RawGroup]) -> list[Mask]:
-    """Of records that share a time: the layout of highest rank, and of those the one collected last."""
-    times = np.concatenate([group.times for group in groups])
-    ranks = np.concatenate([np.full(len(group.times), LAYOUTS[group.layout].rank) for group in groups])
-    order = np.lexsort((np.concatenate([group.collected_at for group in groups]), ranks, times))
+def _preferred(batches: list[Records], arrivals: list[Times] | list[Integers]) -> list[Mask]:
+    """Of records that share a time, the layout of highest rank is used, and then the record that arrived last."""
+    times = np.concatenate([batch.times for batch in batches])
+    ranks = np.concatenate([np.full(len(batch), LAYOUTS[batch.layout].rank) for batch in batches])
+    order = np.lexsort((np.concatenate(arrivals), ranks, times))
     chosen = np.zeros(len(times), bool)
     chosen[order[np.append(times[order][1:] != times[order][:-1], True)]] = True
-    return np.split(chosen, np.cumsum([len(group.times) for group in groups])[:-1])
+    return np.split(chosen, np.cumsum([len(batch) for batch in batches])[:-1])
 
 
-class _Deriver:
-    def __init__(self, db: Connection, instrument: Instrument, start: datetime, end: datetime) -> None:
-        self._db, self._config = db, instrument.config
-        self._site_calibrations = site_timeline(db, instrument_id=instrument.id)
-        self._calibrations, self._backgrounds = optics_between(db, instrument_id=instrument.id, start=start, end=end)
+class Deriver:
+    """Turns records into readings. Without a database it knows no signals and no site calibration."""
+
+    def __init__(self, config: InstrumentConfig, optics: Optics, db: Connection | None = None) -> None:
+        self._db, self._config = db, config
+        self._calibrations, self._backgrounds = Timeline.of(optics.calibrations), Timeline.of(optics.backgrounds)
+        saved = find_instrument(db, slug=config.slug) if db else None
+        self._site_calibrations = site_timeline(db, instrument_id=saved.id) if db and saved else Timeline([], [])
         self.problems: list[Problem] = []
         self._failures = 0
 
     def readings(self, records: Records) -> Iterator[Readings]:
+        """One for each record, in the same order, in batches that share a calibration and a background."""
         starts = self._calibrations.starts + self._backgrounds.starts + self._site_calibrations.starts
-        changes = [to_datetime64(time) for time in starts]
-        cuts = np.searchsorted(records.times, np.array(changes, "datetime64[us]"))
+        changes = np.array(sorted(map(to_datetime64, starts)), "datetime64[us]")
+        cuts = np.flatnonzero(np.diff(np.searchsorted(changes, records.times, "right"))) + 1
         for low, high in pairwise(sorted({0, len(records), *cuts.tolist(), *scale_changes(records)})):
             yield from self._isolating(records[low:high])
+
+    def series(self, batches: list[Records]) -> Readings:
+        """What a plant would store for these batches if they arrived in this order, without the size classes."""
+        if not (batches := list(filter(len, batches))):
+            return in_time_order([])
+        chosen = _preferred(batches, [np.full(len(batch), number) for number, batch in enumerate(batches)])
+        found = [each for batch, rows in zip(batches, chosen, strict=True) for each in self.readings(batch[rows])]
+        return in_time_order(mark_stuck(found, self._config))
 
     def _isolating(self, records: Records) -> Iterator[Readings]:
         """A record that makes the derivation raise is found by halving, and becomes an invalid reading."""
         time = to_datetime(records.times[0])
         calibration, background = self._calibrations.at(time), self._backgrounds.at(time)
         site = self._site_calibrations.at(time)
-        conditions = read_conditions(self._db, config=self._config, times=records.times)
+        conditions = read_conditions(self._db, config=self._config, times=records.times) if self._db else None
         try:
             yield derive(
                 records,
@@ -78,13 +92,13 @@ class _Deriver:
                 return
             if not self.problems:
                 log.exception("%s: could not evaluate the record of %s", self._config.slug, time)
-            cause = f"Stored, but could not be evaluated ({type(error).__name__}: {error})."
+            cause = f"The record could not be evaluated ({type(error).__name__}: {error})."
             self.problems.append(Problem(f"{time:%Y-%m-%dT%H:%M:%SZ}", cause))
             yield Readings(records.times, np.full(len(records), Quality.INVALID))
 
 
 def _is_ahead(group: RawGroup, now: datetime) -> Mask:
-    """Of the moment it was collected, or of the present, if the clock has been set back since."""
+    """Which records are dated after their collection, or after the present if the clock has been set back since."""
     was_set_back = group.collected_at > to_datetime64(now + MIN_STEP)
     latest = np.where(was_set_back, to_datetime64(now), group.collected_at + np.timedelta64(CLOCK_TOLERANCE))
     return group.times > latest
@@ -107,12 +121,13 @@ def _derive_each(
     groups = load_records(db, instrument_id=instrument.id, start=start, end=end)
     if not groups:
         return []
-    deriver, found = _Deriver(db, instrument, start, end), []
-    overtaken = _flagged_before(db, instrument, groups, start, end)
-    for group, chosen in zip(groups, _preferred(groups), strict=True):
-        records = Records(group.layout, group.times, group.payloads.view(LAYOUTS[group.layout].dtype))[chosen]
+    deriver = Deriver(instrument.config, Optics.stored(db, instrument_id=instrument.id, start=start, end=end), db)
+    overtaken, found = _flagged_before(db, instrument, groups, start, end), []
+    batches = [Records(group.layout, group.times, group.payloads.view(LAYOUTS[group.layout].dtype)) for group in groups]
+    preferred = _preferred(batches, [group.collected_at for group in groups])
+    for group, records, chosen in zip(groups, batches, preferred, strict=True):
         future_times = np.concatenate([group.times[chosen & _is_ahead(group, now)], overtaken])
-        for readings in deriver.readings(records):
+        for readings in deriver.readings(records[chosen]):
             found.append(readings.flagged(np.isin(readings.times, future_times) * int(Flag.FUTURE_TIME)))
     report_problems(db, instrument_id=instrument.id, file="stored records", found=deriver.problems, now=now)
     return found

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from sqlalchemy import Engine
 
-from ingest.formats.files import file_context, file_errors, parse_file
-from ingest.pipeline.companions import adopt_backgrounds, adopt_calibration, first_year
+from ingest.formats.files import parse_file
+from ingest.optics import adopt_optics
 from ingest.pipeline.intake import store_parsed
+from ingest.pipeline.year import with_year
 from plant.instruments.problems import Problem
 from plant.instruments.queries import Instrument, clock_zone
 
@@ -22,13 +23,6 @@ class Imported:
     problems: list[Problem] = field(default_factory=list)
 
 
-def adopt_companions(engine: Engine, instrument: Instrument, folder: Path) -> None:
-    """Fill in a laser's missing calibration and backgrounds from the folder of the files being imported."""
-    with engine.begin() as db:
-        adopt_calibration(db, instrument=instrument, folder=folder)
-        adopt_backgrounds(db, instrument=instrument, folder=folder)
-
-
 def import_file(
     engine: Engine,
     instrument: Instrument,
@@ -37,13 +31,13 @@ def import_file(
     year: int | None = None,
     on_bytes: Callable[[int], None] = lambda count: None,
 ) -> Imported:
-    """Store its records and queue their work. Raises InputError; what was read before that stays stored."""
-    with engine.connect() as db:
+    """Store the file's records and queue their work. Raises InputError; what was read before that stays stored."""
+    with engine.begin() as db:
         zone = clock_zone(db, instrument.config)
-    with file_errors(path):
-        year = year or first_year(path, file_context(path, instrument.config, zone))
+        adopt_optics(db, instrument=instrument, data_file=path)
+    config = instrument.config.model_copy(update={"year": year}) if year else instrument.config
     imported = Imported()
-    for parsed in parse_file(path, instrument.config.model_copy(update={"year": year}), zone):
+    for parsed in parse_file(path, with_year(path, config, zone), zone):
         with engine.begin() as db:
             now = datetime.now(UTC)
             imported.new_count += store_parsed(db, instrument=instrument, origin=path.name, parsed=parsed, now=now)

@@ -9,9 +9,9 @@ import numpy as np
 from sqlalchemy import Connection
 
 from ingest.formats.base import Parsed
+from ingest.optics import Optics
 from plant.instruments.problems import Problem, report_problems
 from plant.instruments.queries import Instrument
-from plant.optics.timeline import add_background, add_calibration
 from plant.samples.batches import to_datetime
 from plant.samples.raw import store_records
 from plant.work.queries import NEW_RECORDS, Lane, queue_span
@@ -20,23 +20,23 @@ from science.arrays import Times
 _MAX_LIVE_RECORDS = 1000
 _SPAN_BREAK = np.timedelta64(6, "h")
 _MAX_SPANS = 8
-_LONGEST_WAIT_S = 2.0
+_MAX_WAIT_S = 2.0
 
-_turn = threading.Lock()
+_lock = threading.Lock()
 
 
 @contextmanager
 def storing_lock() -> Iterator[None]:
     """Collectors store one at a time, or fifty of them would starve the one thread that evaluates their readings.
 
-    Those who wait store more at once. Nobody waits long, so one that is stuck delays no other.
+    A collector that has waited stores a larger batch. The wait is limited, so a stuck collector delays no other.
     """
-    has_turn = _turn.acquire(timeout=_LONGEST_WAIT_S)
+    has_lock = _lock.acquire(timeout=_MAX_WAIT_S)
     try:
         yield
     finally:
-        if has_turn:
-            _turn.release()
+        if has_lock:
+            _lock.release()
 
 
 def _clusters(times: Times) -> list[Times]:
@@ -49,12 +49,8 @@ def _clusters(times: Times) -> list[Times]:
 
 
 def store_parsed(db: Connection, *, instrument: Instrument, origin: str, parsed: Parsed, now: datetime) -> int:
-    """Store it, queue the work that follows, and return how many records were new."""
-    for valid_from, calibration in parsed.calibrations:
-        add_calibration(db, instrument_id=instrument.id, valid_from=valid_from, calibration=calibration)
-    for valid_from, background in parsed.backgrounds:
-        add_background(db, instrument_id=instrument.id, valid_from=valid_from, background=background)
-
+    """Store the records, queue the work that follows, and return how many records were new."""
+    Optics(dict(parsed.calibrations), dict(parsed.backgrounds)).save(db, instrument_id=instrument.id)
     stored = [store_records(db, instrument_id=instrument.id, records=records, now=now) for records in parsed.records]
     new_count = sum(len(batch.new_times) for batch in stored)
     if new_count:

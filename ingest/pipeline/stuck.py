@@ -7,57 +7,56 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 from sqlalchemy import Connection
 
+from plant.instruments.config import InstrumentConfig
 from plant.instruments.queries import Instrument
-from plant.samples.batches import Readings, seconds_of, to_datetime, to_datetime64
+from plant.samples.batches import Readings, in_time_order, seconds_of, to_datetime, to_datetime64
 from plant.samples.raw import batch_start
 from plant.samples.traces import read_trace
 from plant.work.queries import queue_span
-from science.arrays import Floats, Times
 from science.checks import STUCK_COUNT, is_stuck
 from science.vocabulary import Flag, Quality
 
 _EVER = datetime.min.replace(year=1000, tzinfo=UTC)
 
 
-def _patience(instrument: Instrument) -> timedelta:
-    config = instrument.config
+def _patience(config: InstrumentConfig) -> timedelta:
     return timedelta(minutes=config.sensor.stuck_after_min if config.spec.is_simple_sensor else 0)
 
 
-def _in_order(batches: list[Readings]) -> tuple[Times, Floats]:
-    times = np.concatenate([each.times for each in batches])
-    values = np.concatenate([each.columns.get("value", np.full(len(each), np.nan)) for each in batches])
-    order = np.argsort(times)
-    return times[order], values[order]
-
-
-def with_stuck_marked(
-    db: Connection, *, instrument: Instrument, start: datetime, derive_from: Callable[[datetime], list[Readings]]
-) -> list[Readings]:
-    """The readings from `start` on. It looks back at raw records, since history is derived from its newest end."""
-    if not (patience := _patience(instrument)):
-        return derive_from(start)
-    # A few records nearly always show a change, which spares reading the many hours before them.
-    for end in (start, start - patience):
-        first = batch_start(db, instrument_id=instrument.id, start=_EVER, end=end, size=2 * STUCK_COUNT)
-        if not (batches := derive_from(first)):
-            return []
-        times, values = _in_order(batches)
-        lead = values[: np.searchsorted(times, to_datetime64(start)) + 1]
-        if first == _EVER or not (lead == lead[0]).all():
-            break
-    stuck_times = times[is_stuck(seconds_of(times), values, patience.total_seconds())]
+def mark_stuck(batches: list[Readings], config: InstrumentConfig) -> list[Readings]:
+    if not (patience := _patience(config)):
+        return batches
+    series = in_time_order(batches)
+    stuck_times = series.times[is_stuck(seconds_of(series.times), series.column("value"), patience.total_seconds())]
     marked = []
-    for batch in (each[each.times >= to_datetime64(start)] for each in batches):
+    for batch in batches:
         stuck = np.isin(batch.times, stuck_times) & (batch.quality <= Quality.BELOW_DETECTION) & (not batch.are_final)
         quality = np.where(stuck, Quality.SUSPECT, batch.quality)
         marked.append(replace(batch, quality=quality).flagged(stuck * int(Flag.STUCK)))
     return marked
 
 
+def with_stuck_marked(
+    db: Connection, *, instrument: Instrument, start: datetime, derive_from: Callable[[datetime], list[Readings]]
+) -> list[Readings]:
+    """The readings from `start` on. It looks back at raw records, since history is derived from its newest end."""
+    if not (patience := _patience(instrument.config)):
+        return derive_from(start)
+    # A few records nearly always show a change, which spares reading the many hours before them.
+    for end in (start, start - patience):
+        first = batch_start(db, instrument_id=instrument.id, start=_EVER, end=end, size=2 * STUCK_COUNT)
+        if not (batches := derive_from(first)):
+            return []
+        series = in_time_order(batches)
+        lead = series.column("value")[: np.searchsorted(series.times, to_datetime64(start)) + 1]
+        if first == _EVER or not (lead == lead[0]).all():
+            break
+    return [each[each.times >= to_datetime64(start)] for each in mark_stuck(batches, instrument.config)]
+
+
 def recheck_later_readings(db: Connection, *, instrument: Instrument, after: datetime) -> None:
     """Records that fill a gap can begin, or break, a run of equal values that goes on after them."""
-    if not (patience := _patience(instrument)):
+    if not (patience := _patience(instrument.config)):
         return
     later = read_trace(
         db, instrument_id=instrument.id, columns=["value"], start=after + timedelta.resolution, limit=STUCK_COUNT

@@ -11,13 +11,18 @@ from plant.instruments.queries import Instrument
 from plant.samples.batches import to_datetime, to_datetime64
 from plant.samples.tables import BAND_COLUMNS
 from plant.samples.traces import Trace, read_trace
-from science.arrays import Floats
+from science.arrays import Floats, Integers
 from science.forecast import LOOK_BACK
 from science.vocabulary import Band, Quality
 
 COLUMNS = (*BAND_COLUMNS, "tank_percent", "fouling_index")
 _BEFORE = LOOK_BACK  # readings; also far more than any limit rule counts, as some may be missing
 _AFTER = 1000
+
+
+def values_for_rules(quality: Integers, values_mg_l: Floats) -> Floats:
+    """The rules take NaN for a missing reading, and infinity for one that is over range."""
+    return np.where(quality == Quality.OVER_RANGE, np.inf, values_mg_l)
 
 
 @dataclass(frozen=True)
@@ -28,8 +33,7 @@ class Window:
     is_fresh: bool  # it ends with a reading that is not stale
 
     def values_mg_l(self, band: Band) -> Floats:
-        """As the rules take them: NaN for missing, infinity for over range."""
-        return np.where(self.trace.quality == Quality.OVER_RANGE, np.inf, self.trace.columns[f"{band}_mg_l"])
+        return values_for_rules(self.trace.quality, self.trace.columns[f"{band}_mg_l"])
 
     def time_of(self, index: int) -> datetime:
         return to_datetime(self.trace.times[index])

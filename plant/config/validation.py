@@ -24,3 +24,9 @@ def describe(error: ValidationError) -> str:
     """The first few findings as one sentence, a misspelt key first: it is usually why another is missing."""
     findings = sorted(error.errors(), key=lambda finding: finding["type"] != "extra_forbidden")[:3]
     return "; ".join(": ".join(filter(None, (key_of(finding["loc"]), reason_of(finding)))) for finding in findings)
+
+
+def first_finding(error: ValidationError) -> tuple[str, str]:
+    """The key at fault and the reason."""
+    first = error.errors()[0]
+    return key_of(first["loc"]), reason_of(first)

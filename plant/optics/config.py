@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import AwareDatetime, Field, PositiveFloat
 
 from plant.config.base import Config
+from science.optics import RING_COUNT
 from science.vocabulary import Detector
 
 Rings = Annotated[tuple[float, ...], Field(min_length=32, max_length=36)]
@@ -38,3 +39,18 @@ class LaserCalibration(Config):
     full_path_mm: PositiveFloat | None = None
     effective_path_mm: PositiveFloat | None = None
     scales: dict[str, Scale] = Field(default_factory=dict)  # by the sample column that each one fills
+
+    @property
+    def lacking(self) -> list[str]:
+        """The missing files without which there is no concentration."""
+        parts = {
+            "InstrumentData.txt": self.volume_constant,
+            "the ring areas": self.ring_gains,
+            "the factory background": self.factory,
+        }
+        return [name for name, part in parts.items() if not part]
+
+    def fits(self, detector: Detector | None, ring_count: int) -> bool:
+        """`detector` is None for a model whose type only the calibration tells."""
+        own_count = len(self.ring_gains) if self.ring_gains else RING_COUNT[self.detector] if self.detector else None
+        return own_count in (None, ring_count) and (not detector or self.detector in (None, detector))

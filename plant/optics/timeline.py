@@ -1,6 +1,7 @@
 """Calibrations and backgrounds through time. Each holds until the next; the first also covers all that came before."""
 
 from bisect import bisect_right
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Generic, TypeVar
@@ -26,6 +27,13 @@ class Timeline(Generic[T]):
     starts: list[datetime]
     values: list[T]
     covers_earlier: bool = True
+
+    @classmethod
+    def of(cls, by_start: Mapping[datetime, T]) -> "Timeline[T]":
+        return cls(sorted(by_start), [by_start[start] for start in sorted(by_start)])
+
+    def by_start(self) -> dict[datetime, T]:
+        return dict(zip(self.starts, self.values, strict=True))
 
     def at(self, time: datetime) -> T | None:
         begun = bisect_right(self.starts, time)

@@ -53,6 +53,9 @@ class Readings:
             self.are_final,
         )
 
+    def column(self, name: str) -> Floats:
+        return self.columns.get(name, np.full(len(self), np.nan))
+
     def flagged(self, flags: Integers) -> "Readings":
         """With these beside the flags that it has."""
         return replace(self, flags=flags if self.flags is None else flags | self.flags)
@@ -69,3 +72,16 @@ def to_datetime64(time: datetime) -> np.datetime64:
 def to_datetime(time: np.datetime64) -> datetime:
     naive: datetime = time.astype("datetime64[us]").item()
     return naive.replace(tzinfo=UTC)
+
+
+def in_time_order(batches: list[Readings]) -> Readings:
+    """Several batches as one, without their size classes. A column is NaN in the batches that lack it."""
+    batches = batches or [Readings(np.array([], "datetime64[us]"), np.array([], np.int16))]
+    names = {name for batch in batches for name in batch.columns}
+    joined = Readings(
+        np.concatenate([batch.times for batch in batches]),
+        np.concatenate([batch.quality for batch in batches]),
+        {name: np.concatenate([batch.column(name) for batch in batches]) for name in names},
+        np.concatenate([np.zeros(len(batch), int) if batch.flags is None else batch.flags for batch in batches]),
+    )
+    return joined[np.argsort(joined.times, kind="stable")]

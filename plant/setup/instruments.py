@@ -13,16 +13,26 @@ from plant.instruments.tables import instruments
 from plant.samples.recompute import request_recompute
 from plant.samples.tables import raw_records, rollups, samples
 from plant.scada.queries import assign_block
+from plant.turbines.queries import list_turbines, recompute_periods
 from plant.turbines.tables import turbines
 from plant.work.locks import Lock, lock
 from plant.work.queries import NEW_RECORDS, queue_span
 
-# Settings that leave stored samples as they are. A change to any other recomputes the history.
-_NOT_IN_SAMPLES = {"slug", "name", "limits_mg_l", "alarm", "timezone", "interval_s", "year"}
+# A change to any setting that is not named here recomputes the history, so a new setting is safe by default.
+_WITHOUT_EFFECT_ON_HISTORY = {"slug", "name", "limits_mg_l", "alarm", "timezone", "year"}
 
 
-def _in_samples(config: InstrumentConfig) -> dict[str, Any]:
-    return config.model_dump(exclude=_NOT_IN_SAMPLES | ({"source"} if config.is_collected else set()))
+def _history_settings(config: InstrumentConfig) -> dict[str, Any]:
+    return config.model_dump(exclude=_WITHOUT_EFFECT_ON_HISTORY | ({"source"} if config.is_collected else set()))
+
+
+def _recompute(db: Connection, instrument: Instrument, dependents: list[Instrument]) -> None:
+    """Turbines are asked directly, since a constant has no records whose recomputation would reach them."""
+    for each in (instrument, *dependents):
+        request_recompute(db, instrument_id=each.id, reason="Settings changed")
+    for turbine in list_turbines(db):
+        if any(each.slug == instrument.slug for each in turbine.config.inputs):
+            recompute_periods(db, turbine=turbine)
 
 
 def save_instrument(db: Connection, *, config: InstrumentConfig) -> Instrument:
@@ -52,9 +62,8 @@ def save_instrument(db: Connection, *, config: InstrumentConfig) -> Instrument:
         dependents = list_dependents(db, slug=config.slug)
         for dependent in dependents:
             check_inputs(db, inputs=dependent.config.inputs)
-        if _in_samples(before.config) != _in_samples(config):
-            for each in (before, *dependents):
-                request_recompute(db, instrument_id=each.id, reason="Settings changed")
+        if _history_settings(before.config) != _history_settings(config):
+            _recompute(db, before, dependents)
         if (before.config.limits_mg_l, before.config.alarm) != (config.limits_mg_l, config.alarm):
             # An empty span, so that the alarm rules run now and not at the next reading.
             now = datetime.now(UTC)

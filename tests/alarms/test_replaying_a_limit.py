@@ -19,7 +19,7 @@ def intake(engine):
 def logger_file(tmp_path):
     rows = [f"2024-06-01 {at // 4:02}:{at % 4 * 15:02},{value},1" for at, value in enumerate(HISTORY[:15])]
     path = tmp_path / "logger.csv"
-    path.write_text("\n".join(["time,ssc,stage", "2024-06-01 01:30,5,1", *reversed(rows), "2024-06-01 01:45,,1", ""]))
+    path.write_text("\n".join(["time,ssc,stage", *reversed(rows), "2024-06-01 01:45,,1", ""]))
     return path
 
 

@@ -1,12 +1,12 @@
 import os
 from datetime import UTC, datetime, timedelta
-from zoneinfo import ZoneInfo
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from ingest.formats.files import parse_file
+from ingest.pipeline.year import with_year
 from tests.formats.lisst_files import binary, config, minutes, read, words_100x
 
 
@@ -78,6 +78,6 @@ def test_a_file_of_several_chunks_is_dated_by_its_last_record(tmp_path):
     path = tmp_path / "long.dat"
     path.write_bytes(binary(words_100x(times)))
     os.utime(path, (0, datetime(2019, 11, 1, tzinfo=UTC).timestamp()))
-    batches = [batch for parsed in parse_file(path, config(), ZoneInfo("UTC")) for batch in parsed.records]
+    batches = [batch for parsed in parse_file(path, with_year(path, config(), UTC), UTC) for batch in parsed.records]
     assert len(batches) > 1
     assert [time for batch in batches for time in batch.times.tolist()] == times

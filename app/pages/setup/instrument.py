@@ -12,12 +12,11 @@ from app.access.guard import allow, guarded_router
 from app.api.backgrounds import LaserBySlug
 from app.dependencies import Db, InstrumentBySlug, Now
 from app.forms import Posted, uploads
-from app.pages.setup.draft import Draft, in_form_words
+from app.pages.setup.draft import Draft
 from app.pages.setup.optics_files import OPTICS_LIMIT_MB, OpticsUpload
 from app.templating import render, render_live
 from app.times import TimeParameter, plant_time
 from app.uploads import DATA_LIMIT_MB, import_uploads
-from ingest.optics import lacking_files
 from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.health.status import read_status
@@ -39,7 +38,6 @@ def _page(request: Request, db: Connection, instrument: Instrument, now: datetim
         "calibrations": timeline.calibration_timeline(db, instrument_id=instrument.id),
         "backgrounds": timeline.background_timeline(db, instrument_id=instrument.id),
         "the_start": timeline.THE_START,
-        "lacking_files": lacking_files,
         "limit_mb": DATA_LIMIT_MB,
         "errors": {},
         "entered": {},
@@ -96,12 +94,11 @@ def upload(request: Request, db: Db, instrument: InstrumentBySlug, now: Now, pos
             raise InputError("The year must lie between 1990 and 2200.")
         if not (files := uploads(posted, "files")):
             raise InputError("Choose a file first.")
-        results = import_uploads(db, instrument, files, int(year) if year else None)
+        results = import_uploads(
+            db, instrument, files, int(year) if year else None, Draft(db, None, instrument).form.labels
+        )
     except InputError as error:
         return _page(request, db, instrument, now, errors={"files": str(error)})
-    form = Draft(db, None, instrument).form
-    for result in results:
-        result.error = result.error and in_form_words(result.error, form)
     return _page(request, db, instrument, now, results=results)
 
 
@@ -113,7 +110,7 @@ def add_optics(request: Request, db: Db, instrument: LaserBySlug, now: Now, part
         files, given = OpticsUpload.of(posted, part), plant_time(when, get_site(db).zone) if when else None
         if part == "calibration":
             calibration = files.calibration(model)
-            if lacking := lacking_files(calibration):
+            if lacking := calibration.lacking:
                 raise InputError(f"Choose all the files at once; these lack {' and '.join(lacking)}.")
             start = given or timeline.THE_START
             timeline.add_calibration(db, instrument_id=instrument.id, valid_from=start, calibration=calibration)

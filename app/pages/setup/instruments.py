@@ -20,7 +20,6 @@ from plant.accounts.roles import Permission
 from plant.config.validation import describe
 from plant.errors import InputError
 from plant.health.status import list_statuses
-from plant.optics.timeline import add_background, add_calibration
 from plant.setup.instruments import save_instrument
 
 # No slug begins with an underscore, so these addresses hide no instrument.
@@ -73,8 +72,5 @@ def preview_or_add(request: Request, db: Connection, posted: FormData, family: F
         # A preview that raises a question has done its job; only a refused save is a failure.
         return render(request, "setup/instrument_new.html", draft=draft, status_code=422 if "save" in posted else 200)
     instrument = save_instrument(db, config=draft.form.config)
-    for valid_from, calibration in draft.optics.calibrations.items():
-        add_calibration(db, instrument_id=instrument.id, valid_from=valid_from, calibration=calibration)
-    for valid_from, background in sorted(draft.optics.backgrounds.items()):
-        add_background(db, instrument_id=instrument.id, valid_from=valid_from, background=background)
+    draft.optics.save(db, instrument_id=instrument.id)
     return RedirectResponse(f"/setup/{instrument.config.spec.noun}s/{instrument.slug}?saved", 303)

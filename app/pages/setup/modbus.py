@@ -1,30 +1,21 @@
 """The live table of what a device's registers could mean, and taking one of its meanings."""
 
 from typing import Annotated
-from zoneinfo import ZoneInfo
 
 from fastapi import Form, Request, Response
 from pydantic import ValidationError
 from starlette.datastructures import FormData
 
 from app.access.guard import allow, guarded_router
-from app.api.modbus import Trial, preview_modbus
 from app.templating import render_live
-from ingest.sources.folder.preview import Optics
-from ingest.sources.modbus.settings import ModbusSource
+from ingest.sources.modbus.preview import Trial, preview_registers
 from plant.accounts.roles import Permission
 from plant.config.validation import describe
 from plant.errors import InputError
-from plant.instruments.config import InstrumentConfig
 
 router = guarded_router(prefix="/setup/modbus", include_in_schema=False)
 
 _ENCODING_FIELDS = ("source.type", "source.word_order", "source.byte_order")
-
-
-def trial_of(config: InstrumentConfig, source: ModbusSource, zone: ZoneInfo, optics: Optics) -> Trial:
-    """The page does the reading, so a dead device does not hold up the form."""
-    return Trial(source=source, quantity=config.spec.quantity)
 
 
 def with_encoding_taken(posted: FormData) -> FormData:
@@ -42,4 +33,9 @@ def decodings(request: Request, trial: Annotated[str, Form()]) -> Response:
         tried = Trial.model_validate_json(trial)
     except ValidationError as error:
         raise InputError(f"{describe(error)}.") from None
-    return render_live(request, "setup/modbus_decodings.html", read=preview_modbus(tried), source=tried.source)
+    return render_live(
+        request,
+        "setup/modbus_decodings.html",
+        read=preview_registers(tried.source, tried.quantity),
+        source=tried.source,
+    )

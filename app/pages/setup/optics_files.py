@@ -1,9 +1,7 @@
 """Calibration and background files on their way from the browser."""
 
 from base64 import b64decode, b64encode
-from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Self
 from zoneinfo import ZoneInfo
 
@@ -12,7 +10,7 @@ from starlette.datastructures import FormData
 
 from app.forms import uploads
 from app.uploads import file_name
-from ingest.formats.calibration import NoCalibrationError, load_background, load_calibration, load_calibration_folder
+from ingest.formats.calibration import load_background, load_calibration
 from ingest.formats.lisst.rbn import is_rbn
 from ingest.optics import check_background, check_calibration
 from plant.errors import InputError
@@ -21,7 +19,7 @@ from plant.optics.config import Background, LaserCalibration
 
 OPTICS_LIMIT_MB = 50  # an .RBN may be large, though only its header is wanted
 _HEAD_BYTES = 16_384
-_LARGEST_BACKGROUND_BYTES = 512 << 10
+_MAX_BACKGROUND_BYTES = 512 << 10
 _MAX_FILES = 20
 _CARRIED = TypeAdapter(dict[str, str])
 
@@ -42,12 +40,10 @@ class OpticsUpload:
             except ValueError:
                 raise InputError("The files sent earlier were damaged on the way; choose them again.") from None
         for upload in uploads(posted, name):
-            data = upload.file.read(_LARGEST_BACKGROUND_BYTES + 1 if is_background else _HEAD_BYTES)
+            data = upload.file.read(_MAX_BACKGROUND_BYTES + 1 if is_background else _HEAD_BYTES)
             data = data[:_HEAD_BYTES] if is_rbn(data) else data
-            if len(data) > _LARGEST_BACKGROUND_BYTES:
-                raise InputError(
-                    f"{file_name(upload)} is over the {_LARGEST_BACKGROUND_BYTES >> 10} kB of a background."
-                )
+            if len(data) > _MAX_BACKGROUND_BYTES:
+                raise InputError(f"{file_name(upload)} is over the {_MAX_BACKGROUND_BYTES >> 10} kB of a background.")
             files = ({} if is_background else files) | {file_name(upload): data}
         if len(files) > _MAX_FILES:
             raise InputError(f"Choose at most {_MAX_FILES} files.")
@@ -68,11 +64,3 @@ class OpticsUpload:
         background = load_background(*next(iter(self.files.items())), zone)
         check_background(model, background)
         return background
-
-
-def calibration_in(folder: Path, model: Model) -> LaserCalibration | None:
-    with suppress(NoCalibrationError):
-        calibration = load_calibration_folder(folder)
-        check_calibration(model, calibration)
-        return calibration
-    return None

@@ -6,7 +6,7 @@ So a live record does not wait, and a corrupt time, which nothing confirms, move
 
 import calendar
 from dataclasses import asdict, dataclass, field
-from datetime import timedelta
+from datetime import datetime, timedelta, tzinfo
 from itertools import pairwise
 from typing import Any
 
@@ -66,6 +66,12 @@ def latest_year(state: dict[str, Any], context: FileContext) -> int:
         if all(calendar.isleap(year + later) for later in progress.leap_years)
     )
     return next(with_leap_days, latest)
+
+
+def recent_times(state: dict[str, Any], first_year: int, zone: tzinfo) -> list[datetime]:
+    """The times of the last three records read, in rising order, if the file began in that year."""
+    recent = sorted(_Progress(**state["new_years"]).recent)
+    return [datetime(first_year + later, 1, 1, tzinfo=zone) + timedelta(seconds=time_s) for later, time_s in recent]
 
 
 def _count_new_years(times_s: Integers, progress: _Progress) -> Integers:

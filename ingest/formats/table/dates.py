@@ -7,8 +7,9 @@ from datetime import date
 from functools import lru_cache
 from itertools import pairwise
 
+from ingest.formats.base import option
 from ingest.formats.clock import DAY_US
-from ingest.formats.table.errors import AmbiguousError, option, quoted
+from ingest.formats.table.errors import AmbiguousError, quoted
 from plant.instruments.table_options import DateOrder
 
 YEARS = range(1900, 2201)
@@ -103,7 +104,8 @@ def find_date_order(stamps: list[tuple[str, int]], hint: DateOrder | None) -> Da
         return "dmy"  # no country writes month.day.year
     raise AmbiguousError(
         f"day and month cannot be told apart in dates such as {quoted(doubtful)}; "
-        f"set {option('date_order')} to {' or '.join(orders)}"
+        f"set {option('date_order')} to {' or '.join(orders)}",
+        "date_order",
     )
 
 

@@ -1,6 +1,5 @@
-import re
-
-from ingest.formats.base import FormatError
+from ingest.formats.base import FormatError, option
+from plant.errors import InputError
 
 
 class AmbiguousError(FormatError):
@@ -19,13 +18,8 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:60] + "…")
 
 
-def option(name: str) -> str:
-    return f"--{name.replace('_', '-')} (source.{name} in the plant file)"
-
-
-def without_option_names(message: str) -> str:
-    """For a form that asks for the options itself."""
-    message = re.sub(
-        r"(--[a-z-]+)? \(source\.(\w+) in the plant file\)", lambda m: f"source.{m[2]}" if m[1] else "", message
-    )
-    return re.sub(r"\bsource\.(\w+)", lambda match: f"the {match[1].replace('_', ' ')}", message)
+def without_option_names(error: InputError) -> str:
+    """The error's message, for a form whose fields are named like the options."""
+    if isinstance(error, FormatError) and error.setting:
+        return str(error).replace(option(error.setting), f"the {error.setting.replace('_', ' ')}")
+    return str(error)

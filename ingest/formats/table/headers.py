@@ -99,7 +99,7 @@ def _folded(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
-def find_column(wanted: str, names: list[str], preferred: Collection[int] = ()) -> int:
+def find_column(wanted: str, names: list[str], preferred: Collection[int] = (), setting: str | None = None) -> int:
     """By its header, its number, or a part of its header. A part that fits several may fit one preferred column."""
     key, folded = _folded(wanted), [_folded(name) for name in names]
     numbered = [str(index + 1) for index in range(len(names))]
@@ -112,11 +112,12 @@ def find_column(wanted: str, names: list[str], preferred: Collection[int] = ()) 
         found = [index for index in found if index in preferred] or found
     if not found:
         raise NoSuchColumnError(
-            f"no column is named {quoted(wanted)}; the columns are {listed(names, range(len(names)))}"
+            f"no column is named {quoted(wanted)}; the columns are {listed(names, range(len(names)))}", setting
         )
     if len(found) > 1:
         numbers = " or ".join(numbered[index] for index in found[:_MAX_LISTED])
         raise FormatError(
-            f"{quoted(wanted)} fits several columns, {listed(names, found)}; give its whole name or number, {numbers}"
+            f"{quoted(wanted)} fits several columns, {listed(names, found)}; give its whole name or number, {numbers}",
+            setting,
         )
     return found[0]

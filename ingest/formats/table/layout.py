@@ -5,12 +5,12 @@ from collections import Counter
 
 from pydantic import BaseModel
 
-from ingest.formats.base import FormatError
+from ingest.formats.base import FormatError, option
 from ingest.formats.table import headers
 from ingest.formats.table.body import MAX_DATED_TITLES, Body, find_body, is_labelled, is_value
 from ingest.formats.table.cells import SPACES, cell_at, filled_width, split
 from ingest.formats.table.dates import order_in_label
-from ingest.formats.table.errors import AmbiguousError, option
+from ingest.formats.table.errors import AmbiguousError
 from ingest.formats.table.numbers import is_missing, is_over_range, unit_after_number
 from ingest.formats.table.time_columns import Roles, find_roles, is_campbell_array, roles_from_options
 from ingest.formats.table.zones import zone_in_label
@@ -150,7 +150,8 @@ def _main_array(rows: list[list[str]], *, is_last: bool) -> str:
     if count < 0.7 * len(rows) or (count < 3 and not is_last):
         raise AmbiguousError(
             f"the Campbell array to read is not clear (so far: {', '.join(list(counts)[:10])}); "
-            f"choose one with {option('rows_where')}, as in 1={array_id}"
+            f"choose one with {option('rows_where')}, as in 1={array_id}",
+            "rows_where",
         )
     return array_id
 

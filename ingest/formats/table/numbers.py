@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ingest.formats.table.errors import AmbiguousError, CellError, option, quoted
+from ingest.formats.base import option
+from ingest.formats.table.errors import AmbiguousError, CellError, quoted
 
 _MISSING_WORDS = re.compile(
     r"[-+]?(nan|inf|infinity)|n[./]?[ad]\.?|null|none|nil|bad|missing|no ?data|err(or)?|<na>|\\n|#.*|[-–—*?./_ ]*", re.I
@@ -86,7 +87,8 @@ def find_decimal_mark(cells: list[str], *, neighbours: Iterable[str], separator:
         return mark
     raise AmbiguousError(
         f"{quoted(doubtful)} in column {quoted(name)} may hold decimals or thousands; "
-        f"set {option('decimal')} to point or comma"
+        f"set {option('decimal')} to point or comma",
+        "decimal",
     )
 
 

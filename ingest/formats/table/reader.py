@@ -8,13 +8,13 @@ from typing import Literal, TypeAlias
 import numpy as np
 from pydantic import BaseModel, Field
 
-from ingest.formats.base import FormatError
+from ingest.formats.base import FormatError, option
 from ingest.formats.table.body import MAX_LINES_ABOVE_DATA
 from ingest.formats.table.cells import SPACES, cell_at, filled_width, is_comment, join_quoted_lines, split
-from ingest.formats.table.errors import CellError, NoSuchColumnError, option, quoted
+from ingest.formats.table.errors import CellError, NoSuchColumnError, quoted
 from ingest.formats.table.headers import find_column, listed
 from ingest.formats.table.layout import Layout, find_layout
-from ingest.formats.table.numbers import CAMPBELL_CODES, NumberStyle, find_decimal_mark, is_number
+from ingest.formats.table.numbers import CAMPBELL_CODES, NumberStyle, find_decimal_mark, is_number, is_over_range
 from ingest.formats.table.result import Column, Table
 from ingest.formats.table.series import refuse_mixed_series
 from ingest.formats.table.stamps import Stamp
@@ -90,7 +90,8 @@ class Reader(BaseModel):
         if found and (len(texts) - found[1] > 20 or (is_last and _ends_in_numbers(texts, found[0]))):
             names = listed(found[0].names, range(len(found[0].names)))
             raise FormatError(
-                f"no date and time was found in the columns {names}; name them with {option('time_columns')}"
+                f"no date and time was found in the columns {names}; name them with {option('time_columns')}",
+                "time_columns",
             )
         if len(texts) > MAX_LINES_ABOVE_DATA or sum(map(len, texts)) > _MAX_HELD_CHARACTERS:
             raise FormatError(f"no row with a time and a number was found in the first {MAX_LINES_ABOVE_DATA:,} lines")
@@ -108,11 +109,19 @@ class Reader(BaseModel):
             causes |= {numbers[row]: cause for row, cause in doubts.items()}
             if len(kept := np.flatnonzero(~np.isnat(times)).tolist()) < len(rows):
                 times, numbers, rows = times[kept], [numbers[row] for row in kept], [rows[row] for row in kept]
-        columns = []
+        # Siltwatch's own tables leave the value empty, and say in a column named quality that it was over range.
+        quality_at = layout.names.index("quality") if "quality" in layout.names else len(layout.names)
+        marks, columns = [cell_at(row, quality_at) == "over_range" for row in rows], []
         for index in indexes:
             cells = [row[index] if index < len(row) else "" for row in rows]
             values, bad = self._style(index, cells, rows, layout, request.options).read(cells)
-            columns.append(Column(layout.names[index], layout.units[index], np.array(values, float), cells))
+            over_range = {cell for cell in set(cells) - set(request.options.missing) if is_over_range(cell)}
+            is_over = [cell in over_range or (not cell and marked) for cell, marked in zip(cells, marks, strict=True)]
+            columns.append(
+                Column(
+                    layout.names[index], layout.units[index], np.array(values, float), cells, np.array(is_over, bool)
+                )
+            )
             if request.columns != "all" or not np.isnan(columns[-1].values).all():
                 causes |= {
                     numbers[row]: f"{cause} (column {quoted(layout.names[index])})" for row, cause in bad.items()
@@ -145,10 +154,10 @@ def _choose_columns(layout: Layout, wanted: Wanted) -> list[int]:
         named = [index for index, name in enumerate(layout.header) if name]
         return sorted({*named, *layout.value_columns} - set(layout.roles.values()))
     if wanted != "only":
-        return [find_column(name, layout.names, layout.value_columns) for name in wanted]
+        return [find_column(name, layout.names, layout.value_columns, "column") for name in wanted]
     if len(layout.value_columns) != 1:
         choices = listed(layout.names, layout.value_columns or range(len(layout.names)))
-        raise FormatError(f"choose the column to read with {option('column')}: {choices}")
+        raise FormatError(f"choose the column to read with {option('column')}: {choices}", "column")
     return layout.value_columns
 
 

@@ -6,10 +6,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ingest.formats.base import Chunk, FileContext, FormatError, Parsed
+from ingest.formats.base import Chunk, FileContext, FormatError, Parsed, option
 from ingest.formats.table import workbook
 from ingest.formats.table.errors import AmbiguousError, quoted
-from ingest.formats.table.numbers import is_over_range
 from ingest.formats.table.reader import Reader, Request
 from ingest.formats.table.repeats import separate_repeats
 from ingest.formats.table.result import Column, Table
@@ -36,10 +35,14 @@ def parse(chunk: Chunk, state: dict[str, Any], context: FileContext) -> Parsed:
 
 
 def _value_words(context: FileContext, table: Table) -> tuple[Floats, Mask]:
-    column, missing = table.columns[0], context.config.table_options.missing
-    over_range = {cell for cell in set(column.cells) - set(missing) if is_over_range(cell)}
-    values = np.where([cell in over_range for cell in column.cells], np.inf, _converted(column, context))
-    return values[:, None], ~np.isnan(values)
+    column, options = table.columns[0], context.config.table_options
+    return value_words(column, in_standard_unit(column, context.config.spec.quantity, options.unit))
+
+
+def value_words(column: Column, values: Floats) -> tuple[Floats, Mask]:
+    """A reading that is over range is stored as infinity. A row with no value gives no record."""
+    words = np.where(column.is_over_range, np.inf, values)
+    return words[:, None], ~np.isnan(words)
 
 
 def parse_rows(chunk: Chunk, state: dict[str, Any], request: Request, layout: Layout, to_words: _ToWords) -> Parsed:
@@ -52,7 +55,7 @@ def parse_rows(chunk: Chunk, state: dict[str, Any], request: Request, layout: La
         if may_grow and len(chunk.data) < MAX_FILE_BYTES:
             return Parsed(0, state)
         whole = Parsed(len(chunk.data), {"is_workbook": True})
-        return _as_records(read_whole(chunk.data, request), whole, layout, to_words)
+        return as_records(read_whole(chunk.data, request), whole, layout, to_words)
     lines = read_lines(chunk, state.get("lines"))
     reader = Reader.model_validate(state.get("reader", {}))
     try:
@@ -62,10 +65,10 @@ def parse_rows(chunk: Chunk, state: dict[str, Any], request: Request, layout: La
             raise
         return Parsed(0, state)  # the rest of the file may settle it
     state = state | {"lines": lines.state, "reader": reader.model_dump(mode="json")}
-    return _as_records(tables, Parsed(lines.consumed, state), layout, to_words)
+    return as_records(tables, Parsed(lines.consumed, state), layout, to_words)
 
 
-def _as_records(tables: list[Table], parsed: Parsed, layout: Layout, to_words: _ToWords) -> Parsed:
+def as_records(tables: list[Table], parsed: Parsed, layout: Layout, to_words: _ToWords) -> Parsed:
     for table in tables:
         parsed.problems += table.problems
         if table.times is None or not table.columns:
@@ -79,10 +82,6 @@ def _as_records(tables: list[Table], parsed: Parsed, layout: Layout, to_words: _
     return parsed
 
 
-def _converted(column: Column, context: FileContext) -> Floats:
-    return in_standard_unit(column, context.config.spec.quantity, context.config.table_options.unit)
-
-
 def in_standard_unit(column: Column, quantity: Quantity | None, configured: str | None) -> Floats:
     # A configured unit says what a header's "ppm" or "FNU" is to be taken as.
     is_overruled = configured and needs_interpreting(column.unit or "")
@@ -90,9 +89,10 @@ def in_standard_unit(column: Column, quantity: Quantity | None, configured: str 
     try:
         units = [find_unit(text, quantity) for text in (configured, is_stated and column.unit) if text and quantity]
     except UnitError as error:
-        raise FormatError(f"column {quoted(column.name)}: {error} (source.unit in the plant file)") from None
+        raise FormatError(f"column {quoted(column.name)}: {error}; set {option('unit')}", "unit") from None
     if len(units) == 2 and not units[0].equals(units[1]):
         raise FormatError(
-            f"the table gives column {quoted(column.name)} in {units[1].name}, but source.unit says {units[0].name}"
+            f"the table gives {quoted(column.name)} in {units[1].name}, but {option('unit')} says {units[0].name}",
+            "unit",
         )
     return units[0].to_standard(column.values) if units else column.values

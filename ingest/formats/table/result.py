@@ -6,7 +6,7 @@ import numpy as np
 
 from ingest.formats.table.headers import find_column
 from plant.instruments.problems import Problem
-from science.arrays import Floats, Integers, Times
+from science.arrays import Floats, Integers, Mask, Times
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,7 @@ class Column:
     unit: str | None  # as the table states it
     values: Floats  # NaN where missing or not a number
     cells: list[str]
+    is_over_range: Mask
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,9 @@
 
 import re
 
+from ingest.formats.base import option
 from ingest.formats.table.cells import cell_at
-from ingest.formats.table.errors import AmbiguousError, option, quoted
+from ingest.formats.table.errors import AmbiguousError, quoted
 from ingest.formats.table.layout import Layout
 from ingest.formats.table.stamps import Stamp
 
@@ -21,5 +22,6 @@ def refuse_mixed_series(rows: list[list[str]], stamps: list[Stamp], layout: Layo
             if (label := cell_at(row, index)) and (first := first_of_day.setdefault(stamp.date, label)) != label:
                 raise AmbiguousError(
                     f"column {quoted(name)} names several series, such as {quoted(first)} and {quoted(label)}; "
-                    f"choose one with {option('rows_where')}, as in {quoted(f'{name}={first}')}"
+                    f"choose one with {option('rows_where')}, as in {quoted(f'{name}={first}')}",
+                    "rows_where",
                 )

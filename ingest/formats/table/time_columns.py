@@ -3,9 +3,8 @@
 import re
 from typing import TypeAlias
 
-from ingest.formats.base import FormatError
+from ingest.formats.base import FormatError, option
 from ingest.formats.table.cells import cell_at
-from ingest.formats.table.errors import option
 from ingest.formats.table.headers import TIME_WORD, find_column
 from ingest.formats.table.numbers import is_number
 from ingest.formats.table.stamps import is_clock, is_date_alone, parse_stamp
@@ -48,7 +47,8 @@ def _is_dated(cell: str) -> bool:
 def roles_from_options(chosen: dict[TimeRole, str], names: list[str]) -> Roles:
     if sum(roles <= chosen.keys() for roles in _WHOLE_DATES) != 1 or ("year" in chosen and "date" in chosen):
         raise FormatError(
-            f"{option('time_columns')} needs one of: date; unix; excel; year and day_of_year; year, month and day"
+            f"{option('time_columns')} needs one of: date; unix; excel; year and day_of_year; year, month and day",
+            "time_columns",
         )
     return {role: find_column(name, names) for role, name in chosen.items()}
 

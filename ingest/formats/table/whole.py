@@ -12,7 +12,6 @@ from ingest.formats.table.errors import AmbiguousError
 from ingest.formats.table.reader import Reader, Request, TimeNeed
 from ingest.formats.table.result import Column, Table
 from ingest.formats.text import looks_like_text, read_lines
-from plant.errors import InputError
 from plant.instruments.table_options import TableOptions
 
 MAX_FILE_BYTES = 256 * 2**20
@@ -40,7 +39,7 @@ def read_table(
     except FormatError as error:
         if isinstance(source, bytes):
             raise
-        raise InputError(f"{source}: {error}") from None
+        raise FormatError(f"{source}: {error}", error.setting) from None
 
 
 def read_whole(data: bytes, request: Request) -> list[Table]:
@@ -103,11 +102,16 @@ def _joined(tables: list[Table], *, by_position: bool) -> Table:
                 f"the unit of {first.name!r} changes from {first.unit} to {changed.unit}; split the file there"
             )
         pieces = [
-            part.get(key) or Column("", None, np.full(len(table), np.nan), [""] * len(table))
+            part.get(key)
+            or Column("", None, np.full(len(table), np.nan), [""] * len(table), np.zeros(len(table), bool))
             for part, table in zip(parts, tables, strict=True)
         ]
         values = np.concatenate([piece.values for piece in pieces])
-        columns.append(Column(first.name, first.unit, values, [cell for piece in pieces for cell in piece.cells]))
+        cells, is_over_range = (
+            [cell for piece in pieces for cell in piece.cells],
+            [piece.is_over_range for piece in pieces],
+        )
+        columns.append(Column(first.name, first.unit, values, cells, np.concatenate(is_over_range)))
     times = [table.times for table in tables if table.times is not None]
     return Table(
         np.concatenate(times) if len(times) == len(tables) else None,

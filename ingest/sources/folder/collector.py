@@ -8,20 +8,22 @@ import hashlib
 import logging
 import time
 import zlib
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, BinaryIO
+from zoneinfo import ZoneInfo
 
 from ingest.formats.base import Chunk, FileContext, FormatError, Parsed
 from ingest.formats.registry import parse_chunk
-from ingest.pipeline.companions import adopt_backgrounds, adopt_calibration, first_year
+from ingest.optics import adopt_optics
 from ingest.pipeline.intake import store_parsed, storing_lock
+from ingest.pipeline.year import with_year
 from ingest.sources.base import Assignment, SourceError
 from ingest.sources.folder.growing_file import Bookmark, still_holds
 from ingest.sources.folder.position import FilePosition
 from ingest.sources.folder.settings import FolderSource
+from ingest.sources.folder.stated_year import StatedYear
 from ingest.sources.folder.watch import FolderWatch, Version, version_of
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.positions import load_positions, save_position
@@ -70,7 +72,7 @@ class Collector:
         self._engine, self._instrument, self._on_stored = engine, instrument, assignment.on_stored
         self._folder = Path(source.folder)
         self._watch = FolderWatch(self._folder, source.pattern)
-        self._hides_files = source.pattern != "*"
+        self._stated_year = StatedYear(instrument)
         self._waiting: dict[str, _Waiting] = {}
         self._reading_digest, self._settings_digest = _reading_settings(instrument.config), _digest(instrument.config)
         with engine.connect() as db:
@@ -89,13 +91,9 @@ class Collector:
             changes = self._watch.changes()
         except OSError as error:
             raise SourceError(f"Cannot open the folder {self._folder}: {error.strerror}.") from error
-        if any(self._path(name) not in self._positions for name in changes):
-            with self._engine.connect() as db:
-                adopt_calibration(db, instrument=self._instrument, folder=self._folder)
-                if self._hides_files:
-                    with suppress(OSError):  # a file may vanish while the folder is searched
-                        adopt_backgrounds(db, instrument=self._instrument, folder=self._folder)
-                db.commit()
+        if new := [name for name in changes if self._path(name) not in self._positions]:
+            with self._engine.begin() as db:
+                adopt_optics(db, instrument=self._instrument, data_file=self._folder / Path(min(new)).name)
         for name, version in changes.items():
             self._notice(name, version)
 
@@ -143,8 +141,16 @@ class Collector:
             if version != waiting.version:
                 self._notice(name, version)
                 waiting = self._waiting[name]
+            with self._engine.connect() as db:
+                zone = clock_zone(db, self._instrument.config)
+            position = self._in_live_year(name, zone)
+            waiting.due_at = self._stated_year.wait_until_s.get(self._folder / name, 0.0)
+            if waiting.due_at > time.monotonic():
+                return
             with Path(self._path(name)).open("rb") as file:
-                position = self._read_on(name, file, version, quiet=time.monotonic() >= waiting.quiet_at())
+                quiet = time.monotonic() >= waiting.quiet_at()
+                position = self._checked(position, file, version, quiet=quiet)
+                position = self._read_on(name, file, version, position, zone, quiet=quiet)
         except OSError as error:
             # On Windows the writer may hold the file for a moment, so this is tried again even if it never changes.
             self._report(name, f"Cannot be read: {error.strerror}.")
@@ -155,21 +161,32 @@ class Collector:
         elif position.version == version:
             waiting.due_at = waiting.quiet_at()
 
-    def _read_on(self, name: str, file: BinaryIO, version: Version, *, quiet: bool) -> FilePosition:
-        position = self._checked(self._position(name), file, version, quiet=quiet)
+    def _in_live_year(self, name: str, zone: ZoneInfo) -> FilePosition:
+        """The file's position, or its start under a later year if it has outgrown the stated one."""
+        position, stated = self._position(name), self._instrument.config.year
+        if not stated or position.state.get("year", stated) != stated:
+            return position
+        was_overruled = any(each.overruled_year == stated for each in self._positions.values())
+        year = self._stated_year.later_year(self._folder / name, zone, was_overruled=was_overruled)
+        return (
+            FilePosition(read_with=self._reading_digest, state={"year": year}, overruled_year=stated)
+            if year
+            else position
+        )
+
+    def _read_on(
+        self, name: str, file: BinaryIO, version: Version, position: FilePosition, zone: ZoneInfo, *, quiet: bool
+    ) -> FilePosition:
         file.seek(0)
         head = file.read(_HEAD_BYTES)
         head_checksum = zlib.crc32(head) if len(head) == _HEAD_BYTES else None
-        with self._engine.connect() as db:
-            modified_at = datetime.fromtimestamp(version.modified_ns / 1e9, UTC)
-            context = FileContext(
-                Path(name).name, modified_at, self._instrument.config, clock_zone(db, self._instrument.config)
-            )
+        config, modified_at = self._instrument.config, datetime.fromtimestamp(version.modified_ns / 1e9, UTC)
+        context = FileContext(Path(name).name, modified_at, config, zone)
 
         bookmark, state, failed_with = position.bookmark, position.state, None
-        if not bookmark.offset:
-            year = self._year_of_original(head_checksum) or first_year(Path(self._path(name)), context)
-            state = {"year": year} if year else {}
+        if not bookmark.offset and not position.overruled_year:
+            year = self._year_of_original(head_checksum) or with_year(self._folder / name, config, zone).year
+            state = {"year": year} if year and config.spec.has_32_rings else {}
         try:
             chunk, parsed = _parse_next(file, bookmark, state, context, version, quiet=quiet)
         except FormatError as error:

@@ -15,6 +15,7 @@ class FilePosition(BaseModel):
     bookmark: Bookmark = Bookmark()
     state: dict[str, Any] = Field(default_factory=dict)  # the format's, at the bookmark
     head_checksum: int | None = None  # of the first record, by which a copy is known
+    overruled_year: int | None = None  # the stated year, if the file was seen growing in a later one
     settled: bool = False  # nothing more is to be had from this version
     verified: bool = True  # all before the bookmark has been compared since the file last changed
     read_with: str = ""  # a digest of the settings that decide what a file's records are

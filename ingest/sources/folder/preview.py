@@ -1,29 +1,30 @@
 """What an instrument would read from its folder. Nothing is stored."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import islice
 from pathlib import Path
-from typing import Any, TypeVar
-from zoneinfo import ZoneInfo
+from typing import Any
 
 import numpy as np
 
-from ingest.derive import derive
-from ingest.formats.files import file_context, file_errors, parse_file, read_head
+from ingest.formats.base import FormatError, in_form_words
+from ingest.formats.calibration import NoCalibrationError
+from ingest.formats.files import file_errors, parse_file, read_head
 from ingest.formats.table import Column, read_table
-from ingest.layouts import LAYOUTS
-from ingest.pipeline.companions import first_year
+from ingest.formats.table.headers import find_column
+from ingest.optics import Optics, check_calibration, find_backgrounds, find_calibration
+from ingest.pipeline.year import with_year
 from ingest.sources.folder.settings import FolderSource
 from ingest.sources.folder.watch import FolderWatch, Version
-from plant.config.base import Config
+from ingest.sources.previewing import PreviewRequest
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
-from plant.optics.config import Background, LaserCalibration
-from plant.optics.timeline import Timeline
+from plant.optics.timeline import THE_START
 from plant.samples.batches import Records, to_datetime
-from science.vocabulary import Quality
-
-T = TypeVar("T", bound=Config)
+from science.units import is_known_unit
 
 _MAX_DATA_FILES = 12
 _MAX_FILES = 100  # backgrounds and calibrations too, which must not crowd the data out
@@ -31,12 +32,6 @@ _MAX_BYTES = 32 << 20
 _MAX_PROBLEMS = 3
 _READINGS = 5
 _TABLE_HEAD_BYTES = 4 << 20
-
-
-@dataclass
-class Optics:
-    calibrations: dict[datetime, LaserCalibration] = field(default_factory=dict)  # by valid-from
-    backgrounds: dict[datetime, Background] = field(default_factory=dict)
 
 
 @dataclass
@@ -61,7 +56,7 @@ class Preview:
     files: list[FilePreview] = field(default_factory=list)
     unread_count: int = 0
     readings: list[dict[str, Any]] = field(default_factory=list)  # newest first
-    columns: list[Column] = field(default_factory=list)  # of the newest table
+    columns: list[Column] = field(default_factory=list)  # the columns of numbers in the newest table
 
 
 def matching_files(source: FolderSource) -> dict[str, Version]:
@@ -74,70 +69,89 @@ def matching_files(source: FolderSource) -> dict[str, Version]:
     return dict(sorted(versions, key=lambda each: (each[1].modified_ns, each[0]), reverse=True))
 
 
-def _read(path: Path, config: InstrumentConfig, zone: ZoneInfo, shown: FilePreview, optics: Optics) -> list[Records]:
-    """Returns the newest few records of each batch."""
+def _table_columns(source: FolderSource, names: Iterable[str]) -> list[Column]:
+    for name in islice(names, _MAX_DATA_FILES):
+        with suppress(InputError, OSError):  # reading the file itself tells why it fails
+            head = read_head(Path(source.folder, name), _TABLE_HEAD_BYTES).data
+            if found := read_table(head, source.model_copy(update={"column": None}), times="ignored").numeric_columns:
+                return found
+    return []
+
+
+def check(config: InstrumentConfig, source: FolderSource) -> dict[str, str]:
+    if not Path(source.folder).is_absolute():
+        return {"source.folder": f"give the whole path, such as {Path(Path.cwd().anchor, 'data', 'intake')}"}
+    if config.spec.is_laser or source.unit:
+        return {}
+    with suppress(InputError):  # a folder or a column that is missing is a fault, and is reported as one
+        columns = _table_columns(source, matching_files(source))
+        # A column's number counts the time's columns too, so it does not tell which of these is meant.
+        if source.column and not source.column.isdecimal():
+            columns = [columns[find_column(source.column, [column.name for column in columns])]]
+        if (source.column or len(columns) == 1) and not all(is_known_unit(each.unit or "") for each in columns):
+            return {"source.unit": "the table does not state the unit of this column, so it must be given"}
+    return {}
+
+
+def _find_optics(request: PreviewRequest[FolderSource], data_file: Path | None) -> None:
+    """What was uploaded or stored goes before what lies in the folder."""
+    folder, model, optics = Path(request.source.folder), request.config.spec, request.optics
+    optics.backgrounds = optics.backgrounds or find_backgrounds(folder, model, request.zone, data_file=data_file)
+    try:
+        if not optics.calibrations:
+            check_calibration(model, found := find_calibration(folder, model, data_file=data_file))
+            optics.calibrations[THE_START] = found
+    except NoCalibrationError:
+        pass
+    except InputError as error:
+        request.refusals["calibration"] = str(error)
+
+
+def _read(request: PreviewRequest[FolderSource], path: Path, shown: FilePreview, optics: Optics) -> list[Records]:
     with file_errors(path):
-        year = first_year(path, file_context(path, config, zone))
-    shown.guessed_year = year is not None and year != config.year
-    tails = []
-    for parsed in parse_file(path, config.model_copy(update={"year": year}), zone):
+        config = with_year(path, request.config, request.zone)
+    shown.guessed_year, batches = config.year != request.config.year, []
+    for parsed in parse_file(path, config, request.zone):
         shown.format = parsed.state.get("format", "")
-        shown.problems = [*shown.problems, *(f"{each.place}: {each.cause}" for each in parsed.problems)]
-        del shown.problems[_MAX_PROBLEMS:]
-        optics.calibrations |= dict(parsed.calibrations)
-        optics.backgrounds |= dict(parsed.backgrounds)
+        shown.problems = [*shown.problems, *(f"{each.place}: {each.cause}" for each in parsed.problems)][:_MAX_PROBLEMS]
+        optics.add(parsed)
         for records in filter(len, parsed.records):
             first, last = to_datetime(records.times.min()), to_datetime(records.times.max())
             shown.first, shown.last = min(first, shown.first or first), max(last, shown.last or last)
             shown.record_count += len(records)
-            tails.append(records[np.argsort(records.times)[-_READINGS:]])
-    return tails
+            # A laser's reading rests on its own record alone, and inverting them all would take long.
+            batches.append(records[np.argsort(records.times)[-_READINGS:]] if config.spec.is_laser else records)
+    return batches
 
 
-def _at(dated: dict[datetime, T], time: datetime) -> T | None:
-    starts = sorted(dated)
-    return Timeline(starts, [dated[start] for start in starts]).at(time)
-
-
-def reading_of(record: Records, config: InstrumentConfig, optics: Optics) -> dict[str, Any]:
-    time = to_datetime(record.times[0])
-    calibration, background = _at(optics.calibrations, time), _at(optics.backgrounds, time)
-    reading = derive(record, config=config, calibration=calibration, background=background)
-    numbers = {name: float(values[0]) for name, values in reading.columns.items()}
-    return numbers | {"time": time, "quality": Quality(int(reading.quality[0])).label}
-
-
-def _columns(path: Path, source: FolderSource) -> list[Column]:
-    try:
-        head = read_head(path, _TABLE_HEAD_BYTES).data
-        return read_table(head, source.model_copy(update={"column": None}), times="ignored").numeric_columns
-    except (InputError, OSError):  # reading the file itself tells why
-        return []
-
-
-def preview_folder(config: InstrumentConfig, source: FolderSource, zone: ZoneInfo, given: Optics) -> Preview:
-    """Of the newest files, as many as can be read while somebody waits."""
-    preview = Preview(Optics(dict(given.calibrations), dict(given.backgrounds)))
-    tails: list[Records] = []
-    left_bytes = _MAX_BYTES
-    for name, version in matching_files(source).items():
-        data_count = sum(shown.is_data for shown in preview.files)
-        if data_count == _MAX_DATA_FILES or len(preview.files) == _MAX_FILES or version.size > left_bytes:
-            preview.unread_count += 1
+def preview(request: PreviewRequest[FolderSource]) -> Preview:
+    """Reads the newest files, as many as can be read while somebody waits."""
+    source, versions = request.source, matching_files(request.source)
+    if request.config.spec.is_laser:
+        _find_optics(request, next((Path(source.folder, name) for name in versions), None))
+    result = Preview(Optics(dict(request.optics.calibrations), dict(request.optics.backgrounds)))
+    result.columns = [] if request.config.spec.is_laser else _table_columns(source, versions)
+    batches, doubts, left_bytes = list[Records](), dict[str, str](), _MAX_BYTES
+    for name, version in versions.items():
+        data_count = sum(shown.is_data for shown in result.files)
+        if data_count == _MAX_DATA_FILES or len(result.files) == _MAX_FILES or version.size > left_bytes:
+            result.unread_count += 1
             continue
         left_bytes -= version.size
         path, shown = Path(source.folder, name), FilePreview(name.encode(errors="replace").decode())
-        preview.files.append(shown)
-        if not config.spec.is_laser:
-            preview.columns = preview.columns or _columns(path, source)
+        result.files.append(shown)
         try:
-            tails += _read(path, config, zone, shown, preview.optics)
+            batches[:0] = _read(request, path, shown, result.optics)
         except InputError as error:
-            shown.error = str(error).removeprefix(f"{path}: ")
-    preview.files.sort(key=lambda shown: not shown.is_data)
-    # Of records that share a time, the layout of highest rank comes last and wins.
-    tails.sort(key=lambda records: LAYOUTS[records.layout].rank)
-    by_time = {tail.times[row]: tail[row : row + 1] for tail in tails for row in range(len(tail))}
-    newest = sorted(by_time, reverse=True)[:_READINGS]
-    preview.readings = [reading_of(by_time[time], config, preview.optics) for time in newest]
-    return preview
+            shown.error = in_form_words(error, request.labels).removeprefix(f"{path}: ")
+            if isinstance(error, FormatError) and error.setting:
+                if error.setting == "column" and not source.column and len(result.columns) > 1:
+                    shown.error = "there are several columns of numbers; choose the one to read"
+                doubts.setdefault(f"source.{error.setting}", shown.error)
+    result.files.sort(key=lambda shown: not shown.is_data)
+    if doubts and not batches:
+        request.refusals.pop("source.unit", None)  # the form asks one question at a time
+        request.refusals |= doubts
+    elif not request.refusals.get("source.unit"):
+        result.readings = request.newest_readings(batches, _READINGS, result.optics)
+    return result

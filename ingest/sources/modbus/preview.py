@@ -1,11 +1,17 @@
 """What the registers at an address would mean under every encoding."""
 
 from dataclasses import dataclass
+from typing import Self
+
+from pydantic import model_validator
 
 from ingest.modbus.numbers import ENCODINGS, Encoding, value_of
 from ingest.sources.modbus.client import ModbusError, RefusalError
 from ingest.sources.modbus.lines import Line, shared_line
 from ingest.sources.modbus.settings import ModbusSource
+from ingest.sources.previewing import PreviewRequest
+from plant.config.base import Config
+from plant.instruments.sources import check_source_unit
 from science.units import Quantity, standard_unit
 
 _COUNTS = (4, 2, 1)
@@ -57,3 +63,18 @@ def preview_registers(source: ModbusSource, quantity: Quantity | None) -> Regist
         if encoding.count <= len(registers)
     ]
     return RegisterPreview(registers, decodings, standard_unit(quantity) if quantity else None, error)
+
+
+class Trial(Config):
+    source: ModbusSource
+    quantity: Quantity | None = None  # without it, no unit is converted
+
+    @model_validator(mode="after")
+    def _unit_fits(self) -> Self:
+        check_source_unit(self.source.unit, self.quantity)
+        return self
+
+
+def preview(request: PreviewRequest[ModbusSource]) -> Trial:
+    """The page asks for the registers itself, so that a dead device does not hold up the form."""
+    return Trial(source=request.source, quantity=request.config.spec.quantity)

@@ -6,17 +6,15 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection
 
 from ingest.formats.streams.base import escaped
 from ingest.formats.streams.live import LiveStream
-from ingest.sources.folder.preview import Optics, reading_of
 from ingest.sources.port.connection import READ_EVERY_S, Port, PortError
 from ingest.sources.port.settings import PortSource
+from ingest.sources.previewing import PreviewRequest
 from plant.errors import InputError
-from plant.instruments.config import InstrumentConfig
 from plant.instruments.queries import list_instruments_and_signals
 from plant.samples.batches import Records
 
@@ -36,26 +34,23 @@ class PortPreview:
     remark: str = ""  # why there are no readings, or no more
 
 
-def refuse_held_port(db: Connection, config: InstrumentConfig) -> None:
+def _refuse_held_port(db: Connection, port: str) -> None:
     """A second reader would take bytes from the collector, or make a port server drop it."""
-    if not isinstance(config.source, PortSource):
-        return
     for other in list_instruments_and_signals(db):
-        if isinstance(source := other.config.source, PortSource) and source.port == config.source.port:
+        if isinstance(source := other.config.source, PortSource) and source.port == port:
             if other.source_error:
                 raise InputError(f"The collector of {other.config.name} is trying this port. {other.source_error}")
             raise InputError(f"The collector of {other.config.name} holds {source.port}; its page shows what arrives.")
 
 
-def preview_port(
-    config: InstrumentConfig, source: PortSource, zone: ZoneInfo, optics: Optics, listen_s: float = LISTEN_S
-) -> PortPreview:
-    """Raises InputError if the port cannot be opened."""
+def preview(request: PreviewRequest[PortSource], listen_s: float = LISTEN_S) -> PortPreview:
+    config, source = request.config, request.source
+    _refuse_held_port(request.db, source.port)
     try:
         port = Port(source, config.spec)
     except PortError as error:
         raise InputError(str(error)) from error
-    preview, stream = PortPreview(), LiveStream(config, source, zone)
+    heard, stream = PortPreview(), LiveStream(config, source, request.zone)
     texts: deque[str] = deque(maxlen=_MAX_LINES)
     records: list[Records] = []
     deadline_s = time.monotonic() + listen_s
@@ -65,26 +60,26 @@ def preview_port(
             try:
                 lines = port.read_lines()
             except PortError as error:
-                preview.remark = str(error)
+                heard.remark = str(error)
                 break
             parsed = stream.read(lines, datetime.now(UTC))
             records += parsed.records
-            causes = dict.fromkeys([*preview.problems, *(problem.cause for problem in parsed.problems)])
-            preview.problems = list(causes)[:_MAX_PROBLEMS]
+            causes = dict.fromkeys([*heard.problems, *(problem.cause for problem in parsed.problems)])
+            heard.problems = list(causes)[:_MAX_PROBLEMS]
             texts += (escaped(line.text, _MAX_CHARACTERS) for line in lines)
         texts += (escaped(line.text, _MAX_CHARACTERS) for line in port.lose_place())
-    preview.lines = list(texts)
-    preview.readings = [reading_of(record, config, optics) for record in reversed(records[-_ENOUGH_READINGS:])]
-    if not records and not preview.remark:
-        preview.remark = _why_no_readings(preview, stream, listen_s)
-    return preview
+    heard.lines = list(texts)
+    heard.readings = request.newest_readings(records, _ENOUGH_READINGS)
+    if not records and not heard.remark:
+        heard.remark = _why_no_readings(heard, stream, listen_s)
+    return heard
 
 
-def _why_no_readings(preview: PortPreview, stream: LiveStream, listen_s: float) -> str:
+def _why_no_readings(heard: PortPreview, stream: LiveStream, listen_s: float) -> str:
     if stream.is_warming_up:
         return "The sensor has just been switched on. Its readings count once it has warmed up."
-    if not preview.lines:
+    if not heard.lines:
         return f"The port opened, but nothing came within {listen_s:g} s. Check the cable, the power and the interval."
-    if any("\\x" in line for line in preview.lines):
+    if any("\\x" in line for line in heard.lines):
         return "What came is not text. Check the speed and the parity."
     return "None of these lines is a reading. The first is always left out, as it may be half a line."
