@@ -5,24 +5,13 @@ Factors are those of NIST Special Publication 811 (2008), appendix B.
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import TypeAlias
 
 from science.arrays import Floats
 
-Quantity: TypeAlias = Literal[
-    "concentration",
-    "discharge",
-    "power",
-    "length",
-    "pressure",
-    "density",
-    "temperature",
-    "opening",
-    "price",
-    "turbidity",
-    "amplitude",
-]
+Quantity: TypeAlias = str  # one of `quantities()`, such as "discharge"
 
 _FOOT_M = 0.3048
 _MASS_PER_VOLUME_MG_L = {"mg/L": 1.0, "g/m³": 1.0, "µg/L": 1e-3, "mg/m³": 1e-3, "g/L": 1e3, "kg/m³": 1e3, "mg/mL": 1e3}
@@ -31,11 +20,11 @@ _MASS_PER_VOLUME_MG_L |= {"g/cm³": 1e6, "g/mL": 1e6, "kg/L": 1e6, "t/m³": 1e6}
 # The first unit of a quantity is the one kept.
 _FACTORS: dict[Quantity, dict[str, float]] = {
     "concentration": _MASS_PER_VOLUME_MG_L,
-    "density": {"kg/m³": 1.0} | {name: factor / 1e3 for name, factor in _MASS_PER_VOLUME_MG_L.items()},
     "discharge": {"m³/s": 1.0, "L/s": 1e-3, "L/min": 1e-3 / 60, "m³/h": 1 / 3600, "ft³/s": _FOOT_M**3},
     "power": {"MW": 1.0, "kW": 1e-3, "W": 1e-6, "GW": 1e3},
     "length": {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "ft": _FOOT_M, "in": 0.0254},
     "pressure": {"Pa": 1.0, "hPa": 1e2, "kPa": 1e3, "MPa": 1e6, "mbar": 1e2, "bar": 1e5, "psi": 6894.757},
+    "density": {"kg/m³": 1.0} | {name: factor / 1e3 for name, factor in _MASS_PER_VOLUME_MG_L.items()},
     "temperature": {"°C": 1.0, "K": 1.0, "°F": 5 / 9},
     "opening": {"%": 1.0},
     "price": {"per kWh": 1.0, "per MWh": 1e-3, "ct/kWh": 1e-2},  # in the plant's currency, whichever that is
@@ -85,6 +74,23 @@ def _key(text: str) -> str:
 
 _NAMES = {_key(name): name for factors in _FACTORS.values() for name in factors}
 _NAMES |= {_key(spelling): name for name, spellings in _OTHER_SPELLINGS.items() for spelling in spellings}
+
+
+def add_units(quantity: Quantity, factors: Mapping[str, float]) -> None:
+    """Make units known, each with its factor to the standard unit. A new quantity's first unit is its standard one."""
+    known = _FACTORS.get(quantity, {})
+    if next(iter((known or factors).values()), None) != 1:
+        raise UnitError(f"{quantity} needs units, and the first must have the factor 1")
+    for name, factor in factors.items():
+        # Spellings are compared without case, so mW could not be told from MW.
+        if _NAMES.setdefault(_key(name), name) != name or known.get(name, factor) != factor:
+            raise UnitError(f"{name!r} cannot be told from the known unit {_NAMES[_key(name)]}")
+    _FACTORS[quantity] = known | dict(factors)
+
+
+def quantities() -> tuple[Quantity, ...]:
+    """The names of all quantities that have units."""
+    return tuple(_FACTORS)
 
 
 def is_known_unit(text: str) -> bool:

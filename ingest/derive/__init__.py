@@ -8,8 +8,8 @@ from ingest.derive import laser, size_classes, value, vendor
 from ingest.derive.exported import as_exported
 from ingest.derive.laser import embedded_background
 from ingest.derive.sensors import with_mass
-from plant.calibrations.response import Conditions
 from plant.instruments.config import InstrumentConfig
+from plant.instruments.sensors.base import Conditions
 from plant.optics.config import Background, LaserCalibration
 from plant.samples.batches import Readings, Records
 from science.calibration import Curve

@@ -6,6 +6,7 @@ import numpy as np
 
 from ingest.formats.lisst.words import HUMIDITY_200X, WORDS_200X, Words
 from plant.instruments.config import InstrumentConfig
+from plant.instruments.models import DETECTOR_200X
 from plant.optics.config import LaserCalibration, Scale
 from plant.samples.batches import Readings
 from science.arrays import Floats, Integers, Times
@@ -27,12 +28,14 @@ def storable(values: Floats) -> Floats:
 
 def detector_of(words: Words, config: InstrumentConfig, calibration: LaserCalibration) -> Detector | None:
     if words is WORDS_200X:
-        return "200x"
-    return next((found for found in (config.spec.detector, calibration.detector) if found and found != "200x"), None)
+        return DETECTOR_200X
+    stated = (config.spec.detector, calibration.detector)
+    return next((each for each in stated if each and each != DETECTOR_200X), None)
 
 
 def edges_of(detector: Detector | None, shape: Shape, config: InstrumentConfig) -> Floats | None:
-    return size_edges_um(detector, shape, labels_as_200x=config.random_size_labels == "200x") if detector else None
+    labels_as_200x = config.random_size_labels == DETECTOR_200X
+    return size_edges_um(detector, shape, labels_as_200x=labels_as_200x) if detector else None
 
 
 def housekeeping(table: Floats, words: Words) -> dict[str, Floats]:

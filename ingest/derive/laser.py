@@ -8,12 +8,13 @@ from ingest import layouts
 from ingest.derive.columns import detector_of, edges_of, laser_readings, scaled_housekeeping
 from ingest.formats.lisst.words import PUMPED_TANK, WORDS_100X, WORDS_200X, Words, counts_100x, counts_200x
 from plant.instruments.config import InstrumentConfig
+from plant.instruments.models import default_shape
 from plant.optics.config import Background, LaserCalibration
 from plant.samples.batches import Readings, Records
+from science import scattering
 from science.arrays import Floats, Mask, Times
 from science.fouling import fouling_index
 from science.inversion import invert
-from science.scattering import corrected_scattering, transmission, transmission_quality
 from science.vocabulary import Detector, Quality, Shape
 
 
@@ -90,16 +91,16 @@ def _derive(
     sample = _Light.of_records(counts, words)
     factory = calibration.factory if calibration.factory and len(calibration.factory.rings) == words.rings else None
     detector = detector_of(words, config, calibration)
-    shape = config.shape or ("random" if words is WORDS_200X else "spherical")
-    passed, volumes = np.full(len(times), np.nan), None
+    shape = config.shape or default_shape(detector)
+    transmission, volumes = np.full(len(times), np.nan), None
     quality = np.where(sample.reference > 0, Quality.NO_CALIBRATION, Quality.INVALID)
     with np.errstate(all="ignore"):  # whatever overflows is stored as unknown
         if clean:
-            passed = transmission(sample.power, sample.reference, clean.power, clean.reference)
-            quality = transmission_quality(passed)
+            transmission = scattering.transmission(sample.power, sample.reference, clean.power, clean.reference)
+            quality = scattering.transmission_quality(transmission)
             if detector:
                 usable = quality <= Quality.BELOW_DETECTION
-                volumes = _volumes_ul_l(sample, clean, passed, usable, detector, shape, calibration)
+                volumes = _volumes_ul_l(sample, clean, transmission, usable, detector, shape, calibration)
         if clean and factory:
             health["fouling_index"] = fouling_index(
                 clean.rings, clean.power, clean.reference, np.array(factory.rings), factory.power, factory.reference
@@ -109,7 +110,7 @@ def _derive(
             quality=quality,
             volumes_ul_l=None if volumes is None else volumes * _path_factor(config, calibration),
             edges_um=edges_of(detector, shape, config),
-            other_columns={"transmission": passed, **health},
+            other_columns={"transmission": transmission, **health},
             config=config,
         )
 
@@ -117,7 +118,7 @@ def _derive(
 def _volumes_ul_l(
     sample: _Light,
     clean: _Light,
-    passed: Floats,
+    transmission: Floats,
     usable: Mask,
     detector: Detector,
     shape: Shape,
@@ -129,9 +130,9 @@ def _volumes_ul_l(
         return None
     if len(gains) != sample.rings.shape[1] or calibration.detector not in (None, detector):
         return None
-    corrected = corrected_scattering(
+    corrected = scattering.corrected_scattering(
         sample.rings[usable],
-        transmission=passed[usable],
+        transmission=transmission[usable],
         reference=sample.reference[usable],
         background_rings=clean.rings[usable],
         background_reference=clean.reference[usable],

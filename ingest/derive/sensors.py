@@ -5,21 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from ingest.derive.columns import storable
-from plant.calibrations.response import Conditions, nominal_factor, response
+from plant.calibrations.response import response
 from plant.instruments.config import InstrumentConfig
+from plant.instruments.sensors.base import Conditions, Sensor
 from plant.samples.batches import Readings
 from plant.samples.tables import BAND_COLUMNS
-from science.arrays import Floats, Integers, Mask
+from science.arrays import Floats, Integers
 from science.calibration import Curve
-from science.checks import SOLID_ROCK_MG_L, is_impossible, is_out_of_range
-from science.sensors import attenuation
+from science.checks import SOLID_ROCK_MG_L
 from science.vocabulary import Flag, Quality
-
-# How far below zero noise and drift can take each kind of response.
-_NOISE = {"concentration": 50.0, "turbidity": 50.0, "amplitude": 0.1, "density": 1000.0, "pressure": 2000.0}
-_NOISE_OF_RANGE = 0.01
-_HIGHEST_FNU = 20_000.0  # five times the strongest formazin standard
-_DEAF_ATTENUATION = 0.99
 
 
 def with_mass(
@@ -27,16 +21,17 @@ def with_mass(
 ) -> Readings:
     if not config.spec.is_sensor or "value" not in readings.columns:
         return readings
-    x, factor = response(config, readings.columns, conditions), nominal_factor(config)
+    x, sensor = response(config, readings.columns, conditions), config.simple_sensor
+    factor = sensor.nominal_factor() if sensor else config.density_g_cm3  # a laser's response is a volume
     total_mg_l = curve.predict(x) if curve else np.maximum(x * (factor or np.nan), 0)
-    if config.spec.is_laser:
-        readings = _scaled_laser(readings, total_mg_l)
+    if sensor:
+        readings = _checked_sensor(readings, x, total_mg_l, sensor, conditions, curve)
     else:
-        readings = _checked_sensor(readings, x, total_mg_l, config, conditions, curve)
+        readings = _scaled_laser(readings, total_mg_l)
     if curve:
         remarks = (curve.extrapolates(x) & np.isfinite(readings.columns["total_mg_l"])) * int(Flag.EXTRAPOLATED)
     else:
-        remarks = np.full(len(x), 0 if config.model == "ssc" else int(Flag.UNCALIBRATED))
+        remarks = np.full(len(x), 0 if config.spec.is_calibrated else int(Flag.UNCALIBRATED))
     return readings.flagged(remarks)
 
 
@@ -48,29 +43,17 @@ def _scaled_laser(readings: Readings, total_mg_l: Floats) -> Readings:
     return replace(readings, columns=readings.columns | bands)
 
 
-def _range_checks(value: Floats, x: Floats, config: InstrumentConfig, curve: Curve | None) -> tuple[Mask, Mask]:
-    """Which readings are impossible, and which out of range."""
-    quantity, top = config.spec.quantity or "", config.sensor.range_max
-    lowest = min(curve.x_min if curve else 0, 0) - max(_NOISE[quantity], _NOISE_OF_RANGE * (top or 0))
-    if quantity == "amplitude" and config.sensor.clear_amplitude:
-        delta = attenuation(value, config.sensor.clear_amplitude)
-        impossible = is_impossible(delta, -_NOISE[quantity], 1 + _NOISE[quantity])
-        return impossible, is_out_of_range(delta, _DEAF_ATTENUATION)
-    highest = max(_HIGHEST_FNU, 2 * (top or 0)) if quantity == "turbidity" else SOLID_ROCK_MG_L
-    return is_impossible(x, lowest, highest), is_out_of_range(x, top or np.inf)
-
-
 def _checked_sensor(
     readings: Readings,
     x: Floats,
     total_mg_l: Floats,
-    config: InstrumentConfig,
+    sensor: Sensor,
     conditions: Conditions | None,
     curve: Curve | None,
 ) -> Readings:
-    impossible, out_of_range = _range_checks(readings.columns["value"], x, config, curve)
+    impossible, out_of_range = sensor.range_checks(readings.columns["value"], x, curve.x_min if curve else 0)
     unsteady = ~conditions.is_steady & np.isfinite(conditions.discharge_m3_s) if conditions else np.zeros(len(x), bool)
-    # The first that holds decides.
+    # The first check that holds decides a reading's quality.
     verdicts = [
         (readings.quality > Quality.BELOW_DETECTION, readings.quality, 0),
         (impossible, Quality.INVALID, Flag.IMPOSSIBLE),

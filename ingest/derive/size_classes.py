@@ -7,6 +7,7 @@ from ingest.derive.exported import edges_and_volumes
 from ingest.derive.vendor import CLEAR_ABOVE
 from ingest.layouts import EXPORTED, SIZE_CLASSES
 from plant.instruments.config import InstrumentConfig
+from plant.instruments.models import default_shape
 from plant.optics.config import Background, LaserCalibration
 from plant.samples.batches import Readings, Records
 from science.arrays import Floats
@@ -34,19 +35,19 @@ def scale_changes(records: Records) -> list[int]:
 def derive(
     records: Records, config: InstrumentConfig, calibration: LaserCalibration, background: Background | None
 ) -> Readings:
-    passed, is_mass = records.words[:, 0], records.words[:, 1:2]
+    transmission, is_mass = records.words[:, 0], records.words[:, 1:2]
     stated_um, amounts = _edges_and_amounts(records)
     detector = config.spec.detector or calibration.detector
-    own_um = edges_of(detector, config.shape or ("random" if detector == "200x" else "spherical"), config)
+    own_um = edges_of(detector, config.shape or default_shape(detector), config)
     if own_um is not None and len(own_um) != stated_um.shape[1]:  # the model was changed since
         own_um = None
-    is_blank = (amounts == 0).all(axis=1) & ~(passed > CLEAR_ABOVE)
-    quality = np.where(np.isnan(passed), Quality.GOOD, transmission_quality(passed))
+    is_blank = (amounts == 0).all(axis=1) & ~(transmission > CLEAR_ABOVE)
+    quality = np.where(np.isnan(transmission), Quality.GOOD, transmission_quality(transmission))
     return laser_readings(
         records.times,
         quality=np.where(is_blank, Quality.OVER_RANGE, quality),
         volumes_ul_l=amounts / np.where(is_mass, config.density_g_cm3, 1),
         edges_um=stated_um[0] if states_edges(records) else own_um,
-        other_columns={"transmission": np.where(is_blank & (passed == 0), np.nan, passed)},
+        other_columns={"transmission": np.where(is_blank & (transmission == 0), np.nan, transmission)},
         config=config.model_copy(update={"dilution_factor": 1.0}),
     )

@@ -28,25 +28,26 @@ def derive(
 ) -> Readings:
     words, named_shape = _KINDS[records.layout]
     table = records.words.astype(np.float64)
-    volumes, passed, attenuation_per_m = table[:, : words.rings], table[:, -2], table[:, -1]
+    volumes, transmission, attenuation_per_m = table[:, : words.rings], table[:, -2], table[:, -1]
     # The vendor blanks a row that is too turbid, its transmission included: that zero was not measured.
-    is_blank = ~volumes.any(axis=1) & ~(passed > CLEAR_ABOVE)
+    is_blank = ~volumes.any(axis=1) & ~(transmission > CLEAR_ABOVE)
     detector = detector_of(words, config, calibration)
+    measured = np.where(transmission == 0, np.nan, transmission)
     with np.errstate(all="ignore"):
-        path_factor = _path_factor(passed, attenuation_per_m, PATH_MM[detector or "c"], config.path_reduction)
+        path_factor = _path_factor(transmission, attenuation_per_m, PATH_MM[detector or "c"], config.path_reduction)
         return laser_readings(
             records.times,
-            quality=np.where(is_blank, Quality.OVER_RANGE, transmission_quality(passed)),
+            quality=np.where(is_blank, Quality.OVER_RANGE, transmission_quality(transmission)),
             volumes_ul_l=volumes * path_factor[:, np.newaxis],
             edges_um=edges_of(detector, config.shape or named_shape, config),
-            other_columns={"transmission": np.where(passed == 0, np.nan, passed), **_health(table, words, calibration)},
+            other_columns={"transmission": measured, **_health(table, words, calibration)},
             config=config,
         )
 
 
-def _path_factor(passed: Floats, attenuation_per_m: Floats, full_path_mm: float, reduction: float) -> Floats:
+def _path_factor(transmission: Floats, attenuation_per_m: Floats, full_path_mm: float, reduction: float) -> Floats:
     """Attenuation gives away the path that the vendor's software used, so a reduction is not allowed for twice."""
-    used_mm = -1000 * np.log(passed) / attenuation_per_m
+    used_mm = -1000 * np.log(transmission) / attenuation_per_m
     already_reduced = np.abs(used_mm / (full_path_mm * (1 - reduction)) - 1) < 0.05
     return np.where(already_reduced, 1, 1 / (1 - reduction))
 

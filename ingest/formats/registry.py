@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from operator import attrgetter
 from typing import Any, TypeAlias
 
 from ingest.formats import exported, table
@@ -20,17 +21,12 @@ _PROBLEMS_PER_CHUNK = 20
 _TELLING_BINARY_BYTES = 2560
 _DIGITS_OF_A_RECORD = 40
 
-
-def _has_32_rings(model: Model) -> bool:
-    return model.is_laser and model.detector != "200x"
+_has_32_rings: _Fits = attrgetter("has_32_rings")
+_is_200x: _Fits = attrgetter("is_200x")
 
 
 def _is_100x(model: Model) -> bool:
-    return _has_32_rings(model) and not model.is_pumped
-
-
-def _is_200x(model: Model) -> bool:
-    return model.detector == "200x"
+    return model.has_32_rings and not model.is_pumped
 
 
 # Each with the models that write it. The first to recognise a file takes it.

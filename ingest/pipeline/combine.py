@@ -8,6 +8,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from plant.instruments.config import InstrumentConfig
+from plant.instruments.models import DEFAULT_EDGES_UM
 from plant.instruments.queries import Instrument, get_instrument
 from plant.instruments.sources import CombinedSource
 from plant.samples.batches import Readings, seconds_of, to_datetime64
@@ -15,7 +16,6 @@ from plant.samples.held import Distributions, read_distributions, read_held
 from science.arrays import Floats, Integers, Mask
 from science.best_estimate import choose, log_normal_shares
 from science.holding import LONGEST_HOLD_S, held_index, pick
-from science.optics import size_edges_um
 from science.sizes import band_volumes, percentile_um
 from science.vocabulary import BANDS, Flag, Quality
 
@@ -91,7 +91,7 @@ def _with_sizes(
     if combined.default_d50_um is None:
         yield readings[left]
     else:
-        edges_um = size_edges_um("200x", "random")
+        edges_um = DEFAULT_EDGES_UM
         shares = np.tile(log_normal_shares(edges_um, combined.default_d50_um, combined.default_spread), (left.sum(), 1))
         yield _sized(readings[left], shares, edges_um, np.ones(left.sum(), bool), config)
 

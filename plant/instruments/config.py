@@ -10,8 +10,9 @@ from plant.config.asking import Ask
 from plant.config.base import Config, Name, Slug, ZoneName, zone_names
 from plant.instruments.alarm_settings import AlarmSettings
 from plant.instruments.inputs import Input
-from plant.instruments.models import MODELS, Model, for_models
-from plant.instruments.sensor_settings import SensorSettings
+from plant.instruments.models import DETECTOR_200X, MODELS, Model, for_models
+from plant.instruments.sensor_settings import SensorSettings, signal_inputs
+from plant.instruments.sensors.base import Sensor
 from plant.instruments.sources import SOURCE_KINDS, CombinedSource, ConstantSource, Source, source_by_its_key
 from plant.instruments.table_options import TableOptions
 from science.vocabulary import BANDS, Band, Shape
@@ -123,7 +124,7 @@ class InstrumentConfig(Config):
         _of_laser(
             "Sizes of random shapes",
             "Type C has two conventions.",
-            choices={"1.9-381": "1.9 to 381 µm", "200x": "As a LISST-200X"},
+            choices={"1.9-381": "1.9 to 381 µm", DETECTOR_200X: "As a LISST-200X"},
             when=for_models(lambda model: model.is_laser and model.detector in (None, "c")),
         ),
     ] = "1.9-381"
@@ -131,6 +132,12 @@ class InstrumentConfig(Config):
     @property
     def spec(self) -> Model:
         return MODELS[self.model]
+
+    @property
+    def simple_sensor(self) -> Sensor | None:
+        """Its model's rules, with the values of its `sensor` table. None unless it is a simple sensor."""
+        kind = self.spec.sensor
+        return kind.model_validate(self.sensor.model_dump(include=set(kind.model_fields))) if kind else None
 
     @property
     def table_options(self) -> TableOptions:
@@ -154,7 +161,7 @@ class InstrumentConfig(Config):
     @property
     def inputs(self) -> list[Input]:
         """The instruments and signals that its samples are computed from."""
-        inputs = self.sensor.inputs(self.spec)
+        inputs = signal_inputs(sensor) if (sensor := self.simple_sensor) else []
         if isinstance(self.source, CombinedSource):
             for number, entry in enumerate(self.source.first_of, 1):
                 key = f"source.first_of[{number}]"
@@ -169,9 +176,8 @@ class InstrumentConfig(Config):
             raise ValueError(f"source: {self.source.MISFIT.format(model=self.spec.title)}")
         if self.source:
             self.source.check_settings(self.spec)
-        self.sensor.check_complete(self.spec)
-        if self.spec.weighs_water and self.density_g_cm3 < 1.1:
-            raise ValueError("density_g_cm3: grains hardly denser than water cannot be weighed in it")
+        if sensor := self.simple_sensor:
+            sensor.check_settings(self.density_g_cm3)
         if self.bands_um[0] >= self.bands_um[1]:
             raise ValueError("bands_um: the fine–medium boundary must lie below the medium–coarse one")
         for band in self.limits_mg_l:

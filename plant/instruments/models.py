@@ -4,8 +4,22 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from plant.config.asking import Condition
+from plant.instruments.sensors import SENSORS
+from plant.instruments.sensors.base import Sensor
+from science.optics import size_edges_um
 from science.units import Quantity, standard_unit
-from science.vocabulary import BANDS, Band, Detector
+from science.vocabulary import BANDS, Band, Detector, Shape
+
+DETECTOR_200X: Detector = "200x"
+
+
+def default_shape(detector: Detector | None) -> Shape:
+    """Goes by the detector, because stored records may be those of another model than the one that is set now."""
+    return "random" if detector == DETECTOR_200X else "spherical"
+
+
+# The size classes of a distribution that is assumed and not measured: a LISST-200X's, from 1 to 500 µm.
+DEFAULT_EDGES_UM = size_edges_um(DETECTOR_200X, default_shape(DETECTOR_200X))
 
 
 @dataclass(frozen=True)
@@ -19,15 +33,16 @@ class Model:
     is_signal: bool = False  # one of the plant's own, such as a discharge: it has a value and no sediment
     quantity: Quantity | None = None  # what the one number of a simple sensor or a signal is
     caveat: str = ""  # what an operator should know before trusting it
+    sensor: type[Sensor] | None = None  # the settings and rules of a simple sensor
 
     @property
     def is_simple_sensor(self) -> bool:
         """Whether it reports one number, from which a concentration follows."""
-        return self.quantity is not None and not self.is_signal
+        return self.sensor is not None
 
     @property
     def is_200x(self) -> bool:
-        return self.detector == "200x"
+        return self.detector == DETECTOR_200X
 
     @property
     def has_32_rings(self) -> bool:
@@ -40,7 +55,12 @@ class Model:
 
     @property
     def weighs_water(self) -> bool:
-        return self.is_simple_sensor and self.quantity in ("density", "pressure")
+        return self.sensor is not None and self.sensor.WEIGHS_WATER
+
+    @property
+    def is_calibrated(self) -> bool:
+        """Whether its mg/L are trusted without bottle samples from the site."""
+        return self.sensor is not None and self.sensor.IS_CALIBRATED
 
     @property
     def is_sensor(self) -> bool:
@@ -71,47 +91,11 @@ MODELS = {
         Model("lisst-100x-b", "LISST-100X type B", is_laser=True, detector="b"),
         Model("lisst-100x-c", "LISST-100X type C", is_laser=True, detector="c"),
         Model("lisst-100x-d", "LISST-100X type D", is_laser=True, detector="d"),
-        Model("lisst-200x", "LISST-200X", is_laser=True, detector="200x"),
+        Model("lisst-200x", "LISST-200X", is_laser=True, detector=DETECTOR_200X),
         Model("lisst-infinite", "LISST-Infinite", is_laser=True, is_pumped=True),
         Model("lisst-hydro", "LISST-Hydro", is_laser=True, is_pumped=True),
         Model("lisst-streamside", "LISST-StreamSide", is_laser=True, is_pumped=True),
-        Model("ssc", "Concentration sensor", quantity="concentration"),
-        Model(
-            "lisst-abs",
-            "LISST-ABS",
-            quantity="concentration",
-            caveat="It responds mainly to grains from 30 to 500 µm, and hardly to finer ones.",
-        ),
-        Model(
-            "lisst-aobs",
-            "LISST-AOBS",
-            quantity="concentration",
-            caveat="It blends an acoustic and an optical reading, and still needs bottle samples from the site.",
-        ),
-        Model(
-            "turbidity",
-            "Turbidity sensor",
-            quantity="turbidity",
-            caveat="Turbidity under-reads sand: the same mass in grains ten times as large reads a tenth as much.",
-        ),
-        Model(
-            "acoustic",
-            "Acoustic attenuation",
-            quantity="amplitude",
-            caveat="Attenuation depends on the size of the grains, and air bubbles read as sediment.",
-        ),
-        Model(
-            "coriolis",
-            "Coriolis density meter",
-            quantity="density",
-            caveat="It is reliable above about 1,000 mg/L. Deposits in its tube shift its zero.",
-        ),
-        Model(
-            "penstock-pressure",
-            "Penstock pressure",
-            quantity="pressure",
-            caveat="It is reliable above about 2,000 mg/L, and gives a value only while the discharge is steady.",
-        ),
+        *(Model(each.NAME, each.TITLE, quantity=each.QUANTITY, caveat=each.CAVEAT, sensor=each) for each in SENSORS),
         Model("best-estimate", "Best estimate from several instruments", is_combined=True),
         Model("discharge", "Discharge", is_signal=True, quantity="discharge"),
         Model("power", "Power", is_signal=True, quantity="power"),

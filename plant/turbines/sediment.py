@@ -6,6 +6,7 @@ from datetime import datetime
 import numpy as np
 from sqlalchemy import Connection
 
+from plant.instruments.models import DEFAULT_EDGES_UM
 from plant.instruments.queries import Instrument
 from plant.samples.batches import to_datetime
 from plant.samples.held import Held, read_distributions, read_held
@@ -13,7 +14,6 @@ from plant.turbines.config import TurbineConfig
 from science.arrays import Floats
 from science.best_estimate import log_normal_shares
 from science.loads import K_SIZE_IEC, K_SIZE_SULZER, K_SIZE_WINKLER, fraction_shares, k_size_iec
-from science.optics import size_edges_um
 from science.sizes import band_volumes
 
 _DEFAULT_SPREAD = 3.0
@@ -44,7 +44,7 @@ def read_sediment(
             _, rows, chosen = np.intersect1d(times, group.times, assume_unique=True, return_indices=True)
             fractions[rows] = fraction_shares(group.volumes_ul_l[chosen], group.edges_um)
     if config.default_d50_um:
-        unsized, edges_um = np.isnan(fractions[:, 0]), size_edges_um("200x", "random")
+        unsized, edges_um = np.isnan(fractions[:, 0]), DEFAULT_EDGES_UM
         usual = log_normal_shares(edges_um, config.default_d50_um, _DEFAULT_SPREAD)[None, :]
         fractions[unsized] = fraction_shares(usual, edges_um)
         bands_g_l[unsized] = band_volumes(usual, edges_um, instrument.config.bands_um) * total_g_l[unsized, None]

@@ -1,7 +1,7 @@
 """What the registers at an address would mean under every encoding."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import model_validator
 
@@ -12,9 +12,14 @@ from ingest.sources.modbus.settings import ModbusSource
 from ingest.sources.previewing import PreviewRequest
 from plant.config.base import Config
 from plant.instruments.sources import check_source_unit
-from science.units import Quantity, standard_unit
+from science.units import Quantity, quantities, standard_unit
 
 _COUNTS = (4, 2, 1)
+# The schema lists the quantities, to which a sensor's module can add.
+if TYPE_CHECKING:
+    _KnownQuantity = Quantity
+else:
+    _KnownQuantity = Literal[quantities()]
 
 
 @dataclass(frozen=True)
@@ -67,7 +72,7 @@ def preview_registers(source: ModbusSource, quantity: Quantity | None) -> Regist
 
 class Trial(Config):
     source: ModbusSource
-    quantity: Quantity | None = None  # without it, no unit is converted
+    quantity: _KnownQuantity | None = None  # without it, no unit is converted
 
     @model_validator(mode="after")
     def _unit_fits(self) -> Self:

@@ -1,0 +1,17 @@
+"""An optical turbidity sensor."""
+
+from plant.instruments.sensors.base import Sensor
+
+_HIGHEST_FNU = 20_000.0  # five times the strongest formazin standard
+
+
+class Turbidity(Sensor):
+    NAME, TITLE = "turbidity", "Turbidity sensor"
+    CAVEAT = "Turbidity under-reads sand: the same mass in grains ten times as large reads a tenth as much."
+    QUANTITY, RESPONSE_LABEL, NOISE = "turbidity", "Turbidity, FNU", 50.0
+
+    def highest_response(self) -> float:
+        return max(_HIGHEST_FNU, 2 * (self.range_max or 0))
+
+
+SENSORS = (Turbidity,)
