@@ -1,5 +1,6 @@
 """Whether the server listens. It may run in another process than the pages, so the database carries the news."""
 
+import errno
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
@@ -9,18 +10,29 @@ from sqlalchemy import Connection
 from plant.alarms.points import SYSTEM, Point
 from plant.alarms.queries import active_by_point
 from plant.alarms.transitions import set_condition
+from plant.scada.config import ServerConfig
 from plant.scada.queries import get_scada
 from plant.scada.snapshot import TRUSTED_FOR_S
 from plant.work.heartbeats import last_beat
 
 PART = "scada"
 _POINT = Point(SYSTEM, "scada_failing")
+_CAUSES: dict[int | None, str] = {
+    errno.EADDRINUSE: "another program is using that port",
+    errno.EADDRNOTAVAIL: "that is not an address of this computer",
+    errno.EACCES: "that port needs special rights; choose one above 1023",
+}
 
 
 @dataclass(frozen=True)
 class Serving:
     state: Literal["off", "waiting", "failing", "listening"]
     text: str
+
+
+def describe_failure(config: ServerConfig, error: OSError) -> str:
+    cause = _CAUSES.get(error.errno) or error.strerror or "the system refused"
+    return f"SCADA cannot be served on {config.address}, port {config.port}: {cause}"
 
 
 def report_failure(db: Connection, *, failure: str | None, now: datetime) -> None:

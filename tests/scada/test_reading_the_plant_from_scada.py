@@ -13,7 +13,7 @@ from science.vocabulary import Quality
 from tests.support.mbpoll import mbpoll, read
 from tests.support.readings import add_alarm, add_instrument, add_samples
 from tests.support.turbines import add_turbine
-from workers.scada import ScadaServer, Words
+from workers.scada import ScadaServer, words_of
 
 
 def set_up(engine, **settings):
@@ -97,18 +97,18 @@ def test_without_a_refresh_the_age_grows_the_heartbeat_stops_and_all_turns_inval
     add_intake(engine, end=now)
     add_turbine(engine)
     snapshot = take_snapshot(engine, now=now)
-    live, dead = (Words(snapshot, elapsed_s, "high_first") for elapsed_s in (2, TRUSTED_FOR_S + 1))
+    live, dead = (words_of(snapshot, elapsed_s, "high_first") for elapsed_s in (2, TRUSTED_FOR_S + 1))
     addresses = 2, 3, 100, 103, 5100, 5101, 5102, 5103, 5160
     assert [live[each] for each in addresses] == [1, 0, 1, 1, 1, 0, 2, 0, 500]
     assert [dead[each] for each in addresses] == [0, 0x8000, 0, 0, 0, 12, 9, 0x8000, 65535]
-    assert dead[1] == live[1] != Words(take_snapshot(engine, now=now + timedelta(seconds=1)), 0, "high_first")[1]
+    assert dead[1] == live[1] != words_of(take_snapshot(engine, now=now + timedelta(seconds=1)), 0, "high_first")[1]
 
 
 def test_a_reading_goes_stale_between_two_refreshes(engine):
     now = datetime.now(UTC).replace(microsecond=0)
     intake = add_intake(engine, end=now)
     snapshot = take_snapshot(engine, now=now + timedelta(seconds=intake.stale_after_s - 1))
-    assert [Words(snapshot, elapsed_s, "high_first")[5101] for elapsed_s in (0, 2)] == [0, 10]
+    assert [words_of(snapshot, elapsed_s, "high_first")[5101] for elapsed_s in (0, 2)] == [0, 10]
 
 
 def test_a_removed_instrument_reads_as_absent_and_nobody_moves(engine, port, scada):

@@ -8,12 +8,12 @@ from ingest.pipeline.importing import import_file
 from plant.instruments.table_options import TableOptions
 from plant.samples.batches import seconds_of, to_datetime
 from plant.setup.turbines import change_turbine
+from plant.turbines import catching_up
 from plant.turbines.periods import read_totals
 from tests.support.alarms import FedInstrument
 from tests.support.jobs import run_jobs
 from tests.support.readings import add_instrument
 from tests.support.turbines import add_turbine, run_loads
-from workers.jobs import loads as loads_job
 
 START = datetime(2024, 7, 1, tzinfo=UTC)
 
@@ -65,7 +65,7 @@ def test_a_daily_tariff_follows_the_plants_clock(engine, feeds):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_late_and_corrected_data_give_the_totals_of_a_fresh_run(engine, feeds, seed, monkeypatch):
-    monkeypatch.setattr(loads_job, "_MAX_SAMPLES", 25)
+    monkeypatch.setattr(catching_up, "_MAX_SAMPLES", 25)
     random = np.random.default_rng(seed)
     piecemeal = add_turbine(engine, discharge_signal="flow", hard_fraction=0.2)
     for step in range(24):

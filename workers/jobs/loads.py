@@ -1,56 +1,10 @@
 """The job that keeps each turbine's loads, erosion and costs up with its instruments."""
 
-from datetime import datetime, timedelta
-
-from sqlalchemy import Connection, Engine, delete, select, update
+from sqlalchemy import Engine
 
 from plant.database.savepoint import savepoint
-from plant.instruments.queries import get_instrument
-from plant.samples.rollups import bucket_start
-from plant.samples.tables import samples
-from plant.turbines.integration import integrate
-from plant.turbines.periods import PERIOD, replace_periods
-from plant.turbines.queries import Turbine, find_turbine, list_turbines
-from plant.turbines.tables import turbine_spans
-from plant.work.locks import Lock, try_lock
-
-_MAX_SAMPLES = 50_000  # of any one input in a batch
-_LONGEST_BATCH = timedelta(days=100)
-
-
-def _batch_start(db: Connection, turbine: Turbine, start: datetime, end: datetime) -> datetime:
-    start = max(start, end - _LONGEST_BATCH)
-    for each in turbine.config.inputs:
-        own = samples.c.instrument_id == get_instrument(db, slug=each.slug).id
-        newest_first = (
-            select(samples.c.time).where(own, samples.c.time.between(start, end)).order_by(samples.c.time.desc())
-        )
-        start = db.scalar(newest_first.offset(_MAX_SAMPLES).limit(1)) or start
-    return bucket_start(start, PERIOD)
-
-
-def _do_batch(db: Connection, turbine_id: int, slug: str) -> bool:
-    """Whether spans are left."""
-    if not try_lock(db, Lock.PERIODS, turbine_id):
-        return False
-    own = select(turbine_spans).where(turbine_spans.c.turbine_id == turbine_id)
-    spans = db.execute(own.order_by(turbine_spans.c.end.desc())).all()
-    # Read after the spans, so that a span is never done with settings older than itself.
-    if not spans or (turbine := find_turbine(db, slug=slug)) is None:
-        return False
-    start, end = spans[0].start, bucket_start(spans[0].end, PERIOD) + PERIOD
-    for span in spans:
-        if span.end >= start - PERIOD:
-            start = min(start, span.start)
-    start = _batch_start(db, turbine, start, end - timedelta.resolution)
-
-    seconds, sums = integrate(db, config=turbine.config, start=start, end=end)
-    replace_periods(db, turbine_id=turbine.id, start=start, end=end, seconds=seconds, sums=sums)
-    done = [span.id for span in spans if span.start >= start]
-    shortened = [span.id for span in spans if span.start < start <= span.end]
-    db.execute(delete(turbine_spans).where(turbine_spans.c.id.in_(done)))
-    db.execute(update(turbine_spans).where(turbine_spans.c.id.in_(shortened)).values(end=start - timedelta.resolution))
-    return len(done) < len(spans)
+from plant.turbines.catching_up import update_next_periods
+from plant.turbines.queries import list_turbines
 
 
 def update_loads(engine: Engine) -> bool:
@@ -60,5 +14,5 @@ def update_loads(engine: Engine) -> bool:
     has_more = False
     for turbine in turbines:
         with engine.begin() as db, savepoint(db, f"Summing the loads of {turbine.slug}"):
-            has_more |= _do_batch(db, turbine.id, turbine.slug)
+            has_more |= update_next_periods(db, turbine_id=turbine.id, slug=turbine.slug)
     return has_more

@@ -1,4 +1,4 @@
-"""Removing old raw records, if the plant's settings ask for it."""
+"""The job that removes old raw records, if the plant's settings ask for it."""
 
 import logging
 from datetime import UTC, datetime, timedelta
@@ -11,7 +11,8 @@ from plant.system.retention import remove_old_records
 
 log = logging.getLogger(__name__)
 
-_WORTH_GOING_ON = 1000  # fewer have merely come of age since the last batch
+# A smaller batch holds only the records that became old since the last one, so the job can wait for its next run.
+_MIN_BACKLOG = 1000
 
 
 def apply_retention(engine: Engine, now: datetime | None = None) -> bool:
@@ -25,5 +26,5 @@ def apply_retention(engine: Engine, now: datetime | None = None) -> bool:
             count = remove_old_records(db, instrument=instrument, keep=timedelta(days), now=now or datetime.now(UTC))
         if count:
             log.info("%s: removed %d raw records older than %d days.", instrument.slug, count, days)
-        has_more |= count >= _WORTH_GOING_ON
+        has_more |= count >= _MIN_BACKLOG
     return has_more
