@@ -224,13 +224,13 @@ class Form(Generic[C]):
     def _nested(self, name: str, kinds: list[Any], ask: Ask, stored: Any, settings: Mapping[str, Any]) -> Any:
         """`stored` may be a class, to start a new form with that kind chosen."""
         labels = ask.kinds(settings) if ask.kinds else {}
-        kinds = [*labels, NoneType] if labels else kinds
+        kinds = list(labels) or kinds
         tables = {kind.__name__: kind for kind in kinds if kind is not NoneType}
         before = stored if isinstance(stored, type) else type(stored)
         chosen = before.__name__ if before in tables.values() else "" if NoneType in kinds else next(iter(tables))
         if len(kinds) > 1:
             choices = {each: labels.get(kind, ask.choices.get(each, "In use")) for each, kind in tables.items()}
-            choices |= {"": ask.empty or "Not in use"} if NoneType in kinds else {}
+            choices |= {"": labels.get(NoneType, ask.empty or "Not in use")} if NoneType in kinds else {}
             fitting = {key: label for key, label in choices.items() if label}
             text = self._typed(name, ask, "select", chosen, choices=fitting, reshapes=True)
             chosen = chosen if text is None else text

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
+from types import NoneType
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, SerializeAsAny, model_validator
@@ -19,6 +20,7 @@ from science.vocabulary import BANDS, Band, Shape
 
 _of_clock = partial(Ask, group="Clock", advanced=True)
 _of_laser = partial(Ask, group="Sizes and optics", advanced=True, when=for_models(lambda model: model.is_laser))
+_NO_SOURCE = "Uploads only"
 _NOT_YET_READ = "A change applies only to records not yet read."
 
 
@@ -31,7 +33,8 @@ def _known_model(name: str) -> str:
 def _source_kinds(settings: Mapping[str, Any]) -> dict[type, str]:
     """Until a model is chosen, a form offers the sources that fit a plain sensor."""
     model = MODELS.get(settings.get("model", ""), MODELS["ssc"])
-    return {kind: kind.TITLE if kind.fits(model) else "" for kind in SOURCE_KINDS}
+    titles: dict[type, str] = {kind: kind.TITLE if kind.fits(model) else "" for kind in SOURCE_KINDS}
+    return titles | {NoneType: "" if model.is_combined else _NO_SOURCE}
 
 
 class InstrumentConfig(Config):
@@ -45,7 +48,7 @@ class InstrumentConfig(Config):
     source: Annotated[
         SerializeAsAny[Source] | None,
         BeforeValidator(source_by_its_key),
-        Ask("Readings come from", group="Source", empty="Uploads only", kinds=_source_kinds),
+        Ask("Readings come from", group="Source", empty=_NO_SOURCE, kinds=_source_kinds),
     ] = None
     sensor: Annotated[
         SensorSettings, Ask("Sensor", group="Sensor", when=for_models(lambda model: model.is_simple_sensor))
