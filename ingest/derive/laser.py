@@ -128,7 +128,7 @@ def _volumes_ul_l(
     gains, constant, factory = calibration.ring_gains, calibration.volume_constant, calibration.factory
     if not (gains and constant and factory):
         return None
-    if len(gains) != sample.rings.shape[1] or calibration.detector not in (None, detector):
+    if not calibration.fits(detector, sample.rings.shape[1]):
         return None
     corrected = scattering.corrected_scattering(
         sample.rings[usable],
