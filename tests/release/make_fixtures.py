@@ -1,5 +1,8 @@
 """Makes a small simulated plant with the code of release 0.1.0, and keeps what that release stored. See README.md."""
 
+# The imports name the release's modules, some of which have moved since.
+# isort: skip_file
+
 import json
 import re
 import shutil
