@@ -86,6 +86,11 @@ def test_the_api_answers_as_the_release_did(api, path):
     if path == "/accounts?kind=token":
         for token in before["items"]:
             del token["used_at"]  # This very request uses a token.
+    if path == "/setup/channels":
+        # The server goes on trying to deliver, and adds messages. The rows' test covers those that were waiting.
+        for channel in before["items"]:
+            del channel["last_error"], channel["last_error_at"]
+            del channel["queue"]["failures"], channel["queue"]["waiting"]
     assert answer_losses(api, path, before) == []
 
 
