@@ -7,6 +7,7 @@ import numpy as np
 
 from science.arrays import Floats
 from science.constants import GRAVITY_M_S2
+from science.wear import Law
 
 _SULZER_CONSTANT = 1.6e-10
 _IEC_VELOCITY_EXPONENT = 3.4
@@ -58,7 +59,12 @@ def iec_depth_mm(
 class CoatedPlace:
     title: str
     threshold: float  # of w³ · PL_b, up to which only the coating wears
-    c_g: float
+    c_g: float  # in mm for each unit of w³ · PL_b
+
+    @property
+    def law(self) -> Law:
+        """The law that gives the depth at this place."""
+        return Law(self.c_g, self.threshold)
 
 
 # Table 8-1. They come from one plant, and are uncalibrated anywhere else.
@@ -78,4 +84,4 @@ def bucket_dose(particle_load_h_g_l: Floats | float, *, velocity_m_s: float, exp
 
 def coated_pelton_depth_mm(dose: Floats | float, place: CoatedPlace) -> Floats:
     """Equation 8-3, for hard-coated Pelton buckets."""
-    return np.asarray(place.c_g * np.maximum(0.0, dose - place.threshold))
+    return place.law.depth_mm(dose)

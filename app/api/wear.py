@@ -11,8 +11,8 @@ from app.dependencies import Db, Now, TurbineBySlug
 from app.times import TimeParameter
 from plant.accounts.roles import Permission
 from plant.wear import fitting, maintenance
-from plant.wear.counters import Books
-from plant.wear.models import PLACES
+from plant.wear.counters import WearData
+from plant.wear.models import place_titles
 from plant.wear.runners import Kind, Maintenance
 from plant.wear.state import WearHistory, WearState, history_in, read_wear
 
@@ -27,7 +27,7 @@ class NewMaintenance(BaseModel):
     time: TimeParameter
     kind: Kind
     runner: str | None = Field(None, description="The one put in, or one worked on outside the unit")
-    depths_mm: dict[str, float] = Field({}, description=f"Of an inspection, by place: {', '.join(PLACES)}")
+    depths_mm: dict[str, float] = Field({}, description=f"Of an inspection, by place: {', '.join(place_titles())}")
     note: str = ""
 
 
@@ -41,14 +41,14 @@ def wear(db: Db, turbine: TurbineBySlug, now: Now, at: _Time = None) -> WearStat
 @router.get("/wear/history")
 @allow(Permission.READ)
 def wear_history(db: Db, turbine: TurbineBySlug, now: Now) -> WearHistory:
-    return history_in(Books(db, until=now), turbine)
+    return history_in(WearData(db, until=now), turbine)
 
 
 @router.get("/wear/fit")
 @allow(Permission.READ)
 def wear_fit(db: Db, turbine: TurbineBySlug, now: Now) -> list[fitting.ModelFit]:
     """To the inspections of all units of this type. Errors are root mean squares."""
-    return fitting.fit_models(Books(db, until=now), turbine)
+    return fitting.fit_models(WearData(db, until=now), turbine)
 
 
 @router.put("/wear/fit", status_code=204)

@@ -19,8 +19,8 @@ from plant.errors import InputError
 from plant.site.queries import get_site
 from plant.turbines.queries import is_catching_up
 from plant.wear import fitting, maintenance
-from plant.wear.counters import Books
-from plant.wear.models import PLACES, places_of
+from plant.wear.counters import WearData
+from plant.wear.models import place_titles
 from plant.wear.runners import KINDS, Kind, Maintenance
 from plant.wear.state import wear_in
 
@@ -41,8 +41,8 @@ class _View:
     now: Now
 
     def show(self, error: str | None = None, entered: dict[str, str] | None = None) -> Response:
-        books = Books(self.db, until=self.now)
-        runners, state, fits = books.runners, wear_in(books, self.turbine), fitting.fit_models(books, self.turbine)
+        data = WearData(self.db, until=self.now)
+        runners, state, fits = data.runners, wear_in(data, self.turbine), fitting.fit_models(data, self.turbine)
         # What was done to its runner elsewhere explains the counters here.
         log = [
             replace(entry, runner=runners.runner_of(entry))
@@ -63,8 +63,8 @@ class _View:
             ),
             runners=runners,
             kinds=KINDS,
-            places=places_of(self.turbine.config),
-            place_titles=PLACES,
+            places=place_titles(self.turbine.config),
+            place_titles=place_titles(),
             is_catching_up=is_catching_up(self.db, turbine_id=self.turbine.id, before=self.now - _LAG),
             error=error,
             entered=entered or {},
@@ -83,7 +83,7 @@ def _depth_mm(place: str, text: str) -> float:
     try:
         return float(text)
     except ValueError:
-        raise InputError(f"{PLACES[place]}: give the depth as a number without commas, such as 2.5.") from None
+        raise InputError(f"{place_titles()[place]}: give the depth as a number without commas, such as 2.5.") from None
 
 
 View = Annotated[_View, Depends()]
@@ -101,7 +101,7 @@ def record(view: View, kind: Annotated[Kind, Form()], entered: Annotated[dict[st
     def add() -> None:
         time = plant_time(entered.get("when", ""), get_site(view.db).zone)
         # Fields that the chosen kind hides are sent all the same.
-        given = [place for place in PLACES if kind == "inspection" and entered.get(place, "").strip()]
+        given = [place for place in place_titles() if kind == "inspection" and entered.get(place, "").strip()]
         runner = None if kind == "removal" else entered.get("runner")
         depths_mm = {place: _depth_mm(place, entered[place]) for place in given}
         entry = Maintenance(view.turbine.id, time, kind, runner, depths_mm, entered.get("note", ""))

@@ -1,1 +1,1 @@
-"""Maintenance, the runners that it concerns, and how worn they are."""
+"""The maintenance log, the runners, and their modelled wear."""

@@ -10,13 +10,14 @@ from sqlalchemy import Connection, delete, insert, select
 from plant.audit.queries import record_changes
 from plant.errors import InputError
 from plant.turbines.queries import Turbine, is_catching_up
-from plant.wear.counters import Books
-from plant.wear.models import WearModel, models_of
+from plant.wear.counters import WearData
+from plant.wear.models import models_of
+from plant.wear.models.base import WearModel
 from plant.wear.tables import wear_constants
 from plant.work.locks import Lock, lock
 from science.wear import Law, fit_slope, fit_slope_and_threshold
 
-_LEAST_COVERAGE = 0.8
+_MIN_COVERAGE = 0.8
 
 
 @dataclass(frozen=True)
@@ -51,30 +52,30 @@ def adopted_laws(db: Connection, *, turbine_id: int) -> dict[str, Law]:
     return {row.model: Law(row.slope, row.threshold) for row in rows}
 
 
-def _points(books: Books, turbine: Turbine, model: WearModel) -> list[InspectedDepth]:
+def _points(data: WearData, turbine: Turbine, model: WearModel) -> list[InspectedDepth]:
     points = []
-    for entry in books.runners.log:
-        runner = books.runners.runner_of(entry)
-        is_alike = books.runners.turbines[entry.turbine_id].config.type == turbine.config.type
-        if not (runner and is_alike and model.place in entry.depths_mm and entry.time <= books.until):
+    for entry in data.runners.log:
+        runner = data.runners.runner_of(entry)
+        is_alike = data.runners.turbines[entry.turbine_id].config.type == turbine.config.type
+        if not (runner and is_alike and model.place.key in entry.depths_mm and entry.time <= data.until):
             continue
-        counters = books.counters(runner, entry.time.timestamp(), as_found=True)
+        counters = data.counters(runner, entry.time.timestamp(), as_found=True)
         dose = counters.since_recoating.measured(model.dose)
-        is_used = dose > 0 and counters.since_recoating.coverage(model.dose) >= _LEAST_COVERAGE
+        is_used = dose > 0 and counters.since_recoating.coverage(model.dose) >= _MIN_COVERAGE
         remark = "Takes the runner as new when the record began" if isinf(counters.since_s) else ""
         if not is_used:
-            remark = f"Not used: no sediment before it, or under {_LEAST_COVERAGE * 100:.0f} % of the time measured"
-        depth_mm, ground_off = entry.depths_mm[model.place], counters.ground_off(model)
+            remark = f"Not used: no sediment before it, or under {_MIN_COVERAGE * 100:.0f} % of the time measured"
+        depth_mm, ground_off = entry.depths_mm[model.place.key], counters.ground_off(model)
         points.append(InspectedDepth(entry.time, runner, depth_mm, dose, ground_off, is_used, remark))
     return points
 
 
-def _fit(model: WearModel, points: list[InspectedDepth]) -> tuple[Law | None, str]:
+def _fit(model: WearModel, default: Law | None, points: list[InspectedDepth]) -> tuple[Law | None, str]:
     used = [(point.dose, point.ground_off, point.measured_mm) for point in points if point.is_used]
     if not used:
         return None, "No inspection can be used."
     dose, ground_off, measured_mm = np.array(used).T
-    threshold = model.unfitted.threshold if model.unfitted else 0.0
+    threshold = default.threshold if default else 0.0
     if threshold and (law := fit_slope_and_threshold(dose, ground_off, measured_mm)):
         return law, f"Threshold and {model.constant}, from {len(used)} depths."
     if law := fit_slope(dose, ground_off, measured_mm, threshold):
@@ -91,12 +92,13 @@ def _compare(law: Law | None, points: list[InspectedDepth]) -> tuple[list[float 
     return depths_mm, float(np.sqrt(np.mean(np.square(errors)))) if errors else None
 
 
-def fit_models(books: Books, turbine: Turbine) -> list[ModelFit]:
-    """One for each model that has an inspected depth or adopted constants."""
-    adopted, fits = adopted_laws(books.db, turbine_id=turbine.id), []
+def fit_models(data: WearData, turbine: Turbine) -> list[ModelFit]:
+    """A fit for each model that has an inspected depth or adopted constants."""
+    adopted, fits = adopted_laws(data.db, turbine_id=turbine.id), []
     for model in models_of(turbine.config):
-        if (points := _points(books, turbine, model)) or model.key in adopted:
-            in_use, (fitted, method) = adopted.get(model.key, model.unfitted), _fit(model, points)
+        if (points := _points(data, turbine, model)) or model.key in adopted:
+            default = model.default_law(turbine.config)
+            in_use, (fitted, method) = adopted.get(model.key, default), _fit(model, default, points)
             (in_use_mm, in_use_error), (fitted_mm, fitted_error) = _compare(in_use, points), _compare(fitted, points)
             described = (model.key, model.title, model.constant, points, in_use, model.key in adopted, fitted, method)
             fits.append(ModelFit(*described, in_use_mm, fitted_mm, in_use_error, fitted_error))
@@ -114,8 +116,8 @@ def _store(db: Connection, turbine: Turbine, laws: dict[str, Law]) -> None:
 
 
 def adopt_fit(db: Connection, *, turbine: Turbine, now: datetime) -> list[ModelFit]:
-    """The constants then stay as they are, whatever is recorded later."""
-    fits = fit_models(Books(db, until=now), turbine)
+    """Store the fitted constants for this unit. Later inspections do not change them."""
+    fits = fit_models(WearData(db, until=now), turbine)
     if not (laws := {fit.model: fit.fitted for fit in fits if fit.fitted}):
         raise InputError("There is no fit to adopt: record an inspection with measured depths first.")
     if is_catching_up(db, turbine_id=turbine.id, before=max(point.time for fit in fits for point in fit.points)):

@@ -1,4 +1,4 @@
-"""The maintenance log. A change is refused if it would make the runners' whereabouts impossible."""
+"""The maintenance log. A change is refused if it contradicts which runner was in which unit."""
 
 from dataclasses import asdict, replace
 from datetime import datetime
@@ -9,13 +9,13 @@ from plant.audit.queries import actor_of, record
 from plant.errors import InputError, NotFoundError
 from plant.plain_text import require_plain_line
 from plant.turbines.queries import Turbine, list_turbines
-from plant.wear.models import places_of
+from plant.wear.models import place_titles
 from plant.wear.runners import Maintenance, Runners
 from plant.wear.tables import maintenance
 from plant.work.locks import Lock, lock
 
 LONGEST_NOTE, LONGEST_NAME = 500, 60
-_DEEPEST_MM = 500
+_MAX_DEPTH_MM = 500
 
 
 def read_runners(db: Connection) -> Runners:
@@ -26,7 +26,7 @@ def read_runners(db: Connection) -> Runners:
 def list_maintenance(
     db: Connection, *, turbine_id: int, start: datetime | None = None, end: datetime | None = None
 ) -> list[Maintenance]:
-    """From `start` up to `end`, oldest first, each with the name of its runner filled in."""
+    """A unit's entries from `start` up to `end`, oldest first, each with the name of its runner filled in."""
     runners = read_runners(db)
     return [
         replace(entry, runner=runners.runner_of(entry))
@@ -46,16 +46,16 @@ def _check(entry: Maintenance, turbine: Turbine, now: datetime) -> None:
         raise InputError("Give no name for a runner taken out: it is the one that was in the unit.")
     if entry.depths_mm and entry.kind != "inspection":
         raise InputError("Depths belong to an inspection: record one beside this work.")
-    places = places_of(turbine.config)
+    places = place_titles(turbine.config)
     for place, depth_mm in entry.depths_mm.items():
         if place not in places:
             raise InputError(f"{place!r} is no place on this runner; it has {', '.join(places)}.")
-        if not 0 <= depth_mm <= _DEEPEST_MM:
-            raise InputError(f"{places[place]}: the depth must be from 0 to {_DEEPEST_MM} mm.")
+        if not 0 <= depth_mm <= _MAX_DEPTH_MM:
+            raise InputError(f"{places[place]}: the depth must be from 0 to {_MAX_DEPTH_MM} mm.")
 
 
-def _check_whereabouts(before: Runners, log: list[Maintenance]) -> None:
-    # One that is there already, as after a turbine was deleted, must not block all other entries.
+def _refuse_contradictions(before: Runners, log: list[Maintenance]) -> None:
+    # An existing contradiction, as after a turbine was deleted, must not block all other entries.
     if new := Runners(before.turbines.values(), log).contradictions() - before.contradictions():
         raise InputError(min(new))
 
@@ -75,7 +75,7 @@ def record_maintenance(db: Connection, *, entry: Maintenance, now: datetime) -> 
     twins = [each for each in runners.log if (each.turbine_id, each.order) == (entry.turbine_id, entry.order)]
     if any(entry.kind == "runner_change" or each.runner == entry.runner for each in twins):
         raise InputError(f"There is already an entry '{entry.title}' at that time: remove it first to correct it.")
-    _check_whereabouts(runners, [*runners.log, entry])
+    _refuse_contradictions(runners, [*runners.log, entry])
     values = {key: value for key, value in asdict(entry).items() if key != "id"}
     entry_id = db.execute(insert(maintenance).values(values).returning(maintenance.c.id)).scalar_one()
     record(db, subject=f"turbine {turbine.slug}", setting=entry.kind, after=_audited(entry))
@@ -88,6 +88,6 @@ def remove_maintenance(db: Connection, *, turbine: Turbine, entry_id: int) -> No
     entry = next((each for each in runners.log if (each.id, each.turbine_id) == (entry_id, turbine.id)), None)
     if entry is None:
         raise NotFoundError(f"{turbine.config.name} has no maintenance entry {entry_id}.")
-    _check_whereabouts(runners, [each for each in runners.log if each is not entry])
+    _refuse_contradictions(runners, [each for each in runners.log if each is not entry])
     db.execute(delete(maintenance).where(maintenance.c.id == entry_id))
     record(db, subject=f"turbine {turbine.slug}", setting=entry.kind, before=_audited(entry))

@@ -5,14 +5,14 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from plant.wear.counters import Counters, Ledger
-from plant.wear.models import Dose, WearModel
+from plant.wear.counters import Counters, RunningTotals
+from plant.wear.models.base import Dose, WearModel
 from science.arrays import Floats
 from science.loads import PARTICLE_LOAD_UNCERTAINTY
 from science.wear import Law, days_until
 
-_DAY_S, _YEAR_DAYS, _FEWEST_DAYS = 86_400, 365, 14
-_LEAST_COVERAGE = 0.5
+_DAY_S, _YEAR_DAYS, _MIN_DAYS = 86_400, 365, 14
+_MIN_COVERAGE = 0.5
 _HORIZON_DAYS = 30 * _YEAR_DAYS
 # A judgement, not a measurement: how far the mean of part of a year may be from that of the whole.
 _SEASON_FACTOR = 3.0
@@ -20,7 +20,7 @@ _SEASON_FACTOR = 3.0
 
 @dataclass(frozen=True)
 class WearOutlook:
-    """A date is None beyond thirty years, and all are if `can_tell` is false."""
+    """A date more than thirty years ahead is None. All dates are None if `can_tell` is false."""
 
     can_tell: bool
     basis: str
@@ -30,17 +30,17 @@ class WearOutlook:
 
 
 @dataclass(frozen=True)
-class Pace:
+class DoseRate:
     daily_doses: Floats  # from tomorrow on, repeating
     spread: float
     basis: str
 
 
-def recent_pace(ledger: Ledger, dose: Dose, at_s: float) -> Pace | None:
-    if ledger.first_s is None or (days := min(int((at_s - ledger.first_s) / _DAY_S), _YEAR_DAYS)) < _FEWEST_DAYS:
+def recent_dose_rate(totals: RunningTotals, dose: Dose, at_s: float) -> DoseRate | None:
+    if totals.first_s is None or (days := min(int((at_s - totals.first_s) / _DAY_S), _YEAR_DAYS)) < _MIN_DAYS:
         return None
-    whole = ledger.between(at_s - days * _DAY_S, at_s)
-    if (coverage := whole.coverage(dose)) < _LEAST_COVERAGE or not whole.measured(dose):
+    whole = totals.between(at_s - days * _DAY_S, at_s)
+    if (coverage := whole.coverage(dose)) < _MIN_COVERAGE or not whole.measured(dose):
         return None
     mean = whole.measured(dose) / coverage / days
     if days < _YEAR_DAYS:
@@ -48,31 +48,31 @@ def recent_pace(ledger: Ledger, dose: Dose, at_s: float) -> Pace | None:
             f"At the mean rate of only {days} days. Sediment is seasonal, so a whole year may differ greatly: "
             f"the range allows for {_SEASON_FACTOR:g} times more or less."
         )
-        return Pace(np.array([mean]), _SEASON_FACTOR, basis)
-    each_day = [ledger.between(at_s - back * _DAY_S, at_s - (back - 1) * _DAY_S) for back in range(days, 0, -1)]
+        return DoseRate(np.array([mean]), _SEASON_FACTOR, basis)
+    each_day = [totals.between(at_s - back * _DAY_S, at_s - (back - 1) * _DAY_S) for back in range(days, 0, -1)]
     daily = [day.measured(dose) + mean * (1 - day.coverage(dose)) for day in each_day]
-    return Pace(
+    return DoseRate(
         np.array(daily), 1.0, "If the last twelve months repeat, season by season. One large flood can undo it."
     )
 
 
 def outlook(
-    model: WearModel, law: Law, counters: Counters, pace: Pace | None, tolerable_mm: float | None, at: datetime
+    model: WearModel, law: Law, counters: Counters, rate: DoseRate | None, tolerable_mm: float | None, at: datetime
 ) -> WearOutlook:
     if tolerable_mm is None:
         return WearOutlook(False, "The turbine's set-up gives no tolerable depth.")
     dose, ground_off = counters.since_recoating.measured(model.dose), counters.ground_off(model)
     if law.dose_left(tolerable_mm, dose, ground_off) <= 0:
         return WearOutlook(True, "The modelled depth has reached the tolerable one: inspect the runner.", at, at, at)
-    if (coverage := counters.since_recoating.coverage(model.dose)) < _LEAST_COVERAGE:
+    if (coverage := counters.since_recoating.coverage(model.dose)) < _MIN_COVERAGE:
         return WearOutlook(False, "Less than half of this runner's running time was measured.")
-    if pace is None:
-        return WearOutlook(False, f"It takes {_FEWEST_DAYS} days of record with sediment, at least half measured.")
+    if rate is None:
+        return WearOutlook(False, f"It takes {_MIN_DAYS} days of record with sediment, at least half measured.")
 
     def reached(past: float, future: float) -> datetime | None:
-        days = days_until(law.dose_left(tolerable_mm, dose * past, ground_off * past), pace.daily_doses * future)
+        days = days_until(law.dose_left(tolerable_mm, dose * past, ground_off * past), rate.daily_doses * future)
         return at + timedelta(days=days) if days <= _HORIZON_DAYS else None
 
     low, high = 1 - PARTICLE_LOAD_UNCERTAINTY, 1 + PARTICLE_LOAD_UNCERTAINTY
-    earliest, latest = reached(high / coverage, high * pace.spread), reached(low, low / pace.spread)
-    return WearOutlook(True, pace.basis, earliest, reached(1 / coverage, 1), latest)
+    earliest, latest = reached(high / coverage, high * rate.spread), reached(low, low / rate.spread)
+    return WearOutlook(True, rate.basis, earliest, reached(1 / coverage, 1), latest)

@@ -43,6 +43,8 @@ class Maintenance:
 
 @dataclass(frozen=True)
 class Stint:
+    """The time that one runner spent in one unit."""
+
     runner: str
     turbine: Turbine
     start_s: float  # minus infinity for the runner that a unit began with
@@ -79,7 +81,7 @@ class Runners:
         return next((stint.runner for stint in own if stint.start_s <= at_s < stint.end_s), None)
 
     def runner_of(self, entry: Maintenance) -> str | None:
-        """The one it names, or else the one that was in the unit up to that moment."""
+        """The runner that the entry names, or else the runner that was in the unit up to that moment."""
         return entry.runner or self._runner_before(entry)
 
     def is_in_workshop(self, entry: Maintenance) -> bool:

@@ -1,4 +1,4 @@
-"""How worn a unit's runner is at a time, and how it came to be."""
+"""How worn a unit's runner is at a time, and the history of that wear."""
 
 import math
 from collections.abc import Callable
@@ -9,10 +9,12 @@ import numpy as np
 from sqlalchemy import Connection
 
 from plant.turbines.queries import Turbine
-from plant.wear.counters import Books, Counters, Tally
+from plant.wear.counters import LOAD_T, Counters, Totals, WearData
 from plant.wear.fitting import adopted_laws
-from plant.wear.models import GROUND_PLACE, WearModel, lacking, models_of
-from plant.wear.outlook import WearOutlook, outlook, recent_pace
+from plant.wear.models import models_of
+from plant.wear.models.base import Dose, WearModel
+from plant.wear.models.coated_pelton import BUCKET_DOSE, GROUND_PLACE
+from plant.wear.outlook import WearOutlook, outlook, recent_dose_rate
 from science.loads import LOAD_UNCERTAINTY, PARTICLE_LOAD_UNCERTAINTY
 from science.wear import EFFICIENCY_POINTS_PER_MM_WIDTH, Law
 
@@ -62,11 +64,11 @@ class WearHistory:
     depths_mm: dict[str, list[Banded | None]]  # by model, of the runner then in the unit
 
 
-def _banded(tally: Tally, name: str, effect: Callable[[float], float] | None = None) -> Banded | None:
+def _banded(totals: Totals, dose: Dose, effect: Callable[[float], float] | None = None) -> Banded | None:
     """`effect` gives the result if the measured amount is wrong by a factor."""
-    if (amount := tally.amount(name)) is None:
+    if (coverage := totals.coverage(dose)) <= 0:
         return None
-    error, coverage = LOAD_UNCERTAINTY if name == "load" else PARTICLE_LOAD_UNCERTAINTY, tally.coverage(name)
+    amount, error = totals.measured(dose), LOAD_UNCERTAINTY if dose is LOAD_T else PARTICLE_LOAD_UNCERTAINTY
     value, low, high = (effect(by) if effect else amount * by for by in (1, 1 - error, (1 + error) / coverage))
     return Banded(value, low, high, coverage)
 
@@ -76,15 +78,15 @@ def _scaled(banded: Banded | None, by: float) -> Banded | None:
 
 
 def _depth_mm(turbine: Turbine, model: WearModel, law: Law | None, counters: Counters | None) -> Banded | None:
-    if law is None or counters is None or lacking(turbine.config, model.dose):
+    if law is None or counters is None or turbine.config.missing(*model.dose.needs):
         return None
     dose, ground_off = counters.since_recoating.measured(model.dose), counters.ground_off(model)
     return _banded(counters.since_recoating, model.dose, lambda by: float(law.depth_mm(dose * by, ground_off * by)))
 
 
-def _counters_in(books: Books, turbine: Turbine, at_s: float) -> Counters | None:
-    runner = books.runners.runner_in(turbine.id, at_s)
-    return books.counters(runner, at_s) if runner else None
+def _counters_in(data: WearData, turbine: Turbine, at_s: float) -> Counters | None:
+    runner = data.runners.runner_in(turbine.id, at_s)
+    return data.counters(runner, at_s) if runner else None
 
 
 def _urgency(depth: ModelledDepth) -> tuple[bool, bool, float, float]:
@@ -93,32 +95,33 @@ def _urgency(depth: ModelledDepth) -> tuple[bool, bool, float, float]:
     return not depth.outlook.can_tell, not depth.is_calibrated, likely_s, -depth.depth_mm.value
 
 
-def wear_in(books: Books, turbine: Turbine) -> WearState:
-    config, at, at_s, ledger = turbine.config, books.until, books.until.timestamp(), books.ledger(turbine)
-    counters, adopted = _counters_in(books, turbine, at_s), adopted_laws(books.db, turbine_id=turbine.id)
+def wear_in(data: WearData, turbine: Turbine) -> WearState:
+    config, at, at_s, totals = turbine.config, data.until, data.until.timestamp(), data.totals_of(turbine)
+    counters, adopted = _counters_in(data, turbine, at_s), adopted_laws(data.db, turbine_id=turbine.id)
     models, depths, thresholds = models_of(config), [], []
-    paces = {dose: recent_pace(ledger, dose, at_s) for dose in {model.dose for model in models}}
+    rates = {dose: recent_dose_rate(totals, dose, at_s) for dose in {model.dose for model in models}}
     for model in models:
-        law, ahead = adopted.get(model.key, model.unfitted), None
-        lacks = lacking(config, model.dose) + ([] if law else config.missing("iec_k_f"))
+        default = model.default_law(config)
+        law, ahead, place = adopted.get(model.key, default), None, model.place.key
+        lacks = config.missing(*model.dose.needs, *(() if law else model.law_needs))
         depth_mm = _depth_mm(turbine, model, law, counters)
-        # The tolerable depth is one of steel, and many times a coating's thickness.
-        if law and counters and depth_mm and model.place != "coating":
-            ahead = outlook(model, law, counters, paces[model.dose], config.tolerable_depth_mm, at)
-        if law and law.threshold and depth_mm and model.unfitted:
-            thresholds.append((law.threshold == model.unfitted.threshold, law.threshold))
-        depths.append(ModelledDepth(model.key, model.title, model.place, model.key in adopted, lacks, depth_mm, ahead))
+        # The tolerable depth is a depth of steel, so it does not apply to the much thinner coating.
+        if law and counters and depth_mm and place != "coating":
+            ahead = outlook(model, law, counters, rates[model.dose], config.tolerable_depth_mm, at)
+        if model.dose is BUCKET_DOSE and law and law.threshold and depth_mm and default:
+            thresholds.append((law.threshold == default.threshold, law.threshold))
+        depths.append(ModelledDepth(model.key, model.title, place, model.key in adopted, lacks, depth_mm, ahead))
     is_published, threshold = min(thresholds, default=(True, None))
-    dose = _banded(counters.since_recoating, "coated") if counters else None
+    dose = _banded(counters.since_recoating, BUCKET_DOSE) if counters else None
     width_mm = next((each.depth_mm for each in depths if each.place == GROUND_PLACE), None)
     has_start = counters and math.isfinite(counters.since_s)
     return WearState(
         time=at,
-        runner=books.runners.runner_in(turbine.id, at_s),
+        runner=data.runners.runner_in(turbine.id, at_s),
         counted_from=datetime.fromtimestamp(counters.since_s, UTC) if counters and has_start else None,
-        turbine_load_t=_banded(ledger.between(-math.inf, at_s), "load"),
-        runner_load_t=_banded(counters.lifetime, "load") if counters else None,
-        load_since_recoating_t=_banded(counters.since_recoating, "load") if counters else None,
+        turbine_load_t=_banded(totals.between(-math.inf, at_s), LOAD_T),
+        runner_load_t=_banded(counters.lifetime, LOAD_T) if counters else None,
+        load_since_recoating_t=_banded(counters.since_recoating, LOAD_T) if counters else None,
         coating_life_used=_scaled(dose, 1 / threshold) if threshold else None,
         is_coating_calibrated=not is_published,
         efficiency_loss_points=_scaled(width_mm, EFFICIENCY_POINTS_PER_MM_WIDTH),
@@ -128,25 +131,23 @@ def wear_in(books: Books, turbine: Turbine) -> WearState:
 
 
 def read_wear(db: Connection, *, turbine: Turbine, at: datetime) -> WearState:
-    """With the constants that are in use today."""
-    return wear_in(Books(db, until=at), turbine)
+    """The wear at a time, modelled with the constants that are in use today."""
+    return wear_in(WearData(db, until=at), turbine)
 
 
-def history_in(books: Books, turbine: Turbine) -> WearHistory:
-    ledger, end_s = books.ledger(turbine), books.until.timestamp()
+def history_in(data: WearData, turbine: Turbine) -> WearHistory:
+    totals, end_s = data.totals_of(turbine), data.until.timestamp()
     times_s: list[float] = []
-    if ledger.first_s is not None:
-        # A point on either side of each entry keeps a reset upright.
-        steps_s = [entry.time.timestamp() - before_s for entry in books.runners.log for before_s in (1, 0)]
-        steps_s = [time_s for time_s in steps_s if ledger.first_s < time_s < end_s]
-        times_s = sorted({*np.linspace(ledger.first_s, end_s, _HISTORY_POINTS).tolist(), *steps_s})
-    adopted = adopted_laws(books.db, turbine_id=turbine.id)
-    counters = [_counters_in(books, turbine, time_s) for time_s in times_s]
+    if totals.first_s is not None:
+        # With a point just before each entry and one at it, the chart draws a reset as a vertical step.
+        steps_s = [entry.time.timestamp() - before_s for entry in data.runners.log for before_s in (1, 0)]
+        steps_s = [time_s for time_s in steps_s if totals.first_s < time_s < end_s]
+        times_s = sorted({*np.linspace(totals.first_s, end_s, _HISTORY_POINTS).tolist(), *steps_s})
+    adopted, config = adopted_laws(data.db, turbine_id=turbine.id), turbine.config
+    laws = {model: adopted.get(model.key, model.default_law(config)) for model in models_of(config)}
+    counters = [_counters_in(data, turbine, time_s) for time_s in times_s]
     return WearHistory(
         [datetime.fromtimestamp(time_s, UTC) for time_s in times_s],
-        [_banded(ledger.between(-math.inf, time_s), "load") for time_s in times_s],
-        {
-            model.key: [_depth_mm(turbine, model, adopted.get(model.key, model.unfitted), each) for each in counters]
-            for model in models_of(turbine.config)
-        },
+        [_banded(totals.between(-math.inf, time_s), LOAD_T) for time_s in times_s],
+        {model.key: [_depth_mm(turbine, model, law, each) for each in counters] for model, law in laws.items()},
     )

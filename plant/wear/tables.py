@@ -4,7 +4,7 @@ from sqlalchemy.dialects.postgresql import JSONB
 from plant.database.schema import UtcTime, metadata
 from plant.turbines.tables import turbine_column
 
-# No counter is stored: all follow from these rows and the turbines' periods, so either may arrive late.
+# No counter is stored: counters are computed from these rows and the turbines' periods, so both may arrive late.
 maintenance = Table(
     "maintenance",
     metadata,
@@ -12,7 +12,7 @@ maintenance = Table(
     turbine_column(),
     Column("time", UtcTime, nullable=False),
     Column("kind", Text, nullable=False),
-    Column("runner", Text),  # NULL: whichever was in the unit
+    Column("runner", Text),  # NULL for the runner that was in the unit
     Column("depths_mm", JSONB, nullable=False),
     Column("note", Text, nullable=False),
     Column("recorded_by", Text, nullable=False),

@@ -3,7 +3,7 @@ import pytest
 
 from plant.audit.queries import list_entries
 from plant.setup.turbines import change_turbine
-from plant.wear.counters import Books
+from plant.wear.counters import WearData
 from plant.wear.fitting import adopt_fit, drop_fit, fit_models
 from plant.wear.state import read_wear
 from science.wear import Law
@@ -25,7 +25,7 @@ def test_a_fit_recovers_known_constants_from_noisy_inspections(units, db):
     assert fits["cut_out"].fitted_error_mm < fits["cut_out"].in_use_error_mm / 4
     assert fits["sulzer"].fitted.slope == pytest.approx(2.5, rel=0.03)
     assert fits["iec"].fitted.slope == pytest.approx(0.025 / 50.015**3.4, rel=0.03)
-    assert [fit.fitted for fit in fit_models(Books(db, until=day(120)), unit)] == [f.fitted for f in fits.values()]
+    assert [fit.fitted for fit in fit_models(WearData(db, until=day(120)), unit)] == [f.fitted for f in fits.values()]
     wear = read_wear(db, turbine=unit, at=day(120))
     assert {each.model for each in wear.depths if each.is_calibrated} == {"cut_out", "sulzer", "iec"}
     assert wear.is_coating_calibrated
@@ -38,7 +38,7 @@ def test_one_inspection_gives_a_scale_and_one_after_a_long_gap_is_left_out(units
     maintain(db, units[0], 10, "inspection", splitter_height=6.5)
     maintain(db, units[0], 10, "recoating")  # the inspection came first
     maintain(db, units[0], 30, "inspection", splitter_height=20)
-    [fit] = fit_models(Books(db, until=day(30)), units[0])
+    [fit] = fit_models(WearData(db, until=day(30)), units[0])
     assert fit.fitted == Law(pytest.approx(6.5e-6, rel=0.01), 4.9e5)
     assert [point.is_used for point in fit.points] == [True, False]
 

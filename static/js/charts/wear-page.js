@@ -38,7 +38,7 @@ function markers(shown, heightOf, yaxis, marker) {
 function figure(history) {
   const times = history.times.map(Date.parse);
   const model = chooser?.value;
-  const place = ["sulzer", "iec"].includes(model) ? "surface" : model;
+  const place = chooser?.selectedOptions[0].dataset.place;
   const within = entries.filter((entry) => entry.time >= times[0]);
   const work = within.filter((entry) => entry.kind !== "inspection");
   const inspected = within.filter((entry) => place in entry.depths_mm);
@@ -58,7 +58,7 @@ function figure(history) {
       yaxis: { ...scale, title: "Depth, mm", domain: [0.42, 0.97] },
       yaxis2: { ...scale, title: "This unit's load, t", domain: [0, 0.36] },
       yaxis3: { domain: [0.97, 1], range: [0, 1], visible: false },
-      shapes: [...work.map(upright), ...(page.tolerable && model && model !== "coating" ? [level(Number(page.tolerable))] : [])],
+      shapes: [...work.map(upright), ...(page.tolerable && place && place !== "coating" ? [level(Number(page.tolerable))] : [])],
     },
   };
 }
