@@ -2,7 +2,20 @@
 
 The published formulas in `__all__` are stable: use them as in `from science import iec_depth_mm`.
 Everything else, the submodules included, is private to Siltwatch.
-Felix (2017) is VAW Mitteilung 238, ETH Zurich.
+Published models take scalars and arrays alike. Names carry units, and SSC is suspended sediment concentration by mass.
+
+References:
+- Agrawal, Y. C., Pottsmith, H. C. (2000). Instruments for particle size and settling velocity observations in sediment
+  transport. Marine Geology 168, 89–114.
+- Agrawal, Y., Slade, W., Pottsmith, H. (2016). Technologies and experience with monitoring sediments for protecting
+  turbines from abrasion. IOP Conference Series: Earth and Environmental Science 49, 122005.
+- Agrawal, Y. C. (undated). Turbine abrasion: when is a shut-down profitable. Sequoia Scientific.
+- Felix, D. (2017). Experimental investigation on suspended sediment, hydro-abrasive erosion and efficiency reductions
+  of coated Pelton turbines. VAW-Mitteilungen 238, ETH Zurich. doi:10.3929/ethz-b-000480506.
+- Fumagalli, A., Canestri, G., Bottari, M., Muciaccia, F. F. Improvements in the dye dilution method: experiences in
+  Italian power plants.
+- Tanaka, M., Girard, G., Davis, R., Peuto, A., Bignell, N. (2001). Recommended table for the density of water between
+  0 °C and 40 °C based on recent experimental reports. Metrologia 38, 301–309.
 """
 
 from importlib import import_module

@@ -26,10 +26,12 @@ class Standing:
 
 
 def raised(priority: Priority, *, suppressed: bool) -> Standing:
+    """A new alarm. It needs acknowledgement unless it is an advisory or is suppressed."""
     return Standing(unacknowledged=priority != "advisory" and not suppressed)
 
 
 def announced(standing: Standing, priority: Priority, now: datetime) -> Standing | None:
+    """Announce an active alarm once. The horn sounds unless it is an advisory."""
     if not standing.active or standing.announced_at:
         return None
     if priority == "advisory":
@@ -40,6 +42,7 @@ def announced(standing: Standing, priority: Priority, now: datetime) -> Standing
 def acknowledged(
     standing: Standing, priority: Priority, now: datetime, second_horn_after: timedelta
 ) -> Standing | None:
+    """Stop the horn. An active alarm of high priority is set to sound once more."""
     if not standing.unacknowledged:
         return None
     sounds_again = priority == "high" and standing.active and standing.announced_at and not standing.reminded
@@ -55,7 +58,7 @@ def reminded(standing: Standing, now: datetime) -> Standing | None:
 
 
 def cleared(standing: Standing) -> Standing | None:
-    """What sounded goes on sounding until somebody has seen it. What was never announced is just over."""
+    """End an alarm. If it was announced, it sounds on until it is acknowledged."""
     if not standing.active:
         return None
     unacknowledged = standing.unacknowledged and standing.announced_at is not None
@@ -68,6 +71,7 @@ def silenced(standing: Standing) -> Standing:
 
 
 def state_of(standing: Standing, priority: Priority, suppression: Suppression | None) -> State:
+    """The name of the state that an operator sees."""
     if not standing.active:
         return "returned" if standing.unacknowledged else "normal"
     if suppression:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from science import sizes
 from science.arrays import Floats, Integers, Mask
 
 _NOISE_MG_L = 100.0  # smaller differences are no disagreement, whatever their ratio
@@ -40,13 +41,11 @@ def choose(
 
 
 def disagree(one_mg_l: Floats, other_mg_l: Floats, tolerance: float) -> Mask:
+    """Whether two concentrations differ by more than the factor `tolerance`, and by more than noise."""
     larger, smaller = np.maximum(one_mg_l, other_mg_l), np.minimum(one_mg_l, other_mg_l)
     return np.asarray((larger > tolerance * smaller) & (larger - smaller > _NOISE_MG_L))
 
 
 def log_normal_shares(edges_um: Floats, d50_um: float, spread: float) -> Floats:
     """The share of each size class in a distribution with that median and geometric standard deviation."""
-    density = np.exp(-0.5 * (np.log(np.sqrt(edges_um[:-1] * edges_um[1:]) / d50_um) / np.log(spread)) ** 2)
-    weights = density * np.diff(np.log(edges_um))
-    shares: Floats = weights / weights.sum()
-    return shares
+    return sizes.log_normal_shares(edges_um, d50_um, spread)

@@ -12,7 +12,7 @@ FORMS: tuple[FitForm, ...] = ("proportional", "linear", "power", "exponential")
 LOG_FORMS = ("power", "exponential")
 
 _CONFIDENCE = 0.95
-_LARGEST_EXPONENT = 30.0
+_MAX_EXPONENT = 30.0
 
 
 class FitError(ValueError):
@@ -31,24 +31,27 @@ class Curve:
     x_max: float
 
     def line(self, x: Floats) -> Floats:
+        """The fitted straight line at x. It gives log y in the logarithmic forms."""
         return self.intercept + self.slope * _abscissa(x, self.form)
 
     def formula(self, x: Floats) -> Floats:
+        """The fitted y at x, with the bias of a logarithmic fit corrected."""
         return _antilog(self.line(x)) * self.bias_factor if self.form in LOG_FORMS else self.line(x)
 
     def predict(self, x: Floats) -> Floats:
-        """The formula, but for where it is absurd outside the samples. Never negative."""
+        """The fitted y at x, kept plausible outside the range of the samples, and never negative."""
         y = self.formula(x)
-        if self.form == "exponential":  # goes on along its tangent
+        if self.form == "exponential":  # above the samples, the curve follows its tangent
             top = self.formula(np.array(self.x_max))
             y = np.where(x > self.x_max, top * (1 + np.log(10) * self.slope * (x - self.x_max)), y)
         elif self.form == "power":
             y = np.where(x <= 0, 0.0, y)
-        elif self.intercept < 0 < self.x_min:  # or turbid water would read as clear
+        elif self.intercept < 0 < self.x_min:  # a negative intercept would make turbid water read as clear
             y = np.where(x < self.x_min, self.formula(np.array(self.x_min)) * x / self.x_min, y)
         return np.asarray(np.maximum(y, 0))
 
     def extrapolates(self, x: Floats) -> Mask:
+        """Whether each x lies outside the range of the samples."""
         return (x < self.x_min) | (x > self.x_max)
 
 
@@ -62,7 +65,7 @@ class Fit:
     _spread: float
 
     def prediction_band(self, x: Floats) -> tuple[Floats, Floats]:
-        """Where 95 % of further samples should fall."""
+        """The lower and upper bounds between which 95 % of further samples should fall."""
         form = self.curve.form
         has_intercept = form != "proportional"
         leverage = has_intercept / self.n + (_abscissa(x, form) - self._centre) ** 2 / self._spread
@@ -74,7 +77,7 @@ class Fit:
 
 
 def _antilog(logarithm: Floats) -> Floats:
-    return np.asarray(10 ** np.minimum(logarithm, _LARGEST_EXPONENT))
+    return np.asarray(10 ** np.minimum(logarithm, _MAX_EXPONENT))
 
 
 def _abscissa(x: Floats, form: FitForm) -> Floats:
@@ -87,12 +90,13 @@ def can_fit(x: Floats, y: Floats, form: FitForm) -> Mask:
 
 
 def duan_smearing_factor(log_residuals: Floats) -> float:
-    """Duan (1983), JASA 78, 605: without it, a fit to logarithms gives the median and understates every load."""
+    """The mean of 10^residual. Without this factor, a fit to logarithms gives the median and understates every load.
+    Source: Duan (1983), JASA 78, 605."""
     return float(np.mean(_antilog(log_residuals)))
 
 
 def fit(x: Floats, y: Floats, form: FitForm) -> Fit:
-    """Every pair must be one that `can_fit`."""
+    """Fit y to x in one form, or raise FitError. Every pair must pass `can_fit`."""
     has_intercept = form != "proportional"
     freedom = len(x) - 1 - has_intercept
     if freedom < 1:

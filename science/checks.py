@@ -9,11 +9,12 @@ STUCK_COUNT = 12  # so that a few readings far apart may agree by chance
 
 
 def is_out_of_range(values: Floats, top: float) -> Mask:
-    """The top itself counts, since a saturated sensor reports just that."""
+    """Whether each value reaches the top of the sensor's range. A saturated sensor reports the top itself."""
     return values >= top
 
 
 def is_impossible(values: Floats, lowest: float, highest: float) -> Mask:
+    """Whether each value lies outside what is physically possible."""
     return (values < lowest) | (values > highest)
 
 
@@ -23,10 +24,9 @@ def run_starts(values: Floats) -> Integers:
 
 
 def is_stuck(seconds: Floats, values: Floats, after_s: float) -> Mask:
-    """It looks only back, so that live and recomputed readings agree."""
+    """Whether each value has been unchanged for too long. It looks only back, so live and recomputed flags agree."""
     starts = run_starts(values)
-    stuck: Mask = (seconds - seconds[starts] >= after_s) & (np.arange(len(values)) - starts + 1 >= STUCK_COUNT)
-    return stuck
+    return np.asarray((seconds - seconds[starts] >= after_s) & (np.arange(len(values)) - starts + 1 >= STUCK_COUNT))
 
 
 def is_steady(values: Floats, first: Integers, last: Integers, within: float) -> Mask:
@@ -35,5 +35,4 @@ def is_steady(values: Floats, first: Integers, last: Integers, within: float) ->
         return np.zeros(0, bool)
     padded, bounds = np.append(values, np.nan), np.column_stack([first, last + 1]).ravel().clip(min=0)
     lowest, highest = (extreme.reduceat(padded, bounds)[::2] for extreme in (np.minimum, np.maximum))
-    steady: Mask = (first >= 0) & (last >= first) & (lowest > 0) & (highest - lowest <= within * highest)
-    return steady
+    return np.asarray((first >= 0) & (last >= first) & (lowest > 0) & (highest - lowest <= within * highest))

@@ -21,11 +21,11 @@ from science.dye_trace import (
 from science.dye_uncertainty import Budget, uncertainty_budget
 
 QUENCHING_PER_C = 0.026  # Rhodamine WT
-_FEWEST_READINGS = 15
+_MIN_READINGS = 15
 _STEADY_PERCENT = 1.0
 _AGREEING_PERCENT = 2.0
-_MOST_UNSEEN = 0.01  # of the dye, after the trace's end
-_MOST_GUESSED = 0.03  # of the dye, at worst, in gaps
+_MAX_UNSEEN = 0.01  # of the dye, after the trace's end
+_MAX_GUESSED = 0.03  # of the dye, at worst, in gaps
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def _inside(seconds: Floats, window: Window, name: str) -> Mask:
 
 
 def _rounded(window: Window | None) -> Window | None:
-    """Outwards, to what can be typed back in."""
+    """Widen the window to tenths of a second, so that a person can type it back in."""
     return window and (float(np.floor(window[0] * 10) / 10), float(np.ceil(window[1] * 10) / 10))
 
 
@@ -97,7 +97,7 @@ def _find_after(
     start_s, end_s = pulse.tail_from_s, pulse.alone_s[1]
     tail = fit_tail(seconds, readings, before_s, (start_s, end_s))
     area = pulse.height * (pulse.half_s[1] - pulse.half_s[0])
-    if tail.area_after(end_s) > _MOST_UNSEEN * area or tail.at(end_s) > 0.02 * pulse.height:
+    if tail.area_after(end_s) > _MAX_UNSEEN * area or tail.at(end_s) > 0.02 * pulse.height:
         return None, None
     times_s = seconds[within(seconds, (start_s, end_s))]
     latest = len(times_s) - max(len(times_s) // 4, FEWEST_IN_WINDOW)
@@ -131,10 +131,10 @@ def _area(seconds: Floats, dye: Floats, span_s: Window, warnings: list[str]) -> 
         raise TraceError("no dye stands out from the background; check the windows")
     is_gap = steps_s > 4 * np.median(steps_s)
     guessed = float(np.linalg.norm((steps_s * np.diff(dye))[is_gap])) / 2 / area
-    if guessed > _MOST_GUESSED or steps_s.max() * dye.max() > 0.6 * area:
+    if guessed > _MAX_GUESSED or steps_s.max() * dye.max() > 0.6 * area:
         warnings.append("A gap in the trace hides too much of the dye, so there is no integral.")
         return None
-    if guessed > _MOST_UNSEEN:
+    if guessed > _MAX_UNSEEN:
         warnings.append(f"Gaps on the rise or the fall may put the integral out by up to {100 * guessed:.1f} %.")
     return area
 
@@ -166,18 +166,20 @@ def _combine(
 def evaluate(trace: Trace, injection: Injection, chosen: Windows | None = None) -> Evaluation:
     """Plateau: Q = q R (F_T − F₀) / (F_p − F₀). Integral: Q = q T R (F_T − F₀) / ∫(F − F₀) dt.
 
+    Dye is injected at the rate q for the time T. F_T is the reading of that dye diluted R times, F₀ the background and
+    F_p the plateau, all in one unit. A plateau is trusted if it scatters by under 1 %. Source: Fumagalli et al.
     Windows that are not chosen are found. Raises TraceError if neither method applies.
     """
     chosen, warnings = chosen or Windows(), list[str]()
-    if len(trace.seconds) < _FEWEST_READINGS:
-        raise TraceError(f"a trace needs at least {_FEWEST_READINGS} readings, and this has {len(trace.seconds)}")
+    if len(trace.seconds) < _MIN_READINGS:
+        raise TraceError(f"a trace needs at least {_MIN_READINGS} readings, and this has {len(trace.seconds)}")
     sound = is_sound(trace.seconds, trace.readings, injection.duration_s)
     seconds, readings = trace.seconds[sound], trace.readings[sound]
     if np.mean(~sound) > 0.02:
         warnings.append(f"{np.sum(~sound)} of {len(sound)} readings were left out as spikes or dropouts.")
     pulse = find_pulse(seconds, readings, injection.duration_s)
     _check(chosen, pulse)
-    # Mixing can only draw a passage out. One that is seen to end this soon has its times in the wrong unit.
+    # Mixing can only draw a passage out. A passage that ends this soon has its times in the wrong unit.
     if pulse.tail_from_s is not None and (passage_s := np.ptp(pulse.half_s)) < injection.duration_s / 10:
         raise TraceError(
             f"the dye passes in {passage_s:.3g} s, but was injected for {injection.duration_s:g} s; "
@@ -225,7 +227,7 @@ def evaluate(trace: Trace, injection: Injection, chosen: Windows | None = None) 
             raise TraceError("the plateau is not above the background; check the windows")
         plateau, scatter = flux / float(np.mean(level)), float(100 * np.std(level, ddof=1) / np.mean(level))
     else:
-        # From one reading to the next, so that the crest's own shape does not count as scatter.
+        # Scatter is measured from one reading to the next, so that the crest's own shape does not count.
         scatter = float(100 * np.std(np.diff(top_residuals(seconds, dye, pulse.half_s))) / np.sqrt(2))
         warnings.append("The trace has no plateau, so the integral stands alone, with no check for recirculation.")
     if before_s and after_s and (area := _area(seconds, dye, (before_s[1], after_s[0]), warnings)):

@@ -12,7 +12,7 @@ Window: TypeAlias = tuple[float, float]
 
 FEWEST_IN_WINDOW = 3
 _SPIKE_SIGMAS = 4.5
-_SMALLEST_SPIKE = 0.04  # of the dye's signal; anything less may be poor mixing, which must stay in sight
+_MIN_SPIKE = 0.04  # of the dye's signal; anything less may be poor mixing, which must stay in sight
 _SHORTEST_PLATEAU = 0.25  # of the pulse's width
 _FLAT, _NEARLY_FLAT = 0.003, 0.01  # bend or slope across a plateau, as a share of its level
 
@@ -39,13 +39,16 @@ class Tail:
     decay_s: float
 
     def at(self, seconds: Floats | float) -> Floats:
+        """The tail's reading above the background at each time."""
         return np.asarray(self.height * np.exp(-np.maximum(seconds - self.start_s, 0) / self.decay_s))
 
     def area_after(self, second: float) -> float:
+        """The integral of the tail from that time on."""
         return float(self.at(second)) * self.decay_s
 
 
 def within(seconds: Floats, window: Window) -> Mask:
+    """Whether each time lies in the window, its ends included."""
     return (seconds >= window[0]) & (seconds <= window[1])
 
 
@@ -70,7 +73,7 @@ def is_sound(seconds: Floats, readings: Floats, injection_s: float) -> Mask:
     steps = np.abs(np.diff(readings, prepend=readings[1]))
     sigma = 1.05 * _centred_median(seconds, steps, injection_s / 6, fewest=21)
     resolution = np.min(steps[steps > 0], initial=0.01 * np.ptp(smooth))
-    least = np.maximum(_SMALLEST_SPIKE * (smooth - smooth.min()), 1.5 * resolution)
+    least = np.maximum(_MIN_SPIKE * (smooth - smooth.min()), 1.5 * resolution)
     sound[sound] = np.abs(readings - smooth) <= np.maximum(_SPIKE_SIGMAS * sigma, least)
     return sound
 
@@ -87,6 +90,7 @@ def _runs(is_high: Mask, seconds: Floats, injection_s: float) -> list[tuple[int,
 
 
 def find_pulse(seconds: Floats, readings: Floats, injection_s: float) -> Pulse:
+    """Find the longest passage of dye and the clean water around it, or raise TraceError."""
     smooth = _centred_median(seconds, readings, injection_s / 6)
     top = _centred_median(seconds, readings, injection_s / 2).max()
     first_level, last_level = np.median(smooth[:5]), np.median(smooth[-5:])
@@ -130,12 +134,12 @@ def find_pulse(seconds: Floats, readings: Floats, injection_s: float) -> Pulse:
 def _variance_of_means(residuals: Floats) -> float:
     """The variance to divide by a count, raised for noise that carries over from one reading to the next."""
     variance = float(np.mean(residuals**2))
-    carried = float(np.clip(np.mean(residuals[1:] * residuals[:-1]) / variance, 0, 0.95)) if variance else 0
-    return variance * (1 + carried) / (1 - carried)
+    autocorrelation = float(np.clip(np.mean(residuals[1:] * residuals[:-1]) / variance, 0, 0.95)) if variance else 0
+    return variance * (1 + autocorrelation) / (1 - autocorrelation)
 
 
 def fit_tail(seconds: Floats, readings: Floats, before_s: Window | None, tail_s: Window) -> Tail:
-    """Tells dye from drift: drift is one straight line through the water before and after, and a tail is curved."""
+    """Fit the dye's tail. Drift is one straight line through the water before and after, while a tail is curved."""
     is_tail = within(seconds, tail_s)
     used = is_tail | within(seconds, before_s) if before_s else is_tail
     elapsed_s, values, length_s = seconds[used] - tail_s[0], readings[used], tail_s[1] - tail_s[0]
@@ -171,7 +175,7 @@ def top_residuals(seconds: Floats, dye: Floats, half_s: Window) -> Floats:
 
 
 def find_plateau(seconds: Floats, dye: Floats, half_s: Window, injection_s: float) -> Window | None:
-    """The longest stretch that neither slopes nor bends by more than its noise explains. A rounded crest is none."""
+    """The longest stretch that neither slopes nor bends by more than its noise explains, or None for a round crest."""
     variance = _variance_of_means(top_residuals(seconds, dye, half_s))
     on_top = within(seconds, half_s)
     seconds, dye, width_s = seconds[on_top], dye[on_top], half_s[1] - half_s[0]

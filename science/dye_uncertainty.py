@@ -20,10 +20,8 @@ class Budget:
 
 
 def uncertainty_budget(scatter_percent: float = 0, unexplained_percent: float = 0) -> Budget:
-    """The paper's 1 % for mixing is twice the readings' standard deviation, so a trace that scatters more raises it.
-
-    A calmer trace does not lower it: one probe cannot see how well the rest of the section is mixed.
-    """
+    """Combine the errors in quadrature. The paper's 1 % for mixing is twice the readings' standard deviation, so more
+    scatter raises it. Less scatter does not lower it: one probe cannot see how well the whole section is mixed."""
     sources = [
         ErrorSource("Calibration", 0.25, 0.35),
         ErrorSource("Pump", 0.20, 0.25),

@@ -24,12 +24,13 @@ class SweepError(ValueError):
 
 
 def mixture_density_kg_m3(ssc_mg_l: Floats, temperature_c: Floats, grains_kg_m3: float) -> Floats:
+    """ρ_w(T) + SSC (1 − ρ_w / ρ_s), for 0 to 40 °C: Felix (2017), eq. 3-3, solved for the mixture's density."""
     water_kg_m3 = tanaka_water_density_kg_m3(temperature_c)
     return water_kg_m3 + ssc_mg_l / 1000 * (1 - water_kg_m3 / grains_kg_m3)
 
 
 def net_head_m(gross_head_m: Floats, penstock_m3_s: Floats, density_kg_m3: Floats, loss_kg_m7: float) -> Floats:
-    """Equations 3-6 and 3-7. NaN where no head is left."""
+    """H − C Q² / (ρ g), in steady flow; NaN where no head is left. Source: Felix (2017), eqs. 3-6 and 3-7."""
     head_m = gross_head_m - loss_kg_m7 * penstock_m3_s**2 / (density_kg_m3 * GRAVITY_M_S2)
     return np.where(head_m > 0, head_m, np.nan)
 
@@ -48,19 +49,21 @@ class Duty:
 
     @property
     def columns(self) -> list[Floats]:
+        """The four arrays, in the order of the fields."""
         return [getattr(self, each.name) for each in fields(self)]
 
     @property
     def efficiency(self) -> Floats:
-        """Equation 2-32."""
+        """η = P / (ρ g H Q), as a share of 1; NaN where no water flows. Source: Felix (2017), eq. 2-32."""
         flowing_m3_s = np.where(self.discharge_m3_s > 0, self.discharge_m3_s, np.nan)
         return np.asarray(self.power_mw * 1e6 / (self.density_kg_m3 * GRAVITY_M_S2 * self.head_m * flowing_m3_s))
 
     def power_at_mw(self, reference_head_m: float) -> Floats:
-        """Equation 3-8."""
+        """P (H_ref / H)^1.5: the power at the reference head. Source: Felix (2017), eq. 3-8."""
         return self.power_mw * (reference_head_m / self.head_m) ** 1.5
 
     def discharge_at_m3_s(self, reference_head_m: float) -> Floats:
+        """Q (H_ref / H)^0.5: the discharge at the reference head."""
         return self.discharge_m3_s * (reference_head_m / self.head_m) ** 0.5
 
 
@@ -73,16 +76,17 @@ class Curve:
     count: int
 
     def __call__(self, x: Floats) -> Floats:
-        """NaN outside the range that was measured."""
+        """The curve's value, or NaN outside the range that was measured."""
         within = np.where((x >= self.low) & (x <= self.high), x, np.nan)
         return np.asarray(Polynomial(self.coefficients, domain=(self.low, self.high))(within), float)
 
     @property
     def standard_error(self) -> float:
-        """Of the curve at a typical point."""
+        """The standard error of the curve at a typical point."""
         return float(self.scatter * np.sqrt(len(self.coefficients) / self.count))
 
     def mean(self, low: float, high: float) -> float | None:
+        """The mean of the curve from `low` to `high`, or None if part of that range was not measured."""
         mean = float(self(np.linspace(low, high, 201)).mean())
         return mean if np.isfinite(mean) else None
 
@@ -100,6 +104,7 @@ class Sweep:
 
 
 def is_no_spike(residuals: Floats) -> Mask:
+    """Whether each residual lies within five robust standard deviations of the median."""
     distance = np.abs(residuals - np.median(residuals))
     return np.asarray(distance <= max(_SPIKE_SIGMAS * _SIGMA_PER_MAD * float(np.median(distance)), 1e-3))
 
@@ -114,17 +119,12 @@ def _fit(x: Floats, y: Floats, degree: int) -> tuple[Curve, Mask]:
         kept = is_no_spike(y - Polynomial.fit(x[kept], y[kept], degree)(x))
     fitted = Polynomial.fit(x[kept], y[kept], degree)
     scatter = float(np.std(y[kept] - fitted(x[kept]), ddof=degree + 1))
-    return Curve(
-        float(x[kept].min()),
-        float(x[kept].max()),
-        tuple(np.asarray(fitted.coef, float).tolist()),
-        scatter,
-        int(kept.sum()),
-    ), kept
+    coefficients = tuple(np.asarray(fitted.coef, float).tolist())
+    return Curve(float(x[kept].min()), float(x[kept].max()), coefficients, scatter, int(kept.sum())), kept
 
 
 def evaluate_sweep(duty: Duty, needle_percent: Floats, *, reference_head_m: float, rated_power_mw: float) -> Sweep:
-    """Opening and closing are fitted together, so that a meter's lag cancels."""
+    """Fit the curves of a sliding-needle test. Opening and closing are fitted together, so a meter's lag cancels."""
     efficiency = duty.efficiency
     usable = np.isfinite(efficiency) & (duty.power_mw >= _LOWEST_LOAD * rated_power_mw)
     if usable.sum() < FEWEST_TEST_READINGS:
@@ -152,6 +152,6 @@ def evaluate_sweep(duty: Duty, needle_percent: Floats, *, reference_head_m: floa
 
 
 def split_discharge_m3_s(total_m3_s: Floats, own_m3_s: Floats, others_m3_s: Floats) -> Floats:
-    """In proportion to what the needle curves give. The head, which the units share, cancels."""
+    """One unit's part of a shared discharge, in proportion to what the needle curves give. The head cancels."""
     share = np.divide(own_m3_s, own_m3_s + others_m3_s, out=np.ones(len(total_m3_s)), where=others_m3_s != 0)
     return np.asarray(total_m3_s * share)

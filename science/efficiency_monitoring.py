@@ -33,7 +33,7 @@ class DayResult:
 
 
 def is_steady(seconds: Floats, load: Floats) -> Mask:
-    """By the regression over the values around each. `load` is the power as a share of the rated."""
+    """Whether the power is steady around each value, by a regression. `load` is the share of the rated power."""
     if len(seconds) < _SHORTEST_WINDOW:
         return np.zeros(len(seconds), bool)
     # Thirty values from an archive would span hours, and transients die away in minutes.
@@ -59,6 +59,7 @@ def _smoothed(seconds: Floats, duty: Duty, usable: Mask) -> Duty:
 def evaluate_day(
     seconds: Floats, duty: Duty, reference: Curve, *, reference_head_m: float, rated_power_mw: float
 ) -> DayResult:
+    """A day's mean efficiency and its change from the reference curve, or the reason why the day has none."""
     load = duty.power_mw / rated_power_mw
     usable = load > STANDSTILL
     if not usable.any() and np.isfinite(load).sum() >= FEWEST_VALUES:
@@ -85,7 +86,7 @@ def evaluate_day(
 
 
 def is_outlier(change_points: Floats) -> Mask:
-    """Far from both the five values before and the five after, so a lasting step is kept. So are the two ends."""
+    """Whether each value is far from the five before and the five after. A lasting step and both ends are kept."""
     outlier = np.zeros(len(change_points), bool)
     for i in range(1, len(change_points) - 1):
         sides = change_points[max(i - _NEIGHBOURS, 0) : i], change_points[i + 1 : i + 1 + _NEIGHBOURS]
@@ -102,5 +103,5 @@ def present_change_points(recent_points: Floats, reference: Curve, drift_points:
 
 
 def lost_share(change_points: float, efficiency: float) -> float:
-    """What the same water would have given at the reference's efficiency, over what it gave, less one."""
+    """The energy lost to a change in efficiency, as a share of the energy that was produced."""
     return -change_points / 100 / efficiency

@@ -1,6 +1,5 @@
-"""Erosion models, one function each, with the equation and table numbers of Felix (2017)."""
+"""Published erosion models, one function each."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,12 +12,11 @@ _SULZER_CONSTANT = 1.6e-10
 _IEC_VELOCITY_EXPONENT = 3.4
 
 
-def pelton_relative_velocity_m_s(head_m: float) -> float:
-    """w in m/s: the speed of the water in a bucket that runs at half the jet's speed.
-
-    For a net head in m, zero or more. Source: Felix (2017).
-    """
-    return 0.5 * math.sqrt(2 * GRAVITY_M_S2 * head_m)
+def pelton_relative_velocity_m_s(head_m: Floats | float) -> Floats | float:
+    """w = 0.5 √(2 g H): the speed of the water in a bucket that runs at half the jet's speed, for a net head H ≥ 0.
+    Source: Felix (2017), eq. 2-21 and under eq. 2-29. The source states no range."""
+    velocity_m_s = 0.5 * np.sqrt(2 * GRAVITY_M_S2 * head_m)
+    return velocity_m_s if np.ndim(velocity_m_s) else float(velocity_m_s)
 
 
 def sulzer_abrasion_um_h(
@@ -30,10 +28,11 @@ def sulzer_abrasion_um_h(
     exposure: float,
     xi: float = 1.0,
 ) -> Floats:
-    """The abrasion rate of uncoated steel in µm/h.
+    """ξ · 1.6·10⁻¹⁰ · w³ · SSC · q · f(d) · z₀ / z₂: Sulzer's abrasion rate of uncoated martensitic stainless steel.
 
-    `velocity_m_s` is relative to the surface. `quartz` is a mass share, 0 to 1; `size_factor` is f(d), of the order
-    of 10⁶; `exposure` is jets / buckets; `xi` is 1 for turbine steel. Source: Sulzer's model, after Felix (2017).
+    `velocity_m_s` is w, relative to the surface. The other factors have no unit: `quartz` is the mass share q, 0 to 1;
+    `size_factor` is f(d), at most 1.25·10⁶; `exposure` is jets / buckets; `xi` is 1 for turbine steel.
+    Source: Felix (2017), eq. 2-27, from laboratory tests, with ξ from Agrawal (undated), eq. 2. They state no range.
     """
     return np.asarray(xi * _SULZER_CONSTANT * velocity_m_s**3 * ssc_g_l * quartz * size_factor * exposure)
 
@@ -47,10 +46,11 @@ def iec_depth_mm(
     reference_size_m: float,
     p: float,
 ) -> Floats:
-    """The depth of erosion in mm, for any type of turbine, from a particle load in h·g/L, zero or more.
+    """K_f / RS^p · K_m · w^3.4 · PL: the depth of erosion in any type of turbine, modelled on IEC 62364:2013.
 
-    The user supplies the flow coefficient `k_f`, the material factor `k_m` and the exponent `p` of the reference size.
-    Source: Felix (2017), equation 2-29, modelled on IEC 62364:2013.
+    `k_f` is the flow coefficient, in the unit that gives mm. The material factor `k_m` and the exponent `p` have no
+    unit. The standard calibrated them on uncoated Francis turbines only, with a scatter of 26 to 42 %.
+    Source: Felix (2017), eqs. 2-29 and 2-30.
     """
     return np.asarray(k_f / reference_size_m**p * k_m * velocity_m_s**_IEC_VELOCITY_EXPONENT * particle_load_h_g_l)
 
@@ -67,7 +67,7 @@ class CoatedPlace:
         return Law(self.c_g, self.threshold)
 
 
-# Table 8-1. They come from one plant, and are uncalibrated anywhere else.
+# Felix (2017), table 8-1. These constants come from one plant, and are uncalibrated anywhere else.
 COATED_PLACES = {
     "splitter_height": CoatedPlace("Splitter height", 4.9e5, 7.9e-6),
     "splitter_width": CoatedPlace("Splitter width", 5.0e5, 3.4e-6),
@@ -78,10 +78,11 @@ COATED_PLACES = {
 
 
 def bucket_dose(particle_load_h_g_l: Floats | float, *, velocity_m_s: float, exposure: float) -> Floats:
-    """w³ · PL_b, counted from the last re-coating."""
+    """w³ · PL_b in m³/s³ · h·g/L, where PL_b = PL · `exposure` (jets / buckets). Felix (2017), eq. 2-31."""
     return np.asarray(velocity_m_s**3 * particle_load_h_g_l * exposure)
 
 
 def coated_pelton_depth_mm(dose: Floats | float, place: CoatedPlace) -> Floats:
-    """Equation 8-3, for hard-coated Pelton buckets."""
+    """C_g · max(0, dose − threshold) on a hard-coated Pelton bucket, for the `bucket_dose` since its last re-coating.
+    Fitted at one plant, with w = 50 m/s and buckets 650 mm wide. Source: Felix (2017), eq. 8-3 and table 8-1."""
     return place.law.depth_mm(dose)

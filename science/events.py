@@ -41,7 +41,7 @@ def find_events(seconds: Floats, mg_l: Floats, is_over_range: Mask, *, width_s: 
 
 
 def duration_curve(levels: Floats, durations_s: Floats, amounts: Mapping[str, Floats]) -> DurationCurve | None:
-    """With the highest levels first. None if no level is known."""
+    """The level that is reached for each share of the time, highest first. None if no level is known."""
     known = np.flatnonzero(np.isfinite(levels) & (durations_s > 0))
     if not len(known):
         return None
@@ -50,12 +50,12 @@ def duration_curve(levels: Floats, durations_s: Floats, amounts: Mapping[str, Fl
     elapsed = elapsed / elapsed[-1]
     shares = {}
     for name, amount in amounts.items():
-        passed = np.nancumsum(amount[order])
-        if passed[-1] > 0:
-            shares[name] = np.interp(_TIME_SHARES, np.append(0, elapsed), np.append(0, passed / passed[-1]))
+        cumulative = np.nancumsum(amount[order])
+        if cumulative[-1] > 0:
+            shares[name] = np.interp(_TIME_SHARES, np.append(0, elapsed), np.append(0, cumulative / cumulative[-1]))
     return DurationCurve(_TIME_SHARES, levels[order][np.searchsorted(elapsed, _TIME_SHARES)], shares)
 
 
 def round_level(value: float) -> float:
-    """Two figures, as a person would set a threshold."""
+    """Round to two significant figures, as a person would set a threshold."""
     return float(f"{value:.2g}")

@@ -52,7 +52,7 @@ def _rise_s(seconds: Floats, shares: Floats, step_s: Floats, horizon_s: float, b
         left_s = np.maximum((1 - level) / slope - (seconds - middle_s), 0)
     is_rising = (change > 0) & (earlier(change, block) >= -scatter)  # the way back from a dip is no rise
     is_due = is_rising & (level + gain > 1) & (level > _FLOOR_OF_LIMIT) & (level <= 1) & (shares <= 1)
-    # Blocks that are short beside the horizon give chance many tries, so they must show a clear rise.
+    # Many short blocks fit in the horizon and some rise by chance, so a short block must show a clear rise.
     is_short = 3 * _REACH_BLOCKS * block_s <= longest_s
     is_due &= ~is_short | (level - earlier(level, 3 * block) > _CLEAR_OF_JITTER * _jitter(level, block))
     is_due &= np.arange(len(shares)) >= 3 * block - 1
@@ -91,10 +91,9 @@ def expected_at_limit_s(seconds: Floats, values: Floats, alarmed: Mask, limit: f
 
     `alarmed` tells where the limit alarm is on. A reading with no value leaves a warning standing, but three end it.
     """
-    measured = np.isfinite(values)
+    expected_s, measured = np.full(len(values), np.nan), np.isfinite(values)
     if measured.sum() < 3 or horizon_s <= 0 or values[measured].max() <= _FLOOR_OF_LIMIT * limit:
-        return np.full(len(values), np.nan)
-    expected_s = np.full(len(values), np.nan)
+        return expected_s
     expected_s[measured] = _expected_at_limit(seconds[measured], values[measured] / limit, alarmed[measured], horizon_s)
     latest = latest_where(measured)
     is_recent = (np.arange(len(values)) - latest < _MISSING_READINGS) & (seconds - seconds[latest] <= horizon_s)

@@ -13,6 +13,7 @@ _ROWS_AT_ONCE = 10_000
 
 
 def earlier(values: Floats, readings: int) -> Floats:
+    """For each value, the value that many readings before it, or the first value if there is none."""
     return values[np.maximum(np.arange(len(values)) - readings, 0)]
 
 
@@ -25,20 +26,20 @@ def _over_trailing(values: Floats, count: int, stride: int, reduce: Callable[[Fl
 
 
 def trailing_median(values: Floats, count: int, stride: int = 1) -> Floats:
-    """Of an odd `count` of values that lie `stride` apart, or of as many as there are so far."""
+    """The median of the last `count` values (an odd number) that lie `stride` apart, or of as many as there are."""
     return _over_trailing(values, count, stride, lambda rows: np.sort(rows)[:, count // 2].copy())
 
 
 def readings_since_peak(values: Floats, count: int) -> Integers:
-    """Among the last `count`; of equal peaks, the latest."""
+    """How many readings ago the highest of the last `count` values came. Of equal peaks, the latest counts."""
     return _over_trailing(values, count, 1, lambda rows: np.nanargmax(rows, axis=1))
 
 
 def latest_where(holds: Mask) -> Integers:
-    """-1 where it has not held yet."""
+    """For each element, the index of the latest True up to it, or -1 if there is none yet."""
     return np.maximum.accumulate(np.where(holds, np.arange(len(holds)), -1))
 
 
 def usual_step_s(seconds: Floats) -> Floats:
-    """For two readings or more. A median, so that a gap does not count."""
+    """The recent median step between readings, so that a gap does not count. It needs two readings or more."""
     return np.concatenate([[0.0], trailing_median(np.diff(seconds), 9)])

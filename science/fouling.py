@@ -12,7 +12,7 @@ Cause: TypeAlias = Literal["clean", "fouling", "misalignment", "scratches"]
 
 CLEANING_INDEX = 1.0
 _LIGHT_LOST_AT_CLEANING = 0.2
-_STANDS_ALONE = 4  # a third of the rings has risen alone if it rose this many times as much as either other
+_MIN_RISE_RATIO = 4  # a third of the rings has risen alone if it rose this many times as much as either other
 
 
 @dataclass(frozen=True)
@@ -42,20 +42,15 @@ def fouling_index(
 
 
 def diagnose(
-    rings: Floats,
-    power: float,
-    reference: float,
-    factory_rings: Floats,
-    factory_power: float,
-    factory_reference: float,
+    rings: Floats, power: float, reference: float, factory_rings: Floats, factory_power: float, factory_reference: float
 ) -> Diagnosis:
     """Judge one background by where it has risen: misalignment lifts only inner rings, scratches only middle ones."""
     index = float(fouling_index(rings, power, reference, factory_rings, factory_power, factory_reference))
-    passed = float(transmission(np.asarray(power), np.asarray(reference), factory_power, factory_reference))
+    transmitted = float(transmission(np.asarray(power), np.asarray(reference), factory_power, factory_reference))
     if not index >= CLEANING_INDEX:
-        return Diagnosis(index, passed, needs_cleaning=False, cause="clean")
+        return Diagnosis(index, transmitted, needs_cleaning=False, cause="clean")
     stray = _stray_light(rings, reference, factory_rings, factory_reference)
-    return Diagnosis(index, passed, needs_cleaning=True, cause=_cause(stray, factory_rings))
+    return Diagnosis(index, transmitted, needs_cleaning=True, cause=_cause(stray, factory_rings))
 
 
 def _cause(stray: Floats, factory_rings: Floats) -> Cause:
@@ -63,9 +58,9 @@ def _cause(stray: Floats, factory_rings: Floats) -> Cause:
         added.sum() / _total(factory)
         for added, factory in zip(np.array_split(stray, 3), np.array_split(factory_rings, 3), strict=True)
     )
-    if inner > max(CLEANING_INDEX, _STANDS_ALONE * max(middle, outer)):
+    if inner > max(CLEANING_INDEX, _MIN_RISE_RATIO * max(middle, outer)):
         return "misalignment"
-    if middle > max(CLEANING_INDEX, _STANDS_ALONE * max(inner, outer)):
+    if middle > max(CLEANING_INDEX, _MIN_RISE_RATIO * max(inner, outer)):
         return "scratches"
     return "fouling"
 

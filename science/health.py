@@ -12,9 +12,9 @@ from science.fouling import CLEANING_INDEX
 DAY_S = 86_400.0
 Outlook: TypeAlias = Literal["due", "rising", "steady", "too_few"]
 
-_FEWEST_BACKGROUNDS = 3
+_MIN_BACKGROUNDS = 3
 _FURTHEST_FORECAST_S = 365 * DAY_S
-_FEWEST_DELIVERIES = 4
+_MIN_DELIVERIES = 4
 _NEIGHBOURS = 10  # on each side, for the usual step between readings
 
 
@@ -34,7 +34,7 @@ class ClockOffset:
 
 
 def _pair_slopes(times_s: Floats, values: Floats) -> Floats:
-    """Per day. Their median is the Theil–Sen slope, which a few wild values do not move."""
+    """The slope per day of each pair of values. Their median is the Theil–Sen slope, which resists outliers."""
     first, second = np.triu_indices(len(times_s), 1)
     days = (times_s[second] - times_s[first]) / DAY_S
     return np.asarray((values[second] - values[first])[days > 0] / days[days > 0])
@@ -58,7 +58,7 @@ def forecast_cleaning(times_s: Floats, indices: Floats, cleaned_s: float | None 
     if not len(times_s):
         return CleaningForecast("too_few")
     since_s, is_due = float(times_s[0]), indices[-1] >= CLEANING_INDEX
-    if len(times_s) < _FEWEST_BACKGROUNDS or times_s[-1] - since_s < DAY_S:
+    if len(times_s) < _MIN_BACKGROUNDS or times_s[-1] - since_s < DAY_S:
         return CleaningForecast("due" if is_due else "too_few", since_s)
     low, rate = map(float, np.quantile(_pair_slopes(times_s, indices), [0.25, 0.5]))
     if is_due or low <= 0:
@@ -71,16 +71,14 @@ def forecast_cleaning(times_s: Floats, indices: Floats, cleaned_s: float | None 
 
 
 def clock_offset(times_s: Floats, collected_s: Floats) -> ClockOffset | None:
-    """From a run of consecutive records, if they arrived at the pace at which they were stamped.
-
-    An import or a backlog arrives all at once, and so says nothing of the clock.
-    """
+    """How far an instrument's clock is ahead, from consecutive records that arrived at the pace of their stamps.
+    None for an import or a backlog, which arrives all at once and so says nothing of the clock."""
     deliveries_s = np.unique(collected_s)
-    if len(deliveries_s) < _FEWEST_DELIVERIES:
+    if len(deliveries_s) < _MIN_DELIVERIES:
         return None
     newest_s = np.array([times_s[collected_s == delivery_s].max() for delivery_s in deliveries_s])
     ahead_s = newest_s - deliveries_s
-    # Not the very promptest delivery: that could be one wrong stamp.
+    # A quartile is used, because the promptest delivery could be one wrong stamp.
     prompt_s, slow_s = map(float, np.quantile(ahead_s, [0.75, 0.25], method="nearest"))
     stamped_s = float(np.ptp(np.quantile(newest_s, [0.25, 0.75], method="nearest")))
     if not prompt_s - slow_s < stamped_s / 2:
@@ -89,7 +87,7 @@ def clock_offset(times_s: Floats, collected_s: Floats) -> ClockOffset | None:
 
 
 def clock_drift(offsets: list[ClockOffset]) -> tuple[float, float] | None:
-    """Seconds gained a day, and the least that could be told from none. It takes three offsets over a day."""
+    """The seconds that a clock gains in a day, and the smallest detectable drift. It needs three offsets over a day."""
     times_s, ahead_s = np.array([each.time_s for each in offsets]), np.array([each.ahead_s for each in offsets])
     if len(offsets) < 3 or np.ptp(times_s) < DAY_S:
         return None

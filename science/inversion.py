@@ -14,7 +14,7 @@ SCALE: dict[Shape, float] = {"spherical": 0.316, "random": 0.114}
 # How often each step's correction is squared. Corrections raised to the powers 1, 2 and 8 in turn are stable as a
 # trio and do the work of eleven plain steps. The last step is plain, so that the result explains all the light.
 _SQUARINGS = (0, 0, *(0, 1, 3) * 12, 0)
-_LARGEST_REPEATED_CORRECTION = np.float32(1.2)
+_MAX_REPEATED_CORRECTION = np.float32(1.2)
 _BLOCK = 320  # records solved together, few enough to stay in the cache
 # Of a record scaled to sum to one. Keeps float32 clear of denormal numbers, which are slow.
 _FLOOR = np.float32(1e-12)
@@ -85,7 +85,7 @@ class _Solver:
             np.divide(measured, ratio, out=ratio)
             np.matmul(self._transposed, ratio, out=correction)
             if squarings > 1:
-                correction.clip(1 / _LARGEST_REPEATED_CORRECTION, _LARGEST_REPEATED_CORRECTION, out=correction)
+                correction.clip(1 / _MAX_REPEATED_CORRECTION, _MAX_REPEATED_CORRECTION, out=correction)
             for _ in range(squarings):
                 correction *= correction
             estimate *= correction

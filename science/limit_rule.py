@@ -22,6 +22,7 @@ class LimitRule:
 
     @property
     def clear_level(self) -> float:
+        """The level under which readings count towards ending the alarm."""
         return self.limit * (1 - self.deadband)
 
 

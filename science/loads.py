@@ -3,6 +3,7 @@
 import numpy as np
 
 from science.arrays import Floats
+from science.sizes import band_weights
 
 # Felix (2017), table 3-4. Finer grains count for nothing, and coarser ones as the last fraction.
 FRACTION_EDGES_UM = (3.0, 20.0, 50.0, 100.0, 200.0, 380.0)
@@ -16,24 +17,20 @@ PARTICLE_LOAD_UNCERTAINTY = 0.50
 
 
 def flux_kg_s(ssc_g_l: Floats | float, discharge_m3_s: Floats | float) -> Floats:
+    """SSC · Q: the mass of sediment that passes in a second. Its integral is the load of Felix (2017), eq. 3-4."""
     return np.asarray(ssc_g_l * discharge_m3_s)
 
 
 def k_size_iec(d50_um: Floats | float) -> Floats:
-    """The size factor of the particle load, without a unit, for a median size in µm.
-
-    For grains up to 1 mm; it is not capped above that. Source: Felix (2017), equation 2-30.
-    """
+    """d50 / 1000 µm: the size factor of the particle load, without a unit. It is not capped at 1.
+    Source: Felix (2017), under eq. 2-29. The source states no range."""
     return np.asarray(d50_um / 1000)
 
 
 def fraction_shares(volumes: Floats, edges_um: Floats) -> Floats:
     """The share of each distribution (a row) in the five fractions, a straddling class split in log size."""
-    logs = np.log(edges_um)
-    cuts = np.log([*FRACTION_EDGES_UM[:-1], np.inf])
-    below = np.clip((cuts[None, :] - logs[:-1, None]) / np.diff(logs)[:, None], 0, 1)
-    shares: Floats = volumes @ np.diff(below, axis=1) / volumes.sum(axis=1, keepdims=True)
-    return shares
+    weights = band_weights(edges_um, FRACTION_EDGES_UM[:-1])[1:]
+    return np.asarray(volumes @ weights.T / volumes.sum(axis=1, keepdims=True))
 
 
 def interpolate(seconds: Floats, values: Floats, longest_steps_s: Floats, at_s: Floats) -> Floats:

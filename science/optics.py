@@ -46,11 +46,10 @@ def size_edges_um(detector: Detector, shape: Shape, *, labels_as_200x: bool = Fa
 
 
 def range_limit_g_l(
-    *, sauter_diameter_um: float, path_mm: float, density_g_cm3: float = 2.65, transmission: float = 0.3
-) -> float:
-    """The concentration in g/L at which a laser's transmission falls to `transmission`, between 0 and 1.
-
-    `path_mm` is the path left by any reduction module. Multiply by the dilution factor, if there is one.
-    Source: Felix (2017), equation 2-20.
-    """
-    return float(-np.log(transmission) * sauter_diameter_um * density_g_cm3 / (2.995 * path_mm))
+    *, sauter_diameter_um: Floats | float, path_mm: float, density_g_cm3: float = 2.65, transmission: float = 0.3
+) -> Floats | float:
+    """−ln(τ) · SMD · ρ / (2.995 · L): the concentration at which a laser's transmission falls to τ, between 0 and 1.
+    `path_mm` is L, the path left by any reduction module. Multiply the result by any dilution factor.
+    Source: Felix (2017), eq. 2-20, the maker's estimate. It states no range, and recommends a τ of 0.3 or more."""
+    limit_g_l = -np.log(transmission) * sauter_diameter_um * density_g_cm3 / (2.995 * path_mm)
+    return np.asarray(limit_g_l) if np.ndim(limit_g_l) else float(limit_g_l)

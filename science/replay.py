@@ -55,6 +55,7 @@ class Tally:
     _values: Floats = field(default_factory=lambda: np.empty(0))
 
     def add(self, seconds: Floats, values: Floats) -> None:
+        """Count the alarms in the next readings, which follow those already added."""
         present, first = ~np.isnan(values), len(self._values)
         if not present.any():
             return

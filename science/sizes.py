@@ -11,16 +11,20 @@ from science.arrays import Floats
 
 
 def class_centres_um(edges_um: Floats) -> Floats:
+    """The geometric mean of each size class's two edges."""
     return np.sqrt(edges_um[:-1] * edges_um[1:])
+
+
+def band_weights(edges_um: Floats, boundaries_um: Sequence[float]) -> Floats:
+    """The share of each class (columns) that lies below, between and above the boundaries (rows)."""
+    log_edges, log_bounds = np.log(edges_um), np.concatenate([[-np.inf], np.log(boundaries_um), [np.inf]])
+    return np.asarray(np.diff(np.clip((log_bounds[:, np.newaxis] - log_edges[:-1]) / np.diff(log_edges), 0, 1), axis=0))
 
 
 def band_volumes(volumes: Floats, edges_um: Floats, boundaries_um: Sequence[float]) -> Floats:
     """Volume below, between and above the boundaries. The bands add up to the total, so clear water gives zeros."""
-    log_edges = np.log(edges_um)
-    log_bounds = np.concatenate([[-np.inf], np.log(boundaries_um), [np.inf]])
-    share_below = np.clip((log_bounds[:, np.newaxis] - log_edges[:-1]) / np.diff(log_edges), 0, 1)
-    # Not a matrix product, whose rounding depends on the number of records.
-    return np.stack([(volumes * share).sum(axis=-1) for share in np.diff(share_below, axis=0)], axis=-1)
+    # This is not a matrix product, because a product's rounding depends on the number of records.
+    return np.stack([(volumes * share).sum(axis=-1) for share in band_weights(edges_um, boundaries_um)], axis=-1)
 
 
 def percentile_um(volumes: Floats, edges_um: Floats, percent: float) -> Floats:
@@ -36,12 +40,12 @@ def percentile_um(volumes: Floats, edges_um: Floats, percent: float) -> Floats:
 
 
 def geometric_spread(volumes: Floats, edges_um: Floats) -> Floats:
-    """σg = √(d84 / d16): 1 for grains of one size. NaN where there is no sediment."""
+    """σg = √(d84 / d16), Felix (2017), eq. 2-3: 1 for grains of one size. NaN where there is no sediment."""
     return np.sqrt(percentile_um(volumes, edges_um, 84) / percentile_um(volumes, edges_um, 16))
 
 
 def sauter_diameter_um(volumes: Floats, edges_um: Floats) -> Floats:
-    """The diameter of spheres with the sample's ratio of volume to surface. NaN where there is no sediment."""
+    """SMD = 6 · volume / surface, Felix (2017), eq. 2-4, for spheres. NaN where there is no sediment."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.asarray(volumes.sum(axis=-1) / (volumes / class_centres_um(edges_um)).sum(axis=-1))
 

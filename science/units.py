@@ -57,9 +57,11 @@ class Unit:
     reading_at_zero: float
 
     def to_standard(self, values: Floats) -> Floats:
+        """Convert values in this unit to the unit that is kept for its quantity."""
         return (values - self.reading_at_zero) * self.factor
 
     def equals(self, other: "Unit") -> bool:
+        """Whether the two units convert alike, as g/L and kg/m³ do."""
         return (self.factor, self.reading_at_zero) == (other.factor, other.reading_at_zero)
 
 
@@ -94,6 +96,7 @@ def quantities() -> tuple[Quantity, ...]:
 
 
 def is_known_unit(text: str) -> bool:
+    """Whether the text is a spelling of a known unit."""
     return _key(text) in _NAMES
 
 
@@ -103,10 +106,12 @@ def needs_interpreting(text: str) -> bool:
 
 
 def is_ppm(text: str) -> bool:
+    """Whether the text is a spelling of ppm."""
     return _key(text) == "ppm"
 
 
 def check_unit(text: str) -> str:
+    """Return the text if it names a known unit, or raise UnitError."""
     if is_ppm(text):
         raise UnitError(
             "ppm may be by mass or by volume, which differ about 2.65 times for sediment; "
@@ -118,10 +123,12 @@ def check_unit(text: str) -> str:
 
 
 def standard_unit(quantity: Quantity) -> str:
+    """The unit that is kept for a quantity."""
     return next(iter(_FACTORS[quantity]))
 
 
 def find_unit(text: str, quantity: Quantity) -> Unit:
+    """The unit of that quantity which the text names. Raises UnitError if there is none."""
     factors = _FACTORS[quantity]
     name = _NAMES[_key(check_unit(text))]
     if name not in factors:
@@ -130,5 +137,5 @@ def find_unit(text: str, quantity: Quantity) -> Unit:
 
 
 def convert(values: Floats, unit: str, quantity: Quantity) -> Floats:
-    """To mg/L, m³/s, MW, m, Pa, kg/m³, °C, FNU or V."""
+    """Convert values to mg/L, m³/s, MW, m, Pa, kg/m³, °C, FNU or V."""
     return find_unit(unit, quantity).to_standard(values)

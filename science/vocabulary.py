@@ -28,6 +28,7 @@ class Quality(IntEnum):
 
     @property
     def has_value(self) -> bool:
+        """Whether a reading of this quality has a number."""
         return self <= Quality.BELOW_DETECTION
 
 

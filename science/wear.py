@@ -10,39 +10,40 @@ from science.arrays import Floats
 # Felix (2017), table 8-4: on one 650 mm bucket.
 EFFICIENCY_POINTS_PER_MM_WIDTH = 0.3
 
-_FEWEST_FOR_THRESHOLD, _FEWEST_WORN, _LEAST_DOSE_RATIO = 4, 3, 1.3
+_MIN_FOR_THRESHOLD, _MIN_WORN, _MIN_DOSE_RATIO = 4, 3, 1.3
 _THRESHOLD_STEPS = 2000
 
 
 @dataclass(frozen=True)
 class Law:
-    """The form of every model: Felix's equation 8-3, and with no threshold those of Sulzer and IEC 62364."""
+    """depth = slope · max(0, dose − threshold): Felix (2017), eq. 8-3. Sulzer's and IEC's laws have no threshold."""
 
     slope: float
     threshold: float = 0.0
 
     def depth_mm(self, dose: Floats | float, ground_off: Floats | float = 0.0) -> Floats:
-        """`ground_off` is the dose at which the place was last ground back to shape, which renews no coating."""
+        """The depth at a dose. `ground_off` is the dose at the last grinding, which restores shape but no coating."""
         return np.asarray(self.slope * np.maximum(0.0, dose - np.maximum(self.threshold, ground_off)))
 
     def dose_left(self, depth_mm: float, dose: float, ground_off: float = 0.0) -> float:
+        """The further dose that it takes to reach a depth; negative if that depth is already exceeded."""
         return depth_mm / self.slope + max(self.threshold, ground_off) - dose
 
 
 def fit_slope(dose: Floats, ground_off: Floats, measured_mm: Floats, threshold: float) -> Law | None:
-    """Least squares. None if no point is both past the threshold and worn."""
+    """Fit the slope by least squares. None if no point is both past the threshold and worn."""
     excess = Law(1.0, threshold).depth_mm(dose, ground_off)
     product = float(excess @ measured_mm)
     return Law(product / float(excess @ excess), threshold) if product > 0 else None
 
 
 def fit_slope_and_threshold(dose: Floats, ground_off: Floats, measured_mm: Floats) -> Law | None:
-    """Least squares. None unless enough worn points, far enough apart, tell the two constants from each other."""
+    """Fit both constants by least squares. None unless enough worn points lie far enough apart to separate them."""
     # Depth since a grinding says nothing of the threshold once that is passed.
     telling = dose[(measured_mm > 0) & (ground_off == 0) & (dose > 0)]
-    if len(dose) < _FEWEST_FOR_THRESHOLD or len(telling) < _FEWEST_WORN:
+    if len(dose) < _MIN_FOR_THRESHOLD or len(telling) < _MIN_WORN:
         return None
-    if telling.max() < _LEAST_DOSE_RATIO * telling.min():
+    if telling.max() < _MIN_DOSE_RATIO * telling.min():
         return None
     thresholds = np.linspace(0, np.sort(telling)[-2], _THRESHOLD_STEPS, endpoint=False)
     excess = Law(1.0).depth_mm(dose, np.maximum(thresholds[:, None], ground_off))
@@ -51,7 +52,7 @@ def fit_slope_and_threshold(dose: Floats, ground_off: Floats, measured_mm: Float
 
 
 def days_until(dose_left: float, daily_doses: Floats) -> float:
-    """If those days repeat for ever, in order."""
+    """The days until the dose is reached, if the daily doses repeat for ever in their order."""
     if dose_left <= 0:
         return 0.0
     totals = np.cumsum(daily_doses)

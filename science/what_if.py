@@ -60,8 +60,8 @@ def stops(history: History, rule: StopRule) -> list[slice]:
         assert fired is not None
         first, end = fired + 1, len(seconds) if released is None else released + 1
         if found and first <= found[-1].stop:
-            standing = found.pop()
-            first, end = standing.start, max(end, standing.stop)
+            previous = found.pop()
+            first, end = previous.start, max(end, previous.stop)
         elif rule.shortest_stop_min:
             end = max(end, int(seconds.searchsorted(seconds[fired] + history.width_s + rule.shortest_stop_min * 60)))
         found.append(slice(first, end))
@@ -69,6 +69,7 @@ def stops(history: History, rule: StopRule) -> list[slice]:
 
 
 def outcome_of(history: History, rule: StopRule, found: list[slice]) -> Outcome:
+    """What the stops in `found` would have saved and lost."""
     count = sum(bool(history.counted_s[stop].any()) for stop in found)
     is_stopped = np.zeros(len(history.seconds), bool)
     for stop in found:
@@ -92,11 +93,12 @@ def outcome_of(history: History, rule: StopRule, found: list[slice]) -> Outcome:
 
 
 def replay(history: History, rule: StopRule) -> Outcome:
+    """What following the rule through the history would have saved and lost."""
     return outcome_of(history, rule, stops(history, rule))
 
 
 def best_paying(outcomes: list[Outcome]) -> Outcome | None:
-    """Of equals, the one with the highest threshold. None if none gains."""
+    """The outcome that gains most, or None if none gains. Of equal gains, the highest threshold wins."""
     paying = [each for each in outcomes if (each.net_gain or 0) > 0]
     return max(paying, key=lambda each: (each.net_gain, each.threshold_mg_l), default=None)
 

@@ -135,7 +135,7 @@ def coated_erosion(
     """Depths on hard-coated Pelton buckets, with the constants of one plant (Felix 2017)."""
     from science import erosion
 
-    velocity_m_s = science.pelton_relative_velocity_m_s(head_m)
+    velocity_m_s = float(science.pelton_relative_velocity_m_s(head_m))
     dose = erosion.bucket_dose(particle_load, velocity_m_s=velocity_m_s, exposure=_exposure(jets, buckets))
     _print(**{f"{name}_mm": erosion.coated_pelton_depth_mm(dose, at) for name, at in erosion.COATED_PLACES.items()})
 

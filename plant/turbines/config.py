@@ -232,7 +232,7 @@ class TurbineConfig(Config):
     @property
     def velocity_m_s(self) -> float | None:
         return self.relative_velocity_m_s or (
-            pelton_relative_velocity_m_s(self.head_m) if self.type == "pelton" else None
+            float(pelton_relative_velocity_m_s(self.head_m)) if self.type == "pelton" else None
         )
 
     @property
