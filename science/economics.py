@@ -24,7 +24,8 @@ def cubic_cost(*, discharge_m3_s: Floats | float, gamma: float) -> Floats:
 
 
 def abrasion_cost(*, abrasion_um_h: Floats | float, tolerable_depth_mm: float, repair_cost: float) -> Floats:
-    """rate / tolerable depth · repair cost: the cost of an hour. Source: Agrawal (undated), section 2.2; no range."""
+    """rate / tolerable depth · repair cost: the cost of an hour, which uses up its share of that depth.
+    Source: Agrawal (undated), section 2.2. The source states no range."""
     return np.asarray(abrasion_um_h / (tolerable_depth_mm * 1000) * repair_cost)
 
 

@@ -49,7 +49,7 @@ def iec_depth_mm(
     """K_f / RS^p · K_m · w^3.4 · PL: the depth of erosion in any type of turbine, modelled on IEC 62364:2013.
 
     `k_f` is the flow coefficient, in the unit that gives mm. The material factor `k_m` and the exponent `p` have no
-    unit. The standard calibrated them on uncoated Francis turbines only, with a scatter of 26 to 42 %.
+    unit. The standard gives K_f and p for uncoated Francis turbines only, with a prediction error of 26 to 42 %.
     Source: Felix (2017), eqs. 2-29 and 2-30.
     """
     return np.asarray(k_f / reference_size_m**p * k_m * velocity_m_s**_IEC_VELOCITY_EXPONENT * particle_load_h_g_l)
