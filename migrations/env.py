@@ -2,7 +2,7 @@
 
 from alembic import context
 
-from plant.database.schema import metadata
+from plant.all_tables import metadata
 
 context.configure(connection=context.config.attributes["connection"], target_metadata=metadata)
 with context.begin_transaction():

@@ -1,7 +1,7 @@
 """Pure numerics on numpy arrays: no database, web, files or clock.
 
 The published formulas in `__all__` are stable: use them as in `from science import iec_depth_mm`.
-Everything else, the submodules included, is private to Siltwatch.
+The submodules serve Siltwatch itself, but their paths and their names without an underscore keep working too.
 Published models take scalars and arrays alike. Names carry units, and SSC is suspended sediment concentration by mass.
 
 References:

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from sqlalchemy import Connection, Table, delete, exists, insert, inspect, select, text
 from sqlalchemy.exc import OperationalError
 
+from plant.all_tables import metadata
 from plant.audit.queries import record
 from plant.backup.archive import Backup
 from plant.backup.catalog import VERSION_TABLE, list_sequences, list_tables, prepare_for_copying, quoted, stored_columns
 from plant.database.bulk import driver_connection
 from plant.database.migrate import is_known_revision, upgrade
-from plant.database.schema import metadata
 from plant.errors import InputError
 from plant.work.tables import heartbeats
 

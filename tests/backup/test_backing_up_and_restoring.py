@@ -4,12 +4,12 @@ import stat
 import httpx
 import pytest
 
+from plant.all_tables import metadata
 from plant.audit.queries import list_entries
 from plant.backup.archive import reading
 from plant.backup.taking import take_backup
 from plant.database.connect import open_database
 from plant.database.migrate import migrate
-from plant.database.schema import metadata
 from plant.errors import InputError
 from plant.samples.queries import count_samples
 from plant.settings import Settings

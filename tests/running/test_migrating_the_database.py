@@ -4,8 +4,8 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
+from plant.all_tables import metadata
 from plant.database.connect import open_database
-from plant.database.schema import metadata
 from plant.errors import InputError
 from plant.settings import Settings
 
