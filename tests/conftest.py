@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 
 import ingest  # noqa: F401 - it registers the kinds of source
 
-pytest_plugins = ["tests.support.database", "tests.support.processes", "tests.support.browser", "tests.support.web"]
+pytest_plugins = [f"tests.support.{name}" for name in ("database", "processes", "browser", "web", "lisst")]
 
 settings.register_profile(
     "quick", max_examples=50, derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]

@@ -42,7 +42,7 @@ class Factory:
 
 def dat_pumped(counts: Counts, backgrounds: Counts, tank_percent: Floats | float) -> bytes:
     """80 words a record: the sample, then its own background."""
-    halves = [_words_100x(half, ring_factor=1) for half in (counts, backgrounds)]
+    halves = [words_100x(half, ring_factor=1) for half in (counts, backgrounds)]
     for words, half in zip(halves, (counts, backgrounds), strict=True):
         words[:, 36] = tank_percent
         words[:, 37] = _calendar(half.times)[0]
@@ -50,7 +50,7 @@ def dat_pumped(counts: Counts, backgrounds: Counts, tank_percent: Floats | float
 
 
 def background_100x(background: Counts) -> bytes:
-    return "".join(f"{word:.6e}\r\n" for word in _words_100x(background, ring_factor=1)[0]).encode()
+    return "".join(f"{word:.6e}\r\n" for word in words_100x(background, ring_factor=1)[0]).encode()
 
 
 def calibration_files_100x(factory: Factory) -> dict[str, bytes]:
@@ -98,7 +98,7 @@ def _rbn_records(kind: int, counts: Counts) -> bytes:
     return _pack(np.insert(_words_200x(counts, ring_factor=10), 0, kind, axis=1))
 
 
-def _words_100x(counts: Counts, *, ring_factor: int) -> Floats:
+def words_100x(counts: Counts, *, ring_factor: int) -> Floats:
     _, _, _, day_of_year, hour, minute, second = _calendar(counts.times)
     return _words(
         np.clip(counts.rings, 0, _FULL_SCALE) * ring_factor,

@@ -11,9 +11,12 @@ from plant.setup.instruments import change_instrument
 from science.vocabulary import Quality
 from tests.support.jobs import WatchedFolder
 
+NEEDED_FILES = ("InstrumentData.txt", "ringarea_9001.asc", "factory_zsc_9001.asc", "bg_20180326.asc")
 
-def test_a_folder_as_its_owner_left_it_needs_no_settings_and_twins_count_once(engine, tmp_path, shared_data):
-    shutil.copytree(shared_data / "lisst/100x-c", tmp_path / "share")
+
+@pytest.mark.parametrize(("files", "folder"), [("lisst_files", "100x-c"), ("shared_data", "lisst/100x-c")])
+def test_a_folder_as_its_owner_left_it_needs_no_settings_and_twins_count_once(engine, tmp_path, request, files, folder):
+    shutil.copytree(request.getfixturevalue(files) / folder, tmp_path / "share")
     watched = WatchedFolder(engine, tmp_path / "share", model="lisst-100x")
     samples = watched.collect()
     assert len(samples) == 144 + 787
@@ -25,12 +28,17 @@ def test_a_folder_as_its_owner_left_it_needs_no_settings_and_twins_count_once(en
 
 
 @pytest.mark.parametrize(
-    ("name", "model", "count"), [("200x/sp_april.RBN", "lisst-200x", 600), ("100x-d/flume.DAT", "lisst-100x-d", 3000)]
+    ("files", "name", "model", "count"),
+    [
+        ("lisst_files", "200x/april.RBN", "lisst-200x", 600),
+        ("lisst_files", "100x-c/second.DAT", "lisst-100x-c", 787),
+        ("shared_data", "lisst/100x-d/flume.DAT", "lisst-100x-d", 3000),
+    ],
 )
 def test_a_file_that_arrives_in_arbitrary_pieces_is_stored_exactly_once(
-    engine, tmp_path, shared_data, name, model, count
+    engine, tmp_path, request, files, name, model, count
 ):
-    data = (shared_data / "lisst" / name).read_bytes()
+    data = (request.getfixturevalue(files) / name).read_bytes()
     watched = WatchedFolder(engine, tmp_path / "share", model=model, year=2018)
     cuts = sorted([0, 7, 500, *random.Random(1).sample(range(len(data)), 8), len(data)])
     for index, cut in enumerate(cuts[1:]):
@@ -42,9 +50,9 @@ def test_a_file_that_arrives_in_arbitrary_pieces_is_stored_exactly_once(
     assert watched.problems() == []
 
 
-def test_a_history_derived_in_pieces_is_the_same_as_in_one(engine, tmp_path, shared_data, monkeypatch):
+def test_a_history_derived_in_pieces_is_the_same_as_in_one(engine, tmp_path, lisst_files, monkeypatch):
     watched = WatchedFolder(engine, tmp_path / "share", model="lisst-200x")
-    shutil.copy(shared_data / "lisst/200x/sp_april.RBN", watched.folder)
+    shutil.copy(lisst_files / "200x/april.RBN", watched.folder)
     in_one = watched.collect()
     monkeypatch.setattr(long_batch, "_PIECE_SIZE", 23)
     with engine.begin() as db:
@@ -55,21 +63,21 @@ def test_a_history_derived_in_pieces_is_the_same_as_in_one(engine, tmp_path, sha
         assert count_samples(db, instrument_id=watched.instrument.id) == 600
 
 
-def test_a_copy_made_in_a_later_year_keeps_the_year_of_its_original(engine, tmp_path, shared_data):
+def test_a_copy_made_in_a_later_year_keeps_the_year_of_its_original(engine, tmp_path, lisst_files):
     watched = WatchedFolder(engine, tmp_path / "share", model="lisst-100x-c")
     for name, modified_s in (("first.DAT", 1_530_000_000), ("copy.DAT", 1_600_000_000)):
-        watched.append(name, (shared_data / "lisst/100x-c/DN_27.DAT").read_bytes())
+        watched.append(name, (lisst_files / "100x-c/first.DAT").read_bytes())
         os.utime(watched.folder / name, (modified_s, modified_s))
         assert [sample.time.year for sample in watched.collect()] == [2018] * 144
 
 
-def test_records_wait_for_their_calibration_and_follow_a_new_band_boundary(engine, tmp_path, shared_data):
-    originals = shared_data / "lisst/100x-c"
+def test_records_wait_for_their_calibration_and_follow_a_new_band_boundary(engine, tmp_path, lisst_files):
+    originals = lisst_files / "100x-c"
     watched = WatchedFolder(engine, tmp_path / "share", model="lisst-100x-c", year=2018)
-    shutil.copy(originals / "DN_27.DAT", watched.folder)
+    shutil.copy(originals / "first.DAT", watched.folder)
     assert watched.collect()[100].quality is Quality.NO_CALIBRATION
 
-    for name in ("InstrumentData.txt", "ringarea_1298.asc", "factory_zsc_1298.asc", "bg_20180326.asc"):
+    for name in NEEDED_FILES:
         shutil.copy(originals / name, watched.folder)
     before = watched.collect()[100]
     assert before.total_mg_l == pytest.approx(before.fine_mg_l + before.medium_mg_l + before.coarse_mg_l, rel=1e-5)
@@ -81,8 +89,8 @@ def test_records_wait_for_their_calibration_and_follow_a_new_band_boundary(engin
     assert (after.total_mg_l, after.coarse_mg_l) == pytest.approx((before.total_mg_l, before.coarse_mg_l))
 
 
-def test_a_pattern_for_the_data_files_does_not_hide_the_background_beside_them(engine, tmp_path, shared_data):
+def test_a_pattern_for_the_data_files_does_not_hide_the_background_beside_them(engine, tmp_path, lisst_files):
     watched = WatchedFolder(engine, tmp_path / "share", {"pattern": "*.DAT"}, model="lisst-100x-c", year=2018)
-    for name in ("DN_27.DAT", "InstrumentData.txt", "ringarea_1298.asc", "factory_zsc_1298.asc", "bg_20180326.asc"):
-        shutil.copy(shared_data / "lisst/100x-c" / name, watched.folder)
+    for name in ("first.DAT", *NEEDED_FILES):
+        shutil.copy(lisst_files / "100x-c" / name, watched.folder)
     assert watched.collect()[19].quality is Quality.GOOD

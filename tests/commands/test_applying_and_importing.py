@@ -66,11 +66,11 @@ def test_a_table_is_imported_once_in_the_configured_unit(run, db, plant_file, tm
     assert latest_sample(db, instrument_id=instrument.id).total_mg_l == 2500
 
 
-def test_a_bad_file_fails_the_import_but_not_the_other_files(run, engine, db, plant_file, shared_data):
+def test_a_bad_file_fails_the_import_but_not_the_other_files(run, engine, db, plant_file, lisst_files):
     apply_plant_file(engine, plant_file)
-    result = run("import", "laser", shared_data / "lisst/200x/sp_april.RBN", shared_data / "lisst/100x-c/DN_28.DAT")
+    result = run("import", "laser", lisst_files / "200x/april.RBN", lisst_files / "100x-c/second.DAT")
     assert result.returncode == 1
-    assert "sp_april.RBN" in result.stderr
+    assert "april.RBN" in result.stderr
     assert "Traceback" not in result.stderr
     instrument_id = get_instrument(db, slug="laser").id
     assert count_samples(db, instrument_id=instrument_id) == 787

@@ -14,10 +14,10 @@ LIMITS = {"total": 3000, "fine": 2500, "medium": 600, "coarse": 400}
 OVERFLOW = "[document.documentElement.scrollWidth - innerWidth, document.documentElement.scrollHeight - innerHeight]"
 
 
-def test_real_files_in_a_folder_reach_the_summary_and_the_banner(db, server, page, shared_data, tmp_path):
+def test_files_in_a_folder_reach_the_summary_and_the_banner(db, server, page, lisst_files, tmp_path):
     page.goto(server.url)
     expect(page.get_by_text("No instruments yet")).to_be_visible()
-    folder = shutil.copytree(shared_data / "lisst" / "200x", tmp_path / "incoming")
+    folder = shutil.copytree(lisst_files / "200x", tmp_path / "incoming")
     source = {"folder": str(folder), "pattern": "*.RBN"}
     add_instrument(db, model="lisst-200x", source=source, limits_mg_l={"total": 0.01})
     db.commit()

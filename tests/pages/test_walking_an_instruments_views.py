@@ -11,11 +11,10 @@ from tests.support.web import accessibility_violations
 
 
 @pytest.fixture
-def tab(db, server, page, shared_data, tmp_path, wait_until):
-    """A LISST-200X's real file, its 19 real backgrounds, and one file of rubbish."""
-    folder = shutil.copytree(shared_data / "lisst" / "200x-backgrounds", tmp_path / "incoming")
-    folder.chmod(0o700)
-    shutil.copy(shared_data / "lisst" / "200x" / "sp_april.RBN", folder)
+def tab(db, server, page, lisst_files, tmp_path, wait_until):
+    """A LISST-200X's file, its 19 backgrounds, and one file of rubbish."""
+    folder = shutil.copytree(lisst_files / "200x-backgrounds", tmp_path / "incoming")
+    shutil.copy(lisst_files / "200x" / "april.RBN", folder)
     (folder / "broken.RBN").write_bytes(b"not a record\n" * 400)
     os.utime(folder / "broken.RBN", (0, 1.5e9))  # a fresh one might still be growing
     add_instrument(db, model="lisst-200x", source={"folder": str(folder)})
@@ -37,7 +36,7 @@ def assert_accessible_on_wall_and_phone(page):
         assert accessibility_violations(page) == []
 
 
-def test_strips_readings_limits_and_bands_on_a_real_file(tab, page, console_errors):
+def test_strips_readings_limits_and_bands(tab, page, console_errors):
     page.goto(tab)
     expect(page.locator("#old-data")).to_be_visible()
     expect(page.locator(".strip[data-band] h2")).to_contain_text(["Coarse", "Medium", "Fine", "Total"])
@@ -77,7 +76,7 @@ def test_strips_readings_limits_and_bands_on_a_real_file(tab, page, console_erro
     expect(page.locator("[data-value=coarse_mg_l] td").first).to_have_text("0")
 
 
-def test_backgrounds_a_cleaning_and_problems_on_real_files(tab, page):
+def test_backgrounds_a_cleaning_and_problems(tab, page):
     page.goto(tab)
     expect(page.locator("#latest-problems")).to_contain_text("broken.RBN")
     page.get_by_role("link", name="Background used for this reading").click()

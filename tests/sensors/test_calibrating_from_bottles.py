@@ -91,9 +91,9 @@ def test_a_mistake_on_the_page_gets_its_cause_and_changes_nothing(sensor, client
     assert "Leave out" not in client_as("viewer").get(PAGE).text
 
 
-def test_a_lasers_bands_are_scaled_alike(engine, tmp_path, shared_data):
+def test_a_lasers_bands_are_scaled_alike(engine, tmp_path, lisst_files):
     laser = WatchedFolder(engine, tmp_path / "in", model="lisst-200x")
-    shutil.copy(next((shared_data / "lisst/200x").glob("*.RBN")), laser.folder)
+    shutil.copy(next((lisst_files / "200x").glob("*.RBN")), laser.folder)
     nominal = [sample for sample in laser.collect() if sample.total_mg_l]
     with engine.begin() as db:
         instrument = change_instrument(db, slug="intake", changes={"volume_correction": "felix"})

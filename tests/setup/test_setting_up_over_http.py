@@ -11,7 +11,7 @@ from plant.samples.queries import latest_sample
 from tests.support.jobs import run_jobs
 
 NEW, API = "/setup/instruments/_new", "/api/v1/setup"
-CALIBRATION = ("InstrumentData.txt", "ringarea_1298.asc", "factory_zsc_1298.asc", "lisst.ini")
+CALIBRATION = ("InstrumentData.txt", "ringarea_9001.asc", "factory_zsc_9001.asc", "Lisst.ini")
 
 
 def files(folder, field, *names):
@@ -19,8 +19,8 @@ def files(folder, field, *names):
 
 
 @pytest.fixture
-def lisst(shared_data):
-    return shared_data / "lisst/100x-c"
+def lisst(lisst_files):
+    return lisst_files / "100x-c"
 
 
 @pytest.fixture
@@ -49,7 +49,7 @@ def test_a_table_is_not_saved_until_its_questions_are_answered(client, db, tmp_p
 
 def test_an_upload_asks_for_a_missing_year_and_is_stored_once(client, engine, db, laser, lisst):
     def upload(**data):
-        return client.post("/setup/instruments/wehr-sud/files", data=data, files=files(lisst, "files", "DN_27.DAT"))
+        return client.post("/setup/instruments/wehr-sud/files", data=data, files=files(lisst, "files", "first.DAT"))
 
     assert "it holds no year" in upload().text
     assert "144 records read, 144 new" in upload(first_year="2018").text
@@ -60,7 +60,7 @@ def test_an_upload_asks_for_a_missing_year_and_is_stored_once(client, engine, db
 
 def test_a_wrong_background_is_removed_and_the_log_says_so(client, db, laser, lisst):
     url = "/setup/instruments/wehr-sud/optics/background"
-    sent = files(lisst, "background", "factory_zsc_1298.asc")
+    sent = files(lisst, "background", "factory_zsc_9001.asc")
     client.post(url, data={"valid_from": "2019-01-01T00:00"}, files=sent).raise_for_status()
     assert len(background_timeline(db, instrument_id=laser.id).starts) == 2
     client.post(f"{url}/remove", data={"valid_from": "2019-01-01T00:00:00Z"}).raise_for_status()
@@ -75,7 +75,7 @@ def test_an_export_applies_back_to_the_same_configuration(client, db, laser):
 
     client.post("/setup/plant", data={"name": 'The "Falls"', "timezone": "Asia/Kathmandu"}).raise_for_status()
     before, exported, log = everything(), client.get(f"{API}/plant-file").content, list_entries(db, limit=99)
-    assert tomllib.loads(exported.decode())["instruments"][0]["calibrations"][0]["serial"] == 1298
+    assert tomllib.loads(exported.decode())["instruments"][0]["calibrations"][0]["serial"] == 9001
     assert client.put(f"{API}/plant-file", content=exported).json() == {"remarks": []}
     assert list_entries(db, limit=99) == log
 
@@ -108,9 +108,9 @@ def test_the_command_prints_the_plant_file(client, siltwatch, database_url):
     assert '[[instruments]]\nslug = "a"\nname = "Ä"\n' in printed
 
 
-def test_a_200x_needs_no_files_but_its_own(client, shared_data):
-    form = {"name": "A", "model": "lisst-200x", "source.folder": str(shared_data / "lisst/200x")}
-    preview = client.post(NEW, data=form | {"source.pattern": "sp_april.rbn"}).text
+def test_a_200x_needs_no_files_but_its_own(client, lisst_files):
+    form = {"name": "A", "model": "lisst-200x", "source.folder": str(lisst_files / "200x")}
+    preview = client.post(NEW, data=form | {"source.pattern": "april.rbn"}).text
     assert "<td>good</td>" in preview
     assert "no concentration" not in preview
 
