@@ -1,4 +1,4 @@
-"""Handing one message to Apprise. Failures are told in our own words, since its words may quote a password."""
+"""Handing one message to Apprise. Failures are told in our own words, since Apprise's may quote a password."""
 
 import errno
 import logging
@@ -56,7 +56,7 @@ def _cause(errors: list[BaseException], log_lines: list[str]) -> str:
 
 
 def deliver(url: str | None, message: Message, *, timeout_s: float) -> str | None:
-    """Returns why it failed, or None if the server took the message."""
+    """Returns why sending failed, or None if the server took the message."""
     if url is None:
         return "The channel has no address yet."
     try:

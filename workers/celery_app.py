@@ -13,7 +13,7 @@ from sqlalchemy import Engine
 from ingest.pipeline.evaluate import process_samples
 from plant.database.outages import DATABASE_OUTAGES, cause_of, note_if_disk_full
 from plant.settings import Settings
-from plant.work.heartbeats import beat, worker_part
+from plant.work.heartbeats import record_heartbeat, worker_part
 from plant.work.queries import Lane
 from workers.dispatch import PROCESS_SAMPLES
 from workers.schedule import RUN_SCHEDULED, SCHEDULE
@@ -25,7 +25,7 @@ _HISTORY_THREADS = 2  # the others are always free for live readings
 _TIMEOUT_S = 2
 
 
-# Lets a worker stop between two batches of a long recomputation.
+# This event lets a worker stop between two batches of a long recomputation.
 _stopping = threading.Event()
 worker_shutting_down.connect(lambda **_: _stopping.set(), weak=False)
 # With a receiver here, Celery leaves alone our log handler, which removes secrets.
@@ -51,10 +51,10 @@ def make_celery(engine: Engine, settings: Settings) -> Celery:
 
     def send_heartbeat(lane: Lane) -> None:
         with engine.begin() as db:
-            beat(db, part=worker_part(lane), now=datetime.now(UTC))
+            record_heartbeat(db, part=worker_part(lane), now=datetime.now(UTC))
 
-    def work_off(lane: Lane, batch: Callable[[], object]) -> None:
-        # A call that finds no place is dropped: the work stays in Postgres, and the bell rings again.
+    def run_batches(lane: Lane, batch: Callable[[], object]) -> None:
+        # A call that finds no place is dropped: the work stays in Postgres, and the notifier calls again.
         has_place = places[lane].acquire(blocking=False)
         try:
             while has_place and not _stopping.is_set() and batch():
@@ -68,16 +68,16 @@ def make_celery(engine: Engine, settings: Settings) -> Celery:
                 places[lane].release()
 
     def process_samples_task(instrument_id: int, lane: Lane) -> None:
-        # A second thread on one instrument's history would only wait for the first, and take another's place.
+        # A second thread on one instrument's history would only wait for the first, and keep a place from other work.
         turn = history_turns[instrument_id] if lane == "history" else threading.Lock()
         if turn.acquire(blocking=False):
             try:
-                work_off(lane, lambda: process_samples(engine, instrument_id, lane))
+                run_batches(lane, lambda: process_samples(engine, instrument_id, lane))
             finally:
                 turn.release()
 
     def run_scheduled_task(name: str) -> None:
-        work_off("history", lambda: SCHEDULE[name].job(engine, settings))
+        run_batches("history", lambda: SCHEDULE[name].job(engine, settings))
 
     celery.task(name=PROCESS_SAMPLES, shared=False)(process_samples_task)
     celery.task(name=RUN_SCHEDULED, shared=False)(run_scheduled_task)

@@ -21,7 +21,7 @@ class Loop:
         self._wake = threading.Event()
         self._stopping = False
         self._logged_at: dict[type, float] = {}
-        # A daemon, because a read from a hung share cannot be interrupted and must not block the exit.
+        # The thread is a daemon: a read from a hung share cannot be interrupted and must not block the exit.
         self._thread = threading.Thread(target=self._run, name=name, daemon=True)
 
     def start(self) -> None:

@@ -16,13 +16,13 @@ from plant.instruments.positions import load_positions
 from plant.instruments.queries import list_instruments_and_signals
 from plant.settings import Settings
 from plant.system.version import installed_version
-from plant.work.heartbeats import SCHEDULE_PART, expect_beats
+from plant.work.heartbeats import SCHEDULE_PART, expect_heartbeats
 from plant.work.queries import Lane, list_spans
 from workers.dispatch import Dispatcher, WorkerNotifier
 from workers.jobs.notify import Sender
 from workers.loop import Loop
 from workers.scada import ScadaServer
-from workers.schedule import SCHEDULE, Clock, send_heartbeat
+from workers.schedule import SCHEDULE, JobTimer, send_heartbeat
 from workers.spool.writer import load_abandoned
 from workers.supervisor import Supervisor
 from workers.watchdog import Watchdog, advise_step
@@ -61,13 +61,13 @@ def _collecting(engine: Engine, settings: Settings, celery: "Celery | None", *, 
 
 
 def _scheduling(engine: Engine, settings: Settings, celery: "Celery | None") -> list[Loop]:
-    clocks = [Loop(name, Clock(engine, settings, name, celery).step) for name in SCHEDULE]
-    return [*clocks, Loop("schedule", partial(send_heartbeat, engine))]
+    timers = [Loop(name, JobTimer(engine, settings, name, celery).step) for name in SCHEDULE]
+    return [*timers, Loop("schedule", partial(send_heartbeat, engine))]
 
 
 @contextmanager
 def background_work(engine: Engine, settings: Settings, part: Part | None = None) -> Iterator[None]:
-    """That of one part of a server installation, or by default of all."""
+    """Run the background work of one part of a server installation, or by default of all parts."""
     celery = None
     if settings.broker_url and part not in ("web", "worker"):
         from workers.celery_app import make_celery
@@ -81,8 +81,8 @@ def background_work(engine: Engine, settings: Settings, part: Part | None = None
         loops += _scheduling(engine, settings, celery)
     if part == "collector":
         with suppress(*DATABASE_OUTAGES), engine.begin() as db:
-            expect_beats(db, part=SCHEDULE_PART, now=datetime.now(UTC))
-    # Not sooner: a start that is refused says so in one sentence and no more.
+            expect_heartbeats(db, part=SCHEDULE_PART, now=datetime.now(UTC))
+    # This is logged late, so that a refused start prints only its one sentence.
     log.info(
         "Siltwatch %s is starting. Database: %s. Broker: %s. Data folder: %s",
         installed_version(),

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from sqlalchemy import Engine
 
 from plant.settings import Settings
-from plant.work.heartbeats import SCHEDULE_PART, beat, has_beaten, worker_part
+from plant.work.heartbeats import SCHEDULE_PART, has_heartbeat, record_heartbeat, worker_part
 from workers.jobs.efficiency import update_efficiency
 from workers.jobs.housekeeping import run_housekeeping
 from workers.jobs.loads import update_loads
@@ -44,12 +44,12 @@ SCHEDULE = {
 
 def send_heartbeat(engine: Engine) -> float:
     with engine.begin() as db:
-        beat(db, part=SCHEDULE_PART, now=datetime.now(UTC))
+        record_heartbeat(db, part=SCHEDULE_PART, now=datetime.now(UTC))
     return 2.0
 
 
-class Clock:
-    """Keeps one scheduled job going. Each has its own, so that a long report delays no other."""
+class JobTimer:
+    """Keeps one scheduled job going. Each job has its own timer, so that a long report delays no other."""
 
     def __init__(self, engine: Engine, settings: Settings, name: str, celery: "Celery | None") -> None:
         self._engine, self._settings, self._name, self._celery = engine, settings, name, celery
@@ -68,10 +68,10 @@ class Clock:
 
     def _has_workers(self) -> bool:
         with self._engine.connect() as db:
-            return has_beaten(db, part=worker_part("history"), within=_WORKER_SILENCE, now=datetime.now(UTC))
+            return has_heartbeat(db, part=worker_part("history"), within=_WORKER_SILENCE, now=datetime.now(UTC))
 
     def _send(self, celery: "Celery", scheduled: Scheduled) -> None:
-        # Also when sending fails, and the loop tries again sooner.
+        # The rate is limited even when sending fails, because the loop then tries again sooner.
         if time.monotonic() - self._sent_at >= scheduled.every_s / 2:
             self._sent_at = time.monotonic()
             celery.send_task(RUN_SCHEDULED, (self._name,), queue="history", expires=scheduled.every_s)

@@ -1,4 +1,4 @@
-"""Running the alarms' watchdog and the turbines' advice, in whichever process."""
+"""Running the alarms' watchdog and the turbines' advice, in any process."""
 
 from datetime import UTC, datetime, timedelta
 
@@ -6,7 +6,7 @@ from sqlalchemy import Engine
 
 from plant.system.watchdog import watch
 from plant.turbines.advice_alarms import advise
-from plant.work.full_disk import pass_on_refusals
+from plant.work.full_disk import share_full_disk_state
 
 _LOST_TRACK = timedelta(seconds=15)
 
@@ -22,7 +22,7 @@ class Watchdog:
         if not timedelta(0) <= now - self._last <= _LOST_TRACK:
             self._since = now
         with self._engine.begin() as db:
-            pass_on_refusals(db, now=now)
+            share_full_disk_state(db, now=now)
         with self._engine.begin() as db:
             watch(db, now=now, watching_since=self._since)
         self._last = now

@@ -16,7 +16,7 @@ from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.instruments.queries import Instrument
 from plant.samples.heatmap import read_heatmap
-from plant.samples.provenance import list_services
+from plant.samples.provenance import list_source_runs
 from plant.samples.queries import earliest_sample, latest_sample, list_samples
 from plant.samples.series import BandSeries, read_series
 
@@ -131,7 +131,7 @@ def sources(
 ) -> ServiceList:
     """Which source served a best estimate when."""
     start, end = period.closed(db, instrument, now)
-    found = list_services(db, instrument=instrument, start=start, end=end, columns=columns)
+    found = list_source_runs(db, instrument=instrument, start=start, end=end, columns=columns)
     return ServiceList(items=[ServiceOut(**vars(each)) for each in found])
 
 

@@ -28,7 +28,7 @@ _PROGRESS_FILE = "simulator.json"
 
 
 def prepare_demo(folder: Path, now: datetime) -> None:
-    """Write the files up to `now`, continuing any that are there."""
+    """Write the files up to `now`, continuing any files that exist."""
     now_s = now.timestamp()
     folder.mkdir(parents=True, exist_ok=True)
     if not (folder / _PROGRESS_FILE).exists():
@@ -48,7 +48,7 @@ def prepare_demo(folder: Path, now: datetime) -> None:
 
 
 def write_plant_file(folder: Path, sources: Mapping[str, object]) -> Path:
-    """`sources` are those of the running devices."""
+    """`sources` holds the source settings of the running devices, by slug."""
 
     def of_meter(meter: Meter) -> dict[str, object]:
         named = {"slug": meter.slug, "name": meter.name, "model": meter.model}
@@ -69,7 +69,7 @@ def write_plant_file(folder: Path, sources: Mapping[str, object]) -> Path:
 
 
 def past_bottles(set_up_at: datetime) -> tuple[Floats, Floats, Floats]:
-    """Samples from the river: their times, what the probe read, and what the laboratory found in mg/L."""
+    """Bottles from the river: their times, what the probe read, and what the laboratory found in mg/L."""
     set_up_s = set_up_at.timestamp()
     river = demo_river(set_up_s)
     routine_s = _multiples(_BOTTLE_STEP_S, set_up_s - HISTORY_DAYS * DAY_S, set_up_s - DAY_S)
@@ -81,7 +81,7 @@ def past_bottles(set_up_at: datetime) -> tuple[Floats, Floats, Floats]:
 
 
 def past_cleanings(set_up_at: datetime) -> Iterator[tuple[str, datetime]]:
-    """Which instrument's windows were cleaned when: a minute before the background that shows it."""
+    """Yield each cleaning's instrument and time, which is a minute before the first clean background."""
     set_up_s = set_up_at.timestamp()
     for station in demo_stations(set_up_s):
         if laser := getattr(station, "laser", None):

@@ -10,7 +10,7 @@ from ingest.simulator.stations import PumpedStation, Station, Station200X, Turbi
 
 SITE = {"name": "Silver Creek", "timezone": "Europe/Zurich", "simulated": True}
 
-# Days before the set-up, and peak in mg/L. The largest blinds both lasers.
+# Each flood has its days before the set-up and its peak in mg/L. The largest blinds both lasers.
 _PAST_FLOODS = ((56.3, 1200), (47.6, 5000), (38.2, 900), (26.4, 32_000), (17.7, 1400), (9.5, 6500), (2.6, 1100))
 _OUTAGE_DAYS_BEFORE = (33.4, 32.7)
 _SEED = 1
@@ -50,7 +50,7 @@ BEST_ESTIMATE: dict[str, object] = {
     "source": {"first_of": ["intake", {"instrument": "penstock", "above_mg_l": 1000}, "forebay"]},
     "limits_mg_l": {"total": 3000, "coarse": 500},
 }
-# Like the units of Felix (2017), with invented costs. They break even at about 10 g/L, which the quick flood passes.
+# The units follow Felix (2017), with invented costs. They break even at about 10 g/L, which the quick flood passes.
 TURBINES = tuple(
     {
         "slug": f"unit-{number}",
@@ -92,7 +92,7 @@ TURBINES = tuple(
     }
     for number in (1, 2)
 )
-# As the water flows.
+# The instruments are listed in the order in which the water reaches them.
 ORDER = ("river", "intake", "forebay", "penstock", "tailrace", "best")
 
 
@@ -103,21 +103,21 @@ def demo_river(set_up_s: float, started_s: float | None = None) -> River:
         for days, peak_mg_l in _PAST_FLOODS
     ]
     if started_s is not None:
-        # A first wave that passes the limits, and on it a second that blinds the lasers.
+        # The first wave passes the limits, and a second on top of it blinds the lasers.
         floods.append(Flood(started_s, 5000, rise_s=70, crest_s=320, recession_s=70, repeats_every_s=1200))
         floods.append(Flood(started_s + 90, 9500, rise_s=70, crest_s=230, recession_s=60, repeats_every_s=1200))
     return River(_SEED, tuple(floods))
 
 
 def outage_s(set_up_s: float) -> tuple[float, float]:
-    """A power cut, in which nothing was recorded."""
+    """Return the start and end of a power cut, in which nothing was recorded."""
     start, end = _OUTAGE_DAYS_BEFORE
     return set_up_s - start * DAY_S, set_up_s - end * DAY_S
 
 
 def demo_stations(set_up_s: float) -> tuple[Station, ...]:
     def routine(last_days_ago: int, every_days: int) -> Routine:
-        # At midnight, when the day's background is taken.
+        # The chore is done at midnight, when the day's background is taken.
         return Routine((set_up_s // DAY_S - last_days_ago) * DAY_S, every_days)
 
     return (

@@ -12,13 +12,13 @@ from science.dye import Injection, Trace
 
 @dataclass(frozen=True)
 class DyeRun:
-    """Shares are of the plateau's height."""
+    """Each `_share` is a share of the plateau's height."""
 
     discharge_m3_s: float = 7.5
     injection_s: float = 400
     arrival_s: float = 200
     spread_s: float = 15  # the standard deviation of the travel time
-    skew_shape: float = 4  # of its gamma distribution: 1 is a stirred tank, 50 almost symmetric
+    skew_shape: float = 4  # of the travel time's gamma distribution: 1 is a stirred tank, 50 almost symmetric
     stored_share: float = 0.03  # lingers in dead zones, and makes the tail
     stored_s: float = 50
     length_s: float = 1200

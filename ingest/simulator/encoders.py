@@ -12,13 +12,13 @@ from science.vocabulary import Detector
 _FULL_SCALE = 4095
 _RECORD_BYTES_200X = 120
 _GAIN_DIVISOR = 1000
-# By their place among the 200X's 29 housekeeping constants: depth, temperature, on-board results, laser powers.
+# The keys are places among the 200X's 29 housekeeping constants: depth, temperature, on-board results, laser powers.
 _HOUSEKEEPING_200X = {2: 0.01, 3: -10.0, 11: 0.001, 12: -5.0, 13: 0.1, 14: 0.1, 15: 0.001, 16: 0.001}
 
 
 @dataclass(frozen=True)
 class Counts:
-    """Readings, or backgrounds, one a row. Rings are plain counts."""
+    """Readings or backgrounds, one in each row. Rings are plain counts."""
 
     times: Times  # on the instrument's clock
     rings: Floats
@@ -41,7 +41,7 @@ class Factory:
 
 
 def dat_pumped(counts: Counts, backgrounds: Counts, tank_percent: Floats | float) -> bytes:
-    """80 words a record: the sample, then its own background."""
+    """A record has 80 words: the reading, then its own background."""
     halves = [words_100x(half, ring_factor=1) for half in (counts, backgrounds)]
     for words, half in zip(halves, (counts, backgrounds), strict=True):
         words[:, 36] = tank_percent
@@ -54,7 +54,7 @@ def background_100x(background: Counts) -> bytes:
 
 
 def calibration_files_100x(factory: Factory) -> dict[str, bytes]:
-    """The contents of a calibration folder, by file name."""
+    """Return the contents of a calibration folder, by file name."""
     scales = {0: ("Laser Power", "mW", 0.001), 1: ("Battery", "V", 0.01), 2: ("External", "V", 0.001)}
     scales |= {3: ("Laser Reference", "mW", 0.001), 4: ("Pressure", "m", 0.01), 5: ("Temperature", "C", 0.01)}
     ini = f"[Instrument{factory.serial}]\r\n" + "".join(
@@ -71,7 +71,7 @@ def calibration_files_100x(factory: Factory) -> dict[str, bytes]:
 
 
 def rbn_header(factory: Factory, background: Counts, *, path_reduction: float = 0.0) -> bytes:
-    """The records that open a 200X file. The weights for its on-board totals are left at zero."""
+    """Return the records that open a 200X file. The weights for its on-board totals are left at zero."""
     path = PATH_MM["200x"] * 100
     identity = (b"LISST-200X", factory.serial, 1413, factory.volume_constant)
     records = (
@@ -90,7 +90,7 @@ def rbn_samples(counts: Counts) -> bytes:
 
 
 def background_200x(background: Counts) -> bytes:
-    """A .BGT file."""
+    """Return a .BGT file."""
     return "".join(f"{word:.6e},\r\n" for word in _words_200x(background, ring_factor=1)[0]).encode()
 
 
@@ -124,7 +124,7 @@ def _words(rings: Floats, *columns: Floats | Integers | float) -> Floats:
 
 
 def _calendar(times: Times) -> list[Integers]:
-    """Year, month, day, day of the year, hour, minute, second."""
+    """Return year, month, day, day of the year, hour, minute, second."""
     year, month, day, hour, minute, second = (times.astype(f"datetime64[{unit}]") for unit in "YMDhms")
     from_one = [(part - whole).astype(int) + 1 for part, whole in ((month, year), (day, month), (day, year))]
     from_zero = [(part - whole).astype(int) for part, whole in ((hour, day), (minute, hour), (second, minute))]
@@ -132,5 +132,5 @@ def _calendar(times: Times) -> list[Integers]:
 
 
 def _pack(words: Floats) -> bytes:
-    """Big-endian words, negative ones in two's complement."""
+    """Return big-endian words, negative ones in two's complement."""
     return np.rint(words).astype(np.int64).astype(">u2").tobytes()

@@ -56,7 +56,7 @@ class Laser:
         return Factory(self.detector, self.serial, 45_000, gains, background)
 
     def background(self, times_s: Floats) -> Counts:
-        """What clean water would give at these times."""
+        """Return the counts that clean water would give at these times."""
         fouling = self.cleaning.days_since(times_s) / self.days_to_foul
         drift = 1 + 0.01 * smooth_noise(times_s, self.serial, 2 * DAY_S)
         film = np.linspace(1.3, 0.7, RING_COUNT[self.detector])
@@ -68,7 +68,7 @@ class Laser:
         )
 
     def measure(self, times_s: Floats, water: Water) -> Counts:
-        """Single scattering only: a real instrument also reads too fine when transmission is under 0.3."""
+        """Only single scattering is modelled: a real instrument also reads too fine when transmission is under 0.3."""
         edges_um = size_edges_um(self.detector, self.shape)
         seen_share = (1 - self.path_reduction) / self.dilution_factor
         volumes_ul_l = water.by_class_mg_l(edges_um) / _DENSITY_G_CM3 * seen_share

@@ -22,7 +22,7 @@ class Meter:
     name: str
     model: str
     output: Callable[[River, Floats], Floats]
-    address: int | None = None  # of its Modbus register; without one it is the LISST-ABS on the socket
+    address: int | None = None  # the Modbus register; None for the LISST-ABS on the socket
     extras: Mapping[str, object] = field(default_factory=dict)  # further keys of its table in the plant file
 
     def history_path(self, folder: Path) -> Path:
@@ -40,7 +40,7 @@ class Meter:
 
 @contextmanager
 def running_devices(meters: Sequence[Meter], river: River) -> Iterator[dict[str, dict[str, object]]]:
-    """Both listen on free loopback ports. Yields each meter's `source`, by its slug."""
+    """Run a Modbus device and a socket device on free loopback ports. Yields each meter's `source`, by its slug."""
     on_modbus = {meter.address: meter for meter in meters if meter.address is not None}
     (on_socket,) = (meter for meter in meters if meter.address is None)
 

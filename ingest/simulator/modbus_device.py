@@ -12,7 +12,7 @@ RegistersAt: TypeAlias = Callable[[datetime], Mapping[int, int]]
 
 
 def registers_of(numbers: Mapping[int, float], encoding: Encoding | None = None) -> dict[int, int]:
-    """Each number from its address on. By default as float32, high word first, which takes two registers."""
+    """Encode each number from its address on. The default is float32, high word first, in two registers."""
     encode = (encoding or Encoding()).encode
     return {address: word for start, number in numbers.items() for address, word in enumerate(encode(number), start)}
 

@@ -3,12 +3,11 @@
 import numpy as np
 
 from ingest.simulator.noise import smooth_noise, white_noise
-from ingest.simulator.river import DAY_S, HOUR_S, Place, River
+from ingest.simulator.river import HOUR_S, Place, River, daily_melt
 from science.arrays import Floats
 from science.sensors import tanaka_water_density_kg_m3
 
 _GRAINS_KG_M3 = 2650.0
-_FULLEST_AT_S = 16 * HOUR_S
 
 
 def _scatter(times_s: Floats, seed: int, size: float) -> Floats:
@@ -36,16 +35,12 @@ def temperature_c(river: River, times_s: Floats) -> Floats:
     return river.water(times_s, Place()).temperature_c
 
 
-def _melt(times_s: Floats) -> Floats:
-    return np.asarray(np.cos(2 * np.pi * (times_s - _FULLEST_AT_S) / DAY_S))
-
-
 def scheduled_load(unit: int, river: River, times_s: Floats) -> Floats:
     """The first unit carries the base load, and the second follows the day's melt."""
     usual, swing = (0.88, 0.06) if unit == 1 else (0.65, 0.25)
-    load = usual + swing * _melt(times_s) + 0.03 * smooth_noise(times_s, river.seed + 20 + unit, 6 * HOUR_S)
+    load = usual + swing * daily_melt(times_s) + 0.03 * smooth_noise(times_s, river.seed + 20 + unit, 6 * HOUR_S)
     return np.asarray(np.clip(load, 0.2, 1))
 
 
 def head_water_level_m(river: River, times_s: Floats) -> Floats:
-    return np.asarray(1642 + 0.8 * _melt(times_s) + 0.1 * smooth_noise(times_s, river.seed + 30, 3 * HOUR_S))
+    return np.asarray(1642 + 0.8 * daily_melt(times_s) + 0.1 * smooth_noise(times_s, river.seed + 30, 3 * HOUR_S))

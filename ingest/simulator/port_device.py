@@ -23,7 +23,7 @@ _TICK_S = 0.05
 
 
 def abs_line(values: Sequence[float]) -> bytes:
-    """From mg/L."""
+    """Return the line that a LISST-ABS sends for a concentration in mg/L."""
     return f"{values[0]:+.2e}\n".encode()
 
 
@@ -32,7 +32,7 @@ def numbers_line(values: Sequence[float]) -> bytes:
 
 
 def in_braces(words: Sequence[float]) -> bytes:
-    """A laser's answer to GX."""
+    """Return a laser's answer to GX."""
     prompt = "L100x:>" if len(words) == 40 else "L200X:>"
     return "\r\n".join(["GX", "{", *(f"{word:.0f}" for word in words), "}", prompt]).encode()
 
@@ -43,7 +43,7 @@ class _Device:
     url: str
 
     def __init__(self, values_at: ValuesAt, wording: Wording, interval_s: float, poll: bytes | None) -> None:
-        self.heard = b""  # the last that it was sent
+        self.heard = b""  # the last bytes that the device received
         self._values_at, self._wording, self._interval_s, self._poll = values_at, wording, interval_s, poll
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="simulated device", daemon=True)
@@ -85,7 +85,7 @@ class _Device:
 
 
 class SocketDevice(_Device):
-    """As behind a port server. Port 0 takes a free one."""
+    """A device behind a serial port server. Port 0 takes a free port."""
 
     def __init__(
         self,
@@ -135,7 +135,7 @@ class SocketDevice(_Device):
 
 
 class TerminalDevice(_Device):
-    """As on a USB adapter, which `link` names while it is plugged in. Not on Windows."""
+    """A device on a USB adapter, which `link` names while it is plugged in. Windows cannot run this."""
 
     _own_end: int
     _far_end: int

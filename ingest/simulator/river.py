@@ -17,13 +17,17 @@ _SILT_SPREAD = 2.1
 _SAND_SPREAD = 1.5
 
 
+def daily_melt(times_s: Floats) -> Floats:
+    return np.asarray(np.cos(2 * np.pi * (times_s - _MELT_PEAK_S) / DAY_S))
+
+
 @dataclass(frozen=True)
 class Flood:
     start_s: float
     peak_mg_l: float
     rise_s: float
     crest_s: float
-    recession_s: float  # in which it falls to 1/e
+    recession_s: float  # the time in which the flood falls to 1/e
     repeats_every_s: float | None = None
 
     def added_mg_l(self, times_s: Floats) -> Floats:
@@ -56,7 +60,7 @@ class Water:
 
 @dataclass(frozen=True)
 class Place:
-    """Somewhere along the waterway, told by how much of the river's sediment gets there, and when."""
+    """A place along the waterway, described by how much of the river's sediment gets there, and when."""
 
     silt_passed: float = 1.0
     sand_passed: float = 1.0
@@ -71,7 +75,7 @@ class River:
 
     def water(self, times_s: Floats, place: Place) -> Water:
         times_s = times_s - place.delay_s
-        melt = np.cos(2 * np.pi * (times_s - _MELT_PEAK_S) / DAY_S)
+        melt = daily_melt(times_s)
         weather = np.tanh(smooth_noise(times_s, self.seed, 4 * DAY_S))
         gusts = 0.05 * smooth_noise(times_s, self.seed + 1, HOUR_S) + 0.015 * smooth_noise(times_s, self.seed + 2, 40)
         calm_mg_l = _CALM_MG_L * np.exp(0.45 * melt + 0.35 * weather)

@@ -43,7 +43,7 @@ class Station(ABC):
         (folder / self.slug).mkdir(parents=True, exist_ok=True)
 
     def settings(self) -> dict[str, object]:
-        """Its `[[instruments]]` table, with paths relative to the folder."""
+        """Return the station's `[[instruments]]` table, with paths relative to the folder."""
         return {
             "slug": self.slug,
             "name": self.name,

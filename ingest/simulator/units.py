@@ -13,8 +13,8 @@ ELEVATION_M, LOSS_KG_M7 = 1128.0, 800.0
 _RATED_M3_S = 7.5
 _PENSTOCK = Place(sand_passed=0.9, delay_s=20)
 _TEST_STEP_S = 10
-_LOSS_PER_MG_L = 1.3e-7  # of a flood's peak
-# In days from the first flood. The repairs are those of the demo's maintenance log, with the share that each undoes.
+_LOSS_PER_MG_L = 1.3e-7  # efficiency lost for each mg/L of a flood's peak
+# Days count from the first flood. Each repair is in the demo's maintenance log, and undoes a share of the loss.
 _TEST_DAYS = (-3, 51)
 _REPAIRS = {1: (44.3, 0.3), 2: (38.3, 1.0)}
 

@@ -45,7 +45,7 @@ def add_key(
     last_day: date | None = None,
     now: datetime,
 ) -> str:
-    """A new API token or display link. Its secret is returned, and cannot be had again."""
+    """Add an API token or a display link. The secret is returned, and cannot be read again."""
     granted, expires_at = instrument_ids(db, slugs=slugs), end_of_day(db, last_day=last_day)
     account = add_account(db, kind=kind, name=name, role=role, instrument_ids=granted, expires_at=expires_at)
     return issue(db, purpose=kind, account_id=account.id, now=now)
@@ -58,7 +58,7 @@ def password_link_secret(db: Connection, *, account: Account, now: datetime) -> 
 
 
 def first_admin_secret(db: Connection, *, now: datetime) -> str | None:
-    """None once the plant has an admin."""
+    """Issue the secret that creates the first admin. Returns None once the plant has an admin."""
     return None if has_admin(db) else issue(db, purpose="first_admin", account_id=None, now=now)
 
 

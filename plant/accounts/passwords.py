@@ -1,4 +1,4 @@
-"""Passwords, and the brake on guessing them."""
+"""Passwords, and the lockout that slows guessing."""
 
 import threading
 from datetime import datetime, timedelta
@@ -25,7 +25,7 @@ _hashing = threading.Semaphore(2)  # each hash takes 64 MB and a core
 
 
 def set_password(db: Connection, *, account: Account, password: str) -> None:
-    """Also ends the account's sessions, since a new password often follows a lost one."""
+    """The account's sessions end too, since a new password often follows a lost one."""
     if not SHORTEST_PASSWORD <= len(password) <= 1000:
         raise InputError(f"A password needs at least {SHORTEST_PASSWORD} characters, and at most 1,000.")
     with _hashing:

@@ -13,7 +13,7 @@ from plant.errors import InputError, NotFoundError
 from plant.instruments.tables import instruments
 
 Kind: TypeAlias = Literal["user", "token", "display"]
-_LONGEST_NAME = 80
+_MAX_NAME_LENGTH = 80
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Account:
 
     @property
     def title(self) -> str:
-        """As the journal and the audit log name it."""
+        """The account's name in the journal and the audit log."""
         return self.name if self.kind == "user" else f"{self.name} ({self.kind})"
 
     def may(self, permission: Permission | str) -> bool:
@@ -93,8 +93,8 @@ def add_account(
     expires_at: datetime | None = None,
 ) -> Account:
     name = name.strip()
-    if not 0 < len(name) <= _LONGEST_NAME or not name.isprintable():
-        raise InputError(f"A name needs 1 to {_LONGEST_NAME} ordinary characters.")
+    if not 0 < len(name) <= _MAX_NAME_LENGTH or not name.isprintable():
+        raise InputError(f"A name needs 1 to {_MAX_NAME_LENGTH} ordinary characters.")
     granted = list(instrument_ids) if role == "vendor" else []
     row = insert(accounts).values(kind=kind, name=name, role=role, instrument_ids=granted, expires_at=expires_at)
     added = db.execute(row.on_conflict_do_nothing().returning(*ACCOUNT_COLUMNS)).first()
@@ -107,9 +107,8 @@ def add_account(
 
 def _keep_an_admin(db: Connection, leaving: Account) -> None:
     lasting = (accounts.c.password_hash.is_not(None), accounts.c.expires_at.is_(None), accounts.c.role == "admin")
-    if list(db.scalars(select(accounts.c.id).where(*lasting).order_by(accounts.c.id).with_for_update())) == [
-        leaving.id
-    ]:
+    admin_ids = db.scalars(select(accounts.c.id).where(*lasting).order_by(accounts.c.id).with_for_update())
+    if list(admin_ids) == [leaving.id]:
         raise InputError(f"{leaving.name} is the only admin: make somebody else one first.")
 
 
@@ -134,7 +133,7 @@ def change_account(
 
 
 def remove_account(db: Connection, *, account: Account) -> None:
-    """Its sessions, token or link stop working at once."""
+    """The account's sessions, token or link stop working at once."""
     _keep_an_admin(db, account)
     db.execute(delete(accounts).where(accounts.c.id == account.id))
     record(db, subject=_subject(account), setting="removed", before=account.role)

@@ -7,10 +7,10 @@ from typing import Literal, TypeAlias
 class Permission(StrEnum):
     PUBLIC = auto()
     SIGNED_IN = auto()
-    HEALTH = auto()  # of instruments; for a vendor, only of those granted
+    HEALTH = auto()  # instruments' health; a vendor sees only the granted instruments
     READ = auto()  # concentrations, alarms, production and money
     ACKNOWLEDGE = auto()
-    OPERATE = auto()  # shelve, set limits, record cleanings and samples
+    OPERATE = auto()  # shelve, set limits, record cleanings and bottles
     ADMINISTER = auto()
 
 

@@ -78,7 +78,7 @@ def is_valid(db: Connection, *, secret: str, purpose: Purpose, now: datetime) ->
 
 
 def use_up(db: Connection, *, secret: str, purpose: Purpose) -> bool:
-    """False if somebody else was first."""
+    """Delete a one-time secret. Returns False if somebody else used it first."""
     return bool(
         db.execute(delete(secrets).where(secrets.c.digest == digest_of(secret), secrets.c.purpose == purpose)).rowcount
     )
@@ -91,6 +91,6 @@ def list_issued(db: Connection, *, purposes: tuple[Purpose, ...], now: datetime)
 
 
 def revoke(db: Connection, *, purpose: Purpose, account_id: int | None, secret_id: int | None = None) -> None:
-    """One of the account's secrets of that purpose, or all of them."""
+    """Delete one secret or, without `secret_id`, all the account's secrets of that purpose."""
     held = delete(secrets).where(secrets.c.purpose == purpose, secrets.c.account_id.is_not_distinct_from(account_id))
     db.execute(held if secret_id is None else held.where(secrets.c.id == secret_id))

@@ -2,7 +2,7 @@ from sqlalchemy import ARRAY, BigInteger, Column, ForeignKey, Identity, Index, I
 
 from plant.database.schema import UtcTime, metadata
 
-# A person, a script or a wall display.
+# An account is a person, a script or a wall display.
 accounts = Table(
     "accounts",
     metadata,
@@ -10,7 +10,7 @@ accounts = Table(
     Column("kind", Text, nullable=False),
     Column("name", Text, nullable=False),
     Column("role", Text, nullable=False),
-    Column("instrument_ids", ARRAY(Integer), nullable=False),  # those granted to a vendor
+    Column("instrument_ids", ARRAY(Integer), nullable=False),  # the instruments granted to a vendor
     Column("expires_at", UtcTime),
     Column("password_hash", Text),
     Column("created_at", UtcTime, nullable=False, server_default=func.now()),

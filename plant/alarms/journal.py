@@ -7,7 +7,7 @@ from typing import Literal
 
 from sqlalchemy import ColumnElement, Connection, exists, func, select, tuple_
 
-from plant.alarms.points import KINDS
+from plant.alarms.points import KINDS_WITH_HORN
 from plant.alarms.queries import Alarm, LogEntry, fetch_alarms, select_alarms
 from plant.alarms.tables import alarm_log, alarms
 from plant.instruments.tables import instruments
@@ -36,7 +36,7 @@ class Selection:
     start: datetime | None = None
     end: datetime | None = None
     alarm_id: int | None = None
-    owner: str | None = None  # its key
+    owner: str | None = None  # the owner's key
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Event:
 
 @dataclass(frozen=True)
 class Nuisance:
-    alarm: Alarm  # the point's latest
+    alarm: Alarm  # the point's latest alarm
     problem: Literal["chattering", "standing"]
     count: int
 
@@ -88,7 +88,7 @@ def _conditions(selection: Selection) -> Iterable[ColumnElement[bool]]:
 
 
 def list_events(db: Connection, *, selection: Selection, before_id: int | None = None, limit: int) -> list[Event]:
-    """The latest to begin comes first. Ids are not in that order, because history arrives late."""
+    """The event that began last comes first. Ids are not in that order, because history arrives late."""
     seen_live = exists().where(
         _OF_ALARM, (alarm_log.c.transition == "announced") | (alarm_log.c.time < alarms.c.raised_at + _LATE_AFTER)
     )
@@ -118,8 +118,8 @@ def latest_acknowledgements(db: Connection, *, alarm_ids: list[int]) -> dict[int
 
 
 def list_nuisances(db: Connection, *, now: datetime) -> list[Nuisance]:
-    """Chattering alarms, the most frequent first, then standing ones, the oldest first."""
-    has_horn = alarms.c.kind.in_([name for name, kind in KINDS.items() if kind.priority != "advisory"])
+    """Return chattering alarms, the most frequent first, then standing ones, the oldest first."""
+    has_horn = alarms.c.kind.in_(KINDS_WITH_HORN)
     earlier = func.lag(alarms.c.raised_at, CHATTER_COUNT - 1).over(
         partition_by=alarms.c.point, order_by=alarms.c.raised_at
     )

@@ -1,4 +1,4 @@
-"""Holding an instrument's samples against its limits.
+"""Checking an instrument's samples against its limits.
 
 Nothing is remembered between readings but the alarms themselves: the state follows from the last run of readings
 that was over or under. So late data, a recomputation, a new limit and a restart all take the same path.
@@ -32,7 +32,7 @@ def _message(band: Band | None, rule: LimitRule) -> str:
 
 
 def _peak(values: Floats, rule: LimitRule, on: int, off: int | None) -> float:
-    """Including the readings over the limit that led up to the alarm."""
+    """The peak includes the readings over the limit that led up to the alarm."""
     under = np.flatnonzero(values[:on] <= rule.limit)
     during = values[under[-1] + 1 if len(under) else 0 : off]
     return float(during[np.isfinite(during)].max(initial=0))
@@ -41,7 +41,7 @@ def _peak(values: Floats, rule: LimitRule, on: int, off: int | None) -> float:
 def _follow_active(
     db: Connection, alarm: Alarm, rule: LimitRule, window: Window, values: Floats, now: datetime
 ) -> bool:
-    """Whether it is still active."""
+    """Update an active alarm from the window. Returns whether the alarm is still active."""
     seconds = window.trace.seconds
     first = min(max(window.index_after(alarm.raised_at), window.first_changed), len(values) - 1)
     if alarm.limit_mg_l != rule.limit:
@@ -84,7 +84,7 @@ def check_limits(
     now: datetime,
     may_clear: bool = True,
 ) -> None:
-    """For a window that reaches the newest sample."""
+    """Raise and clear the limit alarms. The window must reach the newest sample."""
     for band in BANDS:
         point, limit_mg_l = Point(owner_of(instrument), "high", band), instrument.config.limits_mg_l.get(band)
         alarm = active.get(point.key)

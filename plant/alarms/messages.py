@@ -12,7 +12,7 @@ _HEADINGS: dict[str, tuple[str, Tone]] = {
     "low": ("Low-priority alarm", "warning"),
     "advisory": ("Early warning", "warning"),
 }
-_LONGEST_TITLE = 150
+_MAX_TITLE_LENGTH = 150
 
 
 def _about(site: SiteConfig, alarm: Alarm, heading: str, tone: Tone, *remarks: str) -> Message:
@@ -23,7 +23,7 @@ def _about(site: SiteConfig, alarm: Alarm, heading: str, tone: Tone, *remarks: s
         lines.append(f"Highest reading {peak} mg/L.")
     if site.public_url:
         lines.append(site.public_url + alarm.link)
-    title = what if len(what) <= _LONGEST_TITLE else what[: _LONGEST_TITLE - 1] + "…"
+    title = what if len(what) <= _MAX_TITLE_LENGTH else what[: _MAX_TITLE_LENGTH - 1] + "…"
     return Message(title, "\n".join(filter(None, lines)), tone)
 
 

@@ -29,7 +29,7 @@ _CURVE_POINTS = 12
 
 
 def _rounding_s(left_s: float) -> int:
-    """A forecast is not told more finely than it is known."""
+    """A distant forecast is less certain, so its time is rounded more coarsely."""
     return 60 if left_s < 900 else 300 if left_s < 3600 else 600 if left_s < 6 * 3600 else 3600
 
 
@@ -94,7 +94,7 @@ def _seconds_until(outlook: dict[str, Any], key: str, now: datetime) -> float:
 
 
 def check_outlooks(db: Connection, *, instrument: Instrument, window: Window, now: datetime) -> None:
-    """For a window that reaches the newest sample, once it has been held against the limits."""
+    """Call this after `check_limits`, with a window that reaches the newest sample."""
     owner = owner_of(instrument)
     active = active_by_point(db, owner=owner.key)
     for band in BANDS:
@@ -121,7 +121,7 @@ def _with_outlook(db: Connection) -> list[Alarm]:
 
 
 def age_outlooks(db: Connection, *, now: datetime) -> None:
-    """Between readings, count warnings down, and withdraw what no reading has renewed."""
+    """Between readings, count warnings down, and withdraw the outlooks that no reading has renewed."""
     for found in _with_outlook(db):
         lock(db, Lock.ALARMS, 0)
         alarm = get_alarm(db, alarm_id=found.id)
@@ -139,7 +139,7 @@ def age_outlooks(db: Connection, *, now: datetime) -> None:
 
 
 def current_outlooks(db: Connection, *, instrument: Instrument, now: datetime) -> dict[Band, dict[str, Any]]:
-    """Those with a projection to draw."""
+    """Return the outlooks that are fresh and have a projection to draw, by band."""
     return {
         alarm.band: alarm.outlook
         for alarm in active_by_point(db, owner=owner_of(instrument).key).values()

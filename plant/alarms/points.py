@@ -36,11 +36,12 @@ KINDS = {
     "low_disk": Kind("Disk nearly full", "low"),
     "worker_stalled": Kind("Worker stalled", "low"),
 }
+KINDS_WITH_HORN = [name for name, kind in KINDS.items() if kind.priority != "advisory"]
 
 
 @dataclass(frozen=True)
 class Owner:
-    """Whose alarm it is: an instrument's, or the system's."""
+    """The instrument, turbine or system that an alarm belongs to."""
 
     key: str
     name: str

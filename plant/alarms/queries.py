@@ -50,14 +50,14 @@ class Alarm:
         return KINDS[self.kind].priority
 
     @property
-    def standing(self) -> Standing:
+    def annunciation(self) -> Standing:
         return Standing(
             self.active, self.unacknowledged, self.announced_at, self.sounding_since, self.remind_at, self.reminded
         )
 
     @property
     def state(self) -> State:
-        return state_of(self.standing, self.priority, self.suppression)
+        return state_of(self.annunciation, self.priority, self.suppression)
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def select_alarms(*conditions: ColumnElement[bool]) -> Select[Any]:
     )
 
 
-# What runs for every reading is built once: building a statement takes longer than running it.
+# These statements run for every reading. They are built once, since building one takes longer than running it.
 _OPEN = select_alarms(IS_OPEN).order_by(alarms.c.id.desc())
 _OPEN_OF_OWNER = _OPEN.where(alarms.c.owner == bindparam("owner"))
 
@@ -88,7 +88,7 @@ def fetch_alarms(db: Connection, query: Select[Any]) -> list[Alarm]:
 
 
 def list_alarms(db: Connection, *, active: bool | None = None) -> list[Alarm]:
-    """Newest first."""
+    """The newest alarm comes first."""
     query = select_alarms().order_by(alarms.c.id.desc())
     if active is not None:
         query = query.where(alarms.c.cleared_at.is_(None) if active else alarms.c.cleared_at.is_not(None))
@@ -96,7 +96,7 @@ def list_alarms(db: Connection, *, active: bool | None = None) -> list[Alarm]:
 
 
 def list_open_alarms(db: Connection, *, owner: str | None = None) -> list[Alarm]:
-    """Those that are active or wait for an acknowledgement, newest first."""
+    """Return the alarms that are active or wait for an acknowledgement, newest first."""
     return [Alarm(**row) for row in db.execute(_OPEN if owner is None else _OPEN_OF_OWNER, {"owner": owner}).mappings()]
 
 

@@ -1,4 +1,4 @@
-"""Everything that is checked when an instrument's samples change. The caller holds its SAMPLES lock."""
+"""Everything that is checked when an instrument's samples change. The caller holds the SAMPLES lock."""
 
 from datetime import datetime
 
@@ -31,13 +31,13 @@ def _is_fouled(db: Connection, instrument: Instrument, window: Window) -> bool |
     return needs_cleaning(db, instrument=instrument, sample=latest) if latest else fouled
 
 
-def _check_sight(
+def _check_instrument_faults(
     db: Connection, instrument: Instrument, window: Window, active: dict[str, Alarm], now: datetime
 ) -> None:
     count, tank = instrument.config.alarm.count, window.trace.columns["tank_percent"]
     measured = np.isfinite(window.trace.columns["total_mg_l"])
     over_range = window.trace.quality == Quality.OVER_RANGE
-    # Any run without a value is blindness. If opaque water has a part in it, that is what the operator must hear.
+    # Any run of samples without a value is an alarm. If one of them is over range, the alarm must say so.
     unsteady = window.trace.flags & int(Flag.UNSTEADY) != 0  # a pressure gauge pauses at every change of load
     blind, is_opaque = verdict(~measured & ~unsteady, measured, count), bool(over_range[-count:].any())
     conditions = {
@@ -65,13 +65,13 @@ def check_readings(
         newest = window.time_of(-1)
         may_clear = not any(alarm.kind == "high" and alarm.raised_at > newest for alarm in active.values())
         check_limits(db, instrument=instrument, window=window, active=active, now=now, may_clear=may_clear)
-        _check_sight(db, instrument, window, active, now)
+        _check_instrument_faults(db, instrument, window, active, now)
         with savepoint(db, f"Forecasting for {instrument.slug}"):
             check_outlooks(db, instrument=instrument, window=window, now=now)
     if window and are_new:
         journal_past_events(db, instrument=instrument, window=window, start=start, end=end)
 
-    # An instrument whose clock runs ahead is no less in a flood. Its readings count once no timely ones arrive.
+    # A clock that runs ahead must not hide a flood, so readings dated ahead count once no timely ones arrive.
     if are_new and end > now and not (window and window.is_fresh):
         ahead = read_window(db, instrument=instrument, start=start, end=end, now=now, future=True)
         if ahead:

@@ -15,7 +15,7 @@ from science.vocabulary import Band
 
 @dataclass
 class Coverage:
-    """The readings that had a value."""
+    """The number and the time span of the readings that had a value."""
 
     readings: int = 0
     first: datetime | None = None
@@ -31,7 +31,7 @@ def replay_history(
     start: datetime | None,
     end: datetime | None,
 ) -> Coverage:
-    """Fills the tallies in one pass, a piece at a time."""
+    """Fill the tallies in one pass over the history, which is read in pieces."""
     coverage = Coverage()
     for trace in iterate_traces(db, instrument_id=instrument_id, columns=[f"{band}_mg_l"], start=start, end=end):
         window = Window(trace, first_changed=0, reaches_newest=False, is_fresh=False)

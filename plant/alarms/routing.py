@@ -1,6 +1,6 @@
-"""Who is told of a change of an alarm. Runs in the alarm's transaction, and only writes to the outbox.
+"""Who is told of a change of an alarm. This runs in the alarm's transaction, and only writes to the outbox.
 
-An escalation is written with the horn, due some minutes later, and an acknowledgement takes it back.
+An escalation is queued when the horn sounds and is due some minutes later. An acknowledgement cancels it.
 """
 
 from datetime import datetime, timedelta
@@ -38,7 +38,7 @@ def _tell_of_end(db: Connection, alarm: Alarm, comment: str, now: datetime) -> N
         return
     site, of_alarm = get_site(db), outbox.c.alarm_id == alarm.id
     how_it_ended = messages.ending(site, alarm.cleared_at or now, comment)
-    # The horn goes on until somebody has seen it, and so does the escalation.
+    # The horn goes on until somebody acknowledges the alarm, so the escalation stays queued too.
     db.execute(update(outbox).where(of_alarm, outbox.c.due_at > now).values(body=outbox.c.body + f"\n{how_it_ended}"))
     told = set(db.scalars(select(outbox.c.channel_id).where(of_alarm, outbox.c.due_at <= now)))
     message = messages.of_all_clear(site, alarm, how_it_ended=how_it_ended)
@@ -48,14 +48,14 @@ def _tell_of_end(db: Connection, alarm: Alarm, comment: str, now: datetime) -> N
 
 
 def _call_off_escalations(db: Connection, alarm: Alarm, now: datetime) -> None:
-    """Also those of the events that this one superseded: they stayed, or a chattering alarm would never escalate."""
+    """This includes the escalations of superseded events, which were kept so that a chattering alarm escalates."""
     of_point = select(alarms.c.id).where(alarms.c.point == alarm.point, alarms.c.id <= alarm.id)
     db.execute(delete(outbox).where(outbox.c.sent_at.is_(None), outbox.c.due_at > now, outbox.c.alarm_id.in_(of_point)))
 
 
 def notify_of(db: Connection, *, alarm_id: int, transition: str, comment: str, now: datetime) -> None:
     alarm = get_alarm(db, alarm_id=alarm_id)
-    # A caller reads its clock before it waits for the lock, so it can be behind the change before it.
+    # A caller reads its clock before it waits for the lock, so `now` can be earlier than the alarm's last change.
     now = max(now, alarm.announced_at or now, alarm.sounding_since or now)
     if transition in ("announced", "sounded_again"):
         _tell(db, alarm, transition == "sounded_again", now)

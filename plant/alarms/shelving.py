@@ -1,4 +1,4 @@
-"""Keeping alarms quiet on purpose. Their events are still recorded, and announced if they outlast the quiet."""
+"""Suppressing alarms on purpose. Their events are still recorded, and announced if they outlast the suppression."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -9,13 +9,13 @@ from sqlalchemy.dialects.postgresql import insert
 from plant.alarms.points import KINDS, Owner
 from plant.alarms.queries import IS_OPEN, Alarm, fetch_alarms, select_alarms
 from plant.alarms.tables import alarms, suppressions
-from plant.alarms.transitions import announce, check_comment, move
+from plant.alarms.transitions import announce, apply_transition, check_comment
 from plant.audit.queries import actor_of, record
 from plant.errors import InputError
 from plant.work.locks import Lock, lock
 from science.annunciation import Suppression, silenced
 
-LONGEST_SHELVING = timedelta(days=3)
+MAX_SHELVING = timedelta(days=3)
 
 
 @dataclass(frozen=True)
@@ -42,9 +42,9 @@ def suppress(db: Connection, *, target: Alarm | Owner, reason: str, duration: ti
     """Shelve one alarm's point, or all of an owner's, for a time; with no duration, take it out of service."""
     if not (reason := check_comment(reason)):
         raise InputError("reason: Say why, so that the next shift knows.")
-    if duration is not None and not timedelta() < duration <= LONGEST_SHELVING:
+    if duration is not None and not timedelta() < duration <= MAX_SHELVING:
         raise InputError(
-            f"An alarm can be shelved for up to {LONGEST_SHELVING.days} days; beyond that, take it out of service."
+            f"An alarm can be shelved for up to {MAX_SHELVING.days} days; beyond that, take it out of service."
         )
     if isinstance(target, Owner):
         scope, title = target.key, f"{target.name}: all alarms"
@@ -57,7 +57,7 @@ def suppress(db: Connection, *, target: Alarm | Owner, reason: str, duration: ti
     lock(db, Lock.ALARMS, 0)
     db.execute(insert(suppressions).values(values).on_conflict_do_update(index_elements=["scope"], set_=values))
     for alarm in _covered(db, scope):
-        move(db, alarm.id, mode, lambda alarm: silenced(alarm.standing), now=now, comment=reason)
+        apply_transition(db, alarm.id, mode, lambda alarm: silenced(alarm.annunciation), now=now, comment=reason)
     ending = f" until {until:%Y-%m-%dT%H:%MZ}" if until else ""
     record(db, subject=f"alarm {title}", setting="service", after=f"{mode.replace('_', ' ')}{ending}: {reason}")
 
@@ -68,7 +68,7 @@ def restore(db: Connection, *, scope: str, now: datetime) -> None:
     if ended is None:
         return
     for alarm in _covered(db, scope):
-        move(db, alarm.id, "restored", lambda alarm: alarm.standing, now=now)
+        apply_transition(db, alarm.id, "restored", lambda alarm: alarm.annunciation, now=now)
         announce(db, alarm_id=alarm.id, now=now)
     record(
         db, subject=f"alarm {ended.title}", setting="service", before=ended.mode.replace("_", " "), after="in service"

@@ -3,7 +3,7 @@ from sqlalchemy.dialects.postgresql import JSONB
 
 from plant.database.schema import UtcTime, instrument_column, metadata
 
-# One row an event. Its words are kept as they were at the time.
+# Each row is one event. Its subject and message are kept as they were at the time.
 alarms = Table(
     "alarms",
     metadata,
@@ -16,7 +16,7 @@ alarms = Table(
     Column("subject", Text, nullable=False),
     Column("link", Text, nullable=False),
     Column("message", Text, nullable=False),
-    Column("raised_at", UtcTime, nullable=False, index=True),  # of the reading, where a reading raised it
+    Column("raised_at", UtcTime, nullable=False, index=True),  # the reading's time, if a reading raised it
     Column("cleared_at", UtcTime),
     Column("limit_mg_l", Double),
     Column("peak_mg_l", Double),

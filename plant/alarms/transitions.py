@@ -1,6 +1,6 @@
 """Every change of an alarm's state: its row and its log entry, in the caller's transaction.
 
-Changes are rare, so one lock serves them all. Each reads its alarm afresh under that lock.
+Changes are rare, so one lock serves them all. Each change reads its alarm afresh under that lock.
 """
 
 import logging
@@ -50,7 +50,7 @@ def _log(db: Connection, alarm_id: int, transition: Transition, now: datetime, c
     db.execute(insert(alarm_log).values(entry))
 
 
-def move(
+def apply_transition(
     db: Connection,
     alarm_id: int,
     transition: Transition,
@@ -60,17 +60,17 @@ def move(
     comment: str = "",
     **columns: Any,
 ) -> bool:
-    """Apply a rule of science.annunciation. False if it does not apply to the alarm as it now stands."""
+    """Apply a rule of science.annunciation. Returns False if the rule does not apply to the alarm's present state."""
     lock(db, Lock.ALARMS, 0)
     alarm = get_alarm(db, alarm_id=alarm_id)
-    standing = rule(alarm)
-    if standing is None:
+    state = rule(alarm)
+    if state is None:
         return False
-    values = {name: value for name, value in asdict(standing).items() if name != "active"}
+    values = {name: value for name, value in asdict(state).items() if name != "active"}
     db.execute(update(alarms).where(alarms.c.id == alarm_id).values(values | columns))
     _log(db, alarm_id, transition, now, comment)
     notify_of(db, alarm_id=alarm_id, transition=transition, comment=comment, now=now)
-    if alarm.announced_at or transition == "announced":  # an import can hold thousands that were never news
+    if alarm.announced_at or transition == "announced":  # an import can hold thousands of silent alarms
         log.info("Alarm %d %s. %s: %s", alarm_id, transition.replace("_", " "), alarm.subject, alarm.message)
     return True
 
@@ -91,16 +91,18 @@ def raise_alarm(
     is_news: bool = True,
     **columns: Any,
 ) -> int:
-    """Returns the id of the point's active alarm. One that is not news is shown, and waits for `announce`."""
+    """Returns the id of the point's active alarm. An alarm that is not news is shown, and waits for `announce`."""
     lock(db, Lock.ALARMS, 0)
     for earlier in fetch_alarms(db, select_alarms(IS_OPEN, alarms.c.point == point.key)):
         if earlier.active:
             return earlier.id
         if is_news:
-            move(db, earlier.id, "superseded", lambda alarm: annunciation.silenced(alarm.standing), now=now)
+            apply_transition(
+                db, earlier.id, "superseded", lambda alarm: annunciation.silenced(alarm.annunciation), now=now
+            )
     suppressed = db.scalar(select(func.count()).where(suppressions.c.scope.in_([point.key, point.owner.key])))
-    standing = annunciation.raised(KINDS[point.kind].priority, suppressed=bool(suppressed))
-    row = identity_of(point) | {"message": message, "raised_at": at or now, "unacknowledged": standing.unacknowledged}
+    state = annunciation.raised(KINDS[point.kind].priority, suppressed=bool(suppressed))
+    row = identity_of(point) | {"message": message, "raised_at": at or now, "unacknowledged": state.unacknowledged}
     alarm_id: int = db.execute(insert(alarms).values(row | columns).returning(alarms.c.id)).scalar_one()
     _log(db, alarm_id, "raised", now)
     if is_news:
@@ -112,19 +114,19 @@ def announce(db: Connection, *, alarm_id: int, now: datetime) -> bool:
     """Sound the horn and send the messages, unless that has been done or the alarm is suppressed."""
 
     def rule(alarm: Alarm) -> Standing | None:
-        return None if alarm.suppression else annunciation.announced(alarm.standing, alarm.priority, now)
+        return None if alarm.suppression else annunciation.announced(alarm.annunciation, alarm.priority, now)
 
-    return move(db, alarm_id, "announced", rule, now=now)
+    return apply_transition(db, alarm_id, "announced", rule, now=now)
 
 
 def acknowledge(db: Connection, *, alarm_id: int, now: datetime, comment: str = "") -> bool:
-    """False if somebody else was first."""
+    """Returns False if somebody else acknowledged the alarm first."""
     delay = timedelta(minutes=get_site(db).second_horn_after_min)
-    return move(
+    return apply_transition(
         db,
         alarm_id,
         "acknowledged",
-        lambda alarm: annunciation.acknowledged(alarm.standing, alarm.priority, now, delay),
+        lambda alarm: annunciation.acknowledged(alarm.annunciation, alarm.priority, now, delay),
         now=now,
         comment=check_comment(comment),
         acknowledged_at=func.coalesce(alarms.c.acknowledged_at, now),
@@ -134,18 +136,26 @@ def acknowledge(db: Connection, *, alarm_id: int, now: datetime, comment: str = 
 
 
 def remind(db: Connection, *, alarm_id: int, now: datetime) -> bool:
-    return move(db, alarm_id, "sounded_again", lambda alarm: annunciation.reminded(alarm.standing, now), now=now)
+    return apply_transition(
+        db, alarm_id, "sounded_again", lambda alarm: annunciation.reminded(alarm.annunciation, now), now=now
+    )
 
 
 def clear_alarm(db: Connection, *, alarm_id: int, now: datetime, at: datetime | None = None, comment: str = "") -> bool:
     ending = {"cleared_at": func.greatest(alarms.c.raised_at, min(at or now, now)), "outlook": None}
-    return move(
-        db, alarm_id, "cleared", lambda alarm: annunciation.cleared(alarm.standing), now=now, comment=comment, **ending
+    return apply_transition(
+        db,
+        alarm_id,
+        "cleared",
+        lambda alarm: annunciation.cleared(alarm.annunciation),
+        now=now,
+        comment=comment,
+        **ending,
     )
 
 
 def revise(db: Connection, *, alarm_id: int, **columns: Any) -> None:
-    """Change what is said of an alarm, such as its peak, and not its state."""
+    """Change an alarm's details, such as its peak, and not its state."""
     lock(db, Lock.ALARMS, 0)
     db.execute(update(alarms).where(alarms.c.id == alarm_id).values(columns))
 
@@ -153,7 +163,7 @@ def revise(db: Connection, *, alarm_id: int, **columns: Any) -> None:
 def set_condition(
     db: Connection, *, point: Point, holds: bool | None, message: str, active: dict[str, Alarm], now: datetime
 ) -> None:
-    """Keep a point in step with a condition. None, for unknown or in between, leaves it as it is."""
+    """Keep a point in step with a condition. `holds=None` means unknown or in between, and changes nothing."""
     alarm = active.get(point.key)
     if holds and alarm is None:
         raise_alarm(db, point=point, message=message, now=now)

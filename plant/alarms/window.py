@@ -1,4 +1,4 @@
-"""The samples that the alarm rules need to see when some of an instrument's have changed."""
+"""The samples that the alarm rules need to see when some of an instrument's samples have changed."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -16,7 +16,7 @@ from science.forecast import LOOK_BACK
 from science.vocabulary import Band, Quality
 
 COLUMNS = (*BAND_COLUMNS, "tank_percent", "fouling_index")
-_BEFORE = LOOK_BACK  # readings; also far more than any limit rule counts, as some may be missing
+_BEFORE = LOOK_BACK  # in readings; far more than any limit rule counts, since some may have no value
 _AFTER = 1000
 
 
@@ -30,7 +30,7 @@ class Window:
     trace: Trace
     first_changed: int
     reaches_newest: bool
-    is_fresh: bool  # it ends with a reading that is not stale
+    is_fresh: bool  # the window ends with a reading that is not stale
 
     def values_mg_l(self, band: Band) -> Floats:
         return values_for_rules(self.trace.quality, self.trace.columns[f"{band}_mg_l"])
@@ -45,7 +45,7 @@ class Window:
 def read_window(
     db: Connection, *, instrument: Instrument, start: datetime, end: datetime, now: datetime, future: bool = False
 ) -> Window | None:
-    """Of the timely samples, or with `future` of those dated ahead."""
+    """Read a window of the timely samples or, with `future`, of the samples dated ahead."""
     read = partial(read_trace, db, instrument_id=instrument.id, future=future)
     lead = timedelta(seconds=instrument.config.alarm.min_duration_s)
     before = read(columns=[], end=start - lead, limit=_BEFORE, newest=True)

@@ -24,7 +24,7 @@ class Entry:
 
 
 def actor_of(db: Connection) -> str:
-    """On whose behalf the connection works: set with `execution_options(actor=…)` on it or on its engine."""
+    """Return the name of whoever uses the connection, as set by `execution_options(actor=…)` on it or its engine."""
     return str(db.get_execution_options().get("actor", _NOBODY))
 
 
@@ -63,7 +63,7 @@ def _leaves(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
 
 
 def record_changes(db: Connection, *, subject: str, before: Mapping[str, Any], after: Mapping[str, Any]) -> None:
-    """One entry for each setting that differs, named by its key in the plant file."""
+    """Write one entry for each setting that differs, named by its key in the plant file."""
     old, new = dict(_leaves(before)), dict(_leaves(after))
     for key in old | new:
         if old.get(key) != new.get(key):
@@ -71,7 +71,7 @@ def record_changes(db: Connection, *, subject: str, before: Mapping[str, Any], a
 
 
 def list_entries(db: Connection, *, search: str = "", before_id: int | None = None, limit: int) -> list[Entry]:
-    """Newest first."""
+    """The newest entry comes first."""
     query = select(audit_log).order_by(audit_log.c.id.desc()).limit(limit)
     for word in search.split():
         query = query.where(func.concat_ws(" ", *list(audit_log.c)[2:]).icontains(word, autoescape=True))

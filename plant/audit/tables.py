@@ -2,7 +2,7 @@ from sqlalchemy import BigInteger, Column, Identity, Table, Text, func
 
 from plant.database.schema import UtcTime, metadata
 
-# Names, not keys: an entry outlives the user and the instrument that it speaks of.
+# Entries hold names and not keys, because an entry outlives its user and its instrument.
 audit_log = Table(
     "audit_log",
     metadata,

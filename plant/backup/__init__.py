@@ -1,1 +1,1 @@
-"""A whole plant in one file, and back."""
+"""Backing up a whole plant to one file, and restoring it."""

@@ -1,4 +1,4 @@
-"""The backup file: a ZIP of one COPY text a table, and a manifest. docs/server/backup.md describes it."""
+"""The backup file: a ZIP with one COPY text for each table, and a manifest. docs/server/backup.md describes it."""
 
 import hashlib
 import os
@@ -20,7 +20,7 @@ CHUNK_BYTES = 2**20
 _FOLDER = "siltwatch/"
 _MANIFEST = f"{_FOLDER}manifest.json"
 _FIRST_NAME_OFFSET = 30  # the fixed part of a ZIP's first header
-# What zipfile raises depends on which byte was hit.
+# What zipfile raises depends on which byte is damaged.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, RuntimeError, OSError, ValidationError)
 
 
@@ -96,7 +96,7 @@ def writing(path: Path) -> Iterator[Writer]:
 
 def _sync_folder(folder: Path) -> None:
     if sys.platform != "win32":
-        # Some network shares cannot.
+        # Some network shares cannot sync a folder.
         with suppress(OSError):
             descriptor = os.open(folder, os.O_RDONLY)
             try:
@@ -117,7 +117,7 @@ class Backup:
             self.manifest = Manifest.model_validate_json(text)
 
     def chunks(self, table: str) -> Iterator[bytes]:
-        """Raises after the last one if they do not match their checksum."""
+        """Raises after the last chunk if the table does not match its checksum."""
         digest = hashlib.sha256()
         with _explaining_damage(self.path), self._archive.open(_member(table)) as member:
             while chunk := member.read(CHUNK_BYTES):

@@ -7,7 +7,7 @@ from plant.database.bulk import driver_connection
 
 VERSION_TABLE = "alembic_version"
 
-# Another user's tables in the same schema, such as an extension's, are none of ours.
+# Another user's tables in the same schema, such as an extension's, are not Siltwatch's.
 _OURS = text("""
     SELECT relname FROM pg_class
     WHERE relkind::text = :kind AND relname <> :version AND (relnamespace, relowner) =
@@ -16,7 +16,7 @@ _OURS = text("""
 
 
 def list_tables(db: Connection) -> list[Table]:
-    """Each after those that it refers to."""
+    """Each table comes after the tables that it refers to."""
     found = MetaData()
     found.reflect(db, only=list(db.scalars(_OURS, {"kind": "r", "version": VERSION_TABLE})))
     return found.sorted_tables
@@ -35,7 +35,7 @@ def quoted(db: Connection, *names: str) -> str:
 
 
 def prepare_for_copying(db: Connection) -> None:
-    """Exact and unambiguous text, and no time limit, whatever the server prefers."""
+    """Ask for exact, unambiguous text and no time limit, whatever the server's defaults are."""
     db.exec_driver_sql(
         "SET LOCAL DateStyle = 'ISO, YMD'; SET LOCAL IntervalStyle = postgres; SET LOCAL extra_float_digits = 3;"
         "SET LOCAL bytea_output = hex; SET LOCAL statement_timeout = 0;"

@@ -14,7 +14,7 @@ from plant.database.migrate import is_known_revision, upgrade
 from plant.errors import InputError
 from plant.work.tables import heartbeats
 
-# What people put there. A server that nobody has set up yet fills some other tables by itself.
+# People fill these tables. A server that nobody has set up yet fills some other tables by itself.
 _SIGNS_OF_A_PLANT = ("instruments", "turbines", "accounts", "channels", "site", "scada")
 _LOCK_TRIES = 60
 
@@ -34,12 +34,12 @@ def restore_backup(
     refuse_newer(backup)
     prepare_for_copying(db)
     upgrade(db)
-    # Asked before locking, so that a refusal never holds up a running plant, and again once nothing can change.
+    # The check runs before locking, so that a refusal never holds up a running plant, and again under the lock.
     _refuse_occupied(db, replace=replace)
     ours = quoted(db, VERSION_TABLE, *metadata.tables)
     _lock(db, ours)
     _refuse_occupied(db, replace=replace)
-    # They tell of this installation's processes, and those of the backup would look dead.
+    # This installation's heartbeats are kept, because the backup's old ones would make its processes look dead.
     own_heartbeats = [dict(row) for row in db.execute(select(heartbeats)).mappings()]
 
     db.exec_driver_sql(f"DROP TABLE {ours}")
@@ -47,7 +47,7 @@ def restore_backup(
     upgrade(db, revision=backup.manifest.revision)
     tables = [table for table in list_tables(db) if table.name not in foreign]
     names = quoted(db, *(table.name for table in tables))
-    db.exec_driver_sql(f"TRUNCATE {names}")  # of any rows that a migration provides
+    db.exec_driver_sql(f"TRUNCATE {names}")  # removes any rows that a migration added
     for table in tables:
         _copy_in(db, table, backup, on_bytes)
     for name in set(list_sequences(db)) - foreign:
@@ -71,13 +71,13 @@ def _refuse_occupied(db: Connection, *, replace: bool) -> None:
         SELECT count(*) FROM pg_stat_activity WHERE pid <> pg_backend_pid()
         AND datname = current_database() AND application_name = current_setting('application_name')
     """)
-    # A collector remembers its instruments by number, and in the backup that number may be another's.
+    # A collector remembers its instruments by number, and in the backup that number may be another instrument's.
     if "instruments" in filled and db.scalar(others):
         raise InputError("Siltwatch is running on the plant that would be replaced: stop it, restore, and start it.")
 
 
 def _lock(db: Connection, names: str) -> None:
-    """Backs off and tries again, since a running server takes the same tables in other orders."""
+    """Back off and try again, since a running server takes the same tables in other orders."""
     for _ in range(_LOCK_TRIES):
         try:
             with db.begin_nested():

@@ -15,9 +15,9 @@ from plant.errors import InputError
 
 
 def take_backup(engine: Engine, *, path: Path, on_progress: Callable[[int, int], None] = lambda *_: None) -> Manifest:
-    """`on_progress` gets the rows written, and an estimate of all."""
+    """`on_progress` gets the rows written, and an estimate of the total."""
     with engine.connect().execution_options(isolation_level="REPEATABLE READ", postgresql_readonly=True) as db:
-        # Only until the tables are pinned: a part that restarts during a long backup must not wait for it.
+        # Migrations wait only until the tables are locked, so a process that restarts need not wait for the backup.
         with engine.begin() as gate:
             hold_off_migrations(gate)
             prepare_for_copying(db)
@@ -38,7 +38,7 @@ def take_backup(engine: Engine, *, path: Path, on_progress: Callable[[int, int],
         with writing(path) as writer:
             entries = {}
             for table in tables:
-                # Closed at once if the disk fails: a connection in the middle of a COPY cannot roll back.
+                # The COPY is closed at once if the disk fails: a connection in the middle of a COPY cannot roll back.
                 with closing(_copy_out(db, table)) as chunks:
                     entries[table.name] = writer.add_table(table.name, stored_columns(table), counted(chunks))
             manifest = Manifest(
@@ -71,7 +71,7 @@ def _copy_out(db: Connection, table: Table) -> Generator[bytes, None, None]:
 
 
 def _last_values(db: Connection) -> dict[str, int]:
-    """Sequences ignore snapshots, so these are at or beyond every id in the backup."""
+    """Sequences ignore snapshots, so these values are at or beyond every id in the backup."""
     values = {
         name: db.exec_driver_sql(f"SELECT last_value FROM {quoted(db, name)} WHERE is_called").scalar()
         for name in list_sequences(db)

@@ -22,7 +22,7 @@ def driver_connection(db: Connection) -> psycopg.Connection[Any]:
 
 
 def _on_the_wire(table: Table, name: str, values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
-    """The column as fixed-width cells, and which of them are NULL."""
+    """Return the column as fixed-width cells, and which of them are NULL."""
     kind = type(table.c[name].type)
     if kind is LargeBinary:
         rows = np.ascontiguousarray(values)
@@ -50,7 +50,7 @@ def _encode(cells: list[NDArray[Any] | None], count: int) -> bytes:
 
 
 def copy_in(db: Connection, table: Table, columns: Mapping[str, NDArray[Any]]) -> None:
-    """Append rows. NaN and infinity become NULL; a bytea column is a 2-D array, one row a cell."""
+    """Append rows. NaN and infinity become NULL; a bytea column is a 2-D array with one row for each cell."""
     wire = [_on_the_wire(table, name, values) for name, values in columns.items()]
     # Rows with NULLs in the same places have the same width, so each such group is one structured array.
     patterns = np.zeros(len(wire[0][0]), np.int64)

@@ -22,11 +22,11 @@ from plant.errors import InputError
 _USER = "siltwatch"
 _SOCKET_PORT = 5432
 _SOCKET_NAME = f".s.PGSQL.{_SOCKET_PORT}"
-_LONGEST_SOCKET_PATH_BYTES = 103
-_LARGEST_LOG_BYTES = 5_000_000
+_MAX_SOCKET_PATH_BYTES = 103
+_MAX_LOG_BYTES = 5_000_000
 # Recovery after a power cut can take minutes on a slow disk.
-_PATIENCE_S = 600
-# Lines of postmaster.pid.
+_TIMEOUT_S = 600
+# These are line numbers in postmaster.pid.
 _PID, _PORT, _ADDRESS, _STATUS = 0, 3, 5, 7
 
 
@@ -37,7 +37,7 @@ class Cluster:
         self._log = data_dir / "postgres.log"
 
     def url(self) -> URL:
-        """The address of the running server."""
+        """Return the address of the running server."""
         password = (self._folder / "password").read_text()
         url = URL.create("postgresql+psycopg", _USER, password, database="postgres")
         if address := self._pid_line(_ADDRESS):
@@ -45,7 +45,7 @@ class Cluster:
         return url.set(query={"host": str(self._folder), "port": str(_SOCKET_PORT)})
 
     def ensure_running(self) -> None:
-        deadline = time.monotonic() + _PATIENCE_S
+        deadline = time.monotonic() + _TIMEOUT_S
         # The socket also reveals a server whose process is hidden, as in another container on the same folder.
         while self._process() or self._socket_answers():
             if self._pid_line(_STATUS) == "ready":
@@ -69,12 +69,12 @@ class Cluster:
         else:
             with suppress(psutil.NoSuchProcess):
                 process.send_signal(signal.SIGINT)
-        deadline = time.monotonic() + _PATIENCE_S
+        deadline = time.monotonic() + _TIMEOUT_S
         while self._process():
             self._pause(deadline)
 
     def _create(self, launcher: Launcher) -> None:
-        # Built aside and moved into place, so that an interrupted first start leaves no half-made database.
+        # The database is built aside and then moved, so that an interrupted first start leaves nothing half made.
         for abandoned in self._data_dir.glob("postgres.new-*"):
             shutil.rmtree(abandoned, ignore_errors=True)
         staging = self._data_dir / f"postgres.new-{secrets.token_hex(4)}"
@@ -132,7 +132,7 @@ class Cluster:
         (self._folder / "siltwatch.conf").write_text(f"# Rewritten at every start.\n{lines}", encoding="utf-8")
 
     def _start(self, launcher: Launcher, deadline: float) -> None:
-        if self._log.exists() and self._log.stat().st_size > _LARGEST_LOG_BYTES:
+        if self._log.exists() and self._log.stat().st_size > _MAX_LOG_BYTES:
             self._log.replace(self._log.with_suffix(".old.log"))
         while not self._launch(launcher, deadline):
             # The children of a killed server hold its memory until they finish the statement in hand.
@@ -141,13 +141,13 @@ class Cluster:
             self._pause(deadline, seconds=0.5)
 
     def _launch(self, launcher: Launcher, deadline: float) -> bool:
-        # After a power cut these may name an unrelated process, which Postgres would take for itself.
+        # After a power cut these files may name an unrelated process, which Postgres would take for itself.
         for stale in ("postmaster.pid", f"{_SOCKET_NAME}.lock"):
             (self._folder / stale).unlink(missing_ok=True)
         with self._log.open("ab") as log:
             if sys.platform == "win32":
                 # pg_ctl sheds an administrator's rights, with which Postgres will not run.
-                waiting = f"--timeout={_PATIENCE_S}"
+                waiting = f"--timeout={_TIMEOUT_S}"
                 return launcher.start("pg_ctl", "start", "-D", self._folder, waiting, output=log).wait() == 0
             server = launcher.start("postgres", "-D", self._folder, output=log)
         threading.Thread(target=server.wait, name="postgres-reaper", daemon=True).start()
@@ -159,7 +159,7 @@ class Cluster:
         return True
 
     def _process(self) -> psutil.Process | None:
-        """The live server of this very folder: process ids are reused, and folders are copied."""
+        """Find this folder's server by its command line too, since process ids are reused and folders are copied."""
         with suppress(ValueError, OSError, psutil.Error):
             process = psutil.Process(int(self._pid_line(_PID)))
             command = process.cmdline()
@@ -169,7 +169,7 @@ class Cluster:
 
     def _can_use_socket(self) -> bool:
         path = str(self._folder / _SOCKET_NAME)
-        fits = len(os.fsencode(path)) <= _LONGEST_SOCKET_PATH_BYTES
+        fits = len(os.fsencode(path)) <= _MAX_SOCKET_PATH_BYTES
         return sys.platform != "win32" and fits and path.isprintable() and not set(path) & set(',"\\:')
 
     def _socket_answers(self) -> bool:

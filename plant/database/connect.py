@@ -29,7 +29,7 @@ _CONNECTION_DEFAULTS = {
 
 @contextmanager
 def open_database(settings: Settings, *, migrating: bool = True) -> Iterator[Engine]:
-    """The database at `settings.database_url`, or else the embedded one of the data folder."""
+    """Open the database at `settings.database_url`, or else the embedded one of the data folder."""
     with ExitStack() as stack:
         if settings.database_url:
             engine = make_engine(settings.database_url)
@@ -49,7 +49,7 @@ def open_database(settings: Settings, *, migrating: bool = True) -> Iterator[Eng
 
 
 def is_accepting(url: str) -> bool:
-    """Whether a server at the URL has finished starting. It may still refuse the password."""
+    """Return whether the server at the URL has finished starting. The server may still refuse the password."""
     parsed = _parse_url(url)
     _, parameters = parsed.get_dialect()().create_connect_args(parsed)
     address = make_conninfo("connect_timeout=3", **parameters)
@@ -57,7 +57,7 @@ def is_accepting(url: str) -> bool:
 
 
 def make_engine(url: str | URL) -> Engine:
-    """An engine for a database that is already running and migrated."""
+    """Return an engine for a database that is already running and migrated."""
     parsed = _parse_url(url)
     defaults = {name: value for name, value in _CONNECTION_DEFAULTS.items() if name not in parsed.query}
     engine = create_engine(
@@ -80,10 +80,10 @@ def _parse_url(url: str | URL) -> URL:
 
 
 def _prepare_session(connection: psycopg.Connection[Any], _record: object) -> None:
-    # Compiling a query takes longer than running any of ours.
-    # And until a fresh import is analysed, the planner would bitmap-scan a whole history for its newest row.
+    # JIT is off because compiling a query takes longer than running any of ours.
+    # Until a fresh import is analysed, the planner would bitmap-scan a whole history for its newest row.
     connection.execute("SET TIME ZONE 'UTC'; SET jit = off; SET enable_bitmapscan = off; SET random_page_cost = 1.1")
-    # Or the locks of a machine that lost power would hold up the others for two hours.
+    # Without keep-alives, the locks of a machine that lost power would hold up the others for two hours.
     connection.execute("SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3")
     connection.commit()
 

@@ -41,7 +41,7 @@ class EmbeddedPostgres:
         return self
 
     def url(self) -> URL:
-        """Where to connect now. Starts the server if it is not running, or has died."""
+        """Return the server's present address. The server is started if it is not running, or has died."""
         with explaining_folder_errors(self._data_dir), wait_for_lock(self._turn):
             if not self._in_use:
                 raise InputError(f"The database in {self._data_dir} has been closed.")
@@ -63,7 +63,7 @@ class EmbeddedPostgres:
                 with try_lock(user) as gone:
                     remaining += not gone
             except PermissionError:
-                # Root's, so it cannot be asked; root tidies it away on leaving.
+                # The file is root's, so its lock cannot be tested. Root removes the file on leaving.
                 remaining += 1
                 continue
             if gone:

@@ -34,7 +34,7 @@ def is_known_revision(revision: str) -> bool:
 
 
 def hold_off_migrations(db: Connection) -> None:
-    """Until the transaction ends."""
+    """No other process can migrate until this transaction ends."""
     db.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
 
 
@@ -51,6 +51,6 @@ def upgrade(db: Connection, *, revision: str = "head") -> None:
 
 
 def migrate(engine: Engine) -> None:
-    """All or nothing, and one process at a time."""
+    """Migrate in one transaction, and in one process at a time."""
     with engine.begin() as db:
         upgrade(db)

@@ -1,4 +1,4 @@
-"""Telling a database that is away or full, which passes, from a mistake, which would be made again."""
+"""Telling an outage or a full disk, which is worth a retry, from a mistake, which would fail again."""
 
 import time
 
@@ -14,13 +14,13 @@ DATABASE_OUTAGES = (
     psycopg.InterfaceError,
 )
 
-# Longer than any loop waits before it tries again.
+# This is longer than any loop waits before it tries again.
 _REMEMBERED_S = 8.0
 _refused_at_s = -float("inf")
 
 
 def cause_of(error: BaseException) -> str:
-    """In one line, and without the statement or its parameters."""
+    """Return the error's cause in one line, without the statement or its parameters."""
     return str(getattr(error, "orig", None) or error).partition("\n")[0]
 
 
@@ -29,12 +29,12 @@ def is_disk_full(error: BaseException) -> bool:
 
 
 def note_if_disk_full(error: BaseException) -> None:
-    """Kept in memory, since the database may refuse the news as well."""
+    """The refusal is kept in memory, since a full database may refuse to store it."""
     global _refused_at_s
     if is_disk_full(error):
         _refused_at_s = time.monotonic()
 
 
 def was_refused_for_space() -> bool:
-    """Whether a write of this process was, just now."""
+    """Return whether a full disk refused a write of this process in the last few seconds."""
     return time.monotonic() - _refused_at_s < _REMEMBERED_S

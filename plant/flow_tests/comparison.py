@@ -24,7 +24,7 @@ _MIN_COVERAGE = 0.9
 class Comparison:
     signal_m3_s: float | None = None  # uncorrected, while the dye passed
     signal_scatter_percent: float | None = None
-    ratio: float | None = None  # of the test to the signal
+    ratio: float | None = None  # the test's discharge divided by the signal's
     refusal: str | None = None  # why the ratio cannot be adopted
 
 
@@ -47,7 +47,7 @@ def compare(db: Connection, *, turbine: Turbine, test: FlowTest) -> Comparison:
 
 
 def adopt_factor(db: Connection, *, turbine: Turbine, test_ids: Collection[int]) -> float:
-    """Sets the discharge correction to the mean ratio of those tests."""
+    """Set the discharge correction to the mean ratio of the chosen tests."""
     if not test_ids:
         raise InputError("Choose at least one test.")
     ratios, test_ids = [], sorted(set(test_ids))

@@ -14,7 +14,7 @@ from plant.turbines.queries import Turbine
 from science.dye import Evaluation, Injection, Trace, Windows, evaluate
 from science.dye_trace import TraceError
 
-_LONGEST_NOTE = 200
+_MAX_NOTE_LENGTH = 200
 _TRACE_COLUMNS = ("seconds", "readings", "temperatures_c")
 
 
@@ -45,7 +45,7 @@ def _audit(db: Connection, turbine: Turbine, test_id: int, before: Evaluation | 
 
 
 def list_flow_tests(db: Connection, *, turbine: Turbine) -> list[FlowTest]:
-    """Newest first."""
+    """The newest test comes first."""
     query = select(*(column for column in flow_tests.c if column.name not in _TRACE_COLUMNS))
     query = query.where(flow_tests.c.turbine_id == turbine.id).order_by(flow_tests.c.started_at.desc(), flow_tests.c.id)
     return [_FLOW_TEST.validate_python(dict(row)) for row in db.execute(query).mappings()]
@@ -75,8 +75,8 @@ def record_flow_test(
     note: str = "",
     file_warnings: Sequence[str] = (),
 ) -> FlowTest:
-    if not is_plain_line(note, _LONGEST_NOTE):
-        raise InputError(f"The note must be one line of at most {_LONGEST_NOTE} characters.")
+    if not is_plain_line(note, _MAX_NOTE_LENGTH):
+        raise InputError(f"The note must be one line of at most {_MAX_NOTE_LENGTH} characters.")
     if started_at > now or started_at.year < 1990:
         raise InputError("The trace starts in the future or before 1990; give the true time of its first row.")
     if trace.seconds[-1] > 7 * 86_400:

@@ -15,7 +15,7 @@ from plant.optics.timeline import THE_START
 from plant.samples.provenance import disagreement_in_words, sources_at
 from plant.samples.queries import CLOCK_TOLERANCE, Sample, sample_after
 from plant.work.full_disk import is_database_full
-from plant.work.heartbeats import COLLECTOR_SILENCE, has_beaten
+from plant.work.heartbeats import COLLECTOR_SILENCE, has_heartbeat
 from science.vocabulary import Flag, Quality
 
 _RECENT = timedelta(hours=24)
@@ -56,7 +56,7 @@ def _of_source(db: Connection, instrument: Instrument, now: datetime) -> Iterato
         return
     if is_database_full(db, now=now):
         yield Fault("database_full", "New readings cannot be stored: the database's disk is full")
-    elif not has_beaten(db, part="collector", within=COLLECTOR_SILENCE, now=now):
+    elif not has_heartbeat(db, part="collector", within=COLLECTOR_SILENCE, now=now):
         yield Fault("collector_stopped", "The collector is not running")
     if instrument.source_error:
         yield Fault("source_unreachable", "Source not readable", detail=instrument.source_error)

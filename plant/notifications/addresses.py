@@ -1,4 +1,4 @@
-"""Which Apprise URLs are accepted. No error repeats any part of one, since any part may be a password."""
+"""Which Apprise URLs are accepted. No error repeats any part of a URL, since any part may be a password."""
 
 import logging
 import re
@@ -10,7 +10,7 @@ from plant.errors import InputError
 if TYPE_CHECKING:
     from apprise import NotifyBase
 
-# A list of what is allowed, because Apprise also drives desktops, devices and local programs, and gains more.
+# Only these schemes are allowed: Apprise also drives desktops, devices and local programs, and keeps adding more.
 _SCHEMES = {
     "E-mail": "mailto mailtos o365 azure ses sendgrid mailgun smtp2go brevo postmark resend sparkpost",
     "SMS": "twilio vonage nexmo sinch plivo clickatell clicksend bulksms msgbird msg91 seven smseagle smseagles "
@@ -38,7 +38,7 @@ def kind_of(url: str) -> str:
 
 
 def open_service(url: str) -> "NotifyBase":
-    """Checks the address, and sends nothing."""
+    """Check the address and return its service. Nothing is sent."""
     if _scheme(url) not in _KIND_OF:
         raise InputError("url: it must start with a supported network service, such as mailtos:// or jsons://.")
     if _FILE_OPTION.search(unquote_plus(url)):
@@ -46,12 +46,12 @@ def open_service(url: str) -> "NotifyBase":
 
     import apprise  # slow to import, and many plants have no channel
 
-    # Their log lines quote addresses and servers' answers.
+    # These libraries' log lines quote addresses and servers' answers.
     logging.getLogger("apprise").propagate = logging.getLogger("urllib3").propagate = False
     asset = apprise.AppriseAsset(async_mode=False, app_id="Siltwatch", app_desc="Siltwatch", app_url="")
     try:
         service = apprise.Apprise.instantiate(url, asset=asset)
-    except Exception:  # its parsers raise what they like
+    except Exception:  # Apprise's parsers raise many kinds of error
         service = None
     if service is None:
         raise InputError(f"url: this is not a complete {_scheme(url)}:// address; compare it with the examples.")

@@ -15,7 +15,7 @@ from plant.work.locks import Lock, lock
 
 @dataclass(frozen=True)
 class Channel:
-    """Without its URL, so that it is safe to show and to log."""
+    """A channel without its URL, so that it is safe to show and to log."""
 
     id: int
     settings: ChannelSettings
@@ -93,7 +93,7 @@ def retry_at_once(db: Connection, *, channel_id: int) -> None:
 
 
 def delete_channel(db: Connection, *, channel: Channel) -> None:
-    lock(db, Lock.ALARMS, 0)  # an alarm that is writing to it just now must not fail
+    lock(db, Lock.ALARMS, 0)  # an alarm that is writing to this channel just now must not fail
     unsent = db.scalar(select(func.count()).where(outbox.c.channel_id == channel.id, outbox.c.sent_at.is_(None)))
     db.execute(delete(channels).where(channels.c.id == channel.id))
     after = f"removed; unsent messages discarded: {unsent}"

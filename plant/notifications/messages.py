@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 from plant.site.config import SiteConfig
 
-# Apprise's names. Chat services colour a message by it.
+# These are Apprise's names. Chat services colour a message by its tone.
 Tone: TypeAlias = Literal["failure", "warning", "info", "success"]
 
 _GRAVEST_FIRST: tuple[Tone, ...] = ("failure", "warning", "info", "success")
@@ -42,7 +42,7 @@ def of_test(site: SiteConfig, *, channel_name: str, now: datetime) -> Message:
 
 
 def as_one(site: SiteConfig, waiting: Sequence[tuple[datetime, Message]], *, now: datetime) -> Message:
-    """A channel's waiting messages, each with the time when it was due, under the title of the gravest."""
+    """Join a channel's waiting messages under the title of the gravest. Each comes with the time when it was due."""
     bodies = [
         f"Sent late: this was due at {clock(site, due_at)}.\n{message.body}" if now - due_at > _LATE else message.body
         for due_at, message in waiting

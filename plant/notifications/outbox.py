@@ -47,7 +47,7 @@ def enqueue(
 
 
 def queues(db: Connection, *, now: datetime) -> dict[int, Queue]:
-    """By channel, of those that have anything unsent."""
+    """Return the queue of each channel that has unsent messages, by the channel's id."""
     due = outbox.c.due_at <= now
     figures = func.count().filter(due), func.min(outbox.c.due_at).filter(due), func.max(outbox.c.failures)
     query = select(outbox.c.channel_id, *figures, func.count().filter(~due)).where(_UNSENT)
@@ -80,7 +80,7 @@ def _message(row: Row[Any]) -> Message:
 
 
 def claim(db: Connection, *, channel_id: int, now: datetime) -> Batch | None:
-    """Commit before sending. Files go singly and last, so that one which is refused holds up nothing else."""
+    """Commit before sending. Messages with files go singly and last, so a refused file holds up nothing else."""
     free = select(channels.c.id).where(channels.c.id == channel_id, _is_free(now))
     if db.scalar(free.with_for_update(key_share=True, skip_locked=True)) is None:
         return None

@@ -10,7 +10,7 @@ channels = Table(
     Column("name", Text, nullable=False, unique=True),
     Column("settings", JSONB, nullable=False),
     Column("url", Text),  # holds passwords; absent after a plant file that gave none
-    Column("leased_until", UtcTime),  # by the one sender that is at work on it
+    Column("leased_until", UtcTime),  # one sender holds the channel until then
     Column("last_success_at", UtcTime),
     Column("last_error_at", UtcTime),
     Column("last_error", Text),

@@ -24,7 +24,7 @@ class Cleaning:
 
 
 def record_cleaning(db: Connection, *, instrument_id: int, cleaning: Cleaning, now: datetime) -> None:
-    # One dated ahead would hide the call for cleaning until that day.
+    # A cleaning dated ahead would hide the call for cleaning until that day.
     if cleaning.time > now + _CLOCK_SLACK:
         raise InputError("The time of a cleaning cannot lie in the future.")
     if len(cleaning.note) > LONGEST_NOTE or not "".join(cleaning.note.split()).isprintable():
@@ -33,7 +33,7 @@ def record_cleaning(db: Connection, *, instrument_id: int, cleaning: Cleaning, n
 
 
 def list_cleanings(db: Connection, *, instrument_id: int, limit: int | None = None) -> list[Cleaning]:
-    """Newest first."""
+    """The newest cleaning comes first."""
     rows = db.execute(
         select(cleanings.c.time, cleanings.c.note, cleanings.c.recorded_by)
         .where(cleanings.c.instrument_id == instrument_id)
@@ -44,7 +44,7 @@ def list_cleanings(db: Connection, *, instrument_id: int, limit: int | None = No
 
 
 def needs_cleaning(db: Connection, *, instrument: Instrument, sample: Sample) -> bool:
-    """The background behind the sample shows dirty windows, and nobody has cleaned them since it was taken."""
+    """Return whether the sample's background shows dirty windows that nobody has cleaned since it was taken."""
     if sample.fouling_index is None or sample.fouling_index < CLEANING_INDEX:
         return False
     cleaned_at = db.scalar(select(func.max(cleanings.c.time)).where(cleanings.c.instrument_id == instrument.id))
@@ -52,7 +52,7 @@ def needs_cleaning(db: Connection, *, instrument: Instrument, sample: Sample) ->
 
 
 def _background_time(db: Connection, instrument: Instrument, sample: Sample) -> datetime:
-    if instrument.config.spec.is_pumped:  # every record carries its own
+    if instrument.config.spec.is_pumped:  # every record carries its own background
         return sample.time
     timeline = recent_backgrounds(db, instrument_id=instrument.id, until=sample.time, count=1)
     background = timeline.at(sample.time)

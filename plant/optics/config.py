@@ -17,7 +17,7 @@ class Background(Config):
     rings: Rings
     power: PositiveFloat
     reference: PositiveFloat
-    name: Annotated[str, Field(pattern=r"^[^\x00]*$")] = ""  # the file that it came from
+    name: Annotated[str, Field(pattern=r"^[^\x00]*$")] = ""  # the name of the background's file
     measured_at: AwareDatetime | None = None
 
 

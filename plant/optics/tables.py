@@ -3,24 +3,22 @@ from sqlalchemy.dialects.postgresql import JSONB
 
 from plant.database.schema import UtcTime, instrument_column, metadata
 
-laser_calibrations = Table(
-    "laser_calibrations",
-    metadata,
-    Column("id", Integer, Identity(), primary_key=True),
-    instrument_column(),
-    Column("valid_from", UtcTime, nullable=False),
-    Column("data", JSONB, nullable=False),
-    UniqueConstraint("instrument_id", "valid_from"),
-)
-backgrounds = Table(
-    "backgrounds",
-    metadata,
-    Column("id", Integer, Identity(), primary_key=True),
-    instrument_column(),
-    Column("valid_from", UtcTime, nullable=False),
-    Column("data", JSONB, nullable=False),
-    UniqueConstraint("instrument_id", "valid_from"),
-)
+
+def _timeline_table(name: str) -> Table:
+    return Table(
+        name,
+        metadata,
+        Column("id", Integer, Identity(), primary_key=True),
+        instrument_column(),
+        Column("valid_from", UtcTime, nullable=False),
+        Column("data", JSONB, nullable=False),
+        UniqueConstraint("instrument_id", "valid_from"),
+    )
+
+
+laser_calibrations = _timeline_table("laser_calibrations")
+backgrounds = _timeline_table("backgrounds")
+
 cleanings = Table(
     "cleanings",
     metadata,

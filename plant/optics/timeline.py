@@ -56,7 +56,7 @@ def background_timeline(db: Connection, *, instrument_id: int) -> Timeline[Backg
 def optics_between(
     db: Connection, *, instrument_id: int, start: datetime, end: datetime
 ) -> tuple[Timeline[LaserCalibration], Timeline[Background]]:
-    """Only what was in use between two times: an instrument may have a new background every day for years."""
+    """Load only the optics in use between two times, since an instrument may have years of daily backgrounds."""
     span = {"id": instrument_id, "start": start, "end": end}
     return _between(db, laser_calibrations, LaserCalibration, span), _between(db, backgrounds, Background, span)
 
@@ -70,7 +70,7 @@ def _between(db: Connection, table: Table, kind: type[T], span: dict[str, object
 
 
 def recent_backgrounds(db: Connection, *, instrument_id: int, until: datetime, count: int) -> Timeline[Background]:
-    """The last `count` that were in use by `until`, at a cost that does not grow with history."""
+    """Return the last `count` backgrounds that were in use by `until`, at a cost that does not grow with history."""
     own = select(backgrounds).where(backgrounds.c.instrument_id == instrument_id)
     start = backgrounds.c.valid_from
     newest = db.execute(own.where(start <= until).order_by(start.desc()).limit(count)).all()
@@ -93,7 +93,7 @@ def _record(db: Connection, instrument_id: int, reason: str, valid_from: datetim
 def _add(db: Connection, table: Table, instrument_id: int, valid_from: datetime, value: Config, reason: str) -> bool:
     known = _timeline(db, table, type(value), instrument_id)
     earlier = bisect_right(known.starts, valid_from)
-    # A copy under another name is no news. Nor is the same header at the top of every month's file, though it is
+    # A copy under another name changes nothing. Nor does the same header in every month's file, though it is
     # kept: a background that arrives later, dated between the two files, must not take over the second.
     same = bool(earlier) and known.values[earlier - 1].model_dump(exclude={"name"}) == value.model_dump(
         exclude={"name"}
@@ -116,12 +116,12 @@ def _add(db: Connection, table: Table, instrument_id: int, valid_from: datetime,
 
 
 def add_calibration(db: Connection, *, instrument_id: int, valid_from: datetime, calibration: LaserCalibration) -> bool:
-    """Store it and queue the history that it affects. False if it changes nothing."""
+    """Store the calibration and queue the history that it affects. Returns False if nothing changes."""
     return _add(db, laser_calibrations, instrument_id, valid_from, calibration, "New calibration")
 
 
 def add_background(db: Connection, *, instrument_id: int, valid_from: datetime, background: Background) -> bool:
-    """Store it and queue the history that it affects. False if it changes nothing."""
+    """Store the background and queue the history that it affects. Returns False if nothing changes."""
     return _add(db, backgrounds, instrument_id, valid_from, background, "New background")
 
 

@@ -6,10 +6,8 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Select, func, select
 
-from plant.alarms.points import KINDS
+from plant.alarms.points import KINDS_WITH_HORN
 from plant.alarms.tables import alarms
-
-_WITH_HORN = [name for name, kind in KINDS.items() if kind.priority != "advisory"]
 
 
 @dataclass(frozen=True)
@@ -30,7 +28,7 @@ def _counts(start: datetime, end: datetime, *which: ColumnElement[bool]) -> Sele
         func.count(response_s),
         func.percentile_cont(0.5).within_group(response_s),
         func.max(response_s),
-    ).where(alarms.c.kind.in_(_WITH_HORN), alarms.c.raised_at >= start, alarms.c.raised_at < end, *which)
+    ).where(alarms.c.kind.in_(KINDS_WITH_HORN), alarms.c.raised_at >= start, alarms.c.raised_at < end, *which)
 
 
 def count_alarms(db: Connection, *, start: datetime, end: datetime) -> AlarmCount:
@@ -38,7 +36,7 @@ def count_alarms(db: Connection, *, start: datetime, end: datetime) -> AlarmCoun
 
 
 def count_by_kind(db: Connection, *, start: datetime, end: datetime) -> dict[str, AlarmCount]:
-    """The most frequent first."""
+    """The most frequent kind comes first."""
     query = _counts(start, end).add_columns(alarms.c.kind).group_by(alarms.c.kind)
     return {row[-1]: AlarmCount(*row[:-1]) for row in db.execute(query.order_by(func.count().desc(), alarms.c.kind))}
 

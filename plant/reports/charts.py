@@ -53,7 +53,7 @@ def _missing(values: Values) -> str:
 
 
 def _axes(highest: float, ticks: Ticks) -> tuple[float, str]:
-    """The round value at the top, and the grid with its labels."""
+    """Return the round value at the top, and the grid with its labels."""
     highest = highest if highest > 1e-3 else 1.0
     power = 10.0 ** math.floor(math.log10(highest / 4))
     step = next(power * each for each in (1, 2, 5, 10) if 4 * power * each >= highest * (1 - 1e-9))

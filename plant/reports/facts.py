@@ -36,12 +36,12 @@ _MAX_DAYS, _MAX_DAYS_BY_MONTH = 100, 1900
 class Unit:
     slug: str
     name: str
-    instrument: str  # its slug
+    instrument: str  # the instrument's slug
     bands_um: tuple[float, float]
     load_t: Load
     loads_t: list[Load]  # one for each of the report's `step_days`
     sums: dict[str, float | None]  # by PERIOD_SUMS
-    coverage: float | None  # of the time in which it ran, or may have; None if it stood
+    coverage: float | None  # share of the time in which the unit ran, or may have; None if it stood
     cost_coverage: float | None
     revenue_coverage: float | None
     event_threshold_mg_l: float | None
@@ -51,7 +51,7 @@ class Unit:
     tolerable_depth_mm: float | None
     efficiency: str | None  # in words, at the end of the period; None where it is not measured
     stops_advised: int
-    rule: Outcome | None  # of stopping at the period's mean break-even
+    rule: Outcome | None  # the outcome of stopping at the period's mean break-even
     rule_source: ThresholdSource | None
     assumptions: list[str]
 
@@ -65,7 +65,7 @@ class Report:
     made_at: datetime
     is_provisional: bool  # readings or loads of the period are still being computed
     step: Step
-    step_days: list[date]  # the first day of each
+    step_days: list[date]  # the first day of each step
     turbines: list[Unit]
     instruments: list[Water]
     alarms: AlarmCount

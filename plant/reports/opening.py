@@ -19,7 +19,7 @@ def _sum(report: Report, name: str) -> float | None:
 
 
 def _least_coverage(report: Report) -> float | None:
-    """Of the turbines' running time, or without turbines of the instruments' period."""
+    """Return the lowest coverage of any turbine's running time or, without turbines, of any instrument's period."""
     shares = [each.coverage for each in report.turbines] or [each.coverage for each in report.instruments]
     return min((each for each in shares if each is not None), default=None) if report.end > report.start else None
 
@@ -46,7 +46,7 @@ def _load_remark(report: Report) -> str:
 
 
 def cost_share(units: list[Unit]) -> float | None:
-    """Of revenue. None unless both cover about the same time."""
+    """Return the cost of wear as a share of revenue. It is None unless both cover about the same time."""
     cost, revenue = (sum_of_known(unit.sums[name] for unit in units) for name in ("cost", "revenue"))
     alike = all(abs((unit.cost_coverage or 0) - (unit.revenue_coverage or 0)) <= _LIKE_COVERAGE for unit in units)
     return cost / revenue if alike and cost is not None and revenue and revenue > 0 else None

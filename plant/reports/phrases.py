@@ -12,7 +12,7 @@ def share(fraction: float | None) -> str:
 
 
 def coverage(fraction: float | None) -> str:
-    """Rounded down, so that a real gap never reads as 100 %."""
+    """The percentage is rounded down, so that a real gap never reads as 100 %."""
     if fraction is not None and 0 < fraction < 0.01:
         return with_unit("<1", "%")
     return UNKNOWN if fraction is None else with_unit(str(math.floor(round(100 * fraction, 1))), "%")
@@ -33,7 +33,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def when(report: Report, time: datetime | None, pattern: str = "%b %Y, %H:%M") -> str:
-    """The day of the month, then the pattern."""
+    """Write the day of the month, followed by the time in `pattern`."""
     local = time and time.astimezone(report.site.zone)
     return f"{local.day} {local:{pattern}}" if local else UNKNOWN
 
@@ -43,7 +43,7 @@ def month(report: Report, time: datetime | None) -> str:
 
 
 def work_due(report: Report, unit: Unit) -> tuple[str, str]:
-    """When the runner is likely to need work, and the range about that."""
+    """Return when the runner is likely to need work, and the range about that."""
     first = unit.wear.governing
     if not first or not first.outlook or not first.outlook.can_tell:
         return "Cannot tell", UNKNOWN

@@ -17,9 +17,9 @@ from plant.reports.writing import write
 from plant.site.calendar import SEASONS, first_of_month, midnight, named_period
 from plant.site.queries import get_site
 
-# Counted from when the period's end is noticed, so that after downtime the collectors have their turn first.
+# The wait starts when the period's end is noticed, so that after downtime the collectors catch up first.
 _WAIT_FOR_READINGS = timedelta(minutes=15)
-_LONGEST_WAIT = timedelta(days=1)  # then it goes marked as provisional
+_MAX_WAIT = timedelta(days=1)  # then the report is sent, marked as provisional
 _DAY = timedelta(days=1)
 
 
@@ -54,7 +54,7 @@ def _message(report: Report, period: Period) -> Message:
 
 
 def queue_due_report(db: Connection, *, channel: Channel, now: datetime) -> bool:
-    """The oldest one that is due, if any; returns whether it moved on. The mark and the message commit together."""
+    """Queue the oldest due report, in one transaction with its mark. Returns whether the mark moved on."""
     schedule, marks, zone = channel.settings.report, report_marks.c, get_site(db).zone
     own = marks.channel_id == channel.id
     db.execute(update(report_marks).where(own, marks.schedule != schedule, marks.is_on).values(is_on=False))
@@ -78,7 +78,7 @@ def queue_due_report(db: Connection, *, channel: Channel, now: datetime) -> bool
         db.execute(change.values(waiting_since=now))
         return False
     start, end, waited = midnight(period.first_day, zone), midnight(period.day_after, zone), now - mark.waiting_since
-    if waited < _WAIT_FOR_READINGS or (waited < _LONGEST_WAIT and is_being_computed(db, before=end)):
+    if waited < _WAIT_FOR_READINGS or (waited < _MAX_WAIT and is_being_computed(db, before=end)):
         return False
     if (record_start(db) or end) < end:  # a period from before the first reading is not worth a message
         report = read_report(db, title=period.title, start=start, end=end, now=now)

@@ -86,7 +86,7 @@ def events(report: Report) -> Section:
 
 
 def _said_once(report: Report, remarks: Callable[[Unit], Iterable[str]]) -> list[str]:
-    """Each remark, after the names of all the units that it holds for."""
+    """Return each remark, after the names of all the units that it holds for."""
     names: dict[str, list[str]] = {}
     for unit in report.turbines:
         for remark in remarks(unit):
@@ -125,9 +125,9 @@ def wear(report: Report) -> Section:
 
 
 def efficiency(report: Report) -> Section | None:
-    verdicts = _said_once(report, lambda unit: [unit.efficiency] if unit.efficiency else [])
+    findings = _said_once(report, lambda unit: [unit.efficiency] if unit.efficiency else [])
     note = "Measured from power, discharge and head, in percentage points, with a 95 % interval."
-    return Section("Efficiency", " ".join(verdicts), notes=[note]) if verdicts else None
+    return Section("Efficiency", " ".join(findings), notes=[note]) if findings else None
 
 
 def costs(report: Report) -> Section:

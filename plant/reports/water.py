@@ -31,11 +31,11 @@ _FIGURES = (
 class Water:
     slug: str
     name: str
-    limit_mg_l: float | None  # today's
+    limit_mg_l: float | None  # the limit that is set today
     mean_mg_l: float | None = None
     peak_mg_l: float | None = None
     peak_at: datetime | None = None  # to four minutes
-    coverage: float = 0.0  # of the period, with a usable value
+    coverage: float = 0.0  # share of the period that has a usable value
     over_range_s: float = 0.0
     longest_gap_s: float | None = None  # without any reading
     is_uncalibrated: bool = False
@@ -44,7 +44,7 @@ class Water:
 
 
 def _buckets(db: Connection, instrument: Instrument, start: datetime, end: datetime) -> list[Floats]:
-    """_FIGURES in time order: from the narrowest rollups, and from samples where an end cuts one."""
+    """Read _FIGURES in time order from the narrowest rollups, and from samples where the period cuts a bucket."""
     low = min(bucket_start(start + _BUCKET - timedelta.resolution, _BUCKET), end)
     packed = ", ".join(f"string_agg(float8send(coalesce(({each})::float8, 'NaN')), '')" for each in _FIGURES)
     own = "instrument_id = %(id)s AND time >= %({})s AND time < %({})s".format
@@ -65,7 +65,7 @@ def _buckets(db: Connection, instrument: Instrument, start: datetime, end: datet
 
 
 def _is_uncalibrated(db: Connection, instrument: Instrument, start: datetime, end: datetime) -> bool:
-    """At either end of the period, since a calibration may have begun within it."""
+    """Both ends of the period are checked, since a calibration may have begun within it."""
     within = (samples.c.instrument_id == instrument.id) & (samples.c.time >= start) & (samples.c.time < end)
     flags = select(samples.c.flags).where(within, samples.c.total_mg_l.is_not(None)).limit(1)
     ends = (db.scalar(flags.order_by(order)) for order in (samples.c.time, samples.c.time.desc()))

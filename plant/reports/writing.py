@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 from plant.alarms.points import KINDS
+from plant.notifications.messages import plant_name
 from plant.numbers import UNKNOWN, concentration, exact
 from plant.reports import opening, turbine_sections
 from plant.reports.charts import Ticks, mean_and_peak
@@ -108,7 +109,7 @@ def write(report: Report) -> Document:
     last, zone = max(report.start, report.end - timedelta.resolution), report.site.zone
     until = when(report, last) if report.end == report.made_at else when(report, last, "%b %Y")
     return Document(
-        plant=report.site.name + (" (simulated)" if report.site.simulated else ""),
+        plant=plant_name(report.site),
         title=report.title,
         dates=(
             f"{when(report, report.start, '%b %Y')} to {until}, {report.site.timezone} time. "

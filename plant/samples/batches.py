@@ -27,7 +27,7 @@ class Records:
 
 @dataclass(frozen=True)
 class Readings:
-    """What records mean. Unknown is NaN here and NULL once stored."""
+    """The values derived from records. Unknown is NaN here and NULL once stored."""
 
     times: Times
     quality: Integers  # science.vocabulary.Quality
@@ -35,7 +35,7 @@ class Readings:
     flags: Integers | None = None  # science.vocabulary.Flag
     volumes_ul_l: Floats | None = None  # one row a reading, finest class first
     edges_um: Floats | None = None
-    source_ids: Integers | None = None  # of a best estimate: the instrument that each came from, or 0
+    source_ids: Integers | None = None  # a best estimate's source instrument for each reading, or 0
     are_final: bool = False  # already checked by the Siltwatch that exported them
 
     def __len__(self) -> int:
@@ -57,7 +57,7 @@ class Readings:
         return self.columns.get(name, np.full(len(self), np.nan))
 
     def flagged(self, flags: Integers) -> "Readings":
-        """With these beside the flags that it has."""
+        """Return a copy with these flags added."""
         return replace(self, flags=flags if self.flags is None else flags | self.flags)
 
 

@@ -12,14 +12,14 @@ from plant.samples.rollups import bucket_start
 from plant.samples.tables import size_scales
 from science.arrays import Floats
 
-_TRIED_PER_COLUMN = 16  # readings without a value are passed over, but not without end
+_TRIED_PER_COLUMN = 16  # at most this many readings are searched for one with a value
 
 
 @dataclass(frozen=True)
 class HeatMap:
     times: list[datetime]
     edges_um: Floats
-    shares: Floats  # of each reading's volume: one row a time, finest class first
+    shares: Floats  # shares of each reading's volume: one row for each time, finest class first
 
 
 def first_of_each_column(
@@ -59,7 +59,7 @@ def _shares_on(edges_um: Floats, volumes: Floats, own_edges_um: Floats) -> Float
 
 
 def read_heatmap(db: Connection, *, instrument_id: int, start: datetime, end: datetime, columns: int) -> HeatMap:
-    """The first reading with sizes in each of `columns` equal parts of the span, in the classes of the last."""
+    """Take the first reading with sizes in each of `columns` equal parts of the span, in the last one's classes."""
     fields, usable = "size_scale_id, volumes_ul_l", "size_scale_id IS NOT NULL"
     rows = first_of_each_column(db, instrument_id, start, end, columns, fields=fields, usable=usable)
     if not rows:
@@ -73,7 +73,7 @@ def read_heatmap(db: Connection, *, instrument_id: int, start: datetime, end: da
 def read_fouling(
     db: Connection, *, instrument_id: int, start: datetime, end: datetime, columns: int
 ) -> list[tuple[datetime, float]]:
-    """The first fouling index in each of `columns` equal parts of the span."""
+    """Return the first fouling index in each of `columns` equal parts of the span."""
     return first_of_each_column(
         db, instrument_id, start, end, columns, fields="fouling_index", usable="fouling_index IS NOT NULL"
     )

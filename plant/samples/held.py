@@ -29,7 +29,7 @@ class Held:
 
 @dataclass(frozen=True)
 class Distributions:
-    """Those on one size scale, in time order."""
+    """The size distributions that share one size scale, in time order."""
 
     times: Times
     volumes_ul_l: Floats
@@ -39,7 +39,7 @@ class Distributions:
 def read_held(
     db: Connection, *, instrument: Instrument, columns: Sequence[str], start: datetime, end: datetime
 ) -> Held:
-    """Valid for times from `start` to `end`. It begins a few readings earlier."""
+    """The result is valid from `start` to `end`. Its trace begins a few readings earlier."""
     before = read_trace(db, instrument_id=instrument.id, columns=[], end=start, limit=STEPS_REMEMBERED + 1, newest=True)
     first = to_datetime(before.times[0]) if len(before) else start
     trace = read_trace(db, instrument_id=instrument.id, columns=columns, start=first, end=end)
@@ -47,7 +47,7 @@ def read_held(
 
 
 def signal_at(db: Connection, *, signal: Instrument, times: Times) -> Floats:
-    """In the unit of its quantity; NaN where it is unknown or stale."""
+    """Return the signal's values in the unit of its quantity, with NaN where it is unknown or stale."""
     if signal.config.constant is not None:
         return np.full(len(times), signal.config.constant)
     if not len(times):
@@ -59,20 +59,20 @@ def signal_at(db: Connection, *, signal: Instrument, times: Times) -> Floats:
 
 
 def next_time(db: Connection, instrument: Instrument, time: datetime) -> datetime:
-    """Of the first sample from that time on; the time itself if there is none."""
+    """Return the time of the first sample at or after `time`, or `time` itself if there is none."""
     later = read_trace(db, instrument_id=instrument.id, columns=[], start=time, limit=1)
     return to_datetime(later.times[0]) if len(later) else time
 
 
 def previous_time(db: Connection, instrument: Instrument, time: datetime) -> datetime:
-    """Of the last sample before that time; the time itself if there is none."""
+    """Return the time of the last sample before `time`, or `time` itself if there is none."""
     end = time - timedelta.resolution
     earlier = read_trace(db, instrument_id=instrument.id, columns=[], end=end, limit=1, newest=True)
     return to_datetime(earlier.times[0]) if len(earlier) else time
 
 
 def reach_of_change(db: Connection, *, instrument: Instrument, end: datetime, now: datetime) -> datetime:
-    """Until when results computed from the instrument can be affected by a change to its samples up to `end`."""
+    """Return the latest time at which a change to the instrument's samples up to `end` can affect a computed result."""
     column = samples.c.value if instrument.config.spec.is_signal else samples.c.total_mg_l
     later = select(samples.c.time).where(samples.c.instrument_id == instrument.id, samples.c.time > end, IS_TIMELY)
     time: datetime | None = db.scalar(
@@ -85,7 +85,7 @@ def reach_of_change(db: Connection, *, instrument: Instrument, end: datetime, no
 
 
 def read_distributions(db: Connection, *, instrument_id: int, start: datetime, end: datetime) -> list[Distributions]:
-    """Those with any sediment in them, from `start` to `end` and the last one before."""
+    """Return the distributions that hold any sediment, from `start` to `end`, and the last one before `start`."""
     sized = (
         f"instrument_id = %(id)s AND size_scale_id IS NOT NULL AND total_mg_l > 0 AND flags & {Flag.FUTURE_TIME:d} = 0"
     )

@@ -21,13 +21,13 @@ def removed_until(db: Connection, *, instrument_id: int) -> datetime | None:
 
 
 def is_replaceable(db: Connection, *, instrument_id: int, start: datetime) -> ColumnElement[bool]:
-    """A condition on the instrument's samples from `start` on. The caller holds its SAMPLES lock."""
+    """Return a condition on the instrument's samples from `start` on. The caller holds its SAMPLES lock."""
     horizon = removed_until(db, instrument_id=instrument_id)
     return true() if horizon is None or start > horizon else _HAS_RAW_RECORD
 
 
 def without_removed(db: Connection, *, instrument_id: int, records: Records) -> Records:
-    """Without those whose time has a final sample. The caller holds the instrument's RAW_RECORDS lock."""
+    """Drop the records whose time has a final sample. The caller holds the instrument's RAW_RECORDS lock."""
     horizon = removed_until(db, instrument_id=instrument_id)
     if horizon is None or not len(old := records.times[records.times <= to_datetime64(horizon)]):
         return records
@@ -42,5 +42,5 @@ def without_removed(db: Connection, *, instrument_id: int, records: Records) -> 
 
 
 def is_among(column: ColumnElement[datetime], times: list[datetime]) -> ColumnElement[bool]:
-    """As one array, since a statement takes only so many parameters."""
+    """The times are sent as one array, since a statement takes only so many parameters."""
     return column == any_(literal(times, ARRAY(UtcTime)))

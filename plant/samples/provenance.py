@@ -27,13 +27,13 @@ class SourceStatus:
     slug: str
     name: str
     total_mg_l: float | None
-    quality: str | None  # None if it was silent
+    quality: str | None  # None if the source was silent
     in_use: bool
-    disagrees: bool  # with the one in use
+    disagrees: bool  # with the source in use
 
 
 @dataclass(frozen=True)
-class Service:
+class SourceRun:
     """Readings in a row that came from one source."""
 
     slug: str | None  # None where no source had a value
@@ -48,13 +48,13 @@ def list_sources(db: Connection, *, instrument: Instrument) -> list[Instrument]:
 
 
 def sources_at(db: Connection, *, instrument: Instrument, sample: Sample | None) -> list[SourceStatus]:
-    """In order of preference, as they stood at that reading. Empty unless it is a best estimate."""
+    """Return a best estimate's sources at that sample, in order of preference. Other instruments have none."""
     combined = instrument.config.source
     if not isinstance(combined, CombinedSource):
         return []
     is_disputed = sample is not None and Flag.SOURCES_DISAGREE in sample.flags
     chosen_mg_l = (sample and sample.total_mg_l) or 0.0
-    standings = []
+    statuses = []
     for entry, source in zip(combined.first_of, list_sources(db, instrument=instrument), strict=True):
         total_mg_l, quality = _held(db, source, sample.time) if sample else (None, None)
         disagrees = (
@@ -65,8 +65,8 @@ def sources_at(db: Connection, *, instrument: Instrument, sample: Sample | None)
             and bool(disagree(np.array(total_mg_l), np.array(chosen_mg_l), combined.disagreement_ratio))
         )
         label, in_use = None if quality is None else quality.label, bool(sample and sample.source_id == source.id)
-        standings.append(SourceStatus(source.slug, source.config.name, total_mg_l, label, in_use, disagrees))
-    return standings
+        statuses.append(SourceStatus(source.slug, source.config.name, total_mg_l, label, in_use, disagrees))
+    return statuses
 
 
 def _held(db: Connection, source: Instrument, time: datetime) -> tuple[float | None, Quality | None]:
@@ -84,15 +84,15 @@ def disagreement_in_words(sources: list[SourceStatus]) -> str:
     return f"Sources disagree: {values} mg/L" if len(parties) > 1 else "Sources disagree"
 
 
-def list_services(
+def list_source_runs(
     db: Connection, *, instrument: Instrument, start: datetime, end: datetime, columns: int
-) -> list[Service]:
-    """By the first reading in each of so many equal parts of the period, so that a year is as quick as an hour."""
+) -> list[SourceRun]:
+    """Only the first reading in each of `columns` equal parts is read, so that a year is as quick as an hour."""
     slugs = {source.id: source.slug for source in list_sources(db, instrument=instrument)}
     asked = {"id": instrument.id, "start": start, "step": (end - start) / columns, "columns": columns}
-    services: list[Service] = []
+    runs: list[SourceRun] = []
     for time, source_id in db.execute(_FIRST_OF_EACH_COLUMN, asked) if slugs and end >= start else ():
         slug = slugs.get(source_id)
-        since = services.pop().start if services and services[-1].slug == slug else time
-        services.append(Service(slug, since, time))
-    return services
+        since = runs.pop().start if runs and runs[-1].slug == slug else time
+        runs.append(SourceRun(slug, since, time))
+    return runs

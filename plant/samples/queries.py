@@ -68,12 +68,12 @@ def _first(db: Connection, query: Select[Any]) -> Sample | None:
 
 
 def latest_sample(db: Connection, *, instrument_id: int) -> Sample | None:
-    """The newest with a believable time: one stamped in the future must not hide those that follow it."""
+    """Return the newest sample with a believable time. A sample dated in the future must not hide later arrivals."""
     return next(iter(_samples(db, _LATEST, id=instrument_id)), None)
 
 
 def latest_times(db: Connection) -> dict[int, datetime | None]:
-    """The time of every instrument's `latest_sample`, by its id."""
+    """Return the time of every instrument's `latest_sample`, by its id."""
     own = select(samples.c.time).where(samples.c.instrument_id == instruments.c.id, IS_TIMELY)
     newest = own.order_by(samples.c.time.desc()).limit(1).scalar_subquery()
     return {row[0]: row[1] for row in db.execute(select(instruments.c.id, newest))}
@@ -98,7 +98,7 @@ def nearest_sample(db: Connection, *, instrument_id: int, time: datetime) -> Sam
 
 
 def peak_sample(db: Connection, *, instrument_id: int, band: Band, start: datetime, end: datetime) -> Sample | None:
-    """The reading with the band's highest value between two times, both included; one without a value if none has."""
+    """Return the band's highest sample between two times, both included, or one without a value if none has."""
     highest = samples.c[f"{band}_mg_l"].desc().nulls_last()
     return _first(db, _of(instrument_id).where(samples.c.time.between(start, end)).order_by(highest, samples.c.time))
 
@@ -112,7 +112,7 @@ def list_samples(
     after: datetime | None = None,
     limit: int,
 ) -> list[Sample]:
-    """Oldest first, `start` and `end` included. For the next page, give the last time as `after`."""
+    """List oldest first, with `start` and `end` included. For the next page, give the last time as `after`."""
     query = _of(instrument_id).order_by(samples.c.time).limit(limit)
     if start is not None:
         query = query.where(samples.c.time >= start)

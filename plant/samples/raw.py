@@ -34,7 +34,7 @@ class RawGroup:
 
 
 def _digests(records: Records) -> NDArray[np.int64]:
-    """A 64-bit hash of each record. It is part of the stored key, so the arithmetic never changes."""
+    """Return a 64-bit hash of each record. It is part of the stored key, so the arithmetic never changes."""
     payloads = np.ascontiguousarray(records.words).view(np.uint8).reshape(len(records), -1)
     blocks = np.pad(payloads, ((0, 0), (0, -payloads.shape[1] % 8))).view("<u8")
     state = np.full(len(records), records.layout, np.uint64) * np.uint64(0x9E3779B97F4A7C15)
@@ -56,7 +56,7 @@ def _stored_keys(db: Connection, instrument_id: int, records: Records) -> NDArra
     parameters = {"id": instrument_id, "layout": records.layout, "first": first, "last": last}
     if not fetch_packed(db, f"SELECT 1 FROM raw_records WHERE {where} LIMIT 1", parameters):
         return np.empty(0, _KEY)
-    # By the exact times: one wild timestamp would otherwise fetch the keys of years.
+    # Keys are fetched by their exact times: one wild timestamp would otherwise fetch the keys of years.
     [(times, digests)] = fetch_packed(
         db,
         "SELECT string_agg(timestamptz_send(time), ''), string_agg(int8send(digest), '') FROM raw_records"
@@ -67,7 +67,7 @@ def _stored_keys(db: Connection, instrument_id: int, records: Records) -> NDArra
 
 
 def store_records(db: Connection, *, instrument_id: int, records: Records, now: datetime) -> Stored:
-    """Add those that are not there yet. The caller queues their span in the same transaction."""
+    """Add the records that are not stored yet. The caller queues their span in the same transaction."""
     if not len(records):
         return Stored(records.times, 0)
     lock(db, Lock.RAW_RECORDS, instrument_id)
@@ -93,7 +93,7 @@ def store_records(db: Connection, *, instrument_id: int, records: Records, now: 
 
 
 def load_records(db: Connection, *, instrument_id: int, start: datetime, end: datetime) -> list[RawGroup]:
-    """Every record from `start` to `end`, both included."""
+    """Return every record from `start` to `end`, both included."""
     rows = fetch_packed(
         db,
         """

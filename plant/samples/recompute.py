@@ -13,13 +13,11 @@ from plant.work.queries import queue_span
 def request_recompute(
     db: Connection, *, instrument_id: int, reason: str, start: datetime | None = None, end: datetime | None = None
 ) -> None:
-    """Queue its stored records, and those of its inputs, between two times, by default all of them."""
-    # Or a record stored just now could fall outside the span and yet be derived with the old settings.
+    """Queue the records of the instrument and its inputs between two times, by default all of them."""
+    # Without the lock, a record stored just now could miss the span and yet be derived with the old settings.
     lock(db, Lock.RAW_RECORDS, instrument_id)
-    time, inputs = (
-        raw_records.c.time,
-        select(func.unnest(instruments.c.inputs)).where(instruments.c.id == instrument_id),
-    )
+    time = raw_records.c.time
+    inputs = select(func.unnest(instruments.c.inputs)).where(instruments.c.id == instrument_id)
     held = [raw_records.c.instrument_id == instruments.c.id]
     held += [time >= start] if start else []
     held += [time <= end] if end else []

@@ -16,7 +16,7 @@ _PARTS = ("min", "max", "sum", "count")
 COLUMNS = ", ".join(
     ["first_time, last_time, sample_count, over_range_count", *(f"{s}_{part}" for s in ROLLED_UP for part in _PARTS)]
 )
-# Two ways to the same columns: from samples, and from narrower buckets.
+# The same columns can be computed from samples or from narrower buckets.
 OF_SAMPLES = ", ".join(
     [
         f"min(time), max(time), count(*), count(*) FILTER (WHERE quality = {Quality.OVER_RANGE:d})",

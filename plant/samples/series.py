@@ -29,7 +29,7 @@ class BandSeries:
 
 @dataclass(frozen=True)
 class Series:
-    """Lists of one length. A point stands for the readings from `time` to `end_time`; one with none marks a gap."""
+    """The lists have one length. A point covers the readings from `time` to `end_time`; an empty one marks a gap."""
 
     bucket_s: float
     time: list[datetime]
@@ -71,7 +71,7 @@ def _query(tiles: list[tuple[int, datetime, datetime]]) -> str:
 
 
 def _gaps_after(db: Connection, instrument: Instrument, rows: list[tuple[Any, ...]], bucket_s: float) -> list[int]:
-    """Judged by the steps nearby, since an instrument's interval may have been another in the past."""
+    """Gaps are judged by the steps nearby, since an instrument's interval may have been different in the past."""
     first_s, last_s, counts = np.array([(row[0].timestamp(), row[1].timestamp(), row[2]) for row in rows]).T
     earlier = sample_before(db, instrument_id=instrument.id, time=rows[0][0]) if counts[0] == 1 else None
     step_in_s = first_s[0] - earlier.time.timestamp() if earlier else np.nan

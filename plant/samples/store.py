@@ -51,7 +51,7 @@ def _append(db: Connection, instrument_id: int, readings: Readings) -> None:
 def replace_samples(
     db: Connection, *, instrument_id: int, start: datetime, end: datetime, readings: Sequence[Readings]
 ) -> None:
-    """Make these the only samples from `start` to `end`, both included, and bring the roll-ups up to date.
+    """Make these readings the only samples from `start` to `end`, both included, and bring the roll-ups up to date.
 
     Samples whose raw records have been removed stay.
     """

@@ -46,7 +46,7 @@ samples = Table(
     Column("quality", SmallInteger, nullable=False),
     Column("flags", SmallInteger, nullable=False),
     Column("size_scale_id", SmallInteger),
-    Column("source_id", Integer),  # of a best estimate: the instrument that it came from, or 0
+    Column("source_id", Integer),  # a best estimate's source instrument, or 0
     *(Column(name, REAL) for name in MEASURED_COLUMNS),
     Column("volumes_ul_l", LargeBinary),  # little-endian float32, finest class first
 )

@@ -18,7 +18,7 @@ _CHUNK_SIZE = 200_000
 
 @dataclass(frozen=True)
 class Trace:
-    """In time order; unknown is NaN."""
+    """Samples as arrays in time order. An unknown value is NaN."""
 
     times: Times
     quality: Integers
@@ -44,9 +44,9 @@ def read_trace(
     newest: bool = False,
     future: bool = False,
 ) -> Trace:
-    """The oldest, or `newest`, `limit` samples between two times, both included.
+    """Return the oldest, or `newest`, `limit` samples between two times, both included.
 
-    Those stamped in the future are left out, or with `future` are the only ones.
+    Samples dated in the future are left out. With `future`, only those samples are read.
     """
     assert set(columns) <= set(MEASURED_COLUMNS)
     packed = "".join(f", string_agg(float4send(coalesce({name}, 'NaN')), '')" for name in columns)
@@ -77,7 +77,7 @@ def read_trace(
 def iterate_traces(
     db: Connection, *, instrument_id: int, columns: Sequence[str], start: datetime | None, end: datetime | None
 ) -> Iterator[Trace]:
-    """The same in pieces, for spans too long for memory."""
+    """Read a trace in pieces, for spans too long for memory."""
     while len(
         trace := read_trace(db, instrument_id=instrument_id, columns=columns, start=start, end=end, limit=_CHUNK_SIZE)
     ):

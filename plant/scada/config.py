@@ -25,7 +25,7 @@ class Numbering(Config):
     """Slugs that have been removed stay listed, which keeps their blocks from being given to others."""
 
     blocks: dict[Slug, _Number] = Field(default_factory=dict)
-    retired: tuple[_Number, ...] = ()  # left behind by one that a plant file moved
+    retired: tuple[_Number, ...] = ()  # blocks left behind when a plant file gave a slug another block
 
     @property
     def used(self) -> set[int]:

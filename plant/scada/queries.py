@@ -23,7 +23,7 @@ def _store(db: Connection, config: ScadaConfig) -> None:
 
 
 def assign_block(db: Connection, *, family: Family, slug: str) -> None:
-    """The lowest that has never been used, if one is left. A slug that comes back has its own again."""
+    """Give the slug the lowest block never used, if one is left. A slug that comes back gets its old block."""
     config = _locked(db)
     numbering = config.numbering(family)
     free = set(range(1, LAST_BLOCK[family] + 1)) - numbering.used
@@ -46,7 +46,7 @@ def _merged(db: Connection, family: Family, stored: Numbering, given: Numbering)
 
 
 def save_scada(db: Connection, *, config: ServerConfig) -> None:
-    """Blocks that it does not name stay as they are."""
+    """Blocks that the config does not name stay as they are."""
     before, given = _locked(db), ScadaConfig(**dict(config))
     after = given.model_copy(
         update={family: _merged(db, family, before.numbering(family), given.numbering(family)) for family in LAST_BLOCK}

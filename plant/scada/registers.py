@@ -19,7 +19,7 @@ BITS_UNKNOWN = 1 << 15
 _BASE: dict[Area, int] = {"header": 0, "turbines": 0, "instruments": 5000}
 ADDRESS_COUNT = _BASE["instruments"] + (LAST_BLOCK["instruments"] + 1) * BLOCK_SIZE
 _UNKNOWN = {"uint16": 0xFFFF, "uint32": 0xFFFF_FFFF}
-_LARGEST_FLOAT = 3.4e38
+_MAX_FLOAT = 3.4e38
 
 QUALITY_CODES = {quality.label: int(quality) for quality in Quality} | {
     "stale": 10,
@@ -30,7 +30,7 @@ QUALITY_CODES = {quality.label: int(quality) for quality in Quality} | {
 ADVICE_CODES = {"cannot_advise": 0, "run": 1, "watch": 2, "consider_stopping": 3, "may_restart": 4}
 STATUS_CODES = {"good": 0, "cannot_advise": 1} | {name: QUALITY_CODES[name] for name in ("not_refreshed", "absent")}
 
-# From bit 0 upwards.
+# Bits are listed from bit 0 upwards.
 PLANT_BITS = ("any_alarm", "unacknowledged", "high_priority", "over_a_limit", "system_fault", "shelved")
 BAND_BITS = ("total", "fine", "medium", "coarse")
 INSTRUMENT_BITS = (
@@ -56,12 +56,12 @@ class Register:
     meaning: str
     copy_of: str | None = None
     factor: float = 1.0
-    unknown: int | None = None  # what it reads without a value, if not NaN or all ones
+    unknown: int | None = None  # what the register holds without a value, if not NaN or all ones
 
     def number(self, values: Values) -> float | None:
-        """None where the register holds NaN or all ones."""
+        """Returns None where the register holds NaN or all ones."""
         value = values.get(self.copy_of or self.name)
-        if value is None or not abs(value) < _LARGEST_FLOAT:
+        if value is None or not abs(value) < _MAX_FLOAT:
             return self.unknown
         if self.type == "float32":
             return value

@@ -1,4 +1,4 @@
-"""Whether the server listens. It may run in another process than the pages, so the database carries the news."""
+"""The Modbus server's state. The database holds it, since the server and the pages may be different processes."""
 
 import errno
 from dataclasses import dataclass
@@ -41,10 +41,10 @@ def report_failure(db: Connection, *, failure: str | None, now: datetime) -> Non
 
 
 def read_serving(db: Connection, *, now: datetime) -> Serving:
-    config, beat_at = get_scada(db), last_beat(db, part=PART)
+    config, heartbeat_at = get_scada(db), last_beat(db, part=PART)
     if not config.enabled:
         return Serving("off", "The Modbus server is off.")
-    if beat_at is None or (now - beat_at).total_seconds() > TRUSTED_FOR_S:
+    if heartbeat_at is None or (now - heartbeat_at).total_seconds() > TRUSTED_FOR_S:
         return Serving("waiting", "The Modbus server is not running yet. It runs with the collector.")
     if alarm := active_by_point(db, owner=SYSTEM.key).get(_POINT.key):
         return Serving("failing", f"{alarm.message}. Siltwatch keeps trying.")

@@ -29,7 +29,7 @@ class Block:
     number: int
     slug: str | None
     name: str
-    standing: Values = field(default_factory=dict)  # true however old the reading is
+    lasting: Values = field(default_factory=dict)  # values that hold however old the reading is
     measured: Values = field(default_factory=dict)
     read_at: datetime | None = None
     stale_after_s: float | None = None
@@ -49,7 +49,7 @@ class Snapshot:
     without_block: list[str]
 
     def values(self, start: int, *, elapsed_s: float = 0.0) -> Values:
-        """`elapsed_s` is by a stopwatch, so that setting the clock back cannot keep old values alive."""
+        """`elapsed_s` comes from a monotonic clock, so that setting the clock back cannot keep old values alive."""
         block, is_trusted = self.blocks.get(start), elapsed_s <= TRUSTED_FOR_S
         if block is None:
             return _ABSENT if is_trusted else {"quality": QUALITY_CODES["not_refreshed"]}
@@ -65,8 +65,8 @@ class Snapshot:
         if not is_trusted:
             return always | {"quality": QUALITY_CODES["not_refreshed"]}
         if block.stale_after_s is not None and age_s > block.stale_after_s:
-            return {**always, **block.standing, "quality": QUALITY_CODES["stale"]}
-        return {**always, **block.standing, **block.measured}
+            return {**always, **block.lasting, "quality": QUALITY_CODES["stale"]}
+        return {**always, **block.lasting, **block.measured}
 
 
 def _word(bits: Sequence[str], set_bits: Collection[str | None]) -> int:
@@ -74,7 +74,7 @@ def _word(bits: Sequence[str], set_bits: Collection[str | None]) -> int:
 
 
 def _conditions(alarms: list[Alarm]) -> set[str]:
-    """Shelving quiets the summary bits. The bit of the condition itself goes on telling the truth."""
+    """Shelving quiets the summary bits. The bit of the condition itself stays set."""
     heard = [alarm for alarm in alarms if not alarm.suppression]
     active = [alarm for alarm in heard if alarm.active]
     summary = {
@@ -90,13 +90,13 @@ def _conditions(alarms: list[Alarm]) -> set[str]:
 
 def _header(alarms: list[Alarm]) -> Block:
     heard = [alarm for alarm in alarms if not alarm.suppression]
-    standing = {
+    lasting = {
         "valid": 1,
         "alarms": _word(registers.PLANT_BITS, _conditions(alarms)),
         "active_alarms": sum(alarm.active for alarm in heard),
         "unacknowledged_alarms": sum(alarm.unacknowledged for alarm in heard),
     }
-    return Block("header", 0, None, "Header", standing)
+    return Block("header", 0, None, "Header", lasting)
 
 
 def _measured(instrument: Instrument, sample: Sample | None) -> Values:
@@ -123,17 +123,17 @@ def _measured(instrument: Instrument, sample: Sample | None) -> Values:
 
 def _instrument_block(db: Connection, number: int, instrument: Instrument, alarms: list[Alarm]) -> Block:
     own = [alarm for alarm in alarms if alarm.owner == owner_of(instrument).key]
-    standing: dict[str, float | None] = {"alarms": _word(registers.INSTRUMENT_BITS, _conditions(own))}
+    lasting: dict[str, float | None] = {"alarms": _word(registers.INSTRUMENT_BITS, _conditions(own))}
     for name, kind in (("limit_alarms", "high"), ("early_warnings", "early_warning")):
-        standing[name] = _word(registers.BAND_BITS, {each.band for each in own if each.active and each.kind == kind})
-    standing |= {f"{band}_limit": limit for band, limit in instrument.config.limits_mg_l.items()}
+        lasting[name] = _word(registers.BAND_BITS, {each.band for each in own if each.active and each.kind == kind})
+    lasting |= {f"{band}_limit": limit for band, limit in instrument.config.limits_mg_l.items()}
     sample = latest_sample(db, instrument_id=instrument.id)
     return Block(
         "instruments",
         number,
         instrument.slug,
         instrument.config.name,
-        standing,
+        lasting,
         _measured(instrument, sample),
         sample.time if sample else None,
         instrument.stale_after_s,
@@ -142,7 +142,7 @@ def _instrument_block(db: Connection, number: int, instrument: Instrument, alarm
 
 def _turbine_block(db: Connection, number: int, turbine: Turbine, alarms: list[Alarm], now: datetime) -> Block:
     own = [alarm for alarm in alarms if alarm.owner == turbine.owner.key]
-    standing = {"alarms": _word(registers.TURBINE_BITS, _conditions(own))}
+    lasting = {"alarms": _word(registers.TURBINE_BITS, _conditions(own))}
     measured: Values = {"quality": STATUS_CODES["cannot_advise"]}
     read_at = None
     with savepoint(db, f"Advice on {turbine.slug} for SCADA"):
@@ -158,7 +158,7 @@ def _turbine_block(db: Connection, number: int, turbine: Turbine, alarms: list[A
                 "cost": advice.governing.cost_per_h,
                 "revenue": advice.revenue_per_h,
             }
-    return Block("turbines", number, turbine.slug, turbine.config.name, standing, measured, read_at)
+    return Block("turbines", number, turbine.slug, turbine.config.name, lasting, measured, read_at)
 
 
 def read_snapshot(db: Connection, *, now: datetime) -> Snapshot:
@@ -184,6 +184,6 @@ def read_snapshot(db: Connection, *, now: datetime) -> Snapshot:
 
 
 def take_snapshot(engine: Engine, *, now: datetime) -> Snapshot:
-    """All of it from one state of the database, so that a value and its alarm bit belong together."""
+    """Read everything from one state of the database, so that a value and its alarm bit belong together."""
     with engine.connect() as db:
         return read_snapshot(db.execution_options(isolation_level="REPEATABLE READ"), now=now)

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from plant.errors import InputError
 
 YEARS = range(1990, 2201)
-# Named by their months, since summer differs between hemispheres. The value is the first month.
+# Seasons are named by their months, since summer differs between hemispheres. The value is the first month.
 SEASONS = {"mar-may": 3, "jun-aug": 6, "sep-nov": 9, "dec-feb": 12}
 _NAMED = re.compile(rf"([0-9]{{4}})(?:-(0[1-9]|1[0-2])|-({'|'.join(SEASONS)}))?")
 
@@ -19,7 +19,7 @@ def first_of_month(year: int, month: int) -> date:
 
 
 def named_period(key: str) -> tuple[str, date, date]:
-    """Its title, its first day and the day after its last."""
+    """Return the period's title, its first day and the day after its last."""
     if not (match := _NAMED.fullmatch(key)) or (year := int(match[1])) not in YEARS:
         raise InputError("The period must be a year, a month or a season, such as 2024, 2024-07 or 2024-jun-aug.")
     if match[2]:

@@ -1,7 +1,7 @@
 """Putting things right after the computer's clock was stepped.
 
-Set back, it leaves readings in the future. They would pass for the newest, and then mingle with the new ones, so that
-no run of readings is over a limit. They are flagged, and the flag is lifted again from any time that the clock skips.
+A clock that is set back leaves readings in the future. They would pass for the newest and mix with new readings, so no
+run would be over a limit. They are flagged, and the flag is lifted for any time that the clock later skips.
 """
 
 from datetime import datetime, timedelta
@@ -22,7 +22,7 @@ from science.vocabulary import Flag
 
 CLOCK_SET_BACK = Point(SYSTEM, "clock_set_back")
 MIN_STEP = timedelta(seconds=30)
-# More are ahead only of a clock that has lost the date. They are left alone, and the instrument counts as silent.
+# More readings ahead than this mean that the clock lost its date. They stay unflagged; the instrument counts as silent.
 _MAX_FLAGGED = 500_000
 
 

@@ -15,7 +15,7 @@ DATABASE_FULL = (
 
 
 def unstored_alarm(db: Connection, *, now: datetime) -> str | None:
-    """The words of the alarm, while it is due and has no row."""
+    """Return the words of the alarm, while the database is full and the alarm has no row."""
     if is_database_full(db, now=now) and FULL_POINT.key not in active_by_point(db, owner=SYSTEM.key):
         return f"{SYSTEM.name}: {DATABASE_FULL}"
     return None

@@ -19,18 +19,18 @@ _KEEP_SENT = timedelta(days=90)
 
 
 def _cutoff(db: Connection, instrument: Instrument, keep: timedelta, now: datetime) -> datetime | None:
-    """None while its work, or that of an input, is pending: that can reach back to any record."""
+    """Returns None while work on the instrument or an input is pending, since that work may need any record."""
     slugs = [instrument.slug, *(each.slug for each in instrument.config.inputs)]
     pending = select(func.count()).select_from(pending_spans.join(instruments)).where(instruments.c.slug.in_(slugs))
     if db.scalar(pending.where((pending_spans.c.lane == "history") | (pending_spans.c.start < now - keep))):
         return None
     newest = db.scalar(select(func.max(raw_records.c.time)).where(raw_records.c.instrument_id == instrument.id))
-    # Counted from the newest record too, so that a computer's clock which jumps ahead does not by itself remove all.
+    # Age also counts from the newest record, so that a computer's clock which jumps ahead cannot remove every record.
     return min(now, newest) - keep if newest else None
 
 
 def remove_old_records(db: Connection, *, instrument: Instrument, keep: timedelta, now: datetime) -> int:
-    """One batch of those both measured and collected longer ago than `keep`. Returns how many went."""
+    """Remove one batch of records that were both measured and collected over `keep` ago. Returns their number."""
     if (cutoff := _cutoff(db, instrument, keep, now)) is None:
         return 0
     raw, twin = raw_records.c, raw_records.alias()
@@ -55,6 +55,6 @@ def remove_old_records(db: Connection, *, instrument: Instrument, keep: timedelt
 
 
 def remove_sent_messages(db: Connection, *, now: datetime) -> None:
-    """Those of an active alarm stay: they say who must hear its all-clear."""
+    """An active alarm's messages stay, because they say who must hear its all-clear."""
     is_active = exists().where(alarms.c.id == outbox.c.alarm_id, alarms.c.cleared_at.is_(None))
     db.execute(delete(outbox).where(outbox.c.sent_at < now - _KEEP_SENT, ~is_active))

@@ -1,4 +1,4 @@
-"""Whether Siltwatch itself is working, judged from the database and the clock alone."""
+"""The health of Siltwatch itself, judged from the database and the clock alone."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -77,7 +77,7 @@ def _part(name: str, title: str, heard_at: datetime | None, patience: timedelta,
 
 
 def _workers(db: Connection, are_stalled: bool) -> list[Part]:
-    """They are heard only when there is work, so silence alone is no fault."""
+    """Workers send heartbeats only when there is work, so silence alone is no fault."""
     advice = "No worker answers, so the collector does their work. Check Redis, and start siltwatch worker."
     heard = {lane: last_beat(db, part=worker_part(lane)) for lane in get_args(Lane)}
     return [

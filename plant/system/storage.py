@@ -17,7 +17,7 @@ LOW_DISK = Point(SYSTEM, "low_disk")
 _GB = 10**9
 _CLEARS_AT = 1.25  # times the mark
 _GROWTH_OVER = timedelta(days=7)
-_SHORTEST_GROWTH = timedelta(days=1)
+_MIN_GROWTH_SPAN = timedelta(days=1)
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ def size_in_words(size_bytes: float) -> str:
 
 
 def low_mark_bytes(total_bytes: int) -> float:
-    """5 % of the disk, within 1 to 10 GB; a quarter of a very small one."""
+    """The mark is 5 % of the disk, kept within 1 to 10 GB, and at most a quarter of the disk."""
     return min(max(0.05 * total_bytes, _GB), 10 * _GB, total_bytes / 4)
 
 
@@ -52,7 +52,7 @@ def note_storage(db: Connection, *, free_bytes: int, total_bytes: int, now: date
     hour = now.replace(minute=0, second=0, microsecond=0)
     row = insert(storage_readings).values(hour=hour, **values)
     db.execute(row.on_conflict_do_update(index_elements=["hour"], set_=values))
-    # Also those ahead of a clock that has been set back, which would pass for the newest.
+    # Rows dated ahead of a clock that was set back are deleted too, since they would pass for the newest.
     db.execute(delete(storage_readings).where(~storage_readings.c.hour.between(hour - _GROWTH_OVER, hour)))
     active = active_by_point(db, owner=SYSTEM.key)
     set_condition(db, point=LOW_DISK, holds=is_low, message=message, active=active, now=now)
@@ -64,5 +64,5 @@ def read_storage(db: Connection) -> Storage | None:
         return None
     first, last = rows[0], rows[-1]
     span, grown = last.time - first.time, last.database_bytes - first.database_bytes
-    growth = grown / (span / timedelta(days=1)) if span >= _SHORTEST_GROWTH else None
+    growth = grown / (span / timedelta(days=1)) if span >= _MIN_GROWTH_SPAN else None
     return Storage(last.time, last.database_bytes, last.disk_free_bytes, last.disk_total_bytes, growth)

@@ -16,7 +16,7 @@ from plant.samples.queries import CLOCK_TOLERANCE, latest_times
 from plant.system.clock_steps import CLOCK_SET_BACK
 from plant.system.full_disk_alarm import DATABASE_FULL, FULL_POINT
 from plant.work.full_disk import is_database_full
-from plant.work.heartbeats import COLLECTOR_SILENCE, SCHEDULE_PART, STANDING_IN, has_beaten, last_beat
+from plant.work.heartbeats import COLLECTOR_SILENCE, COVERING_PART, SCHEDULE_PART, has_heartbeat, last_beat
 from plant.work.locks import Lock, try_lock
 from plant.work.queries import Span, list_spans
 
@@ -26,7 +26,7 @@ _SOURCE_PATIENCE = timedelta(seconds=10)
 JOB_PATIENCE = timedelta(seconds=30)
 SCHEDULE_SILENCE = timedelta(seconds=30)
 _CLOCK_NEWS_FOR = timedelta(minutes=10)
-_STANDING_IN_FOR = timedelta(seconds=10)
+_COVERING_FOR = timedelta(seconds=10)
 # An exceedance that late data leaves open is announced, unless it is older than this: then it is only shown.
 _STILL_NEWS = timedelta(hours=12)
 
@@ -46,7 +46,7 @@ def _check_source(
         db, point=Point(owner, "source_unreachable"), holds=unreachable, message=message, active=active, now=now
     )
 
-    # What is dated well ahead is from before the clock was set back, and says nothing of the present.
+    # A time that lies well ahead is from before the clock was set back, and says nothing of the present.
     heard_at = max(
         (time for time in (latest, instrument.created_at) if time and time <= now + CLOCK_TOLERANCE), default=None
     )
@@ -62,17 +62,17 @@ def _check_source(
 def _check_system(
     db: Connection, spans: list[Span], has_sources: bool, active: dict[str, Alarm], now: datetime
 ) -> bool:
-    """Whether a fault of ours explains why readings are missing."""
-    beats = partial(has_beaten, db, now=now)
-    collector_stalled = has_sources and not beats(part="collector", within=COLLECTOR_SILENCE)
+    """Set the system's alarms. Returns whether a fault of Siltwatch explains why readings are missing."""
+    is_alive = partial(has_heartbeat, db, now=now)
+    collector_stalled = has_sources and not is_alive(part="collector", within=COLLECTOR_SILENCE)
     is_scheduled = last_beat(db, part=SCHEDULE_PART) is not None
-    schedule_stalled = is_scheduled and not beats(part=SCHEDULE_PART, within=SCHEDULE_SILENCE)
+    schedule_stalled = is_scheduled and not is_alive(part=SCHEDULE_PART, within=SCHEDULE_SILENCE)
     jobs_stalled = any(span.lane == "live" and abs(now - span.queued_at) > JOB_PATIENCE for span in spans)
-    standing_in = beats(part=STANDING_IN, within=_STANDING_IN_FOR)
+    covering = is_alive(part=COVERING_PART, within=_COVERING_FOR)
     for kind, holds, message in (
         ("collector_stalled", collector_stalled, "the collector has stopped, so no readings arrive"),
         ("jobs_stalled", jobs_stalled, "new readings are not being evaluated, so limits are not watched"),
-        ("worker_stalled", standing_in, "no worker answers. The collector does their work, and alarms still sound"),
+        ("worker_stalled", covering, "no worker answers. The collector does their work, and alarms still sound"),
         ("schedule_stalled", schedule_stalled, "the schedule has stopped, so loads, files and reports fall behind"),
     ):
         set_condition(db, point=Point(SYSTEM, kind), holds=holds, message=message, active=active, now=now)
@@ -80,7 +80,7 @@ def _check_system(
 
 
 def watch(db: Connection, *, now: datetime, watching_since: datetime) -> None:
-    """Run every second or so, by as many processes as like to: each can then report the death of the others."""
+    """Any number of processes may call this about once a second, so that each can report the others' death."""
     if not try_lock(db, Lock.WATCHDOG, 0):
         return
     for suppressed in list_suppressed(db):

@@ -1,1 +1,1 @@
-"""Work that waits for a job, and the heartbeats of those who do it."""
+"""Work that waits for a job, and the heartbeats of the processes that do it."""

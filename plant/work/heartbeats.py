@@ -8,33 +8,33 @@ from sqlalchemy.dialects.postgresql import insert
 from plant.work.queries import Lane
 from plant.work.tables import heartbeats
 
-STANDING_IN = "standing in"  # the heartbeat of a collector that is doing the workers' work
+COVERING_PART = "standing in"  # the heartbeat of a collector that is doing the workers' work
 SCHEDULE_PART = "schedule"
 COLLECTOR_SILENCE = timedelta(seconds=30)
-_LAST_BEAT = select(heartbeats.c.time).where(heartbeats.c.part == bindparam("part"))
+_LAST_HEARTBEAT = select(heartbeats.c.time).where(heartbeats.c.part == bindparam("part"))
 
 
-def beat(db: Connection, *, part: str, now: datetime) -> None:
+def record_heartbeat(db: Connection, *, part: str, now: datetime) -> None:
     row = insert(heartbeats).values(part=part, time=now)
     db.execute(row.on_conflict_do_update(index_elements=["part"], set_={"time": now}))
 
 
 def last_beat(db: Connection, *, part: str) -> datetime | None:
-    time: datetime | None = db.scalar(_LAST_BEAT, {"part": part})
+    time: datetime | None = db.scalar(_LAST_HEARTBEAT, {"part": part})
     return time
 
 
-def has_beaten(db: Connection, *, part: str, within: timedelta, now: datetime) -> bool:
-    """A beat from before the clock was set back lies in the future, and is no sign of life."""
+def has_heartbeat(db: Connection, *, part: str, within: timedelta, now: datetime) -> bool:
+    """A heartbeat from before the clock was set back lies in the future, and is no sign of life."""
     time = last_beat(db, part=part)
     return time is not None and abs(now - time) <= within
 
 
-def expect_beats(db: Connection, *, part: str, now: datetime) -> None:
-    """So that a part which was never started is missed like one that has stopped."""
+def expect_heartbeats(db: Connection, *, part: str, now: datetime) -> None:
+    """Write a first heartbeat, so that a part which never starts is missed like one that has stopped."""
     db.execute(insert(heartbeats).values(part=part, time=now).on_conflict_do_nothing())
 
 
 def worker_part(lane: Lane) -> str:
-    """The name under which the workers of a lane leave their heartbeat."""
+    """Return the name under which the workers of a lane leave their heartbeat."""
     return f"worker:{lane}"

@@ -1,7 +1,7 @@
 """Which of several collectors reads the sources. The others stand by.
 
-A standby takes over when the holder's heartbeat has not moved for a while by the standby's own stopwatch. So it
-works for a holder that is dead, frozen or cut off, and whatever anybody's clock says.
+A standby takes over when the holder's heartbeat has not moved for a while by the standby's monotonic clock.
+That works for a holder that is dead, frozen or cut off, whatever any wall clock says.
 """
 
 import time
@@ -20,13 +20,13 @@ _LOST_SIGHT_S = 3.0
 
 class Lease:
     def __init__(self, part: str, *, is_alone: bool = False) -> None:
-        """`is_alone` says that no other can be running, so a former holder need not be waited for."""
+        """`is_alone` says that no other process can be running, so a former holder need not be waited for."""
         self._part, self._holder, self._is_alone = part, uuid4().hex, is_alone
         self._seen: object = None
         self._seen_since_s = self._looked_at_s = 0.0
 
     def renew(self, db: Connection, *, now: datetime) -> bool:
-        """Call about once a second. Whether it is ours."""
+        """Call this about once a second. Returns whether this process holds the lease."""
         # A holder that freezes in this transaction would keep the row locked, and the standby waiting, for ever.
         db.execute(select(func.set_config("idle_in_transaction_session_timeout", "20s", True)))
         this = heartbeats.c.part == self._part

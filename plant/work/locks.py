@@ -6,16 +6,16 @@ from sqlalchemy import Connection, text
 
 
 class Lock(IntEnum):
-    RAW_RECORDS = 101  # of one instrument: whoever adds to them
-    SAMPLES = 102  # of one instrument: whoever derives them, so that they meet the alarm rules in order
+    RAW_RECORDS = 101  # per instrument, to add records
+    SAMPLES = 102  # per instrument, to derive samples, so that they meet the alarm rules in order
     LOGIN = 103
-    ALARMS = 104  # whoever changes any alarm; taken after SAMPLES, never before
+    ALARMS = 104  # to change any alarm; taken after SAMPLES, never before
     WATCHDOG = 105
-    PERIODS = 110  # of one turbine
+    PERIODS = 110  # per turbine
     ADVICE = 111
-    EFFICIENCY = 115  # of the whole plant
-    NEEDLE_TESTS = 116  # of one turbine
-    MAINTENANCE = 120  # of the whole plant, since runners move between units
+    EFFICIENCY = 115  # one for the whole plant
+    NEEDLE_TESTS = 116  # per turbine
+    MAINTENANCE = 120  # one for the whole plant, since runners move between units
     MONTHLY_FILES = 170
     HOUSEKEEPING = 180
 

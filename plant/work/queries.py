@@ -34,7 +34,7 @@ def queue_span(db: Connection, *, instrument_id: int, lane: Lane, reason: str, s
 
 
 def list_spans(db: Connection, *, instrument_id: int | None = None, lane: Lane | None = None) -> list[Span]:
-    """Oldest request first."""
+    """The oldest request comes first."""
     query = select(pending_spans).order_by(pending_spans.c.id)
     if instrument_id is not None:
         query = query.where(pending_spans.c.instrument_id == instrument_id)

@@ -21,5 +21,5 @@ heartbeats = Table(
     metadata,
     Column("part", Text, primary_key=True),
     Column("time", UtcTime, nullable=False),
-    Column("holder", Text),  # of a part that only one process may play at a time
+    Column("holder", Text),  # the process that runs the part, where only one may at a time
 )

@@ -15,7 +15,7 @@ from plant.samples.recompute import request_recompute
 from plant.samples.tables import samples
 from plant.system.clock_steps import follow_clock
 from plant.system.watchdog import watch
-from plant.work.heartbeats import beat
+from plant.work.heartbeats import record_heartbeat
 from tests.support.alarms import FedInstrument
 from tests.support.jobs import run_jobs
 
@@ -87,7 +87,7 @@ def test_a_clock_that_lost_the_date_and_found_it_again_costs_no_history(engine):
 def test_a_collector_that_died_before_the_step_is_missed(engine, tmp_path):
     intake = FedInstrument(engine, source={"folder": str(tmp_path)})
     with engine.begin() as db:
-        beat(db, part="collector", now=datetime.now(UTC) + timedelta(hours=3))
+        record_heartbeat(db, part="collector", now=datetime.now(UTC) + timedelta(hours=3))
     intake.do(watch, watching_since=datetime.now(UTC) - timedelta(minutes=1))
     assert [alarm.message for alarm in intake.alarms(None)] == ["the collector has stopped, so no readings arrive"]
     assert status_of(intake).faults[0].message == "The collector is not running"

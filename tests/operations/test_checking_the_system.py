@@ -8,7 +8,7 @@ from plant.alarms.queries import active_by_point
 from plant.instruments.queries import set_source_error
 from plant.settings import Settings
 from plant.system.storage import LOW_DISK, note_storage, read_storage
-from plant.work.heartbeats import beat
+from plant.work.heartbeats import record_heartbeat
 from plant.work.queries import queue_span
 from tests.support.accounts import bearer
 from tests.support.readings import add_instrument, add_samples
@@ -24,7 +24,7 @@ def intake(engine, tmp_path):
         instrument = add_instrument(db, name="<b>Intake</b>", source={"folder": str(tmp_path)})
         add_samples(db, instrument, [10])
         for part in ("collector", "schedule"):
-            beat(db, part=part, now=datetime.now(UTC))
+            record_heartbeat(db, part=part, now=datetime.now(UTC))
     run_housekeeping(engine, Settings(data_dir=tmp_path / "not made yet"))
     with engine.begin() as db:
         assert read_storage(db).disk_total_bytes > 0
@@ -43,7 +43,7 @@ def test_a_working_system_says_so(client_as, intake):
 def test_each_fault_is_told_with_its_remedy(engine, client, intake):
     now = datetime.now(UTC)
     with engine.begin() as db:
-        beat(db, part="collector", now=now - timedelta(minutes=5))
+        record_heartbeat(db, part="collector", now=now - timedelta(minutes=5))
         set_source_error(db, instrument_id=intake.id, error="The folder is missing.", now=now)
         queue_span(db, instrument_id=intake.id, lane="live", reason="New records", start=now, end=now)
         db.execute(text("UPDATE pending_spans SET queued_at = now() - interval '2 min'"))

@@ -12,7 +12,7 @@ from plant.optics.tables import cleanings
 from plant.optics.timeline import add_background
 from plant.site.config import SiteConfig
 from plant.site.queries import save_site
-from plant.work.heartbeats import beat
+from plant.work.heartbeats import record_heartbeat
 from plant.work.queries import advance_span, list_spans, queue_span
 from science.vocabulary import Flag, Quality
 from tests.support.readings import add_alarm, add_instrument, add_samples
@@ -81,9 +81,9 @@ def test_silence_is_told_apart_from_a_clock_that_runs_ahead(db, words):
 
 def test_a_silent_collector_and_an_unreachable_folder_are_named(db, words):
     sensor = add_instrument(db, source={"folder": "/share"})
-    beat(db, part="collector", now=ago(seconds=31))
+    record_heartbeat(db, part="collector", now=ago(seconds=31))
     assert "collector is not running" in words()
-    beat(db, part="collector", now=ago(seconds=0))
+    record_heartbeat(db, part="collector", now=ago(seconds=0))
     set_source_error(db, instrument_id=sensor.id, error="No such folder", now=ago(seconds=0))
     assert "collector is not running" not in words()
     assert "Source not readable" in words()

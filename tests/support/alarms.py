@@ -10,7 +10,7 @@ from ingest.pipeline.intake import store_parsed
 from plant.alarms.queries import list_alarms
 from plant.samples.batches import Records, to_datetime64
 from plant.system.watchdog import watch
-from plant.work.heartbeats import beat
+from plant.work.heartbeats import record_heartbeat
 from tests.support.jobs import run_jobs
 from tests.support.readings import add_instrument
 
@@ -52,7 +52,7 @@ class FedInstrument:
         now = datetime.now(UTC) + timedelta(**duration)
         with self.engine.begin() as db:
             if collector_alive:
-                beat(db, part="collector", now=now)
+                record_heartbeat(db, part="collector", now=now)
             watch(db, now=now, watching_since=now - timedelta(hours=1))
 
     def do(self, action, **arguments):

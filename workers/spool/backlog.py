@@ -1,4 +1,4 @@
-"""What waits to be stored: on disk, or in memory while the disk takes nothing."""
+"""Readings that wait to be stored: on disk, or in memory while the disk takes nothing."""
 
 import logging
 import threading
@@ -14,12 +14,12 @@ log = logging.getLogger(__name__)
 
 _MAX_IN_MEMORY = 100_000  # more than a day of readings at 1 Hz
 
-# Returns whether all were taken, and raises if they should be offered again.
+# A store returns whether it took all entries, and raises if they should be offered again.
 Store: TypeAlias = Callable[[list[Entry]], bool]
 
 
 def store_file(path: Path, store: Store) -> None:
-    """If the process dies before the file is gone, it is offered again, and stored records are not added twice."""
+    """If the process dies before deleting the file, the file is offered again. No record is stored twice."""
     with suppress(FileNotFoundError):  # somebody has emptied the folder
         if store(read_entries(path)):
             path.unlink()
@@ -28,7 +28,7 @@ def store_file(path: Path, store: Store) -> None:
 
 
 class Backlog:
-    """One thread adds and one takes."""
+    """One thread adds entries, and another stores them."""
 
     def __init__(self, name: str, spool_dir: Path | None) -> None:
         self._name, self._spool = name, Spool(spool_dir) if spool_dir else None
@@ -49,7 +49,7 @@ class Backlog:
                     log.error("%s: too many readings wait for the database; the oldest are lost.", self._name)
 
     def store_oldest(self, store: Store) -> bool:
-        """Offer one batch. False if nothing waits."""
+        """Offer one batch. Returns False if nothing waits."""
         with self._lock:
             if not self._in_hand:
                 self._in_hand = [self._in_memory.popleft() for _ in range(min(len(self._in_memory), ENTRIES_PER_FILE))]

@@ -35,7 +35,7 @@ _FILES = "*.spool"
 @dataclass(frozen=True)
 class Entry:
     instrument_id: int
-    created_at_s: float  # of the instrument: another database may give its id to another
+    created_at_s: float  # the instrument's creation time, since another database may reuse its id
     origin: str
     parsed: Parsed
 
@@ -81,7 +81,7 @@ def set_aside(path: Path) -> None:
 
 
 def abandoned_files(folder: Path) -> Generator[Path, None, None]:
-    """Those that nobody owns, each slot's oldest first. Each is the caller's until it asks for the next."""
+    """Yield the files that nobody owns, each slot's oldest first. The caller owns each until it asks for the next."""
     for slot in sorted({path.parent for path in folder.glob(f"*/{_FILES}")}):
         with try_lock(slot / "lock") as is_ours:
             if is_ours:
@@ -89,7 +89,7 @@ def abandoned_files(folder: Path) -> Generator[Path, None, None]:
 
 
 class Spool:
-    """One slot. For one thread at a time."""
+    """One slot of the spool folder. Only one thread may use it at a time."""
 
     def __init__(self, folder: Path) -> None:
         self._folder, self._held = folder, ExitStack()
@@ -137,7 +137,7 @@ class Spool:
         return not self._files
 
     def oldest(self) -> Path | None:
-        """Nothing more is added to it. The caller deletes or moves it, and then calls `forget_oldest`."""
+        """Return the oldest file, which takes no more entries. Delete or move it, then call `forget_oldest`."""
         if len(self._files) == 1:
             self._finish_file()
         return self._files[0] if self._files else None
@@ -146,7 +146,7 @@ class Spool:
         self._unsynced.discard(self._files.popleft())
 
     def close(self) -> None:
-        """What is left becomes one of the `abandoned_files`."""
+        """Any files that are left become `abandoned_files`."""
         with self._held:
             self._finish_file()
             self._files.clear()

@@ -24,7 +24,7 @@ _LOOK_FOR_ABANDONED_S = 2.0
 
 
 class SpoolWriter:
-    """Stores on a thread of its own, so that a slow database never delays the reading, and so the time, of the next."""
+    """Stores on its own thread, so that a slow database never delays the next reading or its timestamp."""
 
     def __init__(
         self, engine: Engine, instrument: Instrument, on_stored: Callable[[], None], spool_dir: Path | None
@@ -38,7 +38,7 @@ class SpoolWriter:
         self._loop.start()
 
     def deliver(self, parsed: Parsed) -> None:
-        """Its records and problems are stored as soon as the database takes them."""
+        """The records and problems are stored as soon as the database takes them."""
         if parsed.records or parsed.problems:
             self._backlog.add(self._entry_of(parsed))
             self._loop.wake()
@@ -61,7 +61,7 @@ class SpoolWriter:
 
 
 def load_abandoned(engine: Engine, spool_dir: Path, on_stored: Callable[[], None]) -> float:
-    """A step that stores what was left by a collector that was killed, stood down, or was given new settings."""
+    """Store the readings left by a collector that was killed, stood down, or was given new settings."""
     with closing(abandoned_files(spool_dir)) as files:
         for path in files:
             store_file(path, partial(_store, engine, on_stored))
@@ -69,7 +69,7 @@ def load_abandoned(engine: Engine, spool_dir: Path, on_stored: Callable[[], None
 
 
 def _store(engine: Engine, on_stored: Callable[[], None], entries: list[Entry]) -> bool:
-    """Entries of one source. One that is refused is found by halving, so that it holds up no other."""
+    """Store entries of one source. A refused entry is found by halving, so that it holds up no other."""
     if not entries:
         return True
     try:
