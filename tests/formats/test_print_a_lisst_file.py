@@ -85,15 +85,20 @@ def test_a_real_file_and_its_text_twin_print_the_same(shared_data, names):
     assert binary[-1]["quality"] == "good"
 
 
-def test_a_type_d_without_gains_prints_transmission_and_warns(shared_data):
-    rows, said = run(shared_data / "lisst/100x-d/flume.DAT", "--model", "lisst-100x-d")
+def test_a_type_d_without_gains_prints_transmission_and_warns(raw_file):
+    for name in made.CALIBRATION:
+        raw_file.with_name(name).unlink()
+    rows, said = run(raw_file, "--model", "lisst-100x-d")
     assert (rows[0]["quality"], rows[0]["total_ul_l"], rows[0]["bin_7.5_8.851"]) == ("no_calibration", "", "")
     assert "ring areas" in said
 
 
-def test_a_processed_file_of_unknown_type_asks_for_the_model(shared_data):
+def test_a_processed_file_of_unknown_type_asks_for_the_model(tmp_path):
+    words = made.words_100x(made.minutes("2015-04-30T23:59", 3))
+    (tmp_path / "result.asc").write_bytes(made.text([[*row[:32] / 1000, *row[32:], 0.6, 10.2] for row in words]))
+    assert len(run(tmp_path / "result.asc", "--model", "lisst-100x-d")[0]) == 3
     with pytest.raises(InputError, match="--model"):
-        run(shared_data / "lisst/100x-d/flume.asc")
+        run(tmp_path / "result.asc")
 
 
 def test_a_real_serial_capture_is_read_past_its_status_lines(shared_data):
