@@ -98,4 +98,4 @@ def test_the_page_follows_a_source_that_is_lost(engine, server, page, tmp_path):
         add_instrument(db, source={"folder": str(tmp_path / "unplugged")})
     page.get_by_role("cell", name="Not readable").wait_for()
     assert accessibility_violations(page) == []
-    assert "now reads the sources" in server.output() and "WARNING workers.collector: intake:" in server.output()
+    assert "now reads the sources" in server.output() and "WARNING workers.supervisor: intake:" in server.output()
