@@ -8,7 +8,7 @@ from plant.alarms.points import KINDS
 from plant.alarms.tables import alarm_log, alarms, suppressions
 from plant.errors import NotFoundError
 from plant.instruments.tables import instruments
-from science.annunciation import Priority, Standing, State, Suppression, state_of
+from science.annunciation import AlarmState, Priority, State, Suppression, state_of
 from science.vocabulary import Band
 
 IS_OPEN = alarms.c.cleared_at.is_(None) | alarms.c.unacknowledged
@@ -50,8 +50,8 @@ class Alarm:
         return KINDS[self.kind].priority
 
     @property
-    def annunciation(self) -> Standing:
-        return Standing(
+    def annunciation(self) -> AlarmState:
+        return AlarmState(
             self.active, self.unacknowledged, self.announced_at, self.sounding_since, self.remind_at, self.reminded
         )
 

@@ -20,7 +20,7 @@ from plant.plain_text import require_plain_line
 from plant.site.queries import get_site
 from plant.work.locks import Lock, lock
 from science import annunciation
-from science.annunciation import Standing
+from science.annunciation import AlarmState
 
 Transition: TypeAlias = Literal[
     "raised",
@@ -54,7 +54,7 @@ def apply_transition(
     db: Connection,
     alarm_id: int,
     transition: Transition,
-    rule: Callable[[Alarm], Standing | None],
+    rule: Callable[[Alarm], AlarmState | None],
     *,
     now: datetime,
     comment: str = "",
@@ -113,7 +113,7 @@ def raise_alarm(
 def announce(db: Connection, *, alarm_id: int, now: datetime) -> bool:
     """Sound the horn and send the messages, unless that has been done or the alarm is suppressed."""
 
-    def rule(alarm: Alarm) -> Standing | None:
+    def rule(alarm: Alarm) -> AlarmState | None:
         return None if alarm.suppression else annunciation.announced(alarm.annunciation, alarm.priority, now)
 
     return apply_transition(db, alarm_id, "announced", rule, now=now)
