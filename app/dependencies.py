@@ -9,7 +9,9 @@ from sqlalchemy import Connection
 
 from plant.accounts.queries import Account
 from plant.accounts.roles import Permission
+from plant.health.signals import get_signal
 from plant.instruments.queries import Instrument, find_instrument, get_instrument
+from plant.notifications.channels import Channel, get_channel
 from plant.turbines.queries import Turbine, get_turbine
 
 
@@ -53,3 +55,35 @@ def _now() -> datetime:
 InstrumentBySlug = Annotated[Instrument, Depends(_instrument)]
 TurbineBySlug = Annotated[Turbine, Depends(_turbine)]
 Now = Annotated[datetime, Depends(_now)]
+
+
+def _laser(instrument: InstrumentBySlug) -> Instrument:
+    if not instrument.config.spec.is_laser:
+        raise HTTPException(404, f"{instrument.config.name} is no laser instrument, so it has no background.")
+    return instrument
+
+
+LaserBySlug = Annotated[Instrument, Depends(_laser)]
+
+
+def _sensor(instrument: InstrumentBySlug) -> Instrument:
+    if not instrument.config.spec.is_sensor:
+        raise HTTPException(404, f"{instrument.config.name} measures no sediment itself, so it has no calibration.")
+    return instrument
+
+
+SensorBySlug = Annotated[Instrument, Depends(_sensor)]
+
+
+def _signal(db: Db, slug: str) -> Instrument:
+    return get_signal(db, slug=slug)
+
+
+SignalBySlug = Annotated[Instrument, Depends(_signal)]
+
+
+def _channel(db: Db, channel_id: int) -> Channel:
+    return get_channel(db, channel_id=channel_id)
+
+
+ChannelById = Annotated[Channel, Depends(_channel)]

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Mapping
 from http import HTTPStatus
-from typing import Any
 from urllib.parse import urlencode
 
 from fastapi import FastAPI, Request, Response
@@ -13,6 +12,7 @@ from starlette.exceptions import HTTPException
 
 from app.access.guard import identify
 from app.templating import render, render_bare
+from plant.config.validation import describe_request
 from plant.database.outages import DATABASE_OUTAGES, cause_of, is_disk_full
 from plant.errors import InputError, NotFoundError
 
@@ -46,12 +46,7 @@ def _mistaken(request: Request, error: InputError) -> Response:
 
 
 def _invalid(request: Request, error: RequestValidationError) -> Response:
-    return _answer(request, 422, "; ".join(_complaint(problem) for problem in error.errors()) + ".")
-
-
-def _complaint(problem: Mapping[str, Any]) -> str:
-    name = ".".join(str(part) for part in problem["loc"][1:]) or problem["loc"][0]
-    return f"{name}: {problem['msg'].removeprefix('Value error, ').rstrip('.')}"
+    return _answer(request, 422, describe_request(error.errors()))
 
 
 def _outage(request: Request, error: Exception) -> Response:

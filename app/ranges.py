@@ -1,14 +1,19 @@
 """A stretch of the plant's calendar, as named in an address. templates/parts/range.html picks one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
 from fastapi import Depends, Query
+from sqlalchemy import Connection
 
 from plant.errors import InputError
+from plant.reports.facts import record_start
 from plant.site.calendar import SEASONS, YEARS, first_of_month, midnight, named_period
+from plant.site.queries import get_site
+from plant.turbines.periods import first_period
+from plant.turbines.queries import Turbine
 
 _RELATIVE = {
     "this-month": "This month",
@@ -90,3 +95,13 @@ def range_options(*, zone: ZoneInfo, now: datetime, earliest: datetime | None) -
         named = {key: named_period(key) for key in keys}
         options[group] = {key: title for key, (title, first, end) in named.items() if first <= today and end > oldest}
     return options
+
+
+def turbine_range(db: Connection, turbine: Turbine, choice: RangeChoice, now: datetime) -> Range:
+    return choice.resolve(zone=get_site(db).zone, now=now, earliest=first_period(db, turbine_id=turbine.id))
+
+
+def report_range(db: Connection, choice: RangeChoice, now: datetime) -> Range:
+    if choice == RangeChoice():
+        choice = replace(choice, key="this-month")
+    return choice.resolve(zone=get_site(db).zone, now=now, earliest=record_start(db))

@@ -10,13 +10,16 @@ from typing import Any
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 from jinja2 import ChoiceLoader, Environment, FileSystemLoader, PackageLoader, PrefixLoader, StrictUndefined
+from pydantic import BaseModel
 from sqlalchemy import Connection
 
 from app.access.cookies import csrf_token, keep_cookies
+from app.advice_display import HEADLINES, arithmetic, explain
 from app.alarm_display import Line, as_lines, is_quiet, most_urgent_first
 from app.assets import asset_url, shipped_folder
 from app.filters import FILTERS
 from app.navigation import ALARM_TABS, REPORT_TABS, SECTIONS, SETUP_TABS, TURBINE_TABS, is_within
+from app.times import format_utc
 from plant.accounts.queries import Account
 from plant.accounts.roles import Permission
 from plant.alarms.journal import latest_acknowledgements
@@ -26,9 +29,18 @@ from plant.instruments.queries import Instrument, list_instruments
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site
 from plant.system.full_disk_alarm import unstored_alarm
+from plant.turbines.config import METHOD_TITLES
 from plant.turbines.queries import Turbine, list_turbines
 
 DIGEST_HEADER = "Live-Digest"
+
+
+def _as_json(value: Any) -> object:
+    """Lets `tojson` write times, settings and dataclasses."""
+    if isinstance(value, datetime):
+        return format_utc(value)
+    return value.model_dump(mode="json") if isinstance(value, BaseModel) else vars(value)
+
 
 _templates = Environment(
     loader=ChoiceLoader(
@@ -39,6 +51,7 @@ _templates = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+_templates.policies["json.dumps_kwargs"] = {"sort_keys": True, "default": _as_json}
 _templates.filters.update(FILTERS)
 _templates.globals.update(
     asset_url=asset_url,
@@ -48,6 +61,10 @@ _templates.globals.update(
     setup_tabs=SETUP_TABS,
     turbine_tabs=TURBINE_TABS,
     is_within=is_within,
+    advice_headlines=HEADLINES,
+    method_titles=METHOD_TITLES,
+    explain=explain,
+    arithmetic=arithmetic,
 )
 
 

@@ -27,6 +27,13 @@ def k_size_iec(d50_um: Floats | float) -> Floats:
     return np.asarray(d50_um / 1000)
 
 
+def steady_particle_load_h_g_l(
+    *, ssc_g_l: float, d50_um: float, shape_factor: float, hard_fraction: float, hours: float
+) -> Floats:
+    """The particle load of steady conditions: PL = SSC · k_size · k_shape · k_hardness · t."""
+    return np.asarray(ssc_g_l * k_size_iec(d50_um) * shape_factor * hard_fraction * hours)
+
+
 def fraction_shares(volumes: Floats, edges_um: Floats) -> Floats:
     """The share of each distribution (a row) in the five fractions, a straddling class split in log size."""
     weights = band_weights(edges_um, FRACTION_EDGES_UM[:-1])[1:]

@@ -3,35 +3,29 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 from datetime import timedelta
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
 from fastapi import Depends, Path, Query, Request
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, ConfigDict, Field
-from sqlalchemy import Connection, Engine
+from sqlalchemy import Engine
 
 from app.access.guard import allow, guarded_router
-from app.api.paging import Limit, RowId, Search, next_url
 from app.dependencies import Db, Now
 from app.downloads.spreadsheet import csv_download
+from app.inputs.alarms import AlarmId, BeforeAlarm, FilterText, Minutes, suppression_target, turbine_owner
+from app.inputs.parameters import PageSize, RowId, Search
+from app.paging import page_of
 from app.times import TimeParameter, UtcTime
 from plant.accounts.roles import Permission
 from plant.alarms import shelving, transitions
-from plant.alarms.journal import Event, Selection, list_events, list_nuisances
-from plant.alarms.points import Owner, owner_of
-from plant.alarms.queries import Alarm, get_alarm, list_log
-from plant.errors import InputError, NotFoundError
-from plant.instruments.queries import get_instrument
-from plant.turbines.queries import find_turbine, get_turbine
+from plant.alarms.journal import Selection, get_event, list_events, list_nuisances
+from plant.alarms.queries import list_log
 from science.annunciation import Priority, State, Suppression
 from science.vocabulary import Band
 
 router = guarded_router(prefix="/api/v1/alarms", tags=["alarms"])
 
-AlarmId = Annotated[int, Field(ge=1, le=2**63 - 1)]
-Minutes = Field(ge=1, le=1_000_000)
-Name = Annotated[str, Query(max_length=200, pattern=r"^[^\x00]*$")]
-After = Annotated[int | None, Query(ge=1, le=2**63 - 1, description="Only those that began before this alarm")]
 
 _EXPORT_BATCH = 1000
 
@@ -60,20 +54,6 @@ class AlarmOut(BaseModel):
     peak_mg_l: float | None
     found_late: bool = Field(description="Found in data that arrived late, and never sounded")
     comments: str | None
-
-    @classmethod
-    def of(cls, event: Event) -> Self:
-        alarm = event.alarm
-        derived = {
-            "instrument": alarm.instrument_slug,
-            "active": alarm.active,
-            "acknowledged": alarm.acknowledged_at is not None and not alarm.unacknowledged,
-            "state": alarm.state,
-            "priority": alarm.priority,
-            "duration_s": (alarm.cleared_at - alarm.raised_at).total_seconds() if alarm.cleared_at else None,
-            "second_horn": alarm.reminded,
-        }
-        return cls.model_validate(vars(alarm) | vars(event) | derived)
 
 
 _EXPORTED = [name for name in AlarmOut.model_fields if name not in ("outlook", "sounding_since")]
@@ -145,21 +125,14 @@ class Nuisances(BaseModel):
     items: list[NuisanceOut]
 
 
-def turbine_owner(db: Connection, slug: str) -> str | None:
-    turbine = find_turbine(db, slug=slug) if slug else None
-    if slug and not turbine:
-        raise InputError(f"turbine: There is no turbine {slug!r}.")
-    return turbine.owner.key if turbine else None
-
-
 def _selection(
     *,
     db: Db,
     active: bool | None = None,
     search: Search = "",
-    instrument: Name = "",
-    turbine: Name = "",
-    kind: Name = "",
+    instrument: FilterText = "",
+    turbine: FilterText = "",
+    kind: FilterText = "",
     start: Annotated[TimeParameter | None, Query(alias="from")] = None,
     end: Annotated[TimeParameter | None, Query(alias="to")] = None,
 ) -> Selection:
@@ -171,10 +144,12 @@ Selected = Annotated[Selection, Depends(_selection)]
 
 @router.get("")
 @allow(Permission.READ)
-def alarms(request: Request, db: Db, selection: Selected, before: After = None, limit: Limit = 500) -> AlarmPage:
+def alarms(
+    request: Request, db: Db, selection: Selected, before: BeforeAlarm = None, limit: PageSize = 500
+) -> AlarmPage:
     """The journal, newest first. `from` and `to` select the alarms that were active at some time between them."""
     found = list_events(db, selection=selection, before_id=before, limit=limit + 1)
-    return AlarmPage(items=[AlarmOut.of(event) for event in found[:limit]], next=next_url(request, found, limit))
+    return AlarmPage.model_validate(page_of(request, found, limit), from_attributes=True)
 
 
 def _exported_rows(engine: Engine, selection: Selection) -> Iterator[list[object]]:
@@ -183,7 +158,7 @@ def _exported_rows(engine: Engine, selection: Selection) -> Iterator[list[object
         # A connection a batch, so that a slow download holds none.
         with engine.connect() as db:
             events = list_events(db, selection=selection, before_id=before_id, limit=_EXPORT_BATCH)
-        yield from ([getattr(alarm, name) for name in _EXPORTED] for alarm in map(AlarmOut.of, events))
+        yield from ([getattr(alarm, name) for name in _EXPORTED] for alarm in events)
         if len(events) < _EXPORT_BATCH:
             return
         before_id = events[-1].id
@@ -232,23 +207,13 @@ def suppressions(db: Db) -> Suppressions:
     return Suppressions(items=[SuppressionOut(**asdict(each)) for each in shelving.list_suppressed(db)])
 
 
-def _target(db: Connection, body: SuppressionIn) -> Alarm | Owner:
-    match body.alarm_id, body.instrument, body.turbine:
-        case int(alarm_id), None, None:
-            return get_alarm(db, alarm_id=alarm_id)
-        case None, str(slug), None:
-            return owner_of(get_instrument(db, slug=slug))
-        case None, None, str(slug):
-            return get_turbine(db, slug=slug).owner
-    raise InputError("Name either an alarm, an instrument or a turbine.")
-
-
 @router.post("/suppressions")
 @allow(Permission.OPERATE)
 def suppress(db: Db, now: Now, body: SuppressionIn) -> Suppressions:
     """Shelve, or take out of service."""
     duration = None if body.minutes is None else timedelta(minutes=body.minutes)
-    shelving.suppress(db, target=_target(db, body), reason=body.reason, duration=duration, now=now)
+    target = suppression_target(db, body.alarm_id, body.instrument, body.turbine)
+    shelving.suppress(db, target=target, reason=body.reason, duration=duration, now=now)
     return suppressions(db)
 
 
@@ -263,7 +228,5 @@ def restore(db: Db, now: Now, scope: Annotated[str, Path(pattern=r"^[^\x00]*$")]
 @allow(Permission.READ)
 def alarm(db: Db, alarm_id: RowId) -> AlarmWithLog:
     """One alarm, with every change of its state."""
-    for event in list_events(db, selection=Selection(alarm_id=alarm_id), limit=1):
-        log = [AlarmLogEntry(**asdict(entry)) for entry in list_log(db, alarm_id=alarm_id)]
-        return AlarmWithLog(**vars(AlarmOut.of(event)), log=log)
-    raise NotFoundError(f"There is no alarm {alarm_id}.")
+    found = AlarmOut.model_validate(get_event(db, alarm_id=alarm_id), from_attributes=True)
+    return AlarmWithLog(**vars(found), log=[AlarmLogEntry(**vars(entry)) for entry in list_log(db, alarm_id=alarm_id)])

@@ -1,30 +1,13 @@
 """Bottle samples, fits and site calibrations as they cross HTTP."""
 
-from datetime import datetime
-from typing import Annotated, Literal, Self, TypeAlias
+from typing import Annotated
 
-import numpy as np
 from pydantic import BaseModel, Field
 
+from app.inputs.calibration import FitChoice
 from app.times import TimeParameter, UtcTime
-from plant.calibrations.bottles import USUAL_TOLERANCE_MIN, Pair
 from plant.calibrations.config import SiteCalibration
-from plant.calibrations.queries import Applied, as_calibration, in_use
-from plant.numbers import significant
-from plant.optics.timeline import THE_START
-from science.calibration import LOG_FORMS, Fit
-from science.vocabulary import FitForm
-
-_CURVE_POINTS = 60
-_ENOUGH_PAIRS = 10
-_GOOD_R2 = 0.7
-
-State: TypeAlias = Literal["in use", "earlier", "to come", "replaced", "withdrawn"]
-
-
-class FitChoice(BaseModel):
-    form: FitForm = "proportional"
-    tolerance_min: float = Field(USUAL_TOLERANCE_MIN, gt=0, le=1440, description="Between a sample and its reading")
+from plant.calibrations.review import CalibrationState
 
 
 class NewCalibration(FitChoice):
@@ -59,40 +42,6 @@ class BottleOut(BaseModel):
     unused_because: str | None
     residual_mg_l: float | None = Field(description="The laboratory's result less the fit's")
 
-    @classmethod
-    def of(cls, pair: Pair, fit: Fit | None, *, is_used: bool) -> Self:
-        fitted = float(fit.curve.formula(np.array(pair.x))) if fit and pair.x is not None else np.nan
-        reason = pair.unpaired_because or ("Left out" if pair.is_left_out else "Zero or less has no logarithm")
-        return cls(
-            **vars(pair.bottle),
-            id=pair.id,
-            recorded_by=pair.recorded_by,
-            is_left_out=pair.is_left_out,
-            reading_time=pair.reading_time,
-            x=pair.x,
-            unused_because=None if is_used else reason,
-            residual_mg_l=pair.bottle.ssc_mg_l - fitted if np.isfinite(fitted) else None,
-        )
-
-
-def _uncertainty(fit: Fit) -> str:
-    curve = fit.curve
-    middle = np.array((curve.x_min + curve.x_max) / 2)
-    fitted, low, high = (significant(float(each), 2) for each in (curve.formula(middle), *fit.prediction_band(middle)))
-    return f"Where it gives {fitted} mg/L, 19 in 20 further samples should lie between {low} and {high} mg/L."
-
-
-def _cautions(fit: Fit) -> list[str]:
-    curve = fit.curve
-    beyond = "along a straight line" if curve.form == "exponential" else "by the same formula"
-    cautions = {
-        f"{fit.n} samples are few. Take {_ENOUGH_PAIRS} or more, and some in a flood.": fit.n < _ENOUGH_PAIRS,
-        "The fit is poor. Try another form, and check the samples' times.": fit.r2 < _GOOD_R2,
-        f"The samples cover readings from {significant(curve.x_min)} to {significant(curve.x_max)}. "
-        f"Higher ones are extrapolated {beyond}; all outside that range are marked.": True,
-    }
-    return [text for text, applies in cautions.items() if applies]
-
 
 class FitOut(BaseModel):
     calibration: SiteCalibration
@@ -105,51 +54,15 @@ class FitOut(BaseModel):
     low_mg_l: list[float] = Field(description="With `high_mg_l`, the 95 % prediction band")
     high_mg_l: list[float]
 
-    @classmethod
-    def of(cls, fit: Fit) -> Self:
-        curve, calibration = fit.curve, as_calibration(fit)
-        x = (np.geomspace if curve.form == "power" else np.linspace)(curve.x_min, curve.x_max, _CURVE_POINTS)
-        low, high = fit.prediction_band(x)
-        return cls(
-            calibration=calibration,
-            equation=calibration.equation,
-            is_logarithmic=curve.form in LOG_FORMS,
-            uncertainty=_uncertainty(fit),
-            cautions=_cautions(fit),
-            x=x.tolist(),
-            fitted_mg_l=curve.predict(x).tolist(),
-            low_mg_l=low.tolist(),
-            high_mg_l=high.tolist(),
-        )
-
 
 class AppliedOut(BaseModel):
     id: int
     valid_from: UtcTime | None = Field(description="Null means from the start")
-    state: State
+    state: CalibrationState
     calibration: SiteCalibration
     equation: str
     applied_at: UtcTime
     applied_by: str
-
-    @classmethod
-    def list_of(cls, applied: list[Applied], now: datetime) -> list[Self]:
-        used = in_use(applied)
-        states: dict[int, State] = {each.id: "earlier" if each.valid_from <= now else "to come" for each in used}
-        if begun := [each for each in used if each.valid_from <= now]:
-            states[begun[-1].id] = "in use"
-        return [
-            cls(
-                id=each.id,
-                valid_from=None if each.valid_from == THE_START else each.valid_from,
-                state=states.get(each.id, "withdrawn" if each.is_withdrawn else "replaced"),
-                calibration=each.calibration,
-                equation=each.calibration.equation,
-                applied_at=each.applied_at,
-                applied_by=each.applied_by,
-            )
-            for each in reversed(applied)
-        ]
 
 
 class CalibrationOut(BaseModel):

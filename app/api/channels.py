@@ -1,29 +1,24 @@
 """Notification channels. Their URLs go in and never come out."""
 
 from datetime import datetime
-from typing import Annotated
 
-from fastapi import Depends
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
 from app.access.guard import allow, guarded_router
-from app.dependencies import Db, Now
+from app.dependencies import ChannelById, Db, Now
 from plant.accounts.roles import Permission
-from plant.errors import InputError
-from plant.notifications.channels import Channel, delete_channel, get_channel, list_channels, save_channel
+from plant.notifications.channels import (
+    Channel,
+    delete_channel,
+    list_channels,
+    save_addressed_channel,
+)
 from plant.notifications.config import ChannelConfig, ChannelSettings
 from plant.notifications.outbox import Queue, queues
 from workers.jobs.notify import send_test
 
 router = guarded_router(prefix="/api/v1/setup/channels", tags=["set-up"])
-
-
-def _channel(db: Db, channel_id: int) -> Channel:
-    return get_channel(db, channel_id=channel_id)
-
-
-ChannelById = Annotated[Channel, Depends(_channel)]
 
 
 class ChannelStatus(BaseModel):
@@ -47,33 +42,27 @@ class ChannelTest(BaseModel):
     error: str | None
 
 
-def status_of(db: Connection, channel: Channel, now: datetime) -> ChannelStatus:
+def _status(db: Connection, channel: Channel, now: datetime) -> ChannelStatus:
     queue = queues(db, now=now).get(channel.id, Queue())
     return ChannelStatus(**vars(channel), is_failing=channel.is_failing, queue=queue)
-
-
-def add_or_change(db: Connection, config: ChannelConfig, before: Channel | None) -> Channel:
-    if before is None and config.url is None:
-        raise InputError("url: a new channel needs an address.")
-    return save_channel(db, config=config, before=before)
 
 
 @router.get("")
 @allow(Permission.ADMINISTER)
 def list_channel_statuses(db: Db, now: Now) -> ChannelStatuses:
-    return ChannelStatuses(items=[status_of(db, channel, now) for channel in list_channels(db)])
+    return ChannelStatuses(items=[_status(db, channel, now) for channel in list_channels(db)])
 
 
 @router.post("", status_code=201)
 @allow(Permission.ADMINISTER)
 def add_channel(db: Db, config: ChannelConfig, now: Now) -> ChannelStatus:
-    return status_of(db, add_or_change(db, config, None), now)
+    return _status(db, save_addressed_channel(db, config=config), now)
 
 
 @router.put("/{channel_id}")
 @allow(Permission.ADMINISTER)
 def change_channel(db: Db, channel: ChannelById, config: ChannelConfig, now: Now) -> ChannelStatus:
-    return status_of(db, add_or_change(db, config, channel), now)
+    return _status(db, save_addressed_channel(db, config=config, before=channel), now)
 
 
 @router.delete("/{channel_id}", status_code=204)

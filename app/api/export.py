@@ -1,48 +1,25 @@
 """Readings and turbine periods as files."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Any, BinaryIO
+from typing import Any, BinaryIO
 
-from fastapi import Depends, Query, Request, Response
-from fastapi.responses import StreamingResponse
+from fastapi import Request, Response
 from pydantic import BaseModel
-from sqlalchemy import Connection
 
 from app.access.guard import allow, guarded_router
 from app.dependencies import Db, InstrumentBySlug, Now, TurbineBySlug
-from app.downloads.export import MEDIA_TYPES, FileFormat, make_export
-from app.ranges import RangeChoice
+from app.downloads.export import MEDIA_TYPES
+from app.downloads.responses import ExportChoice, ExportQuery, attachment, download
 from app.times import UtcTime
 from plant.accounts.roles import Permission
 from plant.errors import NotFoundError
 from plant.exports.monthly import list_files
-from plant.instruments.queries import Instrument
-from plant.site.queries import get_site
-from plant.turbines.queries import Turbine
 
 router = guarded_router(prefix="/api/v1", tags=["export"])
 
 _FILE: dict[int | str, dict[str, Any]] = {200: {"content": {media_type: {} for media_type in MEDIA_TYPES.values()}}}
-_BOUND = "A day or a time, included. Without an offset it is in the plant's zone"
 _PIECE_BYTES = 1 << 18
-
-
-@dataclass(frozen=True)
-class ExportChoice:
-    key: Annotated[str, Query(alias="range", description="Such as last-month, 2024 or 2024-07. Default: all")] = ""
-    first: Annotated[str, Query(alias="from", description=_BOUND)] = ""
-    last: Annotated[str, Query(alias="to", description=_BOUND)] = ""
-    file_format: Annotated[FileFormat, Query(alias="format")] = "csv"
-
-    @property
-    def range(self) -> RangeChoice:
-        return RangeChoice(self.key, self.first, self.last)
-
-
-ExportQuery = Annotated[ExportChoice, Depends()]
 
 
 class MonthlyFileOut(BaseModel):
@@ -55,32 +32,6 @@ class MonthlyFileOut(BaseModel):
 
 class MonthlyFilesOut(BaseModel):
     items: list[MonthlyFileOut]
-
-
-def _attachment(name: str, chunks: Iterator[bytes], file_format: FileFormat) -> Response:
-    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-    return StreamingResponse(chunks, media_type=MEDIA_TYPES[file_format], headers=headers)
-
-
-def download(
-    request: Request,
-    db: Connection,
-    subject: Instrument | Turbine,
-    choice: ExportChoice,
-    now: datetime,
-    *,
-    with_classes: bool = False,
-) -> Response:
-    export = make_export(
-        request.app.state.engine,
-        subject,
-        site=get_site(db),
-        choice=choice.range,
-        file_format=choice.file_format,
-        with_classes=with_classes,
-        now=now,
-    )
-    return _attachment(export.file_name, export.chunks, choice.file_format)
 
 
 @router.get("/instruments/{slug}/export", response_class=Response, responses=_FILE)
@@ -106,7 +57,7 @@ def monthly_files(db: Db, instrument: InstrumentBySlug) -> MonthlyFilesOut:
     items = [
         MonthlyFileOut(
             month=file.month,
-            name=Path(file.path).name,
+            name=file.name,
             size_bytes=file.size_bytes,
             written_at=file.written_at,
             url=f"/api/v1/instruments/{instrument.slug}/monthly-files/{file.month}",
@@ -131,5 +82,5 @@ def monthly_file(request: Request, db: Db, instrument: InstrumentBySlug, month: 
         raise NotFoundError(f"{instrument.config.name} has no file for that month.")
     # Others may write to the folder, and a link put there must not hand out what it points to.
     if paths[month].is_file() and not paths[month].is_symlink():
-        return _attachment(paths[month].name, _pieces(paths[month].open("rb")), "csv")
+        return attachment(paths[month].name, _pieces(paths[month].open("rb")), "csv")
     return download(request, db, instrument, ExportChoice(month), now, with_classes=True)

@@ -3,20 +3,20 @@
 import csv
 import io
 import zipfile
-from typing import Annotated
 
-from fastapi import Query, Response
+from fastapi import Response
 
 from app.access.guard import allow, guarded_router
 from app.api.health_models import HealthList, HealthOut, Housekeeping, Trends
 from app.dependencies import CurrentAccount, Db, InstrumentBySlug, Now
-from app.health_report import report_health, report_trends, summarise_health
+from app.inputs.parameters import Days
+from ingest.pipeline.backgrounds import background_at
 from plant.accounts.roles import Permission
-from plant.instruments.queries import list_instruments
+from plant.health.report import list_health, report_health
+from plant.health.trends import read_trends
 
 router = guarded_router(prefix="/api/v1", tags=["health"])
 
-Days = Annotated[int, Query(ge=1, le=366, description="Back from the newest reading")]
 
 _DIAGNOSTIC_DAYS = (1, 30, 365)
 
@@ -25,20 +25,21 @@ _DIAGNOSTIC_DAYS = (1, 30, 365)
 @allow(Permission.HEALTH)
 def health_of_all(db: Db, account: CurrentAccount, now: Now) -> HealthList:
     """For a vendor, of the instruments granted."""
-    visible = [instrument for instrument in list_instruments(db) if account.may_see_health(instrument.id)]
-    return HealthList(items=[summarise_health(db, instrument, now) for instrument in visible])
+    return HealthList.model_validate({"items": list_health(db, account=account, now=now)}, from_attributes=True)
 
 
 @router.get("/instruments/{slug}/health")
 @allow(Permission.HEALTH)
 def health(db: Db, instrument: InstrumentBySlug, now: Now) -> HealthOut:
-    return report_health(db, instrument, now)
+    background = background_at(db, instrument=instrument, time=now)
+    report = report_health(db, instrument=instrument, background=background, now=now)
+    return HealthOut.model_validate(report, from_attributes=True)
 
 
 @router.get("/instruments/{slug}/health/trends")
 @allow(Permission.HEALTH)
 def health_trends(db: Db, instrument: InstrumentBySlug, days: Days = 30) -> Trends:
-    return report_trends(db, instrument, days)
+    return Trends.model_validate({"items": read_trends(db, instrument_id=instrument.id, days=days)})
 
 
 def _as_csv(trends: Trends) -> str:
@@ -59,8 +60,8 @@ def diagnostics(db: Db, instrument: InstrumentBySlug, now: Now) -> Response:
     """A zip of the health report, and of the trends over a day, a month and a year."""
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("health.json", report_health(db, instrument, now).model_dump_json(indent=2))
+        archive.writestr("health.json", health(db, instrument, now).model_dump_json(indent=2))
         for days in _DIAGNOSTIC_DAYS:
-            archive.writestr(f"trends-{days}d.csv", _as_csv(report_trends(db, instrument, days)))
+            archive.writestr(f"trends-{days}d.csv", _as_csv(health_trends(db, instrument, days)))
     disposition = f'attachment; filename="{instrument.slug}-diagnostics-{now:%Y%m%dT%H%MZ}.zip"'
     return Response(content.getvalue(), media_type="application/zip", headers={"Content-Disposition": disposition})

@@ -1,14 +1,13 @@
 """All that a vendor may learn of an instrument. Each field is named here, so that nothing slips in."""
 
-from typing import Literal, TypeAlias
+from typing import Literal
 
 from pydantic import BaseModel, Field
 
 from app.times import UtcTime
+from plant.health.report import Condition
 from science.fouling import Cause
 from science.health import Outlook
-
-Condition: TypeAlias = Literal["healthy", "clean_soon", "attention", "silent"]
 
 
 class StandingFault(BaseModel):

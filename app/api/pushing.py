@@ -8,8 +8,7 @@ from pydantic import AfterValidator, BaseModel, Field
 from sqlalchemy import Connection
 
 from app.access.guard import allow, guarded_router
-from app.api.signals import SignalBySlug
-from app.dependencies import Db, InstrumentBySlug, Now
+from app.dependencies import Db, InstrumentBySlug, Now, SignalBySlug
 from app.times import TimeParameter
 from ingest.formats.base import Parsed
 from ingest.pipeline.intake import store_parsed

@@ -1,27 +1,16 @@
 """The management report, as figures and as a PDF."""
 
-from dataclasses import replace
-from datetime import datetime
-
 from fastapi import Response
-from sqlalchemy import Connection
 
 from app.access.guard import allow, guarded_router
 from app.dependencies import Db, Now
-from app.ranges import Range, RangeChoice, RangeQuery
+from app.ranges import RangeQuery, report_range
 from plant.accounts.roles import Permission
-from plant.reports.facts import Report, read_report, record_start
+from plant.reports.facts import Report, read_report
 from plant.reports.pdf import as_pdf
 from plant.reports.writing import write
-from plant.site.queries import get_site
 
 router = guarded_router(prefix="/api/v1", tags=["reports"])
-
-
-def report_range(db: Connection, choice: RangeChoice, now: datetime) -> Range:
-    if choice == RangeChoice():
-        choice = replace(choice, key="this-month")
-    return choice.resolve(zone=get_site(db).zone, now=now, earliest=record_start(db))
 
 
 @router.get("/report")

@@ -1,52 +1,22 @@
 """An instrument's readings in bulk: page by page, and as the charts draw them."""
 
-from dataclasses import dataclass
-from datetime import datetime
 from typing import Annotated
 
-from fastapi import Depends, Query, Request
-from pydantic import BaseModel, BeforeValidator, Field
-from sqlalchemy import Connection
+from fastapi import Query, Request
+from pydantic import BaseModel, Field
 
 from app.access.guard import allow, guarded_router
 from app.api.models import SampleOut
 from app.dependencies import Db, InstrumentBySlug, Now
+from app.inputs.period import PeriodQuery
 from app.times import TimeParameter, UtcTime, format_utc
 from plant.accounts.roles import Permission
-from plant.errors import InputError
-from plant.instruments.queries import Instrument
 from plant.samples.heatmap import read_heatmap
 from plant.samples.provenance import list_source_runs
-from plant.samples.queries import earliest_sample, latest_sample, list_samples
+from plant.samples.queries import list_samples
 from plant.samples.series import BandSeries, read_series
 
 router = guarded_router(prefix="/api/v1/instruments/{slug}", tags=["readings"])
-_UNLESS_EMPTY = BeforeValidator(lambda text: text or None)
-
-
-@dataclass(frozen=True)
-class Period:
-    """Both ends are included. One left out means the first, or the newest, reading."""
-
-    start: Annotated[TimeParameter | None, _UNLESS_EMPTY, Query(alias="from")] = None
-    end: Annotated[TimeParameter | None, _UNLESS_EMPTY, Query(alias="to")] = None
-
-    def __post_init__(self) -> None:
-        if self.start and self.end and self.start > self.end:
-            raise InputError("from: must not lie after to.")
-
-    def closed(self, db: Connection, instrument: Instrument, now: datetime) -> tuple[datetime, datetime]:
-        start, end = self.start, self.end
-        if start is None:
-            first = earliest_sample(db, instrument_id=instrument.id)
-            start = first.time if first else end or now
-        if end is None:
-            latest = latest_sample(db, instrument_id=instrument.id)
-            end = latest.time if latest else start
-        return start, end
-
-
-PeriodQuery = Annotated[Period, Depends()]
 
 
 class SamplePage(BaseModel):

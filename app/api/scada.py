@@ -12,7 +12,8 @@ from app.downloads.spreadsheet import csv_download
 from plant.accounts.roles import Permission
 from plant.scada.config import ServerConfig
 from plant.scada.queries import get_scada, save_scada
-from plant.scada.registers import MAP, MAP_VERSION, Area, RegisterType
+from plant.scada.register_values import list_register_values
+from plant.scada.registers import MAP_VERSION, Area, RegisterType
 from plant.scada.serving import Serving, read_serving
 from plant.scada.snapshot import Block, Snapshot, read_snapshot
 
@@ -38,11 +39,7 @@ class RegisterBlock(BaseModel):
 
     @classmethod
     def of(cls, block: Block, snapshot: Snapshot) -> Self:
-        values = snapshot.values(block.start)
-        registers = [
-            vars(each) | {"address": block.start + each.offset, "value": each.number(values)}
-            for each in MAP[block.area]
-        ]
+        registers = [vars(each) for each in list_register_values(snapshot, block)]
         return cls.model_validate(vars(block) | {"start": block.start, "registers": registers})
 
 

@@ -2,27 +2,19 @@
 
 from typing import Annotated, Self
 
-from fastapi import Depends, Query
+from fastapi import Query
 from pydantic import BaseModel, Field
 
 from app.access.guard import allow, guarded_router
-from app.api.samples import PeriodQuery
-from app.dependencies import Db, Now
+from app.dependencies import Db, Now, SignalBySlug
+from app.inputs.period import PeriodQuery
 from app.times import UtcTime
 from plant.accounts.roles import Permission
 from plant.health.faults import Fault
-from plant.health.signals import SignalStatus, get_signal, list_signal_statuses, read_signal_status
-from plant.instruments.queries import Instrument
+from plant.health.signals import SignalStatus, list_signal_statuses, read_signal_status
 from plant.samples.series import BandSeries, read_series
 
 router = guarded_router(prefix="/api/v1/signals", tags=["signals"])
-
-
-def _signal(db: Db, slug: str) -> Instrument:
-    return get_signal(db, slug=slug)
-
-
-SignalBySlug = Annotated[Instrument, Depends(_signal)]
 
 
 class SignalOut(BaseModel):

@@ -1,4 +1,4 @@
-"""What the API and the pages say of a turbine. Money is in the plant's currency."""
+"""What the API says of a turbine. Money is in the plant's currency."""
 
 from typing import Literal
 

@@ -6,8 +6,8 @@ from fastapi import Query
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.access.guard import allow, guarded_router
-from app.api.calibration import RowId
 from app.dependencies import Db, Now, TurbineBySlug
+from app.inputs.parameters import RowId
 from app.times import TimeParameter
 from plant.accounts.roles import Permission
 from plant.wear import fitting, maintenance

@@ -175,7 +175,12 @@ def particle_load(
     hours: _Hours = 1.0,
 ) -> None:
     """Particle load, modelled on IEC 62364."""
-    _print(particle_load_h_g_l=ssc_g_l * science.k_size_iec(d50_um) * shape_factor * hard_fraction * hours)
+    from science.loads import steady_particle_load_h_g_l
+
+    load_h_g_l = steady_particle_load_h_g_l(
+        ssc_g_l=ssc_g_l, d50_um=d50_um, shape_factor=shape_factor, hard_fraction=hard_fraction, hours=hours
+    )
+    _print(particle_load_h_g_l=load_h_g_l)
 
 
 @calc.command()

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from plant.errors import InputError
+from plant.flow_tests.bounds import MAX_INJECTION_FIGURE, MAX_STANDARD_TEMPERATURE_C
 
 _SPAN = "FROM:TO in seconds from the first row; found if not given."
 
@@ -51,10 +52,12 @@ def flow_test(
 
     figures = {"injection-ml-min": injection_ml_min, "injection-s": injection_s, "dilution": dilution}
     for option, figure in (figures | {"standard": standard}).items():
-        if not 0 < figure <= 1e15:
+        if not 0 < figure <= MAX_INJECTION_FIGURE:
             raise InputError(f"--{option} must be a number above 0, not {figure:g}")
-    if standard_temperature is not None and not 0 <= standard_temperature <= 50:
-        raise InputError(f"--standard-temperature must be from 0 to 50 °C, not {standard_temperature:g}")
+    if standard_temperature is not None and not 0 <= standard_temperature <= MAX_STANDARD_TEMPERATURE_C:
+        raise InputError(
+            f"--standard-temperature must be from 0 to {MAX_STANDARD_TEMPERATURE_C} °C, not {standard_temperature:g}"
+        )
     injection = Injection(injection_ml_min, injection_s, dilution, standard, standard_temperature)
     chosen = Windows(
         _window("--background", background),

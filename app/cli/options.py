@@ -41,13 +41,14 @@ def load_settings(**options: Any) -> "Settings":
     """Options that were given win over the environment."""
     from pydantic import ValidationError
 
+    from plant.config.validation import first_sentence
     from plant.settings import Settings
 
     try:
         settings = Settings(**{name: value for name, value in options.items() if value not in (None, "")})
     except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError(f"SILTWATCH_{str(first['loc'][0]).upper()} is not usable: {first['msg']}.") from error
+        name, sentence = first_sentence(error)
+        raise InputError(f"SILTWATCH_{name.upper()} is not usable: {sentence}") from error
     for url in (settings.database_url, settings.broker_url):
         remember_password(url)
     return settings

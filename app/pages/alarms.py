@@ -10,15 +10,16 @@ from sqlalchemy import Connection
 
 from app.access.guard import allow, guarded_router
 from app.alarm_display import is_quiet, most_urgent_first
-from app.api import alarms as api
-from app.api.paging import RowId
 from app.dependencies import Db, Now
+from app.inputs.alarms import AlarmId, Minutes, suppression_target
+from app.inputs.parameters import FormText, RowId
 from app.shared_answers import read_shared
 from app.templating import render, render_live
 from app.times import format_utc
 from plant.accounts.roles import Permission
-from plant.alarms import shelving
-from plant.alarms.queries import Alarm, get_alarm
+from plant.alarms import shelving, transitions
+from plant.alarms.journal import get_event
+from plant.alarms.queries import Alarm, list_log
 from plant.system.full_disk_alarm import unstored_alarm
 
 router = guarded_router(include_in_schema=False)
@@ -66,10 +67,11 @@ def _headline(alarm: Alarm) -> str:
 def acknowledge(
     db: Db,
     now: Now,
-    ids: Annotated[list[api.AlarmId], Form(max_length=1000)],
-    comment: Annotated[str, Form()] = "",
+    ids: Annotated[list[AlarmId], Form(max_length=1000)],
+    comment: FormText = "",
 ) -> Response:
-    api.acknowledge(db, now, api.Acknowledgement(ids=ids, comment=comment))
+    for alarm_id in ids:
+        transitions.acknowledge(db, alarm_id=alarm_id, now=now, comment=comment)
     return RedirectResponse("/alarms", 303)
 
 
@@ -79,15 +81,15 @@ def suppress(
     *,
     db: Db,
     now: Now,
-    minutes: Annotated[Literal["indefinitely"] | Annotated[int, api.Minutes], Form()],
-    reason: Annotated[str, Form()] = "",
-    alarm_id: Annotated[api.AlarmId | None, Form()] = None,
+    minutes: Annotated[Literal["indefinitely"] | Annotated[int, Minutes], Form()],
+    reason: FormText = "",
+    alarm_id: Annotated[AlarmId | None, Form()] = None,
     instrument: Annotated[str | None, Form(max_length=200)] = None,
     turbine: Annotated[str | None, Form(max_length=200)] = None,
 ) -> Response:
-    lasting = None if minutes == "indefinitely" else minutes
-    body = api.SuppressionIn(alarm_id=alarm_id, instrument=instrument, turbine=turbine, minutes=lasting, reason=reason)
-    api.suppress(db, now, body)
+    duration = None if minutes == "indefinitely" else timedelta(minutes=minutes)
+    target = suppression_target(db, alarm_id, instrument, turbine)
+    shelving.suppress(db, target=target, reason=reason, duration=duration, now=now)
     return RedirectResponse("/alarms", 303)
 
 
@@ -112,11 +114,12 @@ def _link(alarm: Alarm, now: datetime) -> str:
 @router.get("/alarms/{alarm_id:int}")
 @allow(Permission.READ)
 def one_alarm(request: Request, db: Db, now: Now, alarm_id: RowId) -> Response:
-    link = _link(get_alarm(db, alarm_id=alarm_id), now)
-    return render(request, "alarms/alarm.html", alarm=api.alarm(db, alarm_id), link=link)
+    alarm, log = get_event(db, alarm_id=alarm_id), list_log(db, alarm_id=alarm_id)
+    return render(request, "alarms/alarm.html", alarm=alarm, log=log, link=_link(alarm, now))
 
 
 @router.get("/live/alarms/{alarm_id:int}")
 @allow(Permission.READ)
 def live_alarm(request: Request, db: Db, alarm_id: RowId) -> Response:
-    return render_live(request, "alarms/story.html", alarm=api.alarm(db, alarm_id))
+    alarm, log = get_event(db, alarm_id=alarm_id), list_log(db, alarm_id=alarm_id)
+    return render_live(request, "alarms/story.html", alarm=alarm, log=log)

@@ -7,9 +7,10 @@ from zoneinfo import ZoneInfo
 from fastapi import Request, Response
 
 from app.access.guard import allow, guarded_router
-from app.api import alarms as api
-from app.api.paging import Search
 from app.dependencies import Db, Now
+from app.inputs.alarms import BeforeAlarm, FilterText, turbine_owner
+from app.inputs.parameters import Search
+from app.paging import page_of
 from app.templating import render
 from app.times import format_utc, plant_time
 from plant.accounts.roles import Permission
@@ -33,17 +34,18 @@ def alarm_journal(
     request: Request,
     db: Db,
     search: Search = "",
-    instrument: api.Name = "",
-    turbine: api.Name = "",
-    kind: api.Name = "",
-    first_day: api.Name = "",
-    last_day: api.Name = "",
-    before: api.After = None,
+    instrument: FilterText = "",
+    turbine: FilterText = "",
+    kind: FilterText = "",
+    first_day: FilterText = "",
+    last_day: FilterText = "",
+    before: BeforeAlarm = None,
 ) -> Response:
     zone = get_site(db).zone
     start, end = _midnight(first_day, zone), _midnight(last_day, zone, days_later=1)
-    selection = journal.Selection(search, instrument, kind, None, start, end, owner=api.turbine_owner(db, turbine))
-    page = api.alarms(request, db, selection, before, _PAGE_SIZE)
+    selection = journal.Selection(search, instrument, kind, None, start, end, owner=turbine_owner(db, turbine))
+    found = journal.list_events(db, selection=selection, before_id=before, limit=_PAGE_SIZE + 1)
+    page = page_of(request, found, _PAGE_SIZE)
     asked = {"search": search, "instrument": instrument, "turbine": turbine, "kind": kind}
     span = {name: format_utc(time) for name, time in (("from", start), ("to", end)) if time}
     export_query = urlencode({name: value for name, value in (asked | span).items() if value})

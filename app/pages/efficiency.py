@@ -7,9 +7,9 @@ from typing import Annotated
 from fastapi import Depends, Request, Response
 
 from app.access.guard import allow, guarded_router
-from app.api.calibration import TABLE_LIMIT_MB, FormText, RowId
-from app.api.efficiency import Uploaded
 from app.dependencies import Db, Now, TurbineBySlug
+from app.inputs.needle_tests import Uploaded
+from app.inputs.parameters import TABLE_LIMIT_MB, FormText, RowId
 from app.pages.attempts import attempt
 from app.templating import render
 from app.times import plant_time

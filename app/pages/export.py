@@ -5,14 +5,14 @@ from typing import Any
 from fastapi import Request, Response
 
 from app.access.guard import allow, guarded_router
-from app.api.export import ExportQuery, download, monthly_files
 from app.dependencies import Db, Now
 from app.downloads.export import names_a_moment, resolve_span
+from app.downloads.responses import ExportQuery, download
 from app.ranges import RangeChoice, range_options
 from app.templating import render
 from plant.accounts.roles import Permission
 from plant.errors import InputError
-from plant.exports.monthly import monthly_folder
+from plant.exports.monthly import list_files, monthly_folder
 from plant.instruments.queries import Instrument, list_instruments, list_signals
 from plant.samples.queries import earliest_sample
 from plant.site.queries import get_site
@@ -57,7 +57,7 @@ def export_page(
         moments=moments,
         options=range_options(**calendar),
         error=error,
-        files=[(each, monthly_files(db, each).items) for each in instruments + signals],
+        files=[(each, list_files(db, instrument_id=each.id)) for each in instruments + signals],
         folder=monthly_folder(site, request.app.state.settings),
         status_code=422 if error else 200,
     )

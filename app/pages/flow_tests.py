@@ -10,13 +10,15 @@ from pydantic import ValidationError
 from starlette.datastructures import FormData
 
 from app.access.guard import allow, guarded_router
-from app.api import flow_tests as api
-from app.api.calibration import TABLE_LIMIT_MB
 from app.dependencies import Db, Now, TurbineBySlug
+from app.inputs.flow_tests import FlowTestById, NewFlowTest, WindowsIn
+from app.inputs.parameters import TABLE_LIMIT_MB
 from app.templating import render, render_bare
 from plant.accounts.roles import Permission
+from plant.config.validation import first_sentence
 from plant.errors import InputError, NotFoundError
-from plant.flow_tests.comparison import adopt_factor
+from plant.flow_tests import queries
+from plant.flow_tests.comparison import adopt_factor, compare
 
 router = guarded_router(include_in_schema=False)
 
@@ -30,12 +32,16 @@ class _View:
     turbine: TurbineBySlug
 
     def show(self, test_id: int | None = None, error: str | None = None, entered: FormData | None = None) -> Response:
-        tests = api.list_flow_tests(self.db, self.turbine).items
+        tests = queries.list_flow_tests(self.db, turbine=self.turbine)
         test = next((each for each in tests if test_id in (None, each.id)), None)
         if test_id and not test:
             raise NotFoundError(f"{self.turbine.config.name} has no flow test {test_id}.")
         context = {"turbine": self.turbine, "tests": tests, "test": test, "error": error, "entered": entered or {}}
-        return render(self.request, "turbines/flow_tests.html", status_code=422 if error else 200, **context)
+        comparisons = {each.id: compare(self.db, turbine=self.turbine, test=each) for each in tests}
+        status_code = 422 if error else 200
+        return render(
+            self.request, "turbines/flow_tests.html", status_code=status_code, comparisons=comparisons, **context
+        )
 
     def attempt(
         self, action: Callable[[], str], test_id: int | None = None, entered: FormData | None = None
@@ -64,13 +70,14 @@ def flow_tests(view: View, test: int | None = None) -> Response:
 
 @router.get(_PAGE + "/{test_id}/trial")
 @allow(Permission.READ)
-def trial(view: View, test: api.FlowTestById, windows: Annotated[api.WindowsIn, Query()]) -> dict[str, object]:
+def trial(view: View, test: FlowTestById, windows: Annotated[WindowsIn, Query()]) -> dict[str, object]:
     """A refusal is an answer here, as windows pass through impossible places while they are typed."""
     try:
-        tried = api.try_flow_test_windows(view.db, view.turbine, test, windows)
+        tried = queries.try_windows(view.db, test=test, chosen=windows.chosen())
     except InputError as error:
         return {"refusal": str(error)}
-    results = render_bare(view.request, "turbines/flow_test_results.html", test=tried)
+    comparisons = {tried.id: compare(view.db, turbine=view.turbine, test=tried)}
+    results = render_bare(view.request, "turbines/flow_test_results.html", test=tried, comparisons=comparisons)
     return {"html": bytes(results.body).decode(), "evaluation": tried.evaluation}
 
 
@@ -79,27 +86,29 @@ def trial(view: View, test: api.FlowTestById, windows: Annotated[api.WindowsIn, 
 def record(view: View, now: Now, entered: Annotated[FormData, Depends(_form)]) -> Response:
     def add() -> str:
         try:
-            new = api.NewFlowTest.model_validate(dict(entered))
+            new = NewFlowTest.model_validate(dict(entered))
         except ValidationError as error:
-            first = error.errors()[0]
-            raise InputError(f"{str(first['loc'][0]).replace('_', ' ').capitalize()}: {first['msg']}.") from None
-        return f"?test={api.record_flow_test(view.db, view.turbine, now, new).id}"
+            field, sentence = first_sentence(error)
+            raise InputError(f"{field.replace('_', ' ').capitalize()}: {sentence}") from None
+        return f"?test={new.record(view.db, view.turbine, now).id}"
 
     return view.attempt(add, entered=entered)
 
 
 @router.post(_PAGE + "/{test_id}/windows")
 @allow(Permission.OPERATE)
-def save(view: View, test: api.FlowTestById, windows: Annotated[api.WindowsIn, Form()]) -> Response:
-    return view.attempt(
-        lambda: f"?test={api.save_flow_test_windows(view.db, view.turbine, test, windows).id}&saved", test.id
-    )
+def save(view: View, test: FlowTestById, windows: Annotated[WindowsIn, Form()]) -> Response:
+    def change() -> str:
+        queries.save_windows(view.db, turbine=view.turbine, test=test, chosen=windows.chosen())
+        return f"?test={test.id}&saved"
+
+    return view.attempt(change, test.id)
 
 
 @router.post(_PAGE + "/{test_id}/remove")
 @allow(Permission.OPERATE)
-def remove(view: View, test: api.FlowTestById) -> Response:
-    api.remove_flow_test(view.db, view.turbine, test)
+def remove(view: View, test: FlowTestById) -> Response:
+    queries.remove_flow_test(view.db, turbine=view.turbine, test=test)
     return RedirectResponse(_PAGE.format(slug=view.turbine.slug), 303)
 
 

@@ -8,13 +8,13 @@ from fastapi.responses import RedirectResponse
 from sqlalchemy import Connection
 
 from app.access.guard import allow, guarded_router
-from app.api.problems import problems
 from app.dependencies import Db, InstrumentBySlug, Now
 from app.templating import render, render_live
 from app.times import format_utc
 from plant.accounts.roles import Permission
 from plant.alarms.outlook import current_outlooks
 from plant.health.status import read_status
+from plant.instruments.problems import read_problem_log
 from plant.instruments.queries import Instrument
 from plant.samples.queries import earliest_sample
 from plant.samples.revision import read_revision
@@ -24,7 +24,7 @@ router = guarded_router(include_in_schema=False)
 _PROBLEMS_ON_THE_TAB = 3
 
 
-def _standing(db: Connection, instrument: Instrument, now: datetime) -> dict[str, Any]:
+def _present_state(db: Connection, instrument: Instrument, now: datetime) -> dict[str, Any]:
     status = read_status(db, instrument=instrument, now=now)
     first = earliest_sample(db, instrument_id=instrument.id)
     chart_state = {
@@ -40,7 +40,7 @@ def _standing(db: Connection, instrument: Instrument, now: datetime) -> dict[str
         "instrument": instrument,
         "status": status,
         "chart_state": chart_state,
-        "problems": problems(db, instrument, limit=_PROBLEMS_ON_THE_TAB),
+        "problems": read_problem_log(db, instrument_id=instrument.id, limit=_PROBLEMS_ON_THE_TAB),
     }
 
 
@@ -49,18 +49,18 @@ def _standing(db: Connection, instrument: Instrument, now: datetime) -> dict[str
 def strips(request: Request, db: Db, instrument: InstrumentBySlug, now: Now) -> Response:
     if instrument.config.spec.is_signal:
         return RedirectResponse(f"/signals#trend-{instrument.slug}", 303)
-    return render(request, "instrument/strips.html", **_standing(db, instrument, now))
+    return render(request, "instrument/strips.html", **_present_state(db, instrument, now))
 
 
 @router.get("/live/instruments/{slug}")
 @allow(Permission.READ)
-def live_standing(request: Request, db: Db, instrument: InstrumentBySlug, now: Now) -> Response:
-    return render_live(request, "instrument/live.html", **_standing(db, instrument, now))
+def live_state(request: Request, db: Db, instrument: InstrumentBySlug, now: Now) -> Response:
+    return render_live(request, "instrument/live.html", **_present_state(db, instrument, now))
 
 
 def _source(db: Connection, instrument: Instrument, now: datetime) -> dict[str, Any]:
     status = read_status(db, instrument=instrument, now=now)
-    return {"instrument": instrument, "status": status, "problems": problems(db, instrument)}
+    return {"instrument": instrument, "status": status, "problems": read_problem_log(db, instrument_id=instrument.id)}
 
 
 @router.get("/instruments/{slug}/problems")

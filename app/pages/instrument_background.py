@@ -1,40 +1,43 @@
 """The clean-water background of a laser instrument, its fouling, and cleanings."""
 
 from datetime import datetime
-from typing import Annotated, Any
+from typing import Any
 
-from fastapi import Form, Request, Response
+from fastapi import Request, Response
 from fastapi.responses import RedirectResponse
 from sqlalchemy import Connection
 
 from app.access.guard import allow, guarded_router
-from app.api.backgrounds import LaserBySlug, NewCleaning, add_cleaning, background_at, fouling, list_backgrounds
-from app.dependencies import Db, Now
+from app.dependencies import Db, LaserBySlug, Now
+from app.inputs.parameters import FormText
 from app.templating import render
 from app.times import TimeParameter, plant_time
+from ingest.pipeline.backgrounds import background_at
 from plant.accounts.roles import Permission
+from plant.audit.queries import actor_of
 from plant.errors import InputError
+from plant.health.backgrounds import list_backgrounds
+from plant.health.fouling import read_fouling_history
 from plant.instruments.queries import Instrument
-from plant.optics.cleanings import LONGEST_NOTE
+from plant.optics.cleanings import LONGEST_NOTE, Cleaning, record_cleaning
 from plant.site.queries import get_site
 
 router = guarded_router(include_in_schema=False)
 
 
 def _context(db: Connection, instrument: Instrument, now: datetime, time: datetime | None) -> dict[str, Any]:
-    newest = background_at(db, instrument, now)
-    shown = background_at(db, instrument, time) if time else newest
-    history = fouling(db, instrument)
-    cleaned_at = history.cleanings[0].time if history.cleanings else None
+    newest = background_at(db, instrument=instrument, time=now)
+    shown = background_at(db, instrument=instrument, time=time) if time else newest
+    history = read_fouling_history(db, instrument=instrument, now=now)
     return {
         "instrument": instrument,
         "time": time,
         "shown": shown,
         "newest": newest,
-        "is_cleaned_since": bool(newest and cleaned_at and cleaned_at >= (newest.time or newest.valid_from)),
-        "backgrounds": list_backgrounds(db, instrument),
+        "is_cleaned_since": newest is not None and history.is_cleaned_since(newest),
+        "backgrounds": list_backgrounds(db, instrument=instrument),
         "history": history,
-        "charts": {"shown": shown and shown.model_dump(mode="json"), "history": history.model_dump(mode="json")},
+        "charts": {"shown": shown, "history": history},
         "longest_note": LONGEST_NOTE,
         "entered": {},
     }
@@ -55,12 +58,12 @@ def cleaned(
     db: Db,
     instrument: LaserBySlug,
     now: Now,
-    when: Annotated[str, Form()] = "",
-    note: Annotated[str, Form()] = "",
+    when: FormText = "",
+    note: FormText = "",
 ) -> Response:
     try:
-        time = plant_time(when, get_site(db).zone) if when else None
-        add_cleaning(db, instrument, now, NewCleaning(time=time, note=note))
+        cleaning = Cleaning(plant_time(when, get_site(db).zone) if when else now, note.strip(), actor_of(db))
+        record_cleaning(db, instrument_id=instrument.id, cleaning=cleaning, now=now)
     except InputError as error:
         entered = {"when": when, "note": note, "error": str(error)}
         context = _context(db, instrument, now, None) | {"entered": entered}

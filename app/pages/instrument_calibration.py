@@ -5,19 +5,19 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 from urllib.parse import urlencode
 
-from fastapi import Depends, Form, Query, Request, Response, UploadFile
+from fastapi import Depends, Form, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
 from app.access.guard import allow, guarded_router
-from app.api import calibration as api
-from app.api.calibration import TABLE_LIMIT_MB, FormText, RowId, SensorBySlug
-from app.api.calibration_models import BottleChange, FitChoice, NewCalibration
-from app.dependencies import Db, Now
+from app.dependencies import Db, Now, SensorBySlug
+from app.inputs.calibration import BottleTable, FitChoice
+from app.inputs.parameters import TABLE_LIMIT_MB, FormText, RowId
 from app.templating import render
 from app.times import plant_time
 from plant.accounts.roles import Permission
-from plant.calibrations.bottles import LONGEST_NOTE, Bottle, add_bottles
-from plant.calibrations.queries import site_timeline
+from plant.calibrations.bottles import LONGEST_NOTE, Bottle, add_bottles, leave_out, remove_bottle
+from plant.calibrations.queries import fit_and_apply, site_timeline, withdraw_calibration
+from plant.calibrations.review import review_calibration
 from plant.errors import InputError
 from plant.site.queries import get_site
 from science.calibration import FORMS
@@ -40,9 +40,9 @@ class _View:
         return urlencode(self.choice.model_dump())
 
     def show(self, status_code: int = 200, **told: Any) -> Response:
-        found = api.calibration(self.db, self.instrument, self.now, self.choice)
+        found = review_calibration(self.db, instrument=self.instrument, now=self.now, **self.choice.model_dump())
         context = {"instrument": self.instrument, "choice": self.choice, "query": self.query, "found": found}
-        context |= {"chart": found.model_dump(mode="json"), "forms": FORMS, "longest_note": LONGEST_NOTE}
+        context |= {"forms": FORMS, "longest_note": LONGEST_NOTE}
         context |= {"entered": {}, "errors": {}, "imported": None} | told
         return render(self.request, "instrument/calibration.html", status_code=status_code, **context)
 
@@ -84,20 +84,9 @@ def add_bottle(view: View, when: FormText = "", ssc: FormText = "", note: FormTe
 
 @router.post("/files")
 @allow(Permission.OPERATE, body_limit_mb=TABLE_LIMIT_MB)
-def import_bottles(
-    view: View,
-    file: UploadFile,
-    column: FormText = "",
-    unit: FormText = "",
-    date_order: FormText = "",
-    decimal: FormText = "",
-    sheet: FormText = "",
-) -> Response:
-    given = {"column": column, "unit": unit, "date_order": date_order, "decimal": decimal, "sheet": sheet}
+def import_bottles(view: View, table: Annotated[BottleTable, Depends()]) -> Response:
     return view.attempt(
-        "file",
-        lambda: view.show(imported=api.import_bottles(view.db, view.instrument, view.now, file, **given)),
-        **given,
+        "file", lambda: view.show(imported=table.add(view.db, view.instrument, view.now)), **table.typed_options
     )
 
 
@@ -107,9 +96,9 @@ def change_bottle(
     view: View, bottle_id: RowId, change: Annotated[Literal["leave-out", "put-back", "remove"], Form()]
 ) -> Response:
     if change == "remove":
-        api.remove_bottle(view.db, view.instrument, bottle_id)
+        remove_bottle(view.db, instrument=view.instrument, bottle_id=bottle_id)
     else:
-        api.change_bottle(view.db, view.instrument, bottle_id, BottleChange(is_left_out=change == "leave-out"))
+        leave_out(view.db, instrument=view.instrument, bottle_id=bottle_id, is_left_out=change == "leave-out")
     return view.back()
 
 
@@ -119,8 +108,8 @@ def apply_fit(view: View, equation: FormText = "", valid_from: FormText = "") ->
     def apply() -> None:
         start = plant_time(valid_from, get_site(view.db).zone) if valid_from else None
         with view.db.begin_nested():
-            new = NewCalibration(**view.choice.model_dump(), valid_from=start)
-            if api.apply_fit(view.db, view.instrument, new).equation != equation:
+            applied = fit_and_apply(view.db, instrument=view.instrument, valid_from=start, **view.choice.model_dump())
+            if applied.equation != equation:
                 raise InputError("The samples have changed since this page was drawn. Check the new fit first.")
 
     return view.attempt("apply", apply, valid_from=valid_from)
@@ -129,5 +118,5 @@ def apply_fit(view: View, equation: FormText = "", valid_from: FormText = "") ->
 @router.post("/{calibration_id}/withdraw")
 @allow(Permission.OPERATE)
 def withdraw(view: View, calibration_id: RowId) -> Response:
-    api.withdraw(view.db, view.instrument, calibration_id)
+    withdraw_calibration(view.db, instrument=view.instrument, calibration_id=calibration_id)
     return view.back()

@@ -7,12 +7,13 @@ from pydantic import ValidationError
 from sqlalchemy import Connection
 
 from app.access.guard import allow, guarded_router
-from app.api.replay import Proposal, Replay, replay
-from app.api.samples import Period
 from app.dependencies import Db
+from app.inputs.limits import Proposal
 from app.templating import render
 from app.times import plant_time
 from plant.accounts.roles import Permission
+from plant.alarms.proposals import LimitTrial, try_limit
+from plant.config.validation import sentences_by_field
 from plant.errors import InputError
 from plant.instruments.queries import Instrument, get_instrument, list_instruments
 from plant.site.queries import get_site
@@ -21,7 +22,7 @@ from science.vocabulary import BANDS, Band
 router = guarded_router(include_in_schema=False)
 
 
-def _attempt(db: Connection, instrument: Instrument, band: Band, typed: dict[str, str]) -> Replay | dict[str, str]:
+def _attempt(db: Connection, instrument: Instrument, band: Band, typed: dict[str, str]) -> LimitTrial | dict[str, str]:
     """The result, or what is wrong, by field."""
     errors, times, zone = {}, {}, get_site(db).zone
     for name in typed.keys() & {"from", "to"}:
@@ -32,12 +33,11 @@ def _attempt(db: Connection, instrument: Instrument, band: Band, typed: dict[str
     if len(times) == 2 and times["from"] > times["to"]:
         errors["to"] = "The end must not lie before the start."
     try:
-        proposal = Proposal.model_validate(typed)
-        return errors or replay(db, instrument, band, proposal, Period(times.get("from"), times.get("to")))
+        changes = Proposal.model_validate(typed).model_dump(exclude_none=True)
+        start, end = times.get("from"), times.get("to")
+        return errors or try_limit(db, instrument=instrument, band=band, start=start, end=end, **changes)
     except ValidationError as error:
-        return errors | {
-            str(each["loc"][0]): f"{each['msg'].removeprefix('Value error, ')}." for each in error.errors()
-        }
+        return errors | sentences_by_field(error)
     except InputError as error:
         return {"band" if band not in instrument.config.spec.bands else "limit_mg_l": str(error)}
 
@@ -50,5 +50,5 @@ def replay_page(request: Request, db: Db, instrument: str = "", band: Band = "to
     chosen = get_instrument(db, slug=instrument) if instrument else next(iter(instruments), None)
     outcome = _attempt(db, chosen, band, typed) if chosen and instrument else {}
     context: dict[str, Any] = {"instruments": instruments, "chosen": chosen, "bands": BANDS, "band": band}
-    result, errors = (outcome, {}) if isinstance(outcome, Replay) else (None, outcome)
+    result, errors = (outcome, {}) if isinstance(outcome, LimitTrial) else (None, outcome)
     return render(request, "alarms/replay.html", **context, typed=typed, result=result, errors=errors)

@@ -3,13 +3,12 @@
 from fastapi import Request, Response
 
 from app.access.guard import allow, guarded_router
-from app.api.reports import report, report_range
 from app.dependencies import Db, Now
-from app.ranges import RangeChoice, RangeQuery, range_options
+from app.ranges import RangeChoice, RangeQuery, range_options, report_range
 from app.templating import render
 from plant.accounts.roles import Permission
 from plant.errors import InputError
-from plant.reports.facts import record_start
+from plant.reports.facts import read_report, record_start
 from plant.reports.writing import write
 from plant.site.queries import get_site
 
@@ -23,11 +22,12 @@ def report_page(request: Request, db: Db, now: Now, choice: RangeQuery) -> Respo
         period, error = report_range(db, choice, now), None
     except InputError as problem:
         period, error = report_range(db, RangeChoice("dates"), now), str(problem)
+    report = None if error else read_report(db, title=period.title, start=period.start, end=period.end, now=now)
     return render(
         request,
         "reports/report.html",
         period=period,
         options=range_options(zone=get_site(db).zone, now=now, earliest=record_start(db)),
         error=error,
-        document=None if error else write(report(db, now, choice)),
+        document=write(report) if report else None,
     )

@@ -8,7 +8,6 @@ from fastapi.responses import RedirectResponse
 from sqlalchemy import Connection
 
 from app.access.guard import allow, guarded_router
-from app.api.scada import register_map
 from app.dependencies import Db, Now
 from app.forms import Form, Posted
 from app.templating import render, render_live
@@ -16,17 +15,24 @@ from plant.accounts.roles import Permission
 from plant.errors import NotFoundError
 from plant.scada.config import ServerConfig
 from plant.scada.queries import get_scada, save_scada
+from plant.scada.register_values import list_register_values
 from plant.scada.serving import read_serving
+from plant.scada.snapshot import read_snapshot
 
 router = guarded_router(include_in_schema=False)
 
 
 def _map(db: Connection, now: datetime, start: int) -> dict[str, Any]:
-    found = register_map(db, now)
-    for block in found.blocks:
-        if block.start == start:
-            return {"map": found, "serving": found.serving, "chosen": block}
-    raise NotFoundError(f"No block starts at address {start}.")
+    snapshot = read_snapshot(db, now=now)
+    if (block := snapshot.blocks.get(start)) is None:
+        raise NotFoundError(f"No block starts at address {start}.")
+    return {
+        "snapshot": snapshot,
+        "chosen": block,
+        "registers": list_register_values(snapshot, block),
+        "server": get_scada(db).server,
+        "serving": read_serving(db, now=now),
+    }
 
 
 @router.get("/reports/scada")

@@ -7,13 +7,13 @@ from fastapi.responses import RedirectResponse
 from sqlalchemy import Connection
 
 from app.access.guard import allow, guarded_router
-from app.api.turbines import all_advice
 from app.dependencies import CurrentAccount, Db, Now
 from app.pages.trend import Trend, read_trend
 from app.shared_answers import render_shared
 from app.templating import render
 from plant.accounts.roles import Permission
 from plant.health.status import Status, list_statuses
+from plant.turbines.advice import list_advice
 
 router = guarded_router(include_in_schema=False)
 
@@ -27,7 +27,7 @@ def _faceplates(db: Connection, now: datetime) -> list[tuple[Status, Trend | Non
 def summary(request: Request, db: Db, account: CurrentAccount, now: Now) -> Response:
     if not account.may(Permission.READ):
         return RedirectResponse("/health", 303)
-    return render(request, "summary/page.html", faceplates=_faceplates(db, now), advised=all_advice(db, now).items)
+    return render(request, "summary/page.html", faceplates=_faceplates(db, now), advised=list_advice(db, now=now))
 
 
 @router.get("/live/summary")

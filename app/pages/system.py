@@ -1,23 +1,33 @@
 """Whether Siltwatch itself is working."""
 
+from datetime import datetime
+from typing import Any
+
 from fastapi import Request, Response
+from sqlalchemy import Connection
 
 from app.access.guard import allow, guarded_router
-from app.api.system import system_status
 from app.dependencies import Db, Now
 from app.templating import render, render_live
 from plant.accounts.roles import Permission
+from plant.system.status import read_status
+from plant.system.version import installed_version
 
 router = guarded_router(include_in_schema=False)
+
+
+def _context(request: Request, db: Connection, now: datetime) -> dict[str, Any]:
+    is_embedded = not request.app.state.settings.database_url
+    return {"system": read_status(db, now=now), "version": installed_version(), "is_embedded": is_embedded}
 
 
 @router.get("/system")
 @allow(Permission.READ)
 def page(request: Request, db: Db, now: Now) -> Response:
-    return render(request, "health/system.html", system=system_status(request, db, now))
+    return render(request, "health/system.html", **_context(request, db, now))
 
 
 @router.get("/live/system")
 @allow(Permission.READ)
 def live(request: Request, db: Db, now: Now) -> Response:
-    return render_live(request, "health/system_state.html", system=system_status(request, db, now))
+    return render_live(request, "health/system_state.html", **_context(request, db, now))

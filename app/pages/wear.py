@@ -9,8 +9,8 @@ from fastapi import Depends, Form, Request, Response
 from pydantic_core import to_jsonable_python
 
 from app.access.guard import allow, guarded_router
-from app.api.calibration import FormText, RowId
 from app.dependencies import Db, Now, TurbineBySlug
+from app.inputs.parameters import FormText, RowId
 from app.pages.attempts import attempt
 from app.templating import render
 from app.times import plant_time

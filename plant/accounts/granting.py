@@ -7,7 +7,7 @@ from typing import Literal
 from sqlalchemy import Connection
 
 from plant.accounts.passwords import set_password
-from plant.accounts.queries import Account, add_account, find_account, has_admin
+from plant.accounts.queries import Account, add_account, change_account, find_account, has_admin
 from plant.accounts.roles import Role
 from plant.accounts.secrets import issue, revoke, use_up
 from plant.audit.queries import record
@@ -51,7 +51,34 @@ def add_key(
     return issue(db, purpose=kind, account_id=account.id, now=now)
 
 
+def add_display_key(db: Connection, *, name: str, may_acknowledge: bool, now: datetime) -> str:
+    return add_key(db, kind="display", name=name, role="acknowledger" if may_acknowledge else "viewer", now=now)
+
+
+def invite_user(
+    db: Connection, *, name: str, role: Role, slugs: Sequence[str], last_day: date | None, now: datetime
+) -> str:
+    """Adds a user, and returns the secret of the link on which the user chooses a password."""
+    granted, expires_at = instrument_ids(db, slugs=slugs), end_of_day(db, last_day=last_day)
+    user = add_account(db, kind="user", name=name, role=role, instrument_ids=granted, expires_at=expires_at)
+    return password_link_secret(db, account=user, now=now)
+
+
+def change_grant(db: Connection, *, account: Account, role: Role, slugs: Sequence[str], last_day: date | None) -> None:
+    if account.kind == "display":
+        raise InputError("A display has no role to change: revoke it and add another.")
+    granted, expires_at = instrument_ids(db, slugs=slugs), end_of_day(db, last_day=last_day)
+    change_account(db, account=account, role=role, instrument_ids=granted, expires_at=expires_at)
+
+
+def sign_out_everywhere(db: Connection, *, account: Account) -> None:
+    revoke(db, purpose="session", account_id=account.id)
+    record(db, subject=f"{account.kind} {account.name}", setting="sessions", after="all ended")
+
+
 def password_link_secret(db: Connection, *, account: Account, now: datetime) -> str:
+    if account.kind != "user":
+        raise InputError("Only a person has a password.")
     revoke(db, purpose="password_link", account_id=account.id)
     record(db, subject=f"user {account.name}", setting="password", after="link issued")
     return issue(db, purpose="password_link", account_id=account.id, now=now)

@@ -10,6 +10,7 @@ from sqlalchemy import ColumnElement, Connection, exists, func, select, tuple_
 from plant.alarms.points import KINDS_WITH_HORN
 from plant.alarms.queries import Alarm, LogEntry, fetch_alarms, select_alarms
 from plant.alarms.tables import alarm_log, alarms
+from plant.errors import NotFoundError
 from plant.instruments.tables import instruments
 
 NUISANCE_PERIOD = timedelta(days=30)
@@ -40,14 +41,28 @@ class Selection:
 
 
 @dataclass(frozen=True)
-class Event:
-    alarm: Alarm
+class Event(Alarm):
+    """An alarm as the journal tells it."""
+
     found_late: bool
     comments: str | None
 
     @property
-    def id(self) -> int:
-        return self.alarm.id
+    def instrument(self) -> str | None:
+        return self.instrument_slug
+
+    @property
+    def acknowledged(self) -> bool:
+        """An alarm counts as unacknowledged again while its second horn sounds."""
+        return self.acknowledged_at is not None and not self.unacknowledged
+
+    @property
+    def second_horn(self) -> bool:
+        return self.reminded
+
+    @property
+    def duration_s(self) -> float | None:
+        return (self.cleared_at - self.raised_at).total_seconds() if self.cleared_at else None
 
 
 @dataclass(frozen=True)
@@ -101,10 +116,13 @@ def list_events(db: Connection, *, selection: Selection, before_id: int | None =
         place = select(last.c.raised_at, last.c.id).where(last.c.id == before_id).scalar_subquery()
         query = query.where(tuple_(alarms.c.raised_at, alarms.c.id) < place)
     rows = db.execute(query.order_by(alarms.c.raised_at.desc(), alarms.c.id.desc()).limit(limit)).mappings()
-    return [
-        Event(found_late=row.pop("found_late"), comments=row.pop("comments"), alarm=Alarm(**row))
-        for row in map(dict, rows)
-    ]
+    return [Event(**row) for row in rows]
+
+
+def get_event(db: Connection, *, alarm_id: int) -> Event:
+    for event in list_events(db, selection=Selection(alarm_id=alarm_id), limit=1):
+        return event
+    raise NotFoundError(f"There is no alarm {alarm_id}.")
 
 
 def latest_acknowledgements(db: Connection, *, alarm_ids: list[int]) -> dict[int, LogEntry]:

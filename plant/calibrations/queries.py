@@ -7,7 +7,7 @@ import numpy as np
 from sqlalchemy import Connection, insert, select, update
 
 from plant.audit.queries import actor_of, record
-from plant.calibrations.bottles import Pair
+from plant.calibrations.bottles import Pair, list_pairs
 from plant.calibrations.config import SiteCalibration
 from plant.calibrations.tables import site_calibrations
 from plant.errors import InputError, NotFoundError
@@ -99,3 +99,12 @@ def fit_pairs(pairs: list[Pair], form: FitForm) -> Fit:
 
 def as_calibration(found: Fit) -> SiteCalibration:
     return SiteCalibration(**asdict(found.curve), n=found.n, r2=found.r2)
+
+
+def fit_and_apply(
+    db: Connection, *, instrument: Instrument, form: FitForm, tolerance_min: float, valid_from: datetime | None
+) -> SiteCalibration:
+    """Fits the bottle samples, and applies the fit from `valid_from`, or else from the start."""
+    fitted = as_calibration(fit_pairs(list_pairs(db, instrument=instrument, tolerance_min=tolerance_min), form))
+    apply_calibration(db, instrument=instrument, calibration=fitted, valid_from=max(valid_from or THE_START, THE_START))
+    return fitted

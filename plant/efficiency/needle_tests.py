@@ -16,6 +16,8 @@ from plant.wear.maintenance import LONGEST_NOTE
 from plant.work.locks import Lock, lock
 from science.efficiency import Sweep, SweepError, evaluate_sweep
 
+# An uploaded test holds no concentration or temperature, so a person types them.
+MAX_TYPED_SSC_MG_L, MAX_TYPED_TEMPERATURE_C = 500_000, 40
 _LONGEST_H = 12
 _columns = efficiency_tests.c
 

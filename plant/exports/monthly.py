@@ -50,6 +50,10 @@ class MonthlyFile:
     written_at: datetime
     checked_at: datetime
 
+    @property
+    def name(self) -> str:
+        return Path(self.path).name
+
 
 def monthly_folder(site: SiteConfig, settings: Settings) -> Path:
     return Path(site.monthly_folder) if site.monthly_folder else settings.data_dir / "monthly"

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import timedelta
+from typing import Any
 
 from sqlalchemy import Connection
 
 from plant.numbers import to_figures
 from plant.samples.heatmap import first_of_each_column
-from plant.samples.queries import Sample
+from plant.samples.queries import Sample, latest_sample
 
 _POINTS = 400
 
@@ -41,10 +42,12 @@ def gauges_of(sample: Sample) -> dict[str, float | None]:
     return _rounded(getattr(sample, name) for name in GAUGES)
 
 
-def read_trends(
-    db: Connection, *, instrument_id: int, start: datetime, latest: Sample
-) -> dict[datetime, dict[str, float | None]]:
-    """Single readings spread evenly from `start` to the latest, oldest first."""
+def read_trends(db: Connection, *, instrument_id: int, days: int) -> list[dict[str, Any]]:
+    """The time and the gauges of single readings, spread evenly over the days before the latest. Oldest first."""
+    latest = latest_sample(db, instrument_id=instrument_id)
+    if latest is None:
+        return []
+    start = latest.time - timedelta(days=days)
     rows = first_of_each_column(db, instrument_id, start, latest.time, _POINTS, fields=", ".join(GAUGES), usable="true")
-    spread = {time: _rounded(values) for time, *values in rows}
-    return spread | {latest.time: gauges_of(latest)}
+    by_time = {time: _rounded(values) for time, *values in rows} | {latest.time: gauges_of(latest)}
+    return [{"time": time, **gauges} for time, gauges in by_time.items()]

@@ -65,3 +65,14 @@ def list_problems(db: Connection, *, instrument_id: int, limit: int = 50) -> lis
 def count_problems(db: Connection, *, instrument_id: int, since: datetime) -> int:
     recent = (problems.c.instrument_id == instrument_id) & (problems.c.seen_at >= since)
     return db.execute(select(func.count()).where(recent)).scalar_one()
+
+
+@dataclass(frozen=True)
+class ProblemLog:
+    count: int
+    items: list[ReportedProblem]  # the newest of them
+
+
+def read_problem_log(db: Connection, *, instrument_id: int, limit: int = _KEPT_PER_INSTRUMENT) -> ProblemLog:
+    count = db.execute(select(func.count()).where(problems.c.instrument_id == instrument_id)).scalar_one()
+    return ProblemLog(count, list_problems(db, instrument_id=instrument_id, limit=limit))

@@ -87,6 +87,13 @@ def save_channel(db: Connection, *, config: ChannelConfig, before: Channel | Non
     return get_channel(db, channel_id=channel_id)
 
 
+def save_addressed_channel(db: Connection, *, config: ChannelConfig, before: Channel | None = None) -> Channel:
+    """Only a plant file may add a channel without a URL, because an exported plant file leaves the URLs out."""
+    if before is None and config.url is None:
+        raise InputError("url: a new channel needs an address.")
+    return save_channel(db, config=config, before=before)
+
+
 def retry_at_once(db: Connection, *, channel_id: int) -> None:
     waiting = (outbox.c.channel_id == channel_id) & outbox.c.sent_at.is_(None) & (outbox.c.failures > 0)
     db.execute(update(outbox).where(waiting).values(try_at=outbox.c.due_at))

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Generic, TypeVar
 
 from sqlalchemy import Connection, Table, delete, select, text
@@ -16,6 +16,7 @@ from plant.instruments.tables import instruments
 from plant.optics.config import Background, LaserCalibration
 from plant.optics.tables import backgrounds, laser_calibrations
 from plant.samples.recompute import request_recompute
+from plant.samples.rollups import bucket_start
 
 THE_START = datetime(1970, 1, 1, tzinfo=UTC)  # valid_from of something that has no date of its own
 
@@ -75,6 +76,24 @@ def recent_backgrounds(db: Connection, *, instrument_id: int, until: datetime, c
     start = backgrounds.c.valid_from
     newest = db.execute(own.where(start <= until).order_by(start.desc()).limit(count)).all()
     rows = newest[::-1] or db.execute(own.order_by(start).limit(1)).all()
+    return Timeline([row.valid_from for row in rows], [Background.model_validate(row.data) for row in rows])
+
+
+def spread_backgrounds(
+    db: Connection, *, instrument_id: int, start: datetime, end: datetime, width: timedelta
+) -> Timeline[Background]:
+    """The first background in each step of `width` from `start` up to `end`, at one index look-up a step."""
+    query = """
+        SELECT chosen.* FROM generate_series(:first, :end, :width) AS step,
+        LATERAL (SELECT valid_from, data FROM backgrounds
+                 WHERE instrument_id = :id
+                     AND valid_from >= greatest(step, :start) AND valid_from < least(step + :width, :end)
+                 ORDER BY valid_from LIMIT 1) AS chosen
+        ORDER BY valid_from
+    """
+    # Steps are counted from the epoch, so that a moving span keeps choosing the same backgrounds.
+    steps = {"id": instrument_id, "first": bucket_start(start, width), "start": start, "end": end, "width": width}
+    rows = db.execute(text(query), steps).all()
     return Timeline([row.valid_from for row in rows], [Background.model_validate(row.data) for row in rows])
 
 

@@ -18,7 +18,7 @@ from plant.samples.traces import read_trace
 from plant.turbines.balance import Balance, read_balance
 from plant.turbines.config import METHOD_TITLES, Method, TurbineConfig
 from plant.turbines.operation import METHOD_NEEDS, abrasion_um_h, sulzer_k_size
-from plant.turbines.queries import Turbine
+from plant.turbines.queries import Turbine, list_turbines
 from science.limit_rule import LimitRule, alarm_states
 from science.vocabulary import Quality
 
@@ -186,3 +186,7 @@ def read_advice(db: Connection, *, turbine: Turbine, now: datetime) -> Advice:
 def _shown_for(config: TurbineConfig) -> timedelta:
     """How long "may restart" stays up for a unit that runs, or that has no signal to say whether it does."""
     return timedelta(minutes=max(config.stop_after_min, 2))
+
+
+def list_advice(db: Connection, *, now: datetime) -> list[Advice]:
+    return [read_advice(db, turbine=turbine, now=now) for turbine in list_turbines(db)]

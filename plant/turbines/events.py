@@ -55,6 +55,14 @@ class Event:
 
 
 @dataclass(frozen=True)
+class CurvePoints:
+    time_share: list[float]
+    ssc_mg_l: list[float]
+    load_share: list[float] | None
+    wear_share: list[float] | None
+
+
+@dataclass(frozen=True)
 class Events:
     rule: EventRule | None  # None without a limit or any data to take a threshold from
     threshold_source: ThresholdSource
@@ -62,6 +70,19 @@ class Events:
     totals: Totals
     items: list[Event]  # oldest first
     curve: DurationCurve | None  # its shares are "load" and "wear"
+
+    @property
+    def share_of_wear(self) -> float | None:
+        """The share of the period's wear that the events caused."""
+        wear = self.totals[self.measure.column]
+        return sum(each.wear or 0 for each in self.items) / wear if wear else None
+
+    @property
+    def curve_points(self) -> CurvePoints | None:
+        if not (curve := self.curve):
+            return None
+        shares = {name: values.tolist() for name, values in curve.shares.items()}
+        return CurvePoints(curve.time_share.tolist(), curve.level.tolist(), shares.get("load"), shares.get("wear"))
 
 
 def wear_measure(totals: Totals) -> WearMeasure:

@@ -1,5 +1,6 @@
 """Who is sent messages, and whether they get through."""
 
+from collections import defaultdict
 from datetime import datetime
 from typing import Any
 
@@ -9,14 +10,14 @@ from sqlalchemy import Connection
 from starlette.datastructures import FormData
 
 from app.access.guard import allow, guarded_router
-from app.api.channels import ChannelById, add_or_change, status_of
-from app.dependencies import Db, Now
+from app.dependencies import ChannelById, Db, Now
 from app.forms import Form, Posted
 from app.templating import render
 from plant.accounts.roles import Permission
 from plant.errors import InputError
-from plant.notifications.channels import Channel, delete_channel, list_channels
+from plant.notifications.channels import Channel, delete_channel, list_channels, save_addressed_channel
 from plant.notifications.config import ChannelConfig
+from plant.notifications.outbox import Queue, queues
 from workers.jobs.notify import send_test
 
 _PATH = "/setup/channels"
@@ -25,8 +26,8 @@ router = guarded_router(prefix=_PATH, include_in_schema=False)
 
 
 def _overview(request: Request, db: Connection, now: datetime, **context: Any) -> Response:
-    statuses = [status_of(db, channel, now) for channel in list_channels(db)]
-    return render(request, "setup/channels.html", channels=statuses, **context)
+    by_channel = defaultdict(Queue, queues(db, now=now))
+    return render(request, "setup/channels.html", channels=list_channels(db), queues=by_channel, **context)
 
 
 def _edit(request: Request, db: Connection, channel: Channel | None, posted: FormData | None = None) -> Response:
@@ -36,7 +37,7 @@ def _edit(request: Request, db: Connection, channel: Channel | None, posted: For
         if channel and config.url == channel.address:
             config = config.model_copy(update={"url": None})
         try:
-            add_or_change(db, config, channel)
+            save_addressed_channel(db, config=config, before=channel)
         except InputError as error:
             key, _, reason = str(error).partition(": ")
             form.refuse(key, reason)

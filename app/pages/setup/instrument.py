@@ -9,8 +9,7 @@ from fastapi.responses import RedirectResponse
 from sqlalchemy import Connection
 
 from app.access.guard import allow, guarded_router
-from app.api.backgrounds import LaserBySlug
-from app.dependencies import Db, InstrumentBySlug, Now
+from app.dependencies import Db, InstrumentBySlug, LaserBySlug, Now
 from app.forms import Posted, uploads
 from app.pages.setup.draft import Draft
 from app.pages.setup.optics_files import OPTICS_LIMIT_MB, OpticsUpload

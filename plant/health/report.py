@@ -1,24 +1,29 @@
 """Puts an instrument's health together, for the pages, the API and the download alike."""
 
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from sqlalchemy import Connection
 
-from app.api.backgrounds import background_at, fouling_points
-from app.api.health_models import Condition, HealthOut, HealthSummary, Trends, Windows
+from plant.accounts.queries import Account
+from plant.health.backgrounds import JudgedBackground
 from plant.health.clock import Clock, read_clock
-from plant.health.completeness import read_completeness
-from plant.health.fault_history import current_faults, recent_faults
+from plant.health.completeness import Completeness, read_completeness
+from plant.health.fault_history import FaultEvent, current_faults, recent_faults
 from plant.health.faults import Fault, is_stale
-from plant.health.trends import gauges_of, read_trends
-from plant.instruments.queries import Instrument
+from plant.health.fouling import IndexPoint, fouling_points
+from plant.health.trends import gauges_of
+from plant.instruments.queries import Instrument, list_instruments
 from plant.numbers import duration
 from plant.optics.cleanings import list_cleanings, needs_cleaning
 from plant.optics.timeline import calibration_timeline
 from plant.samples.queries import Sample, latest_sample
 from science.fouling import CLEANING_INDEX
 from science.health import Outlook, forecast_cleaning
+
+Condition: TypeAlias = Literal["healthy", "clean_soon", "attention", "silent"]
 
 _FOULING_HISTORY = timedelta(days=120)
 _MAX_CLEANINGS = 20
@@ -34,8 +39,43 @@ _OUTLOOKS: dict[Outlook, str] = {
 _OVERTAKEN = "At its earlier rate the fouling has reached the limit by now. Take a new background to be sure."
 
 
-def _windows(db: Connection, instrument: Instrument, latest: Sample | None, now: datetime) -> Windows:
-    points = fouling_points(db, instrument, span=_FOULING_HISTORY)
+@dataclass(frozen=True)
+class WindowState:
+    needs_cleaning: bool
+    outlook: Outlook
+    outlook_text: str
+    rate_per_day: float | None
+    next_cleaning: datetime | None
+    cleanings: list[datetime]  # the latest, newest first
+    points: list[IndexPoint]
+    cleaning_index: float = CLEANING_INDEX
+
+
+@dataclass(frozen=True)
+class Health:
+    """A vendor is shown this, so it must hold no concentration, limit or path."""
+
+    slug: str
+    name: str
+    model: str
+    condition: Condition
+    verdict: str
+    faults: list[Fault]
+    latest: dict[str, Any] | None  # the time of the newest reading, and its gauges
+    windows: WindowState | None
+    clock: Clock | None
+    completeness: Completeness | None
+    recent_faults: list[FaultEvent]
+
+
+@dataclass(frozen=True)
+class HealthReport(Health):
+    serial: int | None
+    background: JudgedBackground | None
+
+
+def _windows(db: Connection, instrument: Instrument, latest: Sample | None, now: datetime) -> WindowState:
+    points = fouling_points(db, instrument=instrument, now=now, span=_FOULING_HISTORY)
     cleanings = [each.time for each in list_cleanings(db, instrument_id=instrument.id, limit=_MAX_CLEANINGS)]
     forecast = forecast_cleaning(
         np.array([point.time.timestamp() for point in points]),
@@ -45,19 +85,8 @@ def _windows(db: Connection, instrument: Instrument, latest: Sample | None, now:
     is_dirty = latest is not None and needs_cleaning(db, instrument=instrument, sample=latest)
     outlook: Outlook = "due" if is_dirty else forecast.outlook
     due = None if is_dirty or forecast.due_s is None else datetime.fromtimestamp(round(forecast.due_s), UTC)
-    return Windows.model_validate(
-        {
-            "needs_cleaning": is_dirty,
-            "cleaning_index": CLEANING_INDEX,
-            "outlook": outlook,
-            "outlook_text": _OVERTAKEN if due and due < now else _OUTLOOKS[outlook],
-            "rate_per_day": forecast.rate_per_day,
-            "next_cleaning": due,
-            "cleanings": cleanings,
-            "points": points,
-        },
-        from_attributes=True,
-    )
+    text = _OVERTAKEN if due and due < now else _OUTLOOKS[outlook]
+    return WindowState(is_dirty, outlook, text, forecast.rate_per_day, due, cleanings, points)
 
 
 def _clock_faults(clock: Clock | None) -> list[Fault]:
@@ -68,7 +97,7 @@ def _clock_faults(clock: Clock | None) -> list[Fault]:
     return [Fault("clock_slow", f"Its clock is {duration(-clock.ahead_s)} slow, or its records arrive late", "note")]
 
 
-def _verdict(faults: list[Fault], windows: Windows | None, is_silent: bool, now: datetime) -> tuple[Condition, str]:
+def _verdict(faults: list[Fault], windows: WindowState | None, is_silent: bool, now: datetime) -> tuple[Condition, str]:
     warnings = [fault.message for fault in faults if fault.level == "warning"]
     if is_silent or warnings:
         return "silent" if is_silent else "attention", ". ".join(warnings) + "."
@@ -81,43 +110,38 @@ def _verdict(faults: list[Fault], windows: Windows | None, is_silent: bool, now:
     return "healthy", "Working, with remarks." if faults else "Working, with no faults."
 
 
-def summarise_health(db: Connection, instrument: Instrument, now: datetime) -> HealthSummary:
+def summarise_health(db: Connection, *, instrument: Instrument, now: datetime) -> Health:
     config, latest = instrument.config, latest_sample(db, instrument_id=instrument.id)
     clock = read_clock(db, instrument=instrument, now=now)
     faults = current_faults(db, instrument=instrument, latest=latest, now=now) + _clock_faults(clock)
     windows = _windows(db, instrument, latest, now) if config.spec.is_laser else None
     completeness = read_completeness(db, instrument=instrument, latest=latest, now=now) if latest else None
     condition, verdict = _verdict(faults, windows, latest is None or is_stale(instrument, latest, now), now)
-    return HealthSummary.model_validate(
-        {
-            "slug": config.slug,
-            "name": config.name,
-            "model": config.model,
-            "condition": condition,
-            "verdict": verdict,
-            "faults": faults,
-            "latest": {"time": latest.time, **gauges_of(latest)} if latest else None,
-            "windows": windows,
-            "clock": clock,
-            "completeness": completeness,
-            "recent_faults": recent_faults(db, instrument=instrument, completeness=completeness),
-        },
-        from_attributes=True,
+    return Health(
+        slug=config.slug,
+        name=config.name,
+        model=config.model,
+        condition=condition,
+        verdict=verdict,
+        faults=faults,
+        latest={"time": latest.time, **gauges_of(latest)} if latest else None,
+        windows=windows,
+        clock=clock,
+        completeness=completeness,
+        recent_faults=recent_faults(db, instrument=instrument, completeness=completeness),
     )
 
 
-def report_health(db: Connection, instrument: Instrument, now: datetime) -> HealthOut:
+def list_health(db: Connection, *, account: Account, now: datetime) -> list[Health]:
+    """Of the instruments that the account may see."""
+    visible = [instrument for instrument in list_instruments(db) if account.may_see_health(instrument.id)]
+    return [summarise_health(db, instrument=instrument, now=now) for instrument in visible]
+
+
+def report_health(
+    db: Connection, *, instrument: Instrument, background: JudgedBackground | None, now: datetime
+) -> HealthReport:
+    """The caller gives the background in use, because it may have to be read from a raw record."""
     calibration = calibration_timeline(db, instrument_id=instrument.id).at(now)
-    optics = {
-        "serial": calibration.serial if calibration else None,
-        "background": background_at(db, instrument, now) if instrument.config.spec.is_laser else None,
-    }
-    return HealthOut.model_validate(dict(summarise_health(db, instrument, now)) | optics, from_attributes=True)
-
-
-def report_trends(db: Connection, instrument: Instrument, days: int) -> Trends:
-    latest = latest_sample(db, instrument_id=instrument.id)
-    if latest is None:
-        return Trends(items=[])
-    found = read_trends(db, instrument_id=instrument.id, start=latest.time - timedelta(days=days), latest=latest)
-    return Trends.model_validate({"items": [{"time": time, **values} for time, values in found.items()]})
+    summary = summarise_health(db, instrument=instrument, now=now)
+    return HealthReport(**vars(summary), serial=calibration.serial if calibration else None, background=background)
