@@ -41,7 +41,7 @@ def _refused(request: Request, error: HTTPException) -> Response:
     return _answer(request, error.status_code, message, error.headers)
 
 
-def _mistaken(request: Request, error: InputError) -> Response:
+def _input_error(request: Request, error: InputError) -> Response:
     return _answer(request, 404 if isinstance(error, NotFoundError) else 422, str(error))
 
 
@@ -63,7 +63,7 @@ def _crashed(request: Request, error: Exception) -> Response:
 
 def handle_errors(app: FastAPI) -> None:
     app.exception_handler(HTTPException)(_refused)
-    app.exception_handler(InputError)(_mistaken)
+    app.exception_handler(InputError)(_input_error)
     app.exception_handler(RequestValidationError)(_invalid)
     for outage in DATABASE_OUTAGES:
         app.exception_handler(outage)(_outage)

@@ -1,4 +1,4 @@
-"""How a request names alarms, and those who own them."""
+"""How a request names an alarm, or the instrument or turbine that an alarm belongs to."""
 
 from typing import Annotated
 

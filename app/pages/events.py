@@ -34,7 +34,7 @@ def _ask(
     question: type[BaseModel],
     answer: Callable[..., object],
 ) -> dict[str, Any]:
-    """A page's context: the answer, or what is wrong by field."""
+    """Returns the page's context, which holds the answer or an error message for each wrong field."""
     typed = {name: text for name in question.model_fields if (text := request.query_params.get(name, "").strip())}
     errors, found = {}, None
     try:

@@ -71,7 +71,7 @@ def flow_tests(view: View, test: int | None = None) -> Response:
 @router.get(_PAGE + "/{test_id}/trial")
 @allow(Permission.READ)
 def trial(view: View, test: FlowTestById, windows: Annotated[WindowsIn, Query()]) -> dict[str, object]:
-    """A refusal is an answer here, as windows pass through impossible places while they are typed."""
+    """A refusal is not an HTTP error here, because half-typed windows are often impossible."""
     try:
         tried = queries.try_windows(view.db, test=test, chosen=windows.chosen())
     except InputError as error:

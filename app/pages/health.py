@@ -1,5 +1,7 @@
 """Whether the instruments are healthy, and when their windows must be cleaned."""
 
+from typing import Any
+
 from fastapi import Request, Response
 
 from app.access.guard import allow, guarded_router
@@ -8,7 +10,7 @@ from app.inputs.parameters import Days
 from app.templating import render, render_live
 from ingest.pipeline.backgrounds import background_at
 from plant.accounts.roles import Permission
-from plant.health.report import list_health, report_health
+from plant.health.report import WindowState, list_health, report_health
 from plant.health.trends import GAUGES, read_trends
 from plant.instruments.models import MODELS
 
@@ -16,6 +18,11 @@ router = guarded_router(include_in_schema=False)
 
 # A vendor reads this page, and must not learn the name of the file that a background came from.
 _SHOWN_OF_BACKGROUND = ("time", "rings", "factory_rings", "fouling_index", "transmission", "cause")
+
+
+def _charted(windows: WindowState) -> dict[str, Any]:
+    points = [{"time": point.time, "fouling_index": point.fouling_index} for point in windows.points]
+    return vars(windows) | {"points": points}
 
 
 @router.get("/health")
@@ -38,7 +45,7 @@ def one(request: Request, db: Db, instrument: InstrumentBySlug, now: Now, days: 
     trends = read_trends(db, instrument_id=instrument.id, days=days)
     reported = {name: gauge for name, gauge in GAUGES.items() if any(item[name] is not None for item in trends)}
     rings = background and {name: getattr(background, name) for name in _SHOWN_OF_BACKGROUND}
-    charts = {"background": rings, "windows": health.windows, "items": trends}
+    charts = {"background": rings, "windows": _charted(health.windows) if health.windows else None, "items": trends}
     return render(
         request, "health/instrument.html", health=health, gauges=reported, days=days, charts=charts, models=MODELS
     )

@@ -27,7 +27,7 @@ router = guarded_router(prefix="/instruments/{slug}/calibration", include_in_sch
 
 @dataclass
 class _View:
-    """The form and the tolerance are in every address, so that they outlast each change."""
+    """The fit's form and the tolerance are in every address, so that the page keeps them after a change."""
 
     request: Request
     db: Db
@@ -39,11 +39,11 @@ class _View:
     def query(self) -> str:
         return urlencode(self.choice.model_dump())
 
-    def show(self, status_code: int = 200, **told: Any) -> Response:
+    def show(self, status_code: int = 200, **extra: Any) -> Response:
         found = review_calibration(self.db, instrument=self.instrument, now=self.now, **self.choice.model_dump())
         context = {"instrument": self.instrument, "choice": self.choice, "query": self.query, "found": found}
         context |= {"forms": FORMS, "longest_note": LONGEST_NOTE}
-        context |= {"entered": {}, "errors": {}, "imported": None} | told
+        context |= {"entered": {}, "errors": {}, "imported": None} | extra
         return render(self.request, "instrument/calibration.html", status_code=status_code, **context)
 
     def back(self) -> Response:

@@ -23,7 +23,7 @@ router = guarded_router(include_in_schema=False)
 
 
 def _attempt(db: Connection, instrument: Instrument, band: Band, typed: dict[str, str]) -> LimitTrial | dict[str, str]:
-    """The result, or what is wrong, by field."""
+    """Returns the trial, or an error message for each wrong field."""
     errors, times, zone = {}, {}, get_site(db).zone
     for name in typed.keys() & {"from", "to"}:
         try:

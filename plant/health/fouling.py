@@ -44,9 +44,15 @@ def _backgrounds_over(db: Connection, instrument: Instrument, span: timedelta, n
     if not newest.starts:
         return newest
     start, end = newest.starts[-1] - span, newest.starts[0]
-    width = span / _MAX_SPREAD_BACKGROUNDS
-    older = spread_backgrounds(db, instrument_id=instrument.id, start=start, end=end, width=width)
-    return Timeline(older.starts + newest.starts, older.values + newest.values)
+    at_start = recent_backgrounds(db, instrument_id=instrument.id, until=start, count=1)
+    spread = spread_backgrounds(
+        db, instrument_id=instrument.id, start=start, end=end, width=span / _MAX_SPREAD_BACKGROUNDS
+    )
+    by_start = {
+        time: each for part in (at_start, spread, newest) for time, each in zip(part.starts, part.values, strict=True)
+    }
+    starts = sorted(by_start)
+    return Timeline(starts, [by_start[time] for time in starts])
 
 
 def fouling_points(

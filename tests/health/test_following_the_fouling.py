@@ -7,8 +7,8 @@ from sqlalchemy import insert
 from plant.instruments.queries import get_instrument
 from plant.optics.config import Background, LaserCalibration
 from plant.optics.tables import backgrounds
-from plant.optics.timeline import THE_START, add_calibration
-from tests.support.readings import add_instrument
+from plant.optics.timeline import THE_START, add_background, add_calibration
+from tests.support.readings import add_instrument, add_samples
 
 DAY, HOUR = timedelta(days=1), timedelta(hours=1)
 RISE_PER_DAY = 0.004
@@ -49,6 +49,18 @@ def test_backgrounds_that_are_months_apart_still_give_a_forecast(client, db):
     foul_steadily(db, every=90 * DAY, days=180, until=datetime.now(UTC))
     windows, times = windows_of(client)
     assert (len(times), windows["outlook"]) == (3, "rising")
+
+
+def test_a_background_without_a_date_stays_the_first_point(client, db):
+    now = datetime.now(UTC).replace(microsecond=0)
+    foul_steadily(db, every=DAY, days=30, until=now)
+    instrument = get_instrument(db, slug="intake")
+    undated = Background(rings=[170] * 36, power=1000, reference=1000)
+    add_background(db, instrument_id=instrument.id, valid_from=THE_START, background=undated)
+    add_samples(db, instrument, [1], end=now - 40 * DAY)
+    db.commit()
+    _, times = windows_of(client)
+    assert (len(times), times[0]) == (32, now - 40 * DAY)
 
 
 def test_a_vendor_is_not_shown_the_name_of_a_backgrounds_file(client_as, db):
