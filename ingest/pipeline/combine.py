@@ -69,7 +69,7 @@ def _with_sizes(
     config: InstrumentConfig,
     combined: CombinedSource,
 ) -> Iterator[Readings]:
-    """Sizes from the laser that saw them last, within a day; else the site's default; else none."""
+    """Sizes come from the laser that measured them last within a day, or else from the site's default."""
     seconds = seconds_of(readings.times)
     candidates: list[tuple[Distributions, Integers, Floats]] = []
     ages_s = []
@@ -77,7 +77,7 @@ def _with_sizes(
         for group in groups:
             index = held_index(seconds_of(group.times), LONGEST_HOLD_S, seconds)
             seen_s = pick(seconds_of(group.times), index)
-            # A laser whose newest reading this is counts as seeing now, so the order of the list decides.
+            # A laser's newest sizes have an age of zero, so among working lasers the order of the list decides.
             ages_s.append(np.where(seen_s == read_at_s, 0.0, np.nan_to_num(seconds - seen_s, nan=np.inf)))
             candidates.append((group, index, ages_s[-1]))
 

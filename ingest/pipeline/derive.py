@@ -54,7 +54,7 @@ class Deriver:
         self._failures = 0
 
     def readings(self, records: Records) -> Iterator[Readings]:
-        """One for each record, in the same order, in batches that share a calibration and a background."""
+        """Gives one reading a record, in the same order, in batches that share a calibration and a background."""
         starts = self._calibrations.starts + self._backgrounds.starts + self._site_calibrations.starts
         changes = np.array(sorted(map(to_datetime64, starts)), "datetime64[us]")
         cuts = np.flatnonzero(np.diff(np.searchsorted(changes, records.times, "right"))) + 1

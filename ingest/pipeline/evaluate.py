@@ -27,14 +27,14 @@ from plant.turbines.queries import queue_periods, turbine_ids_using
 from plant.work.locks import Lock, lock
 from plant.work.queries import NEW_RECORDS, Lane, Span, advance_span, list_spans, queue_span
 
-# Also how long a live reading can be kept waiting by its instrument's history: a few tenths of a second.
+# A live reading waits for at most one batch of its instrument's history, which takes a few tenths of a second.
 _BATCH_SIZE = 10_000
 _NEARBY = timedelta(hours=1)
 _STEPS_LEARNED_FROM = 40
 
 
 def _next_stretch(spans: list[Span]) -> tuple[datetime, datetime]:
-    """The end of the newest span, as the present matters most, together with the spans that adjoin it."""
+    """The newest span goes first, because the present matters most. Spans that adjoin it go with it."""
     newest, *older = sorted(spans, key=lambda span: span.remaining_end, reverse=True)
     start, end = newest.start, newest.remaining_end
     for span in older:
@@ -66,7 +66,7 @@ def _with_learned_interval(db: Connection, instrument: Instrument) -> Instrument
     recent = read_trace(db, instrument_id=instrument.id, columns=[], limit=_STEPS_LEARNED_FROM + 1, newest=True)
     steps_s = np.sort(np.diff(recent.seconds))
     if len(steps_s):
-        # The upper quartile, so that readings which come in pairs or threes do not look late between them.
+        # With the upper quartile, readings that come in pairs or threes do not look late in the pause between them.
         interval_s = max(float(steps_s[(len(steps_s) - 1) * 3 // 4]), 1.0)
         if not 0.9 < interval_s / (instrument.learned_interval_s or np.inf) < 1.1:
             set_learned_interval(db, instrument_id=instrument.id, interval_s=interval_s)

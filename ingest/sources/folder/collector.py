@@ -33,12 +33,12 @@ from plant.instruments.queries import clock_zone
 log = logging.getLogger(__name__)
 
 POLL_S = 0.5
-QUIET_S = 300.0  # after this long without a change, a file's last line is taken as it stands
+QUIET_S = 300.0  # after this long without a change, a file's last line is read although it has no line end
 _FIRST_SIGHT_S = 5.0  # a file that arrives with an old date may still be in the middle of being copied
 _RETRY_S = 10.0
 _TURN_S = 1.0  # a backlog is worked off in turns, with a look for new readings between them
 _CHUNK_BYTES = 4 << 20
-_LARGEST_CHUNK_BYTES = 256 << 20
+_MAX_CHUNK_BYTES = 256 << 20
 _HEAD_BYTES = 80
 _WHOLE_FILE = "whole file"
 
@@ -62,7 +62,7 @@ def _digest(config: InstrumentConfig, **selection: Any) -> str:
 
 
 def _reading_settings(config: InstrumentConfig) -> str:
-    # Not the zone or the year: reading a file again under others would store its records again, at other times.
+    # The zone and the year are left out: reading a file again under new ones would store its records at other times.
     return _digest(config, include={"model", "source"}, exclude={"source": {"folder", "pattern"}})
 
 
@@ -245,7 +245,7 @@ def _parse_next(
     file: BinaryIO, bookmark: Bookmark, state: dict[str, Any], context: FileContext, version: Version, *, quiet: bool
 ) -> tuple[Chunk, Parsed]:
     size = _CHUNK_BYTES
-    while size <= _LARGEST_CHUNK_BYTES:
+    while size <= _MAX_CHUNK_BYTES:
         file.seek(bookmark.offset)
         wanted = min(size, version.size - bookmark.offset)
         data = file.read(wanted)
@@ -258,7 +258,7 @@ def _parse_next(
         if parsed.consumed or reaches_end:
             return chunk, parsed
         size *= 4
-    raise FormatError(f"It holds no complete record in {_LARGEST_CHUNK_BYTES >> 20} MB.")
+    raise FormatError(f"It holds no complete record in {_MAX_CHUNK_BYTES >> 20} MB.")
 
 
 def _parse(chunk: Chunk, state: dict[str, Any], context: FileContext) -> Parsed:

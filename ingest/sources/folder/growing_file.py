@@ -11,9 +11,9 @@ _TAIL_BYTES = 4096
 @dataclass(frozen=True)
 class Bookmark:
     offset: int = 0
-    checksum: int = 0  # of everything before the offset
+    checksum: int = 0  # covers everything before the offset
     tail_bytes: int = 0
-    tail_checksum: int = 0  # of the last few bytes before it
+    tail_checksum: int = 0  # covers the last few bytes before the offset
 
     def after(self, consumed: bytes) -> "Bookmark":
         if not consumed:

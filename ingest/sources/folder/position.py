@@ -11,10 +11,10 @@ from ingest.sources.folder.watch import Version
 class FilePosition(BaseModel):
     model_config = ConfigDict(frozen=True)
 
-    version: Version | None = None  # of the file when it was last read to its end
+    version: Version | None = None  # the file's version when it was last read to its end
     bookmark: Bookmark = Bookmark()
-    state: dict[str, Any] = Field(default_factory=dict)  # the format's, at the bookmark
-    head_checksum: int | None = None  # of the first record, by which a copy is known
+    state: dict[str, Any] = Field(default_factory=dict)  # the format's state at the bookmark
+    head_checksum: int | None = None  # a copy of a file is known by this checksum of its first record
     overruled_year: int | None = None  # the stated year, if the file was seen growing in a later one
     settled: bool = False  # nothing more is to be had from this version
     verified: bool = True  # all before the bookmark has been compared since the file last changed

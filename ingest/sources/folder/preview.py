@@ -52,7 +52,7 @@ class FilePreview:
 
 @dataclass
 class Preview:
-    optics: Optics  # those given, and those that the files brought
+    optics: Optics  # the given optics, together with those in the files' headers
     files: list[FilePreview] = field(default_factory=list)
     unread_count: int = 0
     readings: list[dict[str, Any]] = field(default_factory=list)  # newest first

@@ -23,7 +23,7 @@ class Version:
 
 
 def version_of(path: Path | str) -> Version | None:
-    """None for what is gone or is no plain file: opening a pipe would hang."""
+    """Returns None for a file that is gone, and for anything but a plain file: opening a pipe would hang."""
     try:
         status = os.stat(path)  # noqa: PTH116 (making a Path for each file would double the cost of a poll)
     except FileNotFoundError:

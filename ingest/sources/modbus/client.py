@@ -56,7 +56,7 @@ def _line_settings(source: ModbusSource) -> dict[str, Any]:
     return {"baudrate": source.baud, "parity": source.parity[0].upper(), "stopbits": source.stop_bits}
 
 
-# Both open the connection themselves, because pymodbus would only log why it failed.
+# Both clients open the connection themselves, because pymodbus would only log why it failed.
 def _over_network(endpoint: Endpoint, timeout_s: float) -> ModbusTcpClient:
     framer = FramerType.SOCKET if endpoint.transport == "tcp" else FramerType.RTU
     client = ModbusTcpClient(endpoint.host, port=endpoint.port, framer=framer, retries=0)
@@ -89,7 +89,7 @@ def _refusal(code: int, source: ModbusSource, count: int) -> ModbusError:
 
 
 class Client:
-    """Connects when it has to. For one thread at a time."""
+    """The client connects when it has to. Only one thread at a time may use it."""
 
     def __init__(self) -> None:
         self._client: ModbusTcpClient | ModbusSerialClient | None = None

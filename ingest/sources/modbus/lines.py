@@ -12,7 +12,7 @@ from ingest.sources.modbus.settings import Endpoint, ModbusSource
 
 # Reads that get no answer rest this many times as long as they all took, which leaves the line to the others.
 _REST_FACTOR = 4
-_LONGEST_REST_S = 60.0
+_MAX_REST_S = 60.0
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Line:
             try:
                 return self._client.read(source, count) if was_silent else self._read_with_retry(source, count)
             except UnreachableError as error:
-                # Those in the queue need not each wait to learn the same.
+                # The reads in the queue share this failure, so that they do not each wait for the same time-out.
                 took_s = time.monotonic() - started
                 self._outage = _Failure(str(error), took_s, time.monotonic() + took_s)
                 raise
@@ -61,13 +61,13 @@ class Line:
 
     def _rest(self, request: tuple[ModbusSource, int], message: str, took_s: float) -> None:
         now = time.monotonic()
-        self._silent = {key: each for key, each in self._silent.items() if now < each.retry_at + _LONGEST_REST_S}
+        self._silent = {key: each for key, each in self._silent.items() if now < each.retry_at + _MAX_REST_S}
         lost_s = took_s + sum(each.took_s for each in self._silent.values())
-        self._silent[request] = _Failure(message, took_s, now + min(_REST_FACTOR * lost_s, _LONGEST_REST_S))
+        self._silent[request] = _Failure(message, took_s, now + min(_REST_FACTOR * lost_s, _MAX_REST_S))
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
-        """In order of arrival, which a plain lock does not promise."""
+        """Reads take turns in the order of their arrival, which a plain lock does not promise."""
         ticket = object()
         with self._queue_moved:
             self._queue.append(ticket)
@@ -87,7 +87,7 @@ _lock = threading.Lock()
 
 @contextmanager
 def shared_line(endpoint: Endpoint) -> Iterator[Line]:
-    """The last to leave closes the connection."""
+    """The last user of a line closes its connection."""
     with _lock:
         line = _lines.setdefault(endpoint, Line())
         _users[endpoint] += 1

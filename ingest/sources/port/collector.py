@@ -16,8 +16,8 @@ _MISSED_READINGS = 3
 _REPORT_EVERY_S = 10.0
 
 
-class _Complaints:
-    """However much garbage comes, it is one problem an hour, with a count."""
+class _UnreadableLines:
+    """Unreadable lines are reported as one problem an hour, with their count."""
 
     def __init__(self) -> None:
         self._place, self._cause, self._count = "", "", 0
@@ -40,7 +40,7 @@ class Collector:
         config, source = assignment.instrument.config, assignment.source
         self._source, self._model, self._deliver = source, config.spec, assignment.deliver
         self._stream = LiveStream(config, source, assignment.zone)
-        self._complaints = _Complaints()
+        self._unreadable = _UnreadableLines()
         self._port: Port | None = None
         self._set_pace_s = poll_interval_s(source, self._model) or config.interval_s
         self._patience_s = self._patience_for(self._set_pace_s or 0)
@@ -56,7 +56,7 @@ class Collector:
             raise SourceError(str(error)) from error
         now = datetime.now(UTC)
         parsed = self._stream.read(lines, now)
-        parsed.problems = self._complaints.summarise(parsed.problems, now)
+        parsed.problems = self._unreadable.summarise(parsed.problems, now)
         self._deliver(parsed)
         if parsed.records:
             self._learn_pace()

@@ -79,7 +79,7 @@ class Port:
         return time.monotonic() - self._heard_at_s
 
     def read_lines(self) -> list[Line]:
-        """Those that have ended since the last call. Does not wait."""
+        """Returns the lines that have ended since the last call, without waiting."""
         if self._failure:
             raise PortError(f"The connection to {self._name} was lost.") from self._failure
         data = b""
