@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
+import tomli_w
 
 from ingest.simulator import demo_plant
 from ingest.simulator.demo_plant import RIVER, SENSORS, SIGNALS, demo_river, demo_stations, outage_s
@@ -57,14 +58,10 @@ def write_plant_file(folder: Path, sources: Mapping[str, object]) -> Path:
     stations = demo_stations(_load_progress(folder)[0])
     instruments = [*(each.settings() for each in stations), *map(of_meter, SENSORS), demo_plant.BEST_ESTIMATE]
     instruments.sort(key=lambda table: demo_plant.ORDER.index(str(table["slug"])))
-    tables = [
-        _toml_table("[plant]", demo_plant.SITE),
-        *(_toml_table("[[signals]]", of_meter(signal)) for signal in SIGNALS),
-        *(_toml_table("[[instruments]]", table) for table in instruments),
-        *(_toml_table("[[turbines]]", table) for table in demo_plant.TURBINES),
-    ]
+    signals = [of_meter(signal) for signal in SIGNALS]
+    tables = {"plant": demo_plant.SITE, "signals": signals, "instruments": instruments, "turbines": demo_plant.TURBINES}
     plant_file = folder / "plant.toml"
-    plant_file.write_text("\n".join(tables), encoding="utf-8")
+    plant_file.write_text(tomli_w.dumps(tables), encoding="utf-8")
     return plant_file
 
 
@@ -137,17 +134,3 @@ def _save_progress(folder: Path, *, set_up_s: float, written_s: float) -> None:
     draft = folder / f"{_PROGRESS_FILE}.new"
     draft.write_text(json.dumps({"set_up_s": set_up_s, "written_s": written_s}), encoding="utf-8")
     draft.replace(folder / _PROGRESS_FILE)
-
-
-def _toml_table(heading: str, settings: Mapping[str, object]) -> str:
-    return "\n".join([heading, *_toml_pairs(settings), ""])
-
-
-def _toml_pairs(settings: Mapping[str, object]) -> list[str]:
-    return [f"{key} = {_toml_value(value)}" for key, value in settings.items()]
-
-
-def _toml_value(value: object) -> str:
-    if isinstance(value, dict):
-        return f"{{ {', '.join(_toml_pairs(value))} }}"
-    return f"[{', '.join(map(_toml_value, value))}]" if isinstance(value, list) else json.dumps(value)

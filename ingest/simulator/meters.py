@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
 
-from ingest.simulator.modbus_device import ModbusDevice, registers_of
+from ingest.modbus.numbers import Encoding
+from ingest.modbus.server import RegisterServer
 from ingest.simulator.port_device import SocketDevice, abs_line
 from ingest.simulator.river import River
 from science.arrays import Floats
@@ -44,14 +45,17 @@ def running_devices(meters: Sequence[Meter], river: River) -> Iterator[dict[str,
     on_modbus = {meter.address: meter for meter in meters if meter.address is not None}
     (on_socket,) = (meter for meter in meters if meter.address is None)
 
-    def registers_at(time: datetime) -> dict[int, int]:
-        return registers_of({address: meter.output_at(river, time) for address, meter in on_modbus.items()})
+    def registers() -> dict[int, int]:
+        now = datetime.now(UTC)
+        words = {start: Encoding().encode(meter.output_at(river, now)) for start, meter in on_modbus.items()}
+        return {address: word for start in words for address, word in enumerate(words[start], start)}
 
     with (
-        ModbusDevice(registers_at) as modbus,
+        RegisterServer({1: registers}, host="127.0.0.1", port=0) as modbus,
         SocketDevice(lambda time: [on_socket.output_at(river, time)], abs_line, interval_s=LIVE_STEP_S) as socket,
     ):
         sources: dict[str, dict[str, object]] = {on_socket.slug: {"port": socket.url, "warm_up_s": 0}}
+        url = f"tcp://{modbus.host}:{modbus.port}"
         for address, meter in on_modbus.items():
-            sources[meter.slug] = {"modbus": modbus.url, "address": address, "poll_s": LIVE_STEP_S}
+            sources[meter.slug] = {"modbus": url, "address": address, "poll_s": LIVE_STEP_S}
         yield sources

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from ingest.modbus.numbers import Encoding
-from ingest.simulator.modbus_device import ModbusDevice, registers_of
+from tests.support.modbus_device import ModbusDevice, registers_of
 from tests.support.web import accessibility_violations
 
 SWAPPED = Encoding("float32", "low_first")

@@ -9,7 +9,6 @@ from contextlib import contextmanager
 import psutil
 import pytest
 
-from ingest.simulator.modbus_device import ModbusDevice, registers_of
 from ingest.sources.base import SourceError
 from ingest.sources.modbus.client import ModbusError
 from ingest.sources.modbus.lines import shared_line
@@ -17,6 +16,7 @@ from ingest.sources.modbus.settings import ModbusSource
 from plant.instruments.problems import list_problems
 from plant.samples.queries import list_samples
 from tests.support.jobs import run_jobs
+from tests.support.modbus_device import ModbusDevice, registers_of
 from tests.support.readings import add_instrument
 from workers.supervisor import open_collector
 

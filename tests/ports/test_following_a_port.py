@@ -8,7 +8,7 @@ import pytest
 import serial
 from serial.rfc2217 import PortManager
 
-from ingest.simulator.port_device import SocketDevice, TerminalDevice, abs_line, in_braces
+from ingest.simulator.port_device import abs_line
 from ingest.sources.base import SourceError
 from ingest.sources.port import collector as port_collector
 from plant.instruments.problems import list_problems
@@ -16,6 +16,7 @@ from plant.instruments.queries import get_instrument
 from plant.samples.queries import list_samples
 from tests.ports.test_reading_a_stream import WORDS_100X
 from tests.support.jobs import run_jobs
+from tests.support.port_devices import SocketDevice, TerminalDevice, in_braces
 from tests.support.readings import add_instrument
 from workers.supervisor import Supervisor, open_collector
 
@@ -63,14 +64,14 @@ def follow(engine):
 @pytest.mark.skipif(sys.platform == "win32", reason="no pseudo-terminals")
 def test_an_adapter_is_unplugged_in_mid_line_and_plugged_in_again(follow, tmp_path, wait_until):
     link = tmp_path / "ttyUSB0"
-    with TerminalDevice(silence, link=link) as device:
+    with TerminalDevice(link=link) as device:
         port = follow("ssc", {"port": device.url})
         device.send(b"99\r\n100\r\n12")
         wait_until(lambda: port.poll().totals())
     wait_until(lambda: len(port.poll().errors) > 1)
     assert "was lost" in port.errors[0]
     assert port.errors[1].endswith("is it plugged in?")
-    with TerminalDevice(silence, link=link) as device:
+    with TerminalDevice(link=link) as device:
         port.poll()
         device.send(b"34\r\n101\r\n")
         wait_until(lambda: len(port.poll().totals()) > 1)

@@ -13,8 +13,8 @@ from ingest.formats.base import Chunk, FileContext, FormatError
 from ingest.formats.registry import parse_chunk
 from ingest.formats.streams.lines import MAX_LINE_BYTES, LineCutter
 from ingest.formats.streams.live import LiveStream
-from ingest.simulator.port_device import in_braces, numbers_line
 from plant.instruments.config import InstrumentConfig
+from tests.support.port_devices import in_braces, numbers_line
 
 NOW = datetime(2024, 7, 1, 12, tzinfo=UTC)
 WORDS_100X = [*range(100, 132), 900, 1200, 0, 1000, 150, 500, 18310, 1530]
