@@ -12,10 +12,17 @@ from plant.instruments.models import default_shape
 from plant.optics.config import Background, LaserCalibration
 from plant.samples.batches import Readings, Records
 from science import scattering
-from science.arrays import Floats, Mask, Times
+from science.arrays import Floats, Mask
 from science.fouling import fouling_index
 from science.inversion import invert
 from science.vocabulary import Detector, Quality, Shape
+
+# Each layout has its words, and a function that turns them into plain counts.
+_LAYOUTS = {
+    layouts.LISST_100X.code: (WORDS_100X, counts_100x),
+    layouts.LISST_200X.code: (WORDS_200X, counts_200x),
+    layouts.LISST_PUMPED.code: (WORDS_100X, lambda words: words.astype(np.float64)),
+}
 
 
 @dataclass(frozen=True)
@@ -38,36 +45,6 @@ class _Light:
         return cls(rings, np.full(count, background.power), np.full(count, background.reference))
 
 
-def derive_100x(
-    records: Records, config: InstrumentConfig, calibration: LaserCalibration, background: Background | None
-) -> Readings:
-    counts = counts_100x(records.words)
-    clean = _Light.of_background(background, WORDS_100X, len(records))
-    health = scaled_housekeeping(counts, WORDS_100X, calibration)
-    return _derive(records.times, counts, clean, health, WORDS_100X, config, calibration)
-
-
-def derive_200x(
-    records: Records, config: InstrumentConfig, calibration: LaserCalibration, background: Background | None
-) -> Readings:
-    counts = counts_200x(records.words)
-    clean = _Light.of_background(background, WORDS_200X, len(records))
-    health = scaled_housekeeping(counts, WORDS_200X, calibration)
-    return _derive(records.times, counts, clean, health, WORDS_200X, config, calibration)
-
-
-def derive_pumped(
-    records: Records, config: InstrumentConfig, calibration: LaserCalibration, background: Background | None
-) -> Readings:
-    """Each record brings its own background, so `background` is not used."""
-    counts, own_background = np.hsplit(records.words.astype(np.float64), 2)
-    health = scaled_housekeeping(counts, WORDS_100X, calibration)
-    del health["temperature_c"]  # that word holds the year
-    health["tank_percent"] = np.where(counts[:, PUMPED_TANK] <= 100, counts[:, PUMPED_TANK], np.nan)
-    clean = _Light.of_records(own_background, WORDS_100X)
-    return _derive(records.times, counts, clean, health, WORDS_100X, config, calibration)
-
-
 def embedded_background(records: Records, row: int) -> Background | None:
     """The background within a pumped record. None for other layouts, and if the laser was off."""
     if records.layout != layouts.LISST_PUMPED.code:
@@ -79,20 +56,23 @@ def embedded_background(records: Records, row: int) -> Background | None:
     return Background(rings=counts[: WORDS_100X.rings], power=power, reference=reference, name="the record's own")
 
 
-def _derive(
-    times: Times,
-    counts: Floats,
-    clean: _Light | None,
-    health: dict[str, Floats],
-    words: Words,
-    config: InstrumentConfig,
-    calibration: LaserCalibration,
+def derive(
+    records: Records, config: InstrumentConfig, calibration: LaserCalibration, background: Background | None
 ) -> Readings:
+    """A pumped record brings its own background, so `background` is not used for it."""
+    words, to_counts = _LAYOUTS[records.layout]
+    counts = to_counts(records.words)
+    health = scaled_housekeeping(counts, words, calibration)
+    clean = _Light.of_background(background, words, len(records))
+    if records.layout == layouts.LISST_PUMPED.code:
+        clean = _Light.of_records(counts[:, words.count :], words)
+        del health["temperature_c"]  # that word holds the year
+        health["tank_percent"] = np.where(counts[:, PUMPED_TANK] <= 100, counts[:, PUMPED_TANK], np.nan)
     sample = _Light.of_records(counts, words)
     factory = calibration.factory if calibration.factory and len(calibration.factory.rings) == words.rings else None
     detector = detector_of(words, config, calibration)
     shape = config.shape or default_shape(detector)
-    transmission, volumes = np.full(len(times), np.nan), None
+    transmission, volumes = np.full(len(records), np.nan), None
     quality = np.where(sample.reference > 0, Quality.NO_CALIBRATION, Quality.INVALID)
     with np.errstate(all="ignore"):  # whatever overflows is stored as unknown
         if clean:
@@ -106,7 +86,7 @@ def _derive(
                 clean.rings, clean.power, clean.reference, np.array(factory.rings), factory.power, factory.reference
             )
         return laser_readings(
-            times,
+            records.times,
             quality=quality,
             volumes_ul_l=None if volumes is None else volumes * _path_factor(config, calibration),
             edges_um=edges_of(detector, shape, config),
@@ -126,9 +106,7 @@ def _volumes_ul_l(
 ) -> Floats | None:
     """None if the calibration is incomplete, or is of another type of instrument."""
     gains, constant, factory = calibration.ring_gains, calibration.volume_constant, calibration.factory
-    if not (gains and constant and factory):
-        return None
-    if not calibration.fits(detector, sample.rings.shape[1]):
+    if not (gains and constant and factory and calibration.fits(detector, sample.rings.shape[1])):
         return None
     corrected = scattering.corrected_scattering(
         sample.rings[usable],

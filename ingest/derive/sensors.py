@@ -8,12 +8,21 @@ from ingest.derive.columns import storable
 from plant.calibrations.response import response
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.sensors.base import Conditions, Sensor
-from plant.samples.batches import Readings
+from plant.samples.batches import Readings, Records
 from plant.samples.tables import BAND_COLUMNS
 from science.arrays import Floats, Integers
 from science.calibration import Curve
 from science.checks import SOLID_ROCK_MG_L
 from science.vocabulary import Flag, Quality
+
+
+def value_readings(records: Records) -> Readings:
+    """Return the one number of a simple sensor or a signal, which is not yet a concentration."""
+    words = records.words.reshape(len(records))
+    values = storable(words)
+    quality = np.where(np.isnan(values), Quality.INVALID, Quality.GOOD).astype(np.int16)
+    quality[np.isposinf(words)] = Quality.OVER_RANGE
+    return Readings(records.times, quality, {"value": values})
 
 
 def with_mass(

@@ -8,7 +8,7 @@ from ingest.derive.vendor import CLEAR_ABOVE
 from ingest.layouts import EXPORTED, SIZE_CLASSES
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.models import default_shape
-from plant.optics.config import Background, LaserCalibration
+from plant.optics.config import LaserCalibration
 from plant.samples.batches import Readings, Records
 from science.arrays import Floats
 from science.scattering import transmission_quality
@@ -32,9 +32,7 @@ def scale_changes(records: Records) -> list[int]:
     return [int(row) + 1 for row in np.flatnonzero(np.diff(edges_um, axis=0).any(axis=1))]
 
 
-def derive(
-    records: Records, config: InstrumentConfig, calibration: LaserCalibration, background: Background | None
-) -> Readings:
+def derive(records: Records, config: InstrumentConfig, calibration: LaserCalibration) -> Readings:
     transmission, is_mass = records.words[:, 0], records.words[:, 1:2]
     stated_um, amounts = _edges_and_amounts(records)
     detector = config.spec.detector or calibration.detector

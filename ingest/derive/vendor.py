@@ -6,14 +6,14 @@ from ingest import layouts
 from ingest.derive.columns import detector_of, edges_of, housekeeping, laser_readings, scaled_housekeeping
 from ingest.formats.lisst.words import WORDS_100X, WORDS_200X, Words
 from plant.instruments.config import InstrumentConfig
-from plant.optics.config import Background, LaserCalibration
+from plant.optics.config import LaserCalibration
 from plant.samples.batches import Readings, Records
 from science.arrays import Floats
 from science.optics import PATH_MM
 from science.scattering import transmission_quality
 from science.vocabulary import Quality, Shape
 
-_KINDS: dict[int, tuple[Words, Shape]] = {
+LAYOUTS: dict[int, tuple[Words, Shape]] = {
     layouts.LISST_100X_SPHERICAL.code: (WORDS_100X, "spherical"),
     layouts.LISST_100X_RANDOM.code: (WORDS_100X, "random"),
     layouts.LISST_200X_SPHERICAL.code: (WORDS_200X, "spherical"),
@@ -23,10 +23,8 @@ CLEAR_ABOVE = 0.9  # only water this clear can truly hold too little to invert
 _LARGEST_SUPPLY_V = 50
 
 
-def derive(
-    records: Records, config: InstrumentConfig, calibration: LaserCalibration, background: Background | None
-) -> Readings:
-    words, named_shape = _KINDS[records.layout]
+def derive(records: Records, config: InstrumentConfig, calibration: LaserCalibration) -> Readings:
+    words, named_shape = LAYOUTS[records.layout]
     table = records.words.astype(np.float64)
     volumes, transmission, attenuation_per_m = table[:, : words.rings], table[:, -2], table[:, -1]
     # The vendor blanks a row that is too turbid, its transmission included: that zero was not measured.

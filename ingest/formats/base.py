@@ -53,6 +53,10 @@ class Chunk:
     reaches_end: bool  # the file holds nothing after it, for now
     is_final: bool  # the file has stopped growing: take an unterminated line, and report half a record
 
+    @property
+    def is_last(self) -> bool:
+        return self.is_final and self.reaches_end
+
 
 @dataclass
 class Parsed:

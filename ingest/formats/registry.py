@@ -93,12 +93,11 @@ def _tell_format(chunk: Chunk, context: FileContext) -> str | None:
     if format_ and not (format_ is table and context.config.spec.is_laser):
         return format_.NAME
     is_text = looks_like_text(chunk.data)
-    is_last = chunk.is_final and chunk.reaches_end
     is_unwritten = not chunk.data.strip(b"\0") and chunk.reaches_end
-    if not is_last and (is_unwritten or len(chunk.data) < (HEAD_BYTES if is_text else _TELLING_BINARY_BYTES)):
+    if not chunk.is_last and (is_unwritten or len(chunk.data) < (HEAD_BYTES if is_text else _TELLING_BINARY_BYTES)):
         return None
     first_line = next((line.strip() for line in peek_lines(chunk.data) if line.strip()), "")
-    if is_text and not first_line and is_last:
+    if is_text and not first_line and chunk.is_last:
         return None
     content = f"text that begins {first_line[:40]!r}" if is_text else "binary data with no whole, valid record"
     if is_text and sum(map(str.isdigit, first_line)) > _DIGITS_OF_A_RECORD:

@@ -36,11 +36,10 @@ def read_lines(chunk: Chunk, state: dict[str, Any] | None = None) -> Lines:
     """The lines that end in CR, LF or CRLF, and an unterminated last one once the file is final."""
     state = state or {}
     number = state.get("line", 1)
-    is_last = chunk.is_final and chunk.reaches_end
-    if "encoding" not in state and len(chunk.data) < _TELLING_BYTES and not is_last:
+    if "encoding" not in state and len(chunk.data) < _TELLING_BYTES and not chunk.is_last:
         return Lines([], number, 0, state)
     encoding = state.get("encoding") or _find_encoding(chunk.data)
-    end = len(chunk.data) if is_last else _end_of_last_line(chunk.data, encoding)
+    end = len(chunk.data) if chunk.is_last else _end_of_last_line(chunk.data, encoding)
     text = _decode(chunk.data[:end], encoding)
     ends_in_cr = text.endswith("\r") if end else state.get("ends_in_cr", False)
     if state.get("ends_in_cr"):

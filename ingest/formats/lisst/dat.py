@@ -71,7 +71,7 @@ class _Dat:
             if state.setdefault("has_year", bool(has_year[0])):
                 local = stamps.in_years(words[:, PUMPED_YEAR].astype(np.int64), stamps.seconds_into_year(words))
                 return np.where(has_year, local, np.datetime64("NaT", "us"))
-        return stamps.local_times_100x(words, state, context)
+        return stamps.local_times(words, state, context)
 
 
 def _is_plausible(frames: Integers) -> Mask:

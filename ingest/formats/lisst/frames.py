@@ -47,8 +47,8 @@ def at_every_byte(data: bytes, words: int) -> Integers:
 
 def cut_frames(chunk: Chunk, state: dict[str, Any], judge: Judge) -> tuple[Frames, Parsed]:
     """The records, and a result that holds all else: the bytes consumed, the state and the damage found."""
-    size, is_last = 2 * judge.words, chunk.is_final and chunk.reaches_end
-    data = chunk.data if is_last or not chunk.reaches_end else _without_unwritten_end(chunk.data, size)
+    size = 2 * judge.words
+    data = chunk.data if chunk.is_last or not chunk.reaches_end else _without_unwritten_end(chunk.data, size)
     last = np.array(state.get("last_frame", [0] * judge.words), ">u2")
     runs: list[tuple[int, Integers]] = []
     at, block = 0, _FIRST_BLOCK
@@ -60,7 +60,7 @@ def cut_frames(chunk: Chunk, state: dict[str, Any], judge: Judge) -> tuple[Frame
         if not count:
             is_possible = judge.is_possible(frames[:1], last)[0]
             ends_file = chunk.reaches_end and at + size == len(chunk.data)
-            if at + 2 * size > len(data) and not is_last and not (is_possible and ends_file):
+            if at + 2 * size > len(data) and not chunk.is_last and not (is_possible and ends_file):
                 break
             shift = _shift_to_record(data[at : at + 2 * size], last, judge)
             if shift or not is_possible:
@@ -69,7 +69,7 @@ def cut_frames(chunk: Chunk, state: dict[str, Any], judge: Judge) -> tuple[Frame
             count = 1
         runs.append((chunk.offset + at, frames[:count]))
         last, at = frames[count - 1], at + count * size
-    parsed = Parsed(len(data) if is_last else at, {**state, "last_frame": last.tolist()})
+    parsed = Parsed(len(data) if chunk.is_last else at, {**state, "last_frame": last.tolist()})
     _report_gaps(parsed, runs, chunk, size)
     words = np.concatenate([np.empty((0, judge.words), ">u2"), *(frames for _, frames in runs)])
     offsets = [np.empty(0, np.int64), *(start + size * np.arange(len(frames)) for start, frames in runs)]
@@ -109,7 +109,7 @@ def _report_gaps(parsed: Parsed, runs: list[tuple[int, Integers]], chunk: Chunk,
         good_until = start + len(frames) * size
     end = chunk.offset + parsed.consumed
     if end > good_until and parsed.consumed:
-        if chunk.is_final and chunk.reaches_end and end - good_until < size:
+        if chunk.is_last and end - good_until < size:
             cause = f"the file ends {end - good_until} bytes into a record of {size}"
             parsed.problems.append(Problem(f"byte {good_until}", cause))
         else:

@@ -21,9 +21,7 @@ _SEPARATING_COMMA = re.compile(r",(?!\d)")
 
 def head_lines(chunk: Chunk) -> list[str]:
     """The first lines that are complete: half a line of one format can pass for a whole line of another."""
-    return read_lines(
-        Chunk(chunk.data[:HEAD_BYTES], 0, len(chunk.data) <= HEAD_BYTES, chunk.is_final and chunk.reaches_end)
-    ).texts
+    return read_lines(Chunk(chunk.data[:HEAD_BYTES], 0, len(chunk.data) <= HEAD_BYTES, chunk.is_last)).texts
 
 
 def spaced(line: str) -> str:

@@ -2,7 +2,7 @@
 
 import struct
 from contextlib import suppress
-from datetime import datetime, tzinfo
+from datetime import tzinfo
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -117,15 +117,12 @@ def _add_samples(parsed: Parsed, samples: Frames, context: FileContext) -> None:
     local = stamps.local_times_200x(words)
     stamps.add_records(parsed, context, layout=LISST_200X, words=words, local=local, place_of_row=samples.place)
     if header := parsed.state.pop("header", None):
+        valid_from = to_datetime(parsed.records[-1].times[0])
         try:
-            _add_header(parsed, header, to_datetime(parsed.records[-1].times[0]), context)
+            parsed.backgrounds.append((valid_from, background_of(header, name=context.name, zone=context.zone)))
+            parsed.calibrations.append((valid_from, calibration_of(header)))
         except FormatError as error:
             parsed.problems.append(Problem(samples.place(0), str(error)))
-
-
-def _add_header(parsed: Parsed, header: Header, valid_from: datetime, context: FileContext) -> None:
-    parsed.backgrounds.append((valid_from, background_of(header, name=context.name, zone=context.zone)))
-    parsed.calibrations.append((valid_from, calibration_of(header)))
 
 
 def _as_header(frames: Integers) -> Header:

@@ -26,7 +26,10 @@ def seconds_into_year(words: NDArray[Any]) -> Integers:
     return np.where(is_time, (day - 1) * DAY_S + hour * 3600 + minute * 60 + second, -1)
 
 
-def local_times_100x(words: NDArray[Any], state: dict[str, Any], context: FileContext) -> Times:
+def local_times(words: NDArray[Any], state: dict[str, Any], context: FileContext) -> Times:
+    """Return each record's time on the instrument's clock. A 100X records no year, so `state` keeps count of it."""
+    if _is_200x(words):
+        return local_times_200x(words)
     times_s = seconds_into_year(words)
     years = np.zeros_like(times_s)
     if (is_time := times_s >= 0).any():
@@ -88,8 +91,12 @@ def _spread_repeats(times: Times, words: NDArray[Any], state: dict[str, Any]) ->
     return np.asarray(times + repeats.astype("timedelta64[ms]"))
 
 
+def _is_200x(words: NDArray[Any]) -> bool:
+    return bool(WORDS_200X.count <= words.shape[-1] < 2 * WORDS_100X.count)
+
+
 def _why_no_time(record: NDArray[Any]) -> str:
-    is_200x = WORDS_200X.count <= len(record) < 2 * WORDS_100X.count
+    is_200x = _is_200x(record)
     if not is_200x and seconds_into_year(record[np.newaxis])[0] >= 365 * DAY_S:
         return "it is dated day 366 of a year that has 365; if the year is wrong, set `year`"
     time_words = record[(WORDS_200X if is_200x else WORDS_100X).time]

@@ -71,10 +71,7 @@ class TextRecords:
             cause = f"{rows[row, column]:g} in column {column + 1} is not a possible value"
             parsed.problems.append(Problem(f"line {numbers[row]}", cause))
         words, numbers = words[~unusable.any(axis=1)], numbers[~unusable.any(axis=1)]
-        if self.words is WORDS_200X:
-            local = stamps.local_times_200x(words)
-        else:
-            local = stamps.local_times_100x(words, parsed.state, context)
+        local = stamps.local_times(words, parsed.state, context)
         is_random = _RANDOM_SHAPE_NAME.search(PurePath(context.name).name)
         layout = self.random_shape_layout if is_random and self.random_shape_layout else self.layout
         stamps.add_records(

@@ -96,8 +96,7 @@ class _LaserCapture:
         for layout in dict.fromkeys(each.record.layout for each in found):
             own = [each for each in found if each.record.layout is layout]
             words, places = np.array([each.record.words for each in own]), [f"line {each.number}" for each in own]
-            is_200x = self.model == "lisst-200x"
-            local = stamps.local_times_200x(words) if is_200x else stamps.local_times_100x(words, parsed.state, context)
+            local = stamps.local_times(words, parsed.state, context)
             stamps.add_records(
                 parsed, context, layout=layout, words=words, local=local, place_of_row=places.__getitem__
             )

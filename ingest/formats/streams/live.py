@@ -62,8 +62,7 @@ class LiveStream:
 
     def _add_by_own_clock(self, parsed: Parsed, record: Record, now: datetime) -> None:
         words, context = record.words[np.newaxis], FileContext("", now, self._config, self._zone)
-        is_200x = self._device.model.is_200x
-        local = stamps.local_times_200x(words) if is_200x else stamps.local_times_100x(words, {}, context)
+        local = stamps.local_times(words, {}, context)
         stamps.add_records(
             parsed, context, layout=record.layout, words=words, local=local, place_of_row=lambda _: "a line"
         )

@@ -1,5 +1,6 @@
 """Lines into tables, a few at a time or all at once."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
@@ -11,12 +12,11 @@ from pydantic import BaseModel, Field
 from ingest.formats.base import FormatError, option
 from ingest.formats.table.body import MAX_LINES_ABOVE_DATA
 from ingest.formats.table.cells import SPACES, cell_at, filled_width, is_comment, join_quoted_lines, split
-from ingest.formats.table.errors import CellError, NoSuchColumnError, quoted
+from ingest.formats.table.errors import AmbiguousError, CellError, NoSuchColumnError, quoted
 from ingest.formats.table.headers import find_column, listed
 from ingest.formats.table.layout import Layout, find_layout
 from ingest.formats.table.numbers import CAMPBELL_CODES, NumberStyle, find_decimal_mark, is_number, is_over_range
 from ingest.formats.table.result import Column, Table
-from ingest.formats.table.series import refuse_mixed_series
 from ingest.formats.table.stamps import Stamp
 from ingest.formats.table.timing import Timing, read_stamp
 from plant.instruments.problems import Problem
@@ -30,6 +30,7 @@ _MAX_HELD_CHARACTERS = 2_000_000
 _MAX_HEADER_CHANGES = 100
 _MAX_PROBLEMS = 10_000
 _NEIGHBOURING_ROWS = 200
+_SERIES_NAME = re.compile(r"(tag|var|variable|parameter|characteristic|measurand|metric)[ _]?(name|id)?", re.I)
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,7 @@ class Reader(BaseModel):
         times = None
         if is_timed:
             if request.times == "required" and not request.options.rows_where:
-                refuse_mixed_series(rows, stamps, layout)
+                _refuse_mixed_series(rows, stamps, layout)
             times, doubts = self.timing.to_utc(stamps, layout, zone=request.zone, date_order=request.options.date_order)
             causes |= {numbers[row]: cause for row, cause in doubts.items()}
             if len(kept := np.flatnonzero(~np.isnat(times)).tolist()) < len(rows):
@@ -113,7 +114,7 @@ class Reader(BaseModel):
         quality_at = layout.names.index("quality") if "quality" in layout.names else len(layout.names)
         marks, columns = [cell_at(row, quality_at) == "over_range" for row in rows], []
         for index in indexes:
-            cells = [row[index] if index < len(row) else "" for row in rows]
+            cells = [cell_at(row, index) for row in rows]
             values, bad = self._style(index, cells, rows, layout, request.options).read(cells)
             over_range = {cell for cell in set(cells) - set(request.options.missing) if is_over_range(cell)}
             is_over = [cell in over_range or (not cell and marked) for cell, marked in zip(cells, marks, strict=True)]
@@ -215,3 +216,19 @@ def _is_shifted(row: list[str], layout: Layout) -> bool:
 
 def _is_remark(row: list[str]) -> bool:
     return next(cell for cell in row if cell).endswith(":")
+
+
+def _refuse_mixed_series(rows: list[list[str]], stamps: list[Stamp], layout: Layout) -> None:
+    """Historians list several series in one table. A discharge between two concentrations would prevent any alarm."""
+    for index, name in enumerate(layout.names):
+        if index in layout.value_columns or index in layout.roles.values() or not _SERIES_NAME.fullmatch(name):
+            continue
+        # Within a day, because a German "Tag" holds the day of the week.
+        first_of_day: dict[str, str] = {}
+        for row, stamp in zip(rows, stamps, strict=True):
+            if (label := cell_at(row, index)) and (first := first_of_day.setdefault(stamp.date, label)) != label:
+                raise AmbiguousError(
+                    f"column {quoted(name)} names several series, such as {quoted(first)} and {quoted(label)}; "
+                    f"choose one with {option('rows_where')}, as in {quoted(f'{name}={first}')}",
+                    "rows_where",
+                )

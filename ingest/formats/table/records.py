@@ -1,5 +1,6 @@
 """One column of a table as an instrument's records."""
 
+import zlib
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeAlias
@@ -10,17 +11,20 @@ from ingest.formats.base import Chunk, FileContext, FormatError, Parsed, option
 from ingest.formats.table import workbook
 from ingest.formats.table.errors import AmbiguousError, quoted
 from ingest.formats.table.reader import Reader, Request
-from ingest.formats.table.repeats import separate_repeats
 from ingest.formats.table.result import Column, Table
 from ingest.formats.table.whole import MAX_FILE_BYTES, read_whole
 from ingest.formats.text import looks_like_text, read_lines
 from ingest.layouts import VALUE, Layout
 from plant.samples.batches import Records
-from science.arrays import Floats, Mask
+from science.arrays import Floats, Mask, Times
 from science.units import Quantity, UnitError, find_unit, is_known_unit, is_ppm, needs_interpreting
 
 NAME = "table"
 
+_REMEMBERED_TIMES = 200
+_MAX_REPEATS = 999  # more would run into the next second
+
+_Seen: TypeAlias = list[tuple[int, list[int]]]  # the latest times, each with the checksums of its rows
 _ToWords: TypeAlias = Callable[[Table], tuple[Floats, Mask]]  # a record for each row, and which rows to keep
 
 
@@ -59,7 +63,7 @@ def parse_rows(chunk: Chunk, state: dict[str, Any], request: Request, layout: La
     lines = read_lines(chunk, state.get("lines"))
     reader = Reader.model_validate(state.get("reader", {}))
     try:
-        tables = reader.read(lines.texts, lines.first_number, request, is_last=chunk.is_final and chunk.reaches_end)
+        tables = reader.read(lines.texts, lines.first_number, request, is_last=chunk.is_last)
     except AmbiguousError:
         if chunk.reaches_end or len(chunk.data) >= MAX_FILE_BYTES:
             raise
@@ -76,7 +80,7 @@ def as_records(tables: list[Table], parsed: Parsed, layout: Layout, to_words: _T
         words, is_wanted = to_words(table)
         rows = np.flatnonzero(is_wanted)
         texts = [table.line_texts[row] for row in rows.tolist()]
-        times, kept, parsed.state["seen"] = separate_repeats(table.times[rows], texts, parsed.state.get("seen", []))
+        times, kept, parsed.state["seen"] = _separate_repeats(table.times[rows], texts, parsed.state.get("seen", []))
         if kept.any():
             parsed.records.append(Records(layout.code, times, words[rows].astype(layout.dtype))[kept])
     return parsed
@@ -96,3 +100,23 @@ def in_standard_unit(column: Column, quantity: Quantity | None, configured: str 
             "unit",
         )
     return units[0].to_standard(column.values) if units else column.values
+
+
+def _separate_repeats(times: Times, texts: list[str], seen: _Seen) -> tuple[Times, Mask, _Seen]:
+    """Moves the nth distinct row of a time on by n ms, and marks as not kept a row that only repeats another."""
+    times_us: list[int] = times.astype(np.int64).tolist()
+    rows_at = {time_us: list(checksums) for time_us, checksums in seen}
+    kept = np.ones(len(times), bool)
+    shifts_ms = np.zeros(len(times), "timedelta64[ms]")
+    is_distinct = len({*times_us, *rows_at}) == len(times_us) + len(rows_at)
+    for row in range(max(len(times) - _REMEMBERED_TIMES, 0) if is_distinct else 0, len(times)):
+        checksum = zlib.crc32(texts[row].strip().encode())
+        checksums = rows_at.setdefault(times_us[row], [])
+        if checksum in checksums or len(checksums) > _MAX_REPEATS:
+            kept[row] = False
+            continue
+        shifts_ms[row] = len(checksums)
+        checksums.append(checksum)
+        if len(rows_at) > _REMEMBERED_TIMES:
+            del rows_at[next(iter(rows_at))]
+    return times + shifts_ms, kept, list(rows_at.items())

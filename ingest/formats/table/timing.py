@@ -10,7 +10,7 @@ from ingest.formats import clock
 from ingest.formats.clock import DAY_US
 from ingest.formats.table.cells import cell_at
 from ingest.formats.table.dates import days_by_order, find_date_order
-from ingest.formats.table.errors import CellError, quoted
+from ingest.formats.table.errors import quoted
 from ingest.formats.table.layout import Layout
 from ingest.formats.table.stamps import Stamp, parse_stamp, stamp_from_parts
 from ingest.formats.table.zones import parse_zone
@@ -70,6 +70,4 @@ def read_stamp(row: list[str], layout: Layout) -> Stamp:
     parts = {role: cell_at(row, index) for role, index in roles.items()}
     if "time" in roles and (half := cell_at(row, roles["time"] + 1)).upper() in ("AM", "PM"):
         parts["time"] += f" {half}"
-    if not parts:
-        raise CellError("the row has no time")
     return stamp_from_parts(parts)

@@ -107,11 +107,9 @@ def _joined(tables: list[Table], *, by_position: bool) -> Table:
             for part, table in zip(parts, tables, strict=True)
         ]
         values = np.concatenate([piece.values for piece in pieces])
-        cells, is_over_range = (
-            [cell for piece in pieces for cell in piece.cells],
-            [piece.is_over_range for piece in pieces],
-        )
-        columns.append(Column(first.name, first.unit, values, cells, np.concatenate(is_over_range)))
+        cells = [cell for piece in pieces for cell in piece.cells]
+        is_over_range = np.concatenate([piece.is_over_range for piece in pieces])
+        columns.append(Column(first.name, first.unit, values, cells, is_over_range))
     times = [table.times for table in tables if table.times is not None]
     return Table(
         np.concatenate(times) if len(times) == len(tables) else None,
