@@ -12,8 +12,7 @@ from sqlalchemy import Engine
 
 from ingest.sources.folder.settings import FolderSource
 from plant.database.outages import DATABASE_OUTAGES
-from plant.instruments.positions import load_positions
-from plant.instruments.queries import list_instruments_and_signals
+from plant.instruments.queries import list_instruments_and_signals, load_positions
 from plant.settings import Settings
 from plant.system.version import installed_version
 from plant.work.heartbeats import SCHEDULE_PART, expect_heartbeats

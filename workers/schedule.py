@@ -10,12 +10,14 @@ from sqlalchemy import Engine
 
 from plant.settings import Settings
 from plant.work.heartbeats import SCHEDULE_PART, has_heartbeat, record_heartbeat, worker_part
-from workers.jobs.efficiency import update_efficiency
-from workers.jobs.housekeeping import run_housekeeping
-from workers.jobs.loads import update_loads
-from workers.jobs.monthly_files import update_monthly_files
-from workers.jobs.reports import queue_reports
-from workers.jobs.retention import apply_retention
+from workers.jobs.scheduled import (
+    apply_retention,
+    queue_reports,
+    run_housekeeping,
+    update_efficiency,
+    update_loads,
+    update_monthly_files,
+)
 
 if TYPE_CHECKING:
     from celery import Celery

@@ -6,8 +6,8 @@ from app.access.guard import allow, guarded_router
 from app.dependencies import Db, Now
 from app.ranges import RangeQuery, report_range
 from plant.accounts.roles import Permission
+from plant.reports.document import as_pdf
 from plant.reports.facts import Report, read_report
-from plant.reports.pdf import as_pdf
 from plant.reports.writing import write
 
 router = guarded_router(prefix="/api/v1", tags=["reports"])

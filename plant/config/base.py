@@ -6,6 +6,8 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, StringConstraints
 
+from plant.config.asking import Ask
+
 
 @cache
 def zone_names() -> list[str]:
@@ -30,3 +32,8 @@ class Config(BaseModel):
     """Settings refuse unknown keys, so that a misspelt limit is an error and not a silent alarm."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @classmethod
+    def asks(cls) -> dict[str, Ask]:
+        """Return the `Ask` of each setting that has one, by its key."""
+        return {key: ask for key, info in cls.model_fields.items() for ask in info.metadata if isinstance(ask, Ask)}

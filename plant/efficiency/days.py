@@ -3,7 +3,7 @@
 import hashlib
 from contextlib import suppress
 from dataclasses import asdict, dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -14,6 +14,7 @@ from plant.efficiency.needle_tests import reference_sweep
 from plant.efficiency.tables import efficiency_bases, efficiency_days
 from plant.errors import InputError
 from plant.instruments.queries import get_instrument
+from plant.site.calendar import midnight
 from plant.site.queries import get_site
 from plant.turbines.queries import Turbine
 from science.efficiency import Curve
@@ -40,10 +41,6 @@ class Basis:
     reference: Curve
     needle_curves: dict[int, Curve]
     digest: str
-
-
-def midnight(day: date, zone: ZoneInfo) -> datetime:
-    return datetime.combine(day, time.min, zone).astimezone(UTC)
 
 
 def read_basis(db: Connection, *, turbine: Turbine) -> Basis:

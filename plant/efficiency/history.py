@@ -6,11 +6,12 @@ from datetime import date, datetime
 import numpy as np
 from sqlalchemy import Connection, func, select
 
-from plant.efficiency.days import DAY, Basis, midnight, read_basis, stored_digest
+from plant.efficiency.days import DAY, Basis, read_basis, stored_digest
 from plant.efficiency.duty import missing_inputs
 from plant.efficiency.tables import efficiency_days, efficiency_due_days
 from plant.errors import InputError
 from plant.numbers import finite_or_none, sum_of_known
+from plant.site.calendar import midnight
 from plant.turbines.periods import HOUR_S, first_period, read_periods
 from plant.turbines.queries import Turbine
 from plant.wear.maintenance import read_runners

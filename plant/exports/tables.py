@@ -1,11 +1,11 @@
-from sqlalchemy import BigInteger, Column, ForeignKey, Integer, Table, Text
+from sqlalchemy import BigInteger, Column, Table, Text
 
-from plant.database.schema import UtcTime, metadata
+from plant.database.schema import UtcTime, instrument_column, metadata
 
 monthly_files = Table(
     "monthly_files",
     metadata,
-    Column("instrument_id", Integer, ForeignKey("instruments.id", ondelete="CASCADE"), primary_key=True),
+    instrument_column(primary_key=True),
     Column("month", Text, primary_key=True),  # such as 2024-07
     Column("path", Text, nullable=False),
     Column("fingerprint", Text, nullable=False),  # of what it was made from

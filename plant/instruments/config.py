@@ -10,9 +10,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, Seri
 from plant.config.asking import Ask
 from plant.config.base import Config, Name, Slug, ZoneName, zone_names
 from plant.instruments.alarm_settings import AlarmSettings
-from plant.instruments.inputs import Input
-from plant.instruments.models import DETECTOR_200X, MODELS, Model, for_models
-from plant.instruments.sensor_settings import SensorSettings, signal_inputs
+from plant.instruments.models import DETECTOR_200X, MODELS, Input, Model, for_models, inputs_of
+from plant.instruments.sensor_settings import SensorSettings
 from plant.instruments.sensors.base import Sensor
 from plant.instruments.sources import SOURCE_KINDS, CombinedSource, ConstantSource, Source, source_by_its_key
 from plant.instruments.table_options import TableOptions
@@ -164,7 +163,8 @@ class InstrumentConfig(Config):
     @property
     def inputs(self) -> list[Input]:
         """The instruments and signals that its samples are computed from."""
-        inputs = signal_inputs(sensor) if (sensor := self.simple_sensor) else []
+        sensor = self.simple_sensor
+        inputs = inputs_of(sensor, lambda key: f"a {key.replace('_', ' ')} signal", "sensor.") if sensor else []
         if isinstance(self.source, CombinedSource):
             for number, entry in enumerate(self.source.first_of, 1):
                 key = f"source.first_of[{number}]"

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from plant.config.asking import Condition
+from plant.config.base import Config
 from plant.instruments.sensors import SENSORS
 from plant.instruments.sensors.base import Sensor
 from science.optics import size_edges_um
@@ -108,6 +109,29 @@ MODELS = {
 }
 
 
+@dataclass(frozen=True)
+class Input:
+    """A setting that names another instrument or a signal."""
+
+    key: str  # in the plant file
+    slug: str
+    wanted: str  # in words, as "a discharge signal"
+    fits: Callable[[Model], bool]
+
+
 def for_models(test: Callable[[Model], bool]) -> Condition:
     """For the `when` of a setting that only some models have."""
     return lambda settings: settings.get("model") in MODELS and test(MODELS[settings["model"]])
+
+
+def inputs_of(settings: Config, wanted: Callable[[str], str], prefix: str = "") -> list[Input]:
+    """Return what the settings name. `wanted` gives the words for what a key must name."""
+    return [
+        Input(prefix + key, slug, wanted(key), ask.refers_to)
+        for key, ask in settings.asks().items()
+        if ask.refers_to and (slug := getattr(settings, key))
+    ]
+
+
+def is_model(name: str) -> Callable[[Model], bool]:
+    return lambda model: model.name == name

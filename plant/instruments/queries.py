@@ -1,14 +1,17 @@
+import os
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
+from urllib.parse import quote, unquote_to_bytes
 from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection, Row, any_, func, select, update
+from sqlalchemy.dialects.postgresql import insert
 
 from plant.errors import InputError, NotFoundError
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.inputs import Input
-from plant.instruments.tables import instruments
+from plant.instruments.models import Input
+from plant.instruments.tables import instruments, source_files
 from plant.site.queries import get_site
 
 _DEFAULT_INTERVAL_S = 60.0
@@ -103,3 +106,15 @@ def set_learned_interval(db: Connection, *, instrument_id: int, interval_s: floa
 def clock_zone(db: Connection, config: InstrumentConfig) -> ZoneInfo:
     """The time zone of the instrument's clock."""
     return ZoneInfo(config.timezone or get_site(db).timezone)
+
+
+def load_positions(db: Connection, *, instrument_id: int) -> dict[str, dict[str, Any]]:
+    """Return how far each source file has been read. Only the collector knows what a position holds."""
+    rows = db.execute(select(source_files).where(source_files.c.instrument_id == instrument_id))
+    return {os.fsdecode(unquote_to_bytes(row.path)): row.position for row in rows}
+
+
+def save_position(db: Connection, *, instrument_id: int, path: str, position: dict[str, Any]) -> None:
+    # Quoted, because a name on an old share need not be valid UTF-8.
+    row = insert(source_files).values(instrument_id=instrument_id, path=quote(os.fsencode(path)), position=position)
+    db.execute(row.on_conflict_do_update(index_elements=["instrument_id", "path"], set_={"position": position}))

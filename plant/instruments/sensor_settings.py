@@ -10,7 +10,6 @@ from pydantic import create_model
 
 from plant.config.asking import Ask
 from plant.config.base import Config
-from plant.instruments.inputs import Input
 from plant.instruments.models import for_models
 from plant.instruments.sensors import SENSORS
 from plant.instruments.sensors.base import Sensor
@@ -32,13 +31,3 @@ if TYPE_CHECKING:
 else:
     _FIELDS = {key: _shared_field(key) for sensor in SENSORS for key in sensor.model_fields}
     SensorSettings = create_model("SensorSettings", __base__=Config, **_FIELDS)
-
-
-def signal_inputs(sensor: Sensor) -> list[Input]:
-    """The signals that its settings name."""
-    return [
-        Input(f"sensor.{key}", slug, f"a {key.replace('_', ' ')} signal", ask.refers_to)
-        for key, info in type(sensor).model_fields.items()
-        for ask in info.metadata
-        if isinstance(ask, Ask) and ask.refers_to and (slug := getattr(sensor, key))
-    ]

@@ -1,20 +1,23 @@
 """The settings that say how a logger table is read."""
 
 from functools import partial
+from itertools import pairwise
 from typing import Annotated, Literal, TypeAlias
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from plant.config.asking import Ask
 from plant.config.base import Config, Line
 from plant.instruments.models import for_models
-from plant.instruments.size_classes import Cell, SizeClasses
 from science.units import check_unit
 
 DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
 TimeRole: TypeAlias = Literal[
     "date", "time", "zone", "year", "month", "day", "day_of_year", "hour", "minute", "second", "hhmm", "unix", "excel"
 ]
+# A column's number, or a cell that is one, may be written without quotes.
+Cell = Annotated[Line, BeforeValidator(lambda value: str(value) if type(value) in (int, float) else value)]
+
 _IS_LASER = for_models(lambda model: model.is_laser)
 _IS_SIMPLE = for_models(lambda model: not model.is_laser)
 _of_table = partial(
@@ -22,6 +25,24 @@ _of_table = partial(
 )
 _of_odd_table = partial(_of_table, group="Unusual tables", advanced=True)
 _AS_TOLD = "As the file tells"
+
+
+def _rising(edges_um: tuple[float, ...]) -> tuple[float, ...]:
+    if any(lower >= upper for lower, upper in pairwise(edges_um)):
+        raise ValueError("each edge must be larger than the one before")
+    return edges_um
+
+
+class SizeClasses(Config):
+    first: Annotated[Cell, Ask("Column of the finest class", "Its header, or its number from 1.")]
+    last: Annotated[Cell, Ask("Column of the coarsest class")]
+    unit: Annotated[Literal["uL/L", "mg/L"], Ask("Unit of the classes", choices={"uL/L": "µL/L"})] = "uL/L"
+    transmission: Annotated[Cell | None, Ask("Column of transmission", "From 0 to 1.", empty="None")] = None
+    edges_um: Annotated[
+        tuple[Annotated[float, Field(ge=0.01, le=100_000)], ...],
+        AfterValidator(_rising),
+        Ask("Edges of the classes", "One a line, one more than there are classes.", unit="µm", empty="The model's own"),
+    ] = ()
 
 
 class TableOptions(Config):

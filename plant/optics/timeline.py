@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Generic, TypeVar
 
-from sqlalchemy import Connection, Table, delete, select, text
+from sqlalchemy import Connection, Executable, Table, delete, select, text
 from sqlalchemy.dialects.postgresql import insert
 
 from plant.audit.queries import is_automatic, record
@@ -41,9 +41,12 @@ class Timeline(Generic[T]):
         return self.values[max(0, begun - 1)] if self.values and (begun or self.covers_earlier) else None
 
 
+def _read(db: Connection, kind: type[T], query: Executable, **parameters: object) -> Timeline[T]:
+    return Timeline.of({row.valid_from: kind.model_validate(row.data) for row in db.execute(query, parameters)})
+
+
 def _timeline(db: Connection, table: Table, kind: type[T], instrument_id: int) -> Timeline[T]:
-    rows = db.execute(select(table).where(table.c.instrument_id == instrument_id).order_by(table.c.valid_from)).all()
-    return Timeline([row.valid_from for row in rows], [kind.model_validate(row.data) for row in rows])
+    return _read(db, kind, select(table).where(table.c.instrument_id == instrument_id))
 
 
 def calibration_timeline(db: Connection, *, instrument_id: int) -> Timeline[LaserCalibration]:
@@ -65,18 +68,16 @@ def optics_between(
 def _between(db: Connection, table: Table, kind: type[T], span: dict[str, object]) -> Timeline[T]:
     own = f"FROM {table.name} WHERE instrument_id = :id"
     first = f"coalesce((SELECT max(valid_from) {own} AND valid_from <= :start), (SELECT min(valid_from) {own}))"
-    query = f"SELECT valid_from, data {own} AND valid_from BETWEEN {first} AND greatest(:end, {first}) ORDER BY 1"
-    rows = db.execute(text(query), span).all()
-    return Timeline([row.valid_from for row in rows], [kind.model_validate(row.data) for row in rows])
+    query = f"SELECT valid_from, data {own} AND valid_from BETWEEN {first} AND greatest(:end, {first})"
+    return _read(db, kind, text(query), **span)
 
 
 def recent_backgrounds(db: Connection, *, instrument_id: int, until: datetime, count: int) -> Timeline[Background]:
     """Return the last `count` backgrounds that were in use by `until`, at a cost that does not grow with history."""
     own = select(backgrounds).where(backgrounds.c.instrument_id == instrument_id)
     start = backgrounds.c.valid_from
-    newest = db.execute(own.where(start <= until).order_by(start.desc()).limit(count)).all()
-    rows = newest[::-1] or db.execute(own.order_by(start).limit(1)).all()
-    return Timeline([row.valid_from for row in rows], [Background.model_validate(row.data) for row in rows])
+    newest = _read(db, Background, own.where(start <= until).order_by(start.desc()).limit(count))
+    return newest if newest.values else _read(db, Background, own.order_by(start).limit(1))
 
 
 def spread_backgrounds(
@@ -89,12 +90,10 @@ def spread_backgrounds(
                  WHERE instrument_id = :id
                      AND valid_from >= greatest(step, :start) AND valid_from < least(step + :width, :end)
                  ORDER BY valid_from LIMIT 1) AS chosen
-        ORDER BY valid_from
     """
     # Steps are counted from the epoch, so that a moving span keeps choosing the same backgrounds.
     steps = {"id": instrument_id, "first": bucket_start(start, width), "start": start, "end": end, "width": width}
-    rows = db.execute(text(query), steps).all()
-    return Timeline([row.valid_from for row in rows], [Background.model_validate(row.data) for row in rows])
+    return _read(db, Background, text(query), **steps)
 
 
 def _summary(value: Config) -> object:

@@ -1,6 +1,8 @@
-"""A report in words, tables and charts, as plain text that the page and the PDF each lay out."""
+"""A report in words, tables and charts, as plain text that the page or the PDF template lays out."""
 
-from dataclasses import dataclass, field
+import json
+from dataclasses import asdict, dataclass, field
+from importlib.resources import files
 
 from plant.reports.charts import Chart
 
@@ -37,3 +39,14 @@ class Document:
     summary: list[str]
     figures: list[Figure]
     sections: list[Section]
+
+
+def as_pdf(document: Document) -> bytes:
+    """The document reaches the template as JSON, so no name in it can become markup."""
+    import typst  # only reports should pay for loading it
+
+    template = files(__package__).joinpath("report.typ").read_bytes()
+    data = {"document": json.dumps(asdict(document))}
+    pdf = typst.compile(template, format="pdf", ignore_system_fonts=True, sys_inputs=data)
+    assert isinstance(pdf, bytes)
+    return pdf

@@ -10,8 +10,8 @@ from plant.notifications.channels import Channel
 from plant.notifications.config import ReportSchedule
 from plant.notifications.messages import Attachment, Message
 from plant.notifications.outbox import enqueue
+from plant.reports.document import as_pdf
 from plant.reports.facts import Report, is_being_computed, read_report, record_start
-from plant.reports.pdf import as_pdf
 from plant.reports.tables import report_marks
 from plant.reports.writing import write
 from plant.site.calendar import SEASONS, first_of_month, midnight, named_period

@@ -96,8 +96,6 @@ def _methods(config: TurbineConfig, balance: Balance | None) -> list[MethodResul
 
 
 def _obstacles(config: TurbineConfig, balance: Balance | None, missing: list[str]) -> list[str]:
-    if not config.has_price:
-        missing = [*missing, "Energy price"]
     obstacles = [f"Its set-up lacks: {', '.join(missing)}"] if missing else []
     if balance is None:
         return [*obstacles, "Its instrument has never sent a reading"]
@@ -140,7 +138,7 @@ def read_advice(db: Connection, *, turbine: Turbine, now: datetime) -> Advice:
     balance = read_balance(db, config=config, now=now)
     methods = _methods(config, balance)
     governing = next(result for result in methods if result.governs)
-    obstacles = _obstacles(config, balance, governing.missing)
+    obstacles = _obstacles(config, balance, governing.missing + config.missing_price)
     if balance is None or not balance.is_fresh:
         return Advice(turbine, "cannot_advise", obstacles, methods, stop_stands=stop is not None)
 

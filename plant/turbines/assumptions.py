@@ -32,10 +32,9 @@ def lacking_inputs(db: Connection, *, config: TurbineConfig) -> dict[str, list[s
     """For each method and erosion model, the titles of the settings that it still needs."""
     has_sizes = get_instrument(db, slug=config.instrument).config.spec.has_sizes
     sizes = () if has_sizes else ("default_d50_um",)
-    price = [] if config.has_price else ["Energy price"]
     lacking = {
         f"Break-even by {title[0].lower()}{title[1:]}": (
-            config.missing(*METHOD_NEEDS[method], *(sizes if method == "abrasion" else ())) + price
+            config.missing(*METHOD_NEEDS[method], *(sizes if method == "abrasion" else ())) + config.missing_price
         )
         for method, title in METHOD_TITLES.items()
     }

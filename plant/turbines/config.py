@@ -1,6 +1,5 @@
 """One `[[turbines]]` table of a plant file."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Annotated, Literal, Self, TypeAlias
 
@@ -8,8 +7,7 @@ from pydantic import Field, StringConstraints, model_validator
 
 from plant.config.asking import Ask
 from plant.config.base import Config, Name, Slug
-from plant.instruments.inputs import Input
-from plant.instruments.models import Model
+from plant.instruments.models import Input, Model, inputs_of, is_model
 from plant.turbines.efficiency_config import EfficiencyConfig
 from science.erosion import pelton_relative_velocity_m_s
 
@@ -33,10 +31,6 @@ _of_price = partial(Ask, group="Energy price")
 _of_cost = partial(Ask, group="Cost of wear")
 _of_advice = partial(Ask, group="Advice", advanced=True)
 _of_models = partial(Ask, group="Constants of the erosion models", advanced=True)
-
-
-def _is(name: str) -> Callable[[Model], bool]:
-    return lambda model: model.name == name
 
 
 def _measures_sediment(model: Model) -> bool:
@@ -94,7 +88,7 @@ class TurbineConfig(Config):
         _of_signals(
             "Discharge",
             "Without it, discharge follows from power; without either, the unit counts as always at full load.",
-            refers_to=_is("discharge"),
+            refers_to=is_model("discharge"),
             empty="None",
         ),
     ] = None
@@ -106,7 +100,7 @@ class TurbineConfig(Config):
     power_signal: Annotated[
         Slug | None,
         _of_signals(
-            "Power", "Without it, power is taken in proportion to discharge.", refers_to=_is("power"), empty="None"
+            "Power", "Without it, power is taken in proportion to discharge.", refers_to=is_model("power"), empty="None"
         ),
     ] = None
     longest_gap_min: Annotated[
@@ -145,7 +139,8 @@ class TurbineConfig(Config):
         _of_price("Tariff step", "For a price that follows the time of day."),
     ] = ()
     price_signal: Annotated[
-        Slug | None, _of_price("Price signal", "Such as the spot price.", refers_to=_is("energy-price"), empty="None")
+        Slug | None,
+        _of_price("Price signal", "Such as the spot price.", refers_to=is_model("energy-price"), empty="None"),
     ] = None
 
     method: Annotated[
@@ -204,7 +199,7 @@ class TurbineConfig(Config):
     ] = 1.0
     level_signal: Annotated[
         Slug | None,
-        _of_advice("Storage level", "To tell re-suspension from a flood.", refers_to=_is("level"), empty="None"),
+        _of_advice("Storage level", "To tell re-suspension from a flood.", refers_to=is_model("level"), empty="None"),
     ] = None
     low_level_m: Annotated[
         float | None, _of_advice("Low level", "Below it, the flow picks up old deposits.", unit="m")
@@ -243,26 +238,20 @@ class TurbineConfig(Config):
         return self.jets / self.buckets if self.jets and self.buckets else None
 
     @property
-    def has_price(self) -> bool:
-        return self.price_per_kwh is not None or bool(self.tariff or self.price_signal)
+    def missing_price(self) -> list[str]:
+        return [] if self.price_per_kwh is not None or self.tariff or self.price_signal else ["Energy price"]
 
     @property
     def inputs(self) -> list[Input]:
-        inputs = []
-        for key, info in TurbineConfig.model_fields.items():
-            ask = next((each for each in info.metadata if isinstance(each, Ask)), None)
-            if ask and ask.refers_to and (slug := getattr(self, key)):
-                wanted = f"a {key.replace('_', ' ')}" if key.endswith("_signal") else "an instrument"
-                inputs.append(Input(key, slug, wanted, ask.refers_to))
-        return inputs + (self.efficiency.inputs if self.efficiency else [])
+        def wanted(key: str) -> str:
+            return f"a {key.replace('_', ' ')}" if key.endswith("_signal") else "an instrument"
+
+        return inputs_of(self, wanted) + (self.efficiency.inputs if self.efficiency else [])
 
     def missing(self, *keys: str) -> list[str]:
         """The titles of those settings that are not given."""
         derived = {"relative_velocity_m_s": self.velocity_m_s, "jets": self.exposure, "buckets": self.exposure}
-        absent = [key for key in keys if not (derived.get(key) or getattr(self, key))]
-        return [
-            each.title for key in absent for each in TurbineConfig.model_fields[key].metadata if isinstance(each, Ask)
-        ]
+        return [self.asks()[key].title for key in keys if not (derived.get(key) or getattr(self, key))]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

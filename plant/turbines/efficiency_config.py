@@ -1,32 +1,21 @@
 """The `efficiency` table of a turbine."""
 
-from collections.abc import Callable
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from plant.config.asking import Ask
 from plant.config.base import Config, Slug
-from plant.instruments.inputs import Input
-from plant.instruments.models import Model
+from plant.instruments.models import Input, inputs_of, is_model
 
 _Elevation = Annotated[float, Field(ge=-1000, le=9000)]
 _Power = Annotated[float, Field(gt=0, le=2000)]
-_SIGNALS = {
-    "level_signal": "level",
-    "needle_signal": "needle-position",
-    "penstock_signal": "discharge",
-    "temperature_signal": "temperature",
-}
-
-
-def _fits(key: str) -> Callable[[Model], bool]:
-    return lambda model: model.name == _SIGNALS[key]
+_WANTED = {"needle_signal": "needle position signal", "penstock_signal": "discharge signal"}  # where the key differs
 
 
 class EfficiencyConfig(Config):
     level_signal: Annotated[
-        Slug | None, Ask("Head-water level", "Or give a constant.", refers_to=_fits("level_signal"), empty="None")
+        Slug | None, Ask("Head-water level", "Or give a constant.", refers_to=is_model("level"), empty="None")
     ] = None
     level_m: Annotated[
         _Elevation | None, Ask("Constant head-water level", "Only where it truly holds still.", unit="m")
@@ -40,20 +29,20 @@ class EfficiencyConfig(Config):
     ]
     needle_signal: Annotated[
         Slug | None,
-        Ask("Needle position", "The mean of its needles.", refers_to=_fits("needle_signal"), empty="None"),
+        Ask("Needle position", "The mean of its needles.", refers_to=is_model("needle-position"), empty="None"),
     ] = None
     penstock_signal: Annotated[
         Slug | None,
         Ask(
             "Shared penstock's discharge",
             "Name it for every unit that it feeds. One with no meter of its own gets its share by its needles.",
-            refers_to=_fits("penstock_signal"),
+            refers_to=is_model("discharge"),
             empty="Not shared",
         ),
     ] = None
     temperature_signal: Annotated[
         Slug | None,
-        Ask("Water temperature", "For the density.", refers_to=_fits("temperature_signal"), empty="Taken as 10 °C"),
+        Ask("Water temperature", "For the density.", refers_to=is_model("temperature"), empty="Taken as 10 °C"),
     ] = None
     mean_from_mw: Annotated[
         _Power | None, Ask("Mean from", "The range of a test's mean.", unit="MW", empty="50 % of rated")
@@ -67,11 +56,7 @@ class EfficiencyConfig(Config):
 
     @property
     def inputs(self) -> list[Input]:
-        return [
-            Input(f"efficiency.{key}", slug, f"a {model.replace('-', ' ')} signal", _fits(key))
-            for key, model in _SIGNALS.items()
-            if (slug := getattr(self, key))
-        ]
+        return inputs_of(self, lambda key: f"a {_WANTED.get(key, key.replace('_', ' '))}", "efficiency.")
 
     def mean_range_mw(self, rated_power_mw: float) -> tuple[float, float]:
         return self.mean_from_mw or 0.5 * rated_power_mw, self.mean_to_mw or 0.95 * rated_power_mw

@@ -19,15 +19,20 @@ turbines = Table(
     Column("created_at", UtcTime, nullable=False, server_default=func.now()),
 )
 
-# Spans whose periods are missing or out of date.
-turbine_spans = Table(
-    "turbine_spans",
-    metadata,
-    Column("id", BigInteger, Identity(), primary_key=True),
-    turbine_column(),
-    Column("start", UtcTime, nullable=False),
-    Column("end", UtcTime, nullable=False),
-)
+
+def _span_table(name: str) -> Table:
+    return Table(
+        name,
+        metadata,
+        Column("id", BigInteger, Identity(), primary_key=True),
+        turbine_column(),
+        Column("start", UtcTime, nullable=False),
+        Column("end", UtcTime, nullable=False),
+    )
+
+
+turbine_spans = _span_table("turbine_spans")  # the periods in these spans are missing or out of date
+efficiency_spans = _span_table("efficiency_spans")  # an input changed in these spans, which a job turns into due days
 
 # Each is a sum over the time in which it was known, and NULL if it never was. The seconds say for how long.
 PERIOD_SUMS = (
@@ -65,14 +70,4 @@ turbine_periods = Table(
     Column("time", UtcTime, primary_key=True),
     Column("peak_mg_l", Double),
     *(Column(name, Double) for name in PERIOD_SUMS),
-)
-
-# Where an input has changed. The job turns these into due days.
-efficiency_spans = Table(
-    "efficiency_spans",
-    metadata,
-    Column("id", BigInteger, Identity(), primary_key=True),
-    turbine_column(),
-    Column("start", UtcTime, nullable=False),
-    Column("end", UtcTime, nullable=False),
 )

@@ -98,14 +98,11 @@ def read_what_if(
     found, by_threshold = stops(history, rule), sweep(history, rule)
     outcome, wear = outcome_of(history, rule, found), totals[measure.column]
     low_level_s = np.fmin(periods.columns["low_level_s"], history.counted_s)
-    missing = config.missing(*METHOD_NEEDS[config.method])
-    if not config.has_price:
-        missing.append("Energy price")
     return WhatIf(
         rule=rule,
         threshold_source=source,
         measure=measure,
-        missing=missing,
+        missing=config.missing(*METHOD_NEEDS[config.method]) + config.missing_price,
         coverage=replace(totals, sums=totals.sums | {"covered_s": float(history.counted_s.sum())}).coverage(),
         outcome=outcome,
         share_of_wear=outcome.avoided_wear / wear if wear else None,

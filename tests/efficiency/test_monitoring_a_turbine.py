@@ -13,7 +13,7 @@ from plant.turbines.queries import queue_periods, turbine_ids_using
 from tests.support.efficiency import DAY_S, sweep_load, true_signals
 from tests.support.readings import add_instrument
 from tests.support.turbines import add_turbine, run_loads
-from workers.jobs.efficiency import update_efficiency
+from workers.jobs.scheduled import update_efficiency
 
 START = datetime(2024, 6, 1, tzinfo=UTC)
 API, PAGE = "/api/v1/turbines/unit-1/efficiency", "/turbines/unit-1/efficiency"

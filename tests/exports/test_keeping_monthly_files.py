@@ -19,7 +19,7 @@ from science.optics import size_edges_um
 from science.vocabulary import Flag, Quality
 from tests.support.jobs import WatchedFolder, run_jobs
 from tests.support.readings import add_instrument, add_samples
-from workers.jobs.monthly_files import update_monthly_files
+from workers.jobs.scheduled import update_monthly_files
 
 JULY = datetime(2024, 7, 15, tzinfo=UTC)
 OTHERWISE = {"model": "lisst-100x-b", "density_g_cm3": 3.1, "dilution_factor": 4, "bands_um": (10, 20)}

@@ -13,7 +13,7 @@ from plant.work.queries import queue_span
 from tests.support.accounts import bearer
 from tests.support.readings import add_instrument, add_samples
 from tests.support.web import accessibility_violations
-from workers.jobs.housekeeping import run_housekeeping
+from workers.jobs.scheduled import run_housekeeping
 
 GB = 10**9
 

@@ -14,7 +14,7 @@ from plant.work.queries import queue_span
 from tests.formats import lisst_files
 from tests.support.jobs import WatchedFolder
 from tests.support.readings import add_alarm, add_instrument
-from workers.jobs.retention import apply_retention
+from workers.jobs.scheduled import apply_retention
 
 NOW = datetime.now(UTC).replace(microsecond=0)
 OLD = NOW - timedelta(days=200)

@@ -19,7 +19,7 @@ from tests.support.inboxes import MailServer
 from tests.support.readings import add_instrument, add_samples
 from tests.support.turbines import add_turbine, run_loads
 from workers.jobs.notify import send_due
-from workers.jobs.reports import queue_reports
+from workers.jobs.scheduled import queue_reports
 
 AUGUST = datetime(2024, 7, 31, 22, tzinfo=UTC)  # its first moment in Zurich
 HOUR, DAY = timedelta(hours=1), timedelta(days=1)

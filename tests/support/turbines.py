@@ -2,7 +2,7 @@
 
 from plant.setup.turbines import save_turbine
 from plant.turbines.config import TurbineConfig
-from workers.jobs.loads import update_loads
+from workers.jobs.scheduled import update_loads
 
 PELTON = {
     "slug": "unit-1",

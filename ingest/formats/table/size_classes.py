@@ -20,7 +20,7 @@ from ingest.formats.table.reader import Request
 from ingest.formats.table.result import Column, Table
 from ingest.formats.text import peek_lines
 from ingest.layouts import SIZE_CLASSES
-from plant.instruments.size_classes import SizeClasses
+from plant.instruments.table_options import SizeClasses
 from science.arrays import Floats, Mask
 from science.optics import RING_COUNT
 

@@ -26,9 +26,8 @@ from ingest.sources.folder.settings import FolderSource
 from ingest.sources.folder.stated_year import StatedYear
 from ingest.sources.folder.watch import FolderWatch, Version, version_of
 from plant.instruments.config import InstrumentConfig
-from plant.instruments.positions import load_positions, save_position
 from plant.instruments.problems import Problem, forget_problems, report_problems
-from plant.instruments.queries import clock_zone
+from plant.instruments.queries import clock_zone, load_positions, save_position
 
 log = logging.getLogger(__name__)
 
