@@ -14,8 +14,8 @@ from science.optics import size_edges_um
 from science.sizes import band_volumes, percentile_um
 from science.vocabulary import Detector, Quality, Shape
 
-_LARGEST_STORABLE = 1e30
-_SMALLEST_STORABLE = 1e-30  # Postgres refuses a real that underflows
+_MAX_STORABLE = 1e30
+_MIN_STORABLE = 1e-30  # Postgres refuses a real that underflows
 _USUAL_SCALES_100X = {"supply_v": Scale(factor=0.01), "temperature_c": Scale(factor=0.01)}
 _USUAL_SCALES_200X = {"supply_v": Scale(factor=0.01), "temperature_c": Scale(factor=0.001, offset=-5)}
 
@@ -23,7 +23,7 @@ _USUAL_SCALES_200X = {"supply_v": Scale(factor=0.01), "temperature_c": Scale(fac
 def storable(values: Floats) -> Floats:
     values = np.asarray(values, np.float64)
     size = np.abs(values)
-    return np.where(size < _SMALLEST_STORABLE, 0.0, np.where(size < _LARGEST_STORABLE, values, np.nan))
+    return np.where(size < _MIN_STORABLE, 0.0, np.where(size < _MAX_STORABLE, values, np.nan))
 
 
 def detector_of(words: Words, config: InstrumentConfig, calibration: LaserCalibration) -> Detector | None:
@@ -39,7 +39,7 @@ def edges_of(detector: Detector | None, shape: Shape, config: InstrumentConfig) 
 
 
 def housekeeping(table: Floats, words: Words) -> dict[str, Floats]:
-    """The health columns as they stand in the record, in counts or in units."""
+    """Return the health columns as the record holds them, in counts or in units."""
     columns = {
         "laser_power_mw": table[:, words.power],
         "laser_reference_mw": table[:, words.reference],
@@ -50,7 +50,7 @@ def housekeeping(table: Floats, words: Words) -> dict[str, Floats]:
 
 
 def scaled_housekeeping(counts: Floats, words: Words, calibration: LaserCalibration) -> dict[str, Floats]:
-    """The health columns in their units; NaN where the scale is unknown."""
+    """Return the health columns in their units. A column whose scale is unknown is NaN."""
     columns = housekeeping(counts, words)
     if words is not WORDS_200X:  # below 0 °C, a 100X counts in two's complement
         columns["temperature_c"] = (columns["temperature_c"] + 32_768) % 65_536 - 32_768

@@ -29,7 +29,7 @@ def as_exported(records: Records) -> Readings:
         records.times,
         quality,
         columns,
-        flags & ~int(Flag.FUTURE_TIME),  # that is judged anew, by when it is collected here
+        flags & ~int(Flag.FUTURE_TIME),  # a future time is judged anew, by when the reading is collected here
         volumes_ul_l if volumes_ul_l.size else None,
         edges_um[0] if volumes_ul_l.size else None,
         are_final=True,

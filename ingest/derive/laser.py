@@ -46,7 +46,7 @@ class _Light:
 
 
 def embedded_background(records: Records, row: int) -> Background | None:
-    """The background within a pumped record. None for other layouts, and if the laser was off."""
+    """Return the background within a pumped record, or None for other layouts and if the laser was off."""
     if records.layout != layouts.LISST_PUMPED.code:
         return None
     counts = records.words[row, WORDS_100X.count :].astype(float).tolist()
@@ -104,7 +104,7 @@ def _volumes_ul_l(
     shape: Shape,
     calibration: LaserCalibration,
 ) -> Floats | None:
-    """None if the calibration is incomplete, or is of another type of instrument."""
+    """Return None if the calibration is incomplete, or belongs to another type of instrument."""
     gains, constant, factory = calibration.ring_gains, calibration.volume_constant, calibration.factory
     if not (gains and constant and factory and calibration.fits(detector, sample.rings.shape[1])):
         return None

@@ -25,7 +25,7 @@ def states_edges(records: Records) -> bool:
 
 
 def scale_changes(records: Records) -> list[int]:
-    """The rows at which other size classes begin. Records that are derived together must share theirs."""
+    """Return the rows at which other size classes begin. Records that are derived together must share classes."""
     if records.layout not in (SIZE_CLASSES.code, EXPORTED.code):
         return []
     edges_um, _ = edges_and_volumes(records) if records.layout == EXPORTED.code else _edges_and_amounts(records)

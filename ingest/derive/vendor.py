@@ -20,7 +20,7 @@ LAYOUTS: dict[int, tuple[Words, Shape]] = {
     layouts.LISST_200X_RANDOM.code: (WORDS_200X, "random"),
 }
 CLEAR_ABOVE = 0.9  # only water this clear can truly hold too little to invert
-_LARGEST_SUPPLY_V = 50
+_MAX_SUPPLY_V = 50
 
 
 def derive(records: Records, config: InstrumentConfig, calibration: LaserCalibration) -> Readings:
@@ -51,7 +51,7 @@ def _path_factor(transmission: Floats, attenuation_per_m: Floats, full_path_mm: 
 
 
 def _health(table: Floats, words: Words, calibration: LaserCalibration) -> dict[str, Floats]:
-    """The vendor's software leaves these in counts when it finds no scales for the instrument."""
-    in_counts = table[:, words.supply] > _LARGEST_SUPPLY_V
+    """The vendor's software leaves the health columns in counts when it finds no scales for the instrument."""
+    in_counts = table[:, words.supply] > _MAX_SUPPLY_V
     scaled = scaled_housekeeping(table, words, calibration)
     return {name: np.where(in_counts, scaled[name], values) for name, values in housekeeping(table, words).items()}

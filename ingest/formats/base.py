@@ -26,11 +26,11 @@ def option(name: str) -> str:
     return f"--{name.replace('_', '-')} (source.{name} in the plant file)"
 
 
-Labels: TypeAlias = Mapping[str, str]  # of a form's fields, by their keys in the plant file
+Labels: TypeAlias = Mapping[str, str]  # the labels of a form's fields, by their keys in the plant file
 
 
 def in_form_words(error: InputError, labels: Labels | None) -> str:
-    """The error's message, which names the form's field in place of the command's option."""
+    """Return the error's message, which names the form's field in place of the command's option."""
     if isinstance(error, FormatError) and error.setting and labels and (label := labels.get(f"source.{error.setting}")):
         return str(error).replace(option(error.setting), f"“{label}”")
     return str(error)
@@ -41,7 +41,7 @@ class FileContext:
     name: str
     modified_at: datetime
     config: InstrumentConfig
-    zone: ZoneInfo  # of the instrument's clock
+    zone: ZoneInfo  # the zone of the instrument's clock
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Chunk:
     """The unread bytes of a file, or as many of them as fit in memory."""
 
     data: bytes
-    offset: int  # of data[0] in the file
+    offset: int  # the place of data[0] in the file
     reaches_end: bool  # the file holds nothing after it, for now
     is_final: bool  # the file has stopped growing: take an unterminated line, and report half a record
 

@@ -27,7 +27,7 @@ T = TypeVar("T")
 
 _UTC = ZoneInfo("UTC")
 _FIELD_BACKGROUND_NAME = re.compile(r"(?<![a-z])(bg|bkg)|back|zscat", re.IGNORECASE)
-# A leap year, so that every day of the year is a date.
+# The year is a leap year, so that every day of the year is a date.
 _ANY_100X = InstrumentConfig(slug="any", name="any", model="lisst-100x", year=2000)
 
 
@@ -36,7 +36,7 @@ class NoCalibrationError(InputError):
 
 
 def load_calibration(files: Mapping[str, bytes], serial: int | None = None) -> LaserCalibration:
-    """From a 100X's four files, or as many of them as there are, or else from the header of a 200X's .RBN."""
+    """Read a 100X's four files, or as many of them as there are, or else the header of a 200X's .RBN."""
     texts = {name: peek_lines(data) for name, data in sorted(files.items()) if looks_like_text(data)}
     listed = [instrument for lines in texts.values() for instrument in companions.listed_instruments(lines)]
     gains = {name: found for name, lines in texts.items() if (found := companions.ring_gains(lines))}
@@ -66,7 +66,7 @@ def load_calibration(files: Mapping[str, bytes], serial: int | None = None) -> L
 
 
 def load_calibration_folder(path: Path, serial: int | None = None) -> LaserCalibration:
-    """From the files of a folder, which may hold data too, or from a single file."""
+    """Read the calibration from a folder, which may hold data too, or from a single file."""
     with file_errors(path):
         files = read_heads(path.iterdir()) if path.is_dir() else {path.name: read_head(path).data}
     try:
@@ -76,7 +76,7 @@ def load_calibration_folder(path: Path, serial: int | None = None) -> LaserCalib
 
 
 def read_heads(paths: Iterable[Path]) -> dict[str, bytes]:
-    """Enough of each file to hold any calibration or background. Unreadable files are left out."""
+    """Read enough of each file to hold any calibration or background. Unreadable files are left out."""
     heads = {}
     for path in paths:
         with suppress(OSError):
@@ -86,7 +86,7 @@ def read_heads(paths: Iterable[Path]) -> dict[str, bytes]:
 
 
 def load_background(name: str, data: bytes, zone: ZoneInfo = _UTC) -> Background:
-    """From a background file, an .RBN's header, or the mean of raw records taken in clean water."""
+    """Read a background file, an .RBN's header, or the mean of raw records taken in clean water."""
     with file_errors(name):
         if rbn.is_rbn(data):
             return rbn.background_of(rbn.read_header(data), name=name, zone=zone)
@@ -124,7 +124,7 @@ def _from_rbn(files: Mapping[str, bytes], serial: int | None) -> LaserCalibratio
 
 
 def _factory_backgrounds(texts: Mapping[str, list[str]]) -> dict[str, Background]:
-    """Those named as the factory's; failing that, any that are not named as taken in the field."""
+    """Return the backgrounds named as the factory's, or else any that are not named as taken in the field."""
     found = {
         name: counts
         for name, lines in texts.items()
@@ -160,7 +160,7 @@ def _choose_instrument(listed: list[ListedInstrument], serial: int | None, names
 
 
 def _of_instrument(by_name: Mapping[str, T], serial: int | None, others: set[int]) -> dict[str, T]:
-    """The files named for this serial number; failing that, those not named for another."""
+    """Return the files named for this serial number, or else the files that are not named for another."""
     own = {name: value for name, value in by_name.items() if _names_serial(name, serial)}
     return own or {
         name: value for name, value in by_name.items() if not any(_names_serial(name, other) for other in others)

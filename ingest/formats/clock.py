@@ -14,7 +14,7 @@ _KNOWN_DAYS = (-700_000, 2_900_000)  # within the years that datetime can hold
 
 
 def to_utc(local: Times, zone: tzinfo, state: dict[str, Any] | None = None) -> tuple[Times, dict[str, Any]]:
-    """UTC for local times in the order recorded, and the JSON state to pass with those that follow.
+    """Convert local times, in the order recorded. Also return the JSON state to pass with the next times.
 
     The hour that repeats in autumn is in its second pass once the clock has stepped back. A time that spring skips is
     taken as from a clock not yet put forward. NaT stays NaT.
@@ -37,7 +37,7 @@ def to_utc(local: Times, zone: tzinfo, state: dict[str, Any] | None = None) -> t
 
 
 def is_skipped(local: Times, zone: tzinfo) -> Mask:
-    """Times that the zone leaves out in spring: a sign that the clock does not follow summer time."""
+    """Mark the times that the zone leaves out in spring. They show that the clock ignores summer time."""
     before_us, after_us = _offsets_us(local.astype("datetime64[us]").astype(np.int64), zone)
     return before_us < after_us
 
@@ -55,7 +55,7 @@ def _is_second_pass(first_us: int, shift_us: int, recent_us: list[int]) -> bool:
 
 
 def _offsets_us(local_us: Integers, zone: tzinfo) -> tuple[Integers, Integers]:
-    """The offset before and after a change of clock; they differ only within the hour skipped or repeated."""
+    """Return the offsets before and after a change of clock. They differ only in the hour skipped or repeated."""
     days, day_of_row = np.unique(np.clip(local_us // DAY_US, *_KNOWN_DAYS), return_inverse=True)
     at_start = np.array([_offset_us(day * DAY_US, zone, 0) for day in days.tolist()], np.int64)
     at_end = np.array([_offset_us((day + 1) * DAY_US, zone, 1) for day in days.tolist()], np.int64)

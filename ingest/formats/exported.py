@@ -1,4 +1,4 @@
-"""Siltwatch's own monthly files and CSV exports. Their readings are final, and are taken as they stand."""
+"""Siltwatch's own monthly files and CSV exports. Their readings are final, and are taken as they are."""
 
 import re
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ from science.vocabulary import Detector, Flag, Quality, Shape
 
 NAME = "a file of readings from Siltwatch"
 
-# A stored record is its quality, its flags, these, and then any class edges and volumes. The order never changes.
+# A record is its quality, its flags, these columns, then any class edges and volumes. The order never changes.
 STORED = (
     *("total_mg_l", "fine_mg_l", "medium_mg_l", "coarse_mg_l", "value", "total_ul_l", "d50_um", "transmission"),
     *("laser_power_mw", "laser_reference_mw", "supply_v", "temperature_c", "humidity_percent", "tank_percent"),
@@ -36,7 +36,7 @@ _CLASS = re.compile(f"bin_{_EDGE}_{_EDGE}")
 _QUALITIES = {quality.label: quality for quality in Quality}
 _FLAGS = {str(flag.name).lower(): flag for flag in Flag}
 _YEARS = range(1900, 2300)
-_LARGEST = float(np.finfo(np.float32).max)
+_MAX_NUMBER = float(np.finfo(np.float32).max)
 
 
 @dataclass(frozen=True)
@@ -72,13 +72,13 @@ def _row(cells: list[str], header: list[str]) -> tuple[np.datetime64, list[float
     if header[3] == ORIGIN and cells[3] not in ("", "simulated"):
         raise ValueError("its origin is unknown")
     numbers = [float(cell) if cell else nan for cell in cells[_word_count(header) :]]
-    if any(abs(number) > _LARGEST for number in numbers):
+    if any(abs(number) > _MAX_NUMBER for number in numbers):
         raise ValueError("a number is too large")
     return to_datetime64(time), numbers
 
 
 def read_rows(lines: Lines, header: list[str]) -> Rows:
-    """Lines that repeat the header are passed over, so that files can be joined."""
+    """Lines that repeat the header are skipped, so that files can be joined."""
     times, words, numbers, problems = [], [], [], []
     word_count = _word_count(header)
     for number, line in lines.numbered():
@@ -108,7 +108,7 @@ def _lasers_edges_um() -> dict[tuple[str, ...], Floats]:
 
 
 def _edges_um(classes: list[str]) -> Floats | None:
-    """The names are rounded, so a laser's classes are given their exact edges again. None if they leave a gap."""
+    """Names are rounded, so a laser's classes get their exact edges again. Return None if classes leave a gap."""
     if (exact_um := _lasers_edges_um().get(tuple(classes))) is not None:
         return exact_um
     lower, upper = np.array([name.split("_")[1:] for name in classes], float).T

@@ -14,7 +14,7 @@ from plant.samples.batches import to_datetime
 
 
 def read_bottles(data: bytes, options: TableOptions, zone: tzinfo, now: datetime) -> tuple[list[Bottle], list[str]]:
-    """The results, and a sentence for each line that gave none."""
+    """Return the bottles, and a sentence for each line that gave no bottle."""
     table = read_table(data, options, zone)
     columns = table.numeric_columns
     if not columns or table.times is None:

@@ -29,7 +29,7 @@ def _is_100x(model: Model) -> bool:
     return model.has_32_rings and not model.is_pumped
 
 
-# Each with the models that write it. The first to recognise a file takes it.
+# Each format is listed with the models that write it. The first format to recognise a file takes it.
 _FORMATS: tuple[tuple[Format, _Fits], ...] = (
     (exported, lambda model: not model.is_combined),
     (rbn, _is_200x),
@@ -49,7 +49,7 @@ _FORMATS: tuple[tuple[Format, _Fits], ...] = (
     (size_classes, lambda model: model.is_laser),
     (table, lambda model: not model.is_laser),
 )
-# These are told by little, so a short table or a logger's preamble can pass for one.
+# These formats have few marks, so a short table or a logger's preamble can pass for one of them.
 _LIKE_A_TABLE = (companions, backgrounds.ZSCAT_100X, backgrounds.BGT_200X)
 _BY_NAME = {format_.NAME: (format_, fits) for format_, fits in _FORMATS}
 
@@ -72,7 +72,7 @@ def parse_chunk(chunk: Chunk, state: dict[str, Any], context: FileContext) -> Pa
 
 
 def identify(chunk: Chunk, context: FileContext) -> Format | None:
-    """The format of a file that begins with this chunk, whether or not it fits the instrument's model."""
+    """Return the format of a file that begins with this chunk, even if it does not fit the instrument's model."""
     candidates = [format_ for format_, _ in _FORMATS]
     if not context.config.spec.is_laser:
         candidates = [format_ for format_ in candidates if format_ not in _LIKE_A_TABLE]
@@ -85,7 +85,7 @@ def models_of(format_: Format) -> list[Model]:
 
 
 def _tell_format(chunk: Chunk, context: FileContext) -> str | None:
-    """None while there is too little to tell."""
+    """Return the format's name, or None while there are too few bytes to tell."""
     if not chunk.data:
         return None
     format_ = identify(chunk, context)

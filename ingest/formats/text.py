@@ -24,7 +24,7 @@ _PADDING = ("\0", "\x1a", "\ufeff")
 @dataclass(frozen=True)
 class Lines:
     texts: list[str]  # without their line ends; blank lines too
-    first_number: int  # of texts[0] in the file, counted from 1
+    first_number: int  # the line number of texts[0] in the file, counted from 1
     consumed: int
     state: dict[str, Any]  # JSON, for the chunk that follows
 
@@ -33,7 +33,7 @@ class Lines:
 
 
 def read_lines(chunk: Chunk, state: dict[str, Any] | None = None) -> Lines:
-    """The lines that end in CR, LF or CRLF, and an unterminated last one once the file is final."""
+    """Return the lines that end in CR, LF or CRLF, and an unterminated last one once the file is final."""
     state = state or {}
     number = state.get("line", 1)
     if "encoding" not in state and len(chunk.data) < _TELLING_BYTES and not chunk.is_last:
@@ -55,7 +55,7 @@ def read_lines(chunk: Chunk, state: dict[str, Any] | None = None) -> Lines:
 
 
 def peek_lines(data: bytes, limit_bytes: int = 65_536) -> list[str]:
-    """The first lines of a file, for telling its format. The last may be cut short."""
+    """Return the first lines of a file, for telling its format. The last may be cut short."""
     return read_lines(Chunk(data[:limit_bytes], 0, reaches_end=True, is_final=True)).texts
 
 
@@ -95,7 +95,7 @@ def _decode(data: bytes, encoding: str) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
-        # Line by line, so that the result does not depend on where the chunk ends.
+        # Each line is decoded by itself, so that the result does not depend on where the chunk ends.
         return "".join(map(_decode_line, data.splitlines(keepends=True)))
 
 

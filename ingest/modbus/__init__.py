@@ -2,5 +2,5 @@
 
 import logging
 
-# It logs every missed answer as an error. Ours are reported once, in words, as the source's fault.
+# pymodbus logs every missed answer as an error. Siltwatch reports it once, in words, as the source's fault.
 logging.getLogger("pymodbus").setLevel(logging.CRITICAL)

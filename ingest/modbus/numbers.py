@@ -12,7 +12,7 @@ from ingest.sources.modbus.settings import ModbusSource, NumberType, Order, regi
 from science.units import Quantity, convert
 
 _STRUCT_CODES = {"int16": ">h", "uint16": ">H", "int32": ">i", "uint32": ">I", "float32": ">f", "float64": ">d"}
-_LARGEST_STORED = float(np.finfo(np.float32).max)
+_MAX_STORED = float(np.finfo(np.float32).max)
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Encoding:
         return register_count(self.type)
 
     def decode(self, registers: Sequence[int]) -> float:
-        """From the first `count` of them."""
+        """Decode the first `count` registers."""
         data = struct.pack(f">{self.count}H", *self._reordered(registers[: self.count]))
         return float(struct.unpack(_STRUCT_CODES[self.type], data)[0])
 
@@ -40,7 +40,7 @@ class Encoding:
         return self._reordered(struct.unpack(f">{self.count}H", data))
 
     def _reordered(self, registers: Sequence[int]) -> list[int]:
-        """To or from high first: doing it twice changes nothing."""
+        """Convert to or from high first. The same swap serves both ways."""
         words = reversed(registers) if self.word_order == "low_first" else registers
         return [(word & 0xFF) << 8 | word >> 8 if self.byte_order == "low_first" else word for word in words]
 
@@ -57,7 +57,7 @@ ENCODINGS = [
 def _is_code(number: float, code: float | None, encoding: Encoding) -> bool:
     if code is None:
         return False
-    if encoding.type == "float32":  # which cannot hold -999.9 exactly
+    if encoding.type == "float32":  # a float32 cannot hold -999.9 exactly
         return math.isclose(number, code, rel_tol=2**-23)
     # Manuals give an integer's code signed or as its bits: -32768 or 0x8000.
     return number == code or (encoding.type.startswith("int") and number == code - 2 ** (16 * encoding.count))
@@ -66,9 +66,9 @@ def _is_code(number: float, code: float | None, encoding: Encoding) -> bool:
 def value_of(
     registers: Sequence[int], encoding: Encoding, source: ModbusSource, quantity: Quantity | None
 ) -> float | None:
-    """Scaled, and in the quantity's standard unit. None where the device has no value."""
+    """Return the scaled value in the quantity's standard unit, or None where the device has no value."""
     number = encoding.decode(registers)
     value = number * source.scale + source.offset
-    if _is_code(number, source.no_value, encoding) or not abs(value) <= _LARGEST_STORED:
+    if _is_code(number, source.no_value, encoding) or not abs(value) <= _MAX_STORED:
         return None
     return float(convert(np.array(value), source.unit, quantity)) if source.unit and quantity else value

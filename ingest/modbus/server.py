@@ -11,7 +11,7 @@ from pymodbus.pdu import ExceptionResponse, ModbusPDU
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
-# Gives the registers as they are now, by address. Holding and input registers are the same.
+# The function returns the present registers by address. Holding and input registers are the same.
 Registers: TypeAlias = Callable[[], Mapping[int, int]]
 
 _READ_FUNCTIONS = (3, 4)
@@ -43,7 +43,7 @@ def _device(unit_id: int, registers: Registers, size: int) -> SimDevice:
 
 
 class RegisterServer:
-    """Serves inside a `with` block, and can be entered again. Port 0 takes a free one."""
+    """The server runs inside a `with` block, which can be entered again. Port 0 takes a free port."""
 
     def __init__(
         self, units: Mapping[int, Registers], *, host: str, port: int, is_rtu: bool = False, size: int = 1000

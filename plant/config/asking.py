@@ -4,18 +4,18 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-# Is given the settings declared above the field, in its own table and in those around it. They may be invalid.
+# A condition is given the settings declared above the field, in its own table and around it. They may be invalid.
 Condition: TypeAlias = Callable[[Mapping[str, Any]], bool]
 
 
 @dataclass(frozen=True, eq=False)
 class Ask:
-    """Goes last in a field's outermost annotation: `head_m: Annotated[float, Ask("Head", unit="m")]`."""
+    """An Ask goes last in a field's outermost annotation: `head_m: Annotated[float, Ask("Head", unit="m")]`."""
 
     title: str
     help: str = ""
     unit: str = ""
-    group: str = ""  # the heading that it stands under; by default that of the table around it
+    group: str = ""  # the heading above the field; by default that of the table around it
     advanced: bool = False  # folded away
     when: Condition | None = None
     # Labels of a field's values, a dict's keys, or the tables (by class name) that it can hold.
@@ -27,5 +27,5 @@ class Ask:
     parts: Sequence[str] = ()  # labels of a tuple's members
     empty: str = ""  # what leaving it empty means
     suggestions: Callable[[], Sequence[str]] | None = None
-    reshapes: bool = False  # conditions of other fields depend on it
+    reshapes: bool = False  # conditions of other fields depend on this field
     secret: bool = False  # never sent back to the browser once stored

@@ -9,7 +9,7 @@ _WORDS = {"extra_forbidden": "there is no such key", "missing": "this key is req
 
 
 def key_of(location: tuple[int | str, ...]) -> str:
-    """As in `instruments[2].source.folder`, counting from one as a reader of the file would."""
+    """Write a key such as `instruments[2].source.folder`, counting from one as a reader of the file would."""
     parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location if part != "[key]")
     return "".join(parts).lstrip(".")
 
@@ -27,29 +27,29 @@ def reason_of(error: ErrorDetails) -> str:
 
 
 def describe(error: ValidationError) -> str:
-    """The first few findings as one sentence, a misspelt key first: it is usually why another is missing."""
+    """Join the first few findings. A misspelt key comes first, since it is usually why another key is missing."""
     findings = sorted(error.errors(), key=lambda finding: finding["type"] != "extra_forbidden")[:3]
     return "; ".join(": ".join(filter(None, (key_of(finding["loc"]), reason_of(finding)))) for finding in findings)
 
 
 def first_finding(error: ValidationError) -> tuple[str, str]:
-    """The key of the first finding, and its reason as a clause."""
+    """Return the key of the first finding, and its reason as a clause."""
     finding = error.errors()[0]
     return key_of(finding["loc"]), reason_of(finding)
 
 
 def sentences_by_field(error: ValidationError) -> dict[str, str]:
-    """One sentence for each field that is wrong, in the order of the fields."""
+    """Return one sentence for each field that is wrong, in the order of the fields."""
     return {str(finding["loc"][0]): f"{_message_of(finding)}." for finding in error.errors()}
 
 
 def first_sentence(error: ValidationError) -> tuple[str, str]:
-    """The first field that is wrong, and its sentence."""
+    """Return the first field that is wrong, and its sentence."""
     return next(iter(sentences_by_field(error).items()))
 
 
 def describe_change(error: ValidationError, *, field: str) -> str:
-    """Why one changed setting was refused. `field` is the request's name for it, which differs from its key."""
+    """Say why one changed setting was refused. `field` is its name in the request, which differs from its key."""
     finding = error.errors()[0]
     if finding["type"] == "less_than_equal":
         return f"{field}: It can be at most {finding['ctx']['le']:,.0f}."
@@ -57,7 +57,7 @@ def describe_change(error: ValidationError, *, field: str) -> str:
 
 
 def describe_request(findings: Iterable[ErrorDetails]) -> str:
-    """Every finding in an HTTP request. A location starts with the part of the request, such as `query`."""
+    """Describe every finding in an HTTP request. A location starts with the part of the request, such as `query`."""
     clauses = []
     for finding in findings:
         part, *names = map(str, finding["loc"])

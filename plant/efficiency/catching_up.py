@@ -34,7 +34,7 @@ def _mark_due(db: Connection, turbine_id: int, spans: Iterable[tuple[datetime, d
 
 
 def _mark_spans_due(db: Connection, turbine: Turbine) -> None:
-    """Turns its queued spans into due days, for its neighbours on the penstock too."""
+    """Turn the turbine's queued spans into due days, for its neighbours on the penstock too."""
     own = delete(efficiency_spans).where(efficiency_spans.c.turbine_id == turbine.id)
     spans = [(start, end) for start, end in db.execute(own.returning(efficiency_spans.c.start, efficiency_spans.c.end))]
     for each in (turbine, *neighbours_of(db, turbine=turbine)):
@@ -75,7 +75,7 @@ def _update_turbine(db: Connection, turbine: Turbine) -> bool:
 
 
 def update_next_days(db: Connection) -> bool:
-    """One batch for each turbine, newest days first. Returns whether there is more to do."""
+    """Compute one batch for each turbine, newest days first. Returns whether there is more to do."""
     # One lock covers the plant, since a unit's readings count for its neighbours on a penstock too.
     if not try_lock(db, Lock.EFFICIENCY, 0):
         return False

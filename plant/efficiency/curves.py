@@ -36,7 +36,7 @@ class NeedleTestResult:
     problem: str | None = None
     reading_count: int | None = None
     mean_percent: float | None = None  # None if the test does not cover the range
-    change_points: float | None = None  # of that mean, from the reference's
+    change_points: float | None = None  # the mean minus the reference test's mean
     efficiency_percent_by_mw: DrawnCurve | None = None
     discharge_m3_s_by_needle_percent: DrawnCurve | None = None
 

@@ -1,4 +1,4 @@
-"""Computing the stored days. Each depends only on its own readings and on the basis, so order does not matter."""
+"""Computing the stored days. Each day depends only on its own readings and on the basis, so order does not matter."""
 
 import hashlib
 from contextlib import suppress

@@ -71,7 +71,7 @@ def get_unit(db: Connection, *, turbine: Turbine) -> Unit:
 
 
 def duty_of(unit: Unit, columns: Mapping[str, Floats]) -> Duty:
-    """`discharge_m3_s` is as the meter read it. Tests and days both pass here, so its correction cancels."""
+    """`discharge_m3_s` is as the meter read it. Tests and days both use this function, so its correction cancels."""
     settings, power_mw = unit.settings, columns["power_mw"]
     discharge_m3_s = columns["discharge_m3_s"] * (1 if unit.splits_flow else unit.turbine.config.discharge_factor)
     temperature_c = np.full(len(power_mw), _USUAL_TEMPERATURE_C)
@@ -100,15 +100,15 @@ def _share_m3_s(db: Connection, unit: Unit, times: Times, total_m3_s: Floats, cu
         if config.discharge_signal:
             total_m3_s = total_m3_s - _at(db, config.discharge_signal, times) * config.discharge_factor
         else:
-            stands = _at(db, config.power_signal, times) <= STANDSTILL * config.rated_power_mw
-            others_m3_s += np.where(stands, 0, by_needle_m3_s(other))
+            is_stopped = _at(db, config.power_signal, times) <= STANDSTILL * config.rated_power_mw
+            others_m3_s += np.where(is_stopped, 0, by_needle_m3_s(other))
     return split_discharge_m3_s(total_m3_s, by_needle_m3_s(unit.turbine), others_m3_s)
 
 
 def read_columns(
     db: Connection, *, unit: Unit, start: datetime, end: datetime, needle_curves: Mapping[int, Curve]
 ) -> tuple[Floats, dict[str, Floats]]:
-    """At each reading of power. Without curves, a shared flow is known only while the unmetered neighbours stand."""
+    """Sample at each reading of power. Without curves, shared flow is known only while unmetered units are stopped."""
     config, settings = unit.turbine.config, unit.settings
     power_id = get_instrument(db, slug=unit.power_signal).id
     power = read_trace(db, instrument_id=power_id, columns=["value"], start=start, end=end)

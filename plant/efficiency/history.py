@@ -48,7 +48,7 @@ class EfficiencyDay:
     value_count: int
     change_points: float | None
     left_out: str | None
-    particle_load_h_g_l: float | None  # this and the next: since the record began, as far as measured
+    particle_load_h_g_l: float | None  # both loads count from the start of the record, as far as measured
     load_t: float | None
     lost_mwh: float | None  # a gain is negative
     lost_revenue: float | None
@@ -84,7 +84,7 @@ class EfficiencyHistory:
 
 
 def _sums_by_day(db: Connection, turbine_id: int, edges: list[datetime]) -> dict[str, Floats]:
-    """First all that came before the days, then each of them. NaN where nothing is known."""
+    """Return the sum of all that came before the days, then the sum of each day. An unknown sum is NaN."""
     start = (first_period(db, turbine_id=turbine_id) or edges[0]) - DAY
     hours = read_periods(db, turbine_id=turbine_id, columns=_SUMS, start=start, end=edges[-1], width_s=HOUR_S)
     which = np.searchsorted([edge.timestamp() for edge in edges], hours.seconds, "right")

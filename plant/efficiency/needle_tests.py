@@ -12,13 +12,13 @@ from plant.efficiency.tables import efficiency_tests
 from plant.errors import InputError, NotFoundError
 from plant.plain_text import require_plain_line
 from plant.turbines.queries import Turbine
-from plant.wear.maintenance import LONGEST_NOTE
+from plant.wear.maintenance import MAX_NOTE_LENGTH
 from plant.work.locks import Lock, lock
 from science.efficiency import Sweep, SweepError, evaluate_sweep
 
 # An uploaded test holds no concentration or temperature, so a person types them.
 MAX_TYPED_SSC_MG_L, MAX_TYPED_TEMPERATURE_C = 500_000, 40
-_LONGEST_H = 12
+_MAX_LENGTH_H = 12
 _columns = efficiency_tests.c
 
 
@@ -69,7 +69,7 @@ def _audit(db: Connection, turbine: Turbine, what: str, test: NeedleTest) -> Non
 
 
 def store_test(db: Connection, *, turbine: Turbine, test: NeedleTest) -> int:
-    """Without evaluating it. A turbine's first test becomes its reference."""
+    """Store the test without evaluating it. A turbine's first test becomes its reference."""
     lock(db, Lock.NEEDLE_TESTS, turbine.id)
     known = list_tests(db, turbine_id=turbine.id)
     if any((each.start, each.end) == (test.start, test.end) for each in known):
@@ -81,11 +81,11 @@ def store_test(db: Connection, *, turbine: Turbine, test: NeedleTest) -> int:
 
 
 def add_test(db: Connection, *, turbine: Turbine, test: NeedleTest, now: datetime) -> int:
-    require_plain_line(test.note, LONGEST_NOTE, what="The note")
+    require_plain_line(test.note, MAX_NOTE_LENGTH, what="The note")
     if test.end > now:
         raise InputError("A test cannot lie in the future: evaluate it once it is over.")
-    if not test.uploaded and not timedelta(0) < test.end - test.start <= timedelta(hours=_LONGEST_H):
-        raise InputError(f"A test must end after it starts, and within {_LONGEST_H} hours.")
+    if not test.uploaded and not timedelta(0) < test.end - test.start <= timedelta(hours=_MAX_LENGTH_H):
+        raise InputError(f"A test must end after it starts, and within {_MAX_LENGTH_H} hours.")
     evaluate_test(db, unit=get_unit(db, turbine=turbine), test=test)
     return store_test(db, turbine=turbine, test=test)
 

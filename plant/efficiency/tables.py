@@ -18,7 +18,7 @@ efficiency_tests = Table(
     Column("recorded_by", Text, nullable=False),
 )
 
-# In the plant's zone. A day without a reading of power has no row.
+# Days are those of the plant's zone. A day without a reading of power has no row.
 efficiency_days = Table(
     "efficiency_days",
     metadata,

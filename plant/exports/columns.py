@@ -14,7 +14,7 @@ ORIGIN = "origin"  # only in a simulated plant's files, where every row says so
 
 
 def value_column(model: Model) -> str:
-    """The name of the sensor's own output, such as value_m3_s."""
+    """Return the name of the sensor's own output, such as value_m3_s."""
     unit = "ul/l" if model.is_laser else "mg/l" if model.is_combined else model.unit
     plain = unicodedata.normalize("NFKC", unit).lower().replace("%", "percent")
     return "_".join(["value", *re.findall("[a-z0-9]+", plain)])

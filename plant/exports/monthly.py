@@ -65,7 +65,7 @@ def _first_of_month(time: datetime, zone: ZoneInfo) -> datetime:
 
 
 def list_months(db: Connection, *, instrument: Instrument, site: SiteConfig) -> list[Month]:
-    """Those with samples, by the plant's zone. Newest first."""
+    """Return the months that have samples, by the plant's zone, newest first."""
     widest = (rollups.c.instrument_id == instrument.id) & (rollups.c.width_s == WIDTHS_S[-1])
     spans = db.execute(select(rollups.c.first_time, rollups.c.last_time).where(widest))
     starts = sorted({_first_of_month(time, site.zone) for span in spans for time in span}, reverse=True)
@@ -85,7 +85,7 @@ def list_months(db: Connection, *, instrument: Instrument, site: SiteConfig) -> 
 
 
 def list_files(db: Connection, *, instrument_id: int) -> list[MonthlyFile]:
-    """Newest first."""
+    """The newest month comes first."""
     own = select(monthly_files).where(monthly_files.c.instrument_id == instrument_id)
     return [MonthlyFile(**row) for row in db.execute(own.order_by(monthly_files.c.month.desc())).mappings()]
 

@@ -62,7 +62,7 @@ def _write(path: Path, sheet: Sheet, *, unless_digest: str | None) -> tuple[str,
 
 
 def _refuse_watched(folder: Path, watched: list[tuple[Instrument, str]]) -> None:
-    """Siltwatch would read its own files there as new readings."""
+    """Siltwatch would take its own files in a watched folder for new readings."""
     for instrument, watched_folder in watched:
         if folder.resolve().is_relative_to(Path(watched_folder).resolve()):
             raise InputError(f"it lies in the folder that {instrument.config.name} is read from")
@@ -98,7 +98,7 @@ def _write_months(
 def write_due_files(
     engine: Engine, *, settings: Settings, now: datetime, watched_folder: Callable[[Instrument], str | None]
 ) -> bool:
-    """Newest month first. `watched_folder` says where an instrument is read from. Returns whether files are left."""
+    """Write the newest months first. Returns whether files are left. `watched_folder` gives an instrument's folder."""
     until = time.monotonic() + _TIME_LIMIT_S
     has_more, failures = False, []
     with engine.begin() as db:

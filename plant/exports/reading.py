@@ -63,7 +63,7 @@ def _classes_by_scale(db: Connection, instrument_id: int, start: datetime, end: 
 def sample_sheet(
     engine: Engine, *, instrument: Instrument, start: datetime, end: datetime, with_classes: bool = True
 ) -> Sheet:
-    """From `start` up to `end`. Where the size classes changed on the way, each set has its own columns."""
+    """Export from `start` up to `end`. Where the size classes changed on the way, each set has its own columns."""
     model = instrument.config.spec
     with engine.connect() as db:
         is_simulated = get_site(db).simulated
@@ -93,7 +93,7 @@ def sample_sheet(
 
 
 def period_sheet(engine: Engine, *, turbine: Turbine, start: datetime, end: datetime) -> Sheet:
-    """The five-minute periods that begin from `start` up to `end`."""
+    """Return the five-minute periods that begin from `start` up to `end`."""
     with engine.connect() as db:
         site = get_site(db)
     columns = ("peak_mg_l", *PERIOD_SUMS)

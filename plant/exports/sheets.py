@@ -25,7 +25,7 @@ class Sheet:
 
 
 def number_rows(numbers: Floats) -> list[str]:
-    """Separated by commas, in the fewest digits that read back as the same number. Unknown is empty."""
+    """Join each row with commas, in the fewest digits that read back as the same number. NaN is an empty cell."""
     # Python's own formatting would take ten times as long as all the rest of an export.
     text = orjson.dumps(np.ascontiguousarray(numbers), option=orjson.OPT_SERIALIZE_NUMPY).decode()
     return text[2:-2].replace("null", "").split("],[") if len(numbers) else []

@@ -137,7 +137,7 @@ class InstrumentConfig(Config):
 
     @property
     def simple_sensor(self) -> Sensor | None:
-        """Its model's rules, with the values of its `sensor` table. None unless it is a simple sensor."""
+        """The model's rules with the values of the `sensor` table, or None if the model is no simple sensor."""
         kind = self.spec.sensor
         return kind.model_validate(self.sensor.model_dump(include=set(kind.model_fields))) if kind else None
 
@@ -147,22 +147,21 @@ class InstrumentConfig(Config):
 
     @property
     def is_collected(self) -> bool:
-        """Whether the collector fetches its records."""
         return self.source is not None and self.source.IS_COLLECTED
 
     @property
     def expects_readings(self) -> bool:
-        """Whether silence is a fault."""
+        """Silence is a fault only for a source that should bring readings."""
         return self.source is not None and self.constant is None
 
     @property
     def constant(self) -> float | None:
-        """The value of a signal that is a constant."""
+        """The value of a constant signal, or None for any other source."""
         return self.source.constant if isinstance(self.source, ConstantSource) else None
 
     @property
     def inputs(self) -> list[Input]:
-        """The instruments and signals that its samples are computed from."""
+        """The instruments and signals that this instrument's samples are computed from."""
         sensor = self.simple_sensor
         inputs = inputs_of(sensor, lambda key: f"a {key.replace('_', ' ')} signal", "sensor.") if sensor else []
         if isinstance(self.source, CombinedSource):

@@ -15,7 +15,7 @@ DETECTOR_200X: Detector = "200x"
 
 
 def default_shape(detector: Detector | None) -> Shape:
-    """Goes by the detector, because stored records may be those of another model than the one that is set now."""
+    """The detector decides, because stored records may be of another model than the one that is set now."""
     return "random" if detector == DETECTOR_200X else "spherical"
 
 
@@ -38,7 +38,7 @@ class Model:
 
     @property
     def is_simple_sensor(self) -> bool:
-        """Whether it reports one number, from which a concentration follows."""
+        """A simple sensor reports one number, from which a concentration follows."""
         return self.sensor is not None
 
     @property
@@ -47,7 +47,7 @@ class Model:
 
     @property
     def has_32_rings(self) -> bool:
-        """True of the LISST-100X and of the pumped models, which share its detector and its file formats."""
+        """The LISST-100X and the pumped models share one detector and its file formats."""
         return self.is_laser and not self.is_200x
 
     @property
@@ -60,7 +60,7 @@ class Model:
 
     @property
     def is_calibrated(self) -> bool:
-        """Whether its mg/L are trusted without bottle samples from the site."""
+        """A calibrated model's mg/L are trusted without bottle samples from the site."""
         return self.sensor is not None and self.sensor.IS_CALIBRATED
 
     @property
@@ -69,7 +69,7 @@ class Model:
 
     @property
     def unit(self) -> str:
-        """Of its one number."""
+        """The unit of the one number that a simple sensor or a signal reports."""
         return standard_unit(self.quantity) if self.quantity else ""
 
     @property
@@ -120,7 +120,7 @@ class Input:
 
 
 def for_models(test: Callable[[Model], bool]) -> Condition:
-    """For the `when` of a setting that only some models have."""
+    """Make the `when` condition of a setting that only some models have."""
     return lambda settings: settings.get("model") in MODELS and test(MODELS[settings["model"]])
 
 

@@ -70,7 +70,7 @@ def count_problems(db: Connection, *, instrument_id: int, since: datetime) -> in
 @dataclass(frozen=True)
 class ProblemLog:
     count: int
-    items: list[ReportedProblem]  # the newest of them
+    items: list[ReportedProblem]  # the newest problems
 
 
 def read_problem_log(db: Connection, *, instrument_id: int, limit: int = _KEPT_PER_INSTRUMENT) -> ProblemLog:

@@ -38,8 +38,8 @@ class Instrument:
 
     @property
     def stale_after_s(self) -> float:
-        """Three missed readings, and never so short that a slow share looks like a dead instrument."""
-        patience = 2 if self.config.spec.is_combined else 1  # it must first have time to turn to another source
+        """Stale is three missed readings, but never so soon that a slow share looks like a dead instrument."""
+        patience = 2 if self.config.spec.is_combined else 1  # a best estimate needs time to turn to another source
         return self.config.alarm.no_data_after_s or patience * max(3 * self.interval_s, 120.0)
 
 
@@ -104,7 +104,6 @@ def set_learned_interval(db: Connection, *, instrument_id: int, interval_s: floa
 
 
 def clock_zone(db: Connection, config: InstrumentConfig) -> ZoneInfo:
-    """The time zone of the instrument's clock."""
     return ZoneInfo(config.timezone or get_site(db).timezone)
 
 
@@ -115,6 +114,6 @@ def load_positions(db: Connection, *, instrument_id: int) -> dict[str, dict[str,
 
 
 def save_position(db: Connection, *, instrument_id: int, path: str, position: dict[str, Any]) -> None:
-    # Quoted, because a name on an old share need not be valid UTF-8.
+    # The path is quoted, because a name on an old share need not be valid UTF-8.
     row = insert(source_files).values(instrument_id=instrument_id, path=quote(os.fsencode(path)), position=position)
     db.execute(row.on_conflict_do_update(index_elements=["instrument_id", "path"], set_={"position": position}))

@@ -16,7 +16,7 @@ from plant.instruments.sensors.base import Sensor
 
 
 def _shared_field(key: str) -> tuple[Any, Any]:
-    """The annotation and the default. A form asks for the key only if the chosen sensor uses it."""
+    """Return the key's annotation and default. A form asks for the key only if the chosen sensor uses it."""
     users = [sensor for sensor in SENSORS if key in sensor.model_fields]
     info = users[0].model_fields[key]
     if info.is_required() or any(repr(sensor.model_fields[key]) != repr(info) for sensor in users):

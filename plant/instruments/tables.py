@@ -17,7 +17,7 @@ instruments = Table(
 )
 
 
-# How far each file of a folder has been read, and how to tell that what was read is still there.
+# A row says how far one file has been read, and how to tell that what was read is still there.
 source_files = Table(
     "source_files",
     metadata,

@@ -1,4 +1,4 @@
-"""Whether to run, consider stopping or restart, after Felix (2017), section 9.4. It advises; a person decides.
+"""Whether to run, consider stopping or restart, after Felix (2017), section 9.4. Siltwatch advises; a person decides.
 
 Advice is worked out from the clock whenever it is read, so it cannot go on saying "run" after its inputs have died.
 """
@@ -41,7 +41,7 @@ class MethodResult:
 class Upstream:
     name: str
     is_fresh: bool
-    peak_mg_l: float | None  # of the water now on its way, as it will arrive
+    peak_mg_l: float | None  # the peak of the water now on its way, as it will arrive
     over_from: datetime | None  # when water above the break-even is expected here
     holds_restart: bool
 
@@ -50,13 +50,13 @@ class Upstream:
 class Advice:
     turbine: Turbine
     verdict: Verdict
-    obstacles: list[str]  # why it cannot advise
+    obstacles: list[str]  # why no advice can be given
     methods: list[MethodResult]
     stop_stands: bool  # a stop was advised and has not been withdrawn, whatever can be seen now
     read_at: datetime | None = None
     ssc_mg_l: float | None = None
     is_running: bool | None = None
-    discharge_m3_s: float | None = None  # for a unit that stands, these two are those of full load
+    discharge_m3_s: float | None = None  # a stopped unit has the discharge and power of full load
     power_mw: float | None = None
     price_per_kwh: float | None = None
     revenue_per_h: float | None = None
@@ -182,7 +182,7 @@ def read_advice(db: Connection, *, turbine: Turbine, now: datetime) -> Advice:
 
 
 def _shown_for(config: TurbineConfig) -> timedelta:
-    """How long "may restart" stays up for a unit that runs, or that has no signal to say whether it does."""
+    """Return how long "may restart" is shown for a unit that runs, or that has no signal to say whether it runs."""
     return timedelta(minutes=max(config.stop_after_min, 2))
 
 

@@ -37,7 +37,7 @@ def _advise(db: Connection, turbine: Turbine, site: SiteConfig, now: datetime) -
     is_known = verdict != "cannot_advise"
     expected = f"{max(arrival, now).astimezone(site.zone):%H:%M %Z}" if arrival else ""
     conditions = {
-        # Blindness never withdraws a stop.
+        # Missing readings never withdraw a stop.
         "consider_stopping": (verdict == "consider_stopping" if is_known else None, _stop_message(advice, site)),
         "may_restart": (verdict == "may_restart", "may restart. The water is well below the break-even"),
         "sediment_coming": (

@@ -29,7 +29,7 @@ def list_assumptions(db: Connection, *, config: TurbineConfig) -> list[str]:
 
 
 def lacking_inputs(db: Connection, *, config: TurbineConfig) -> dict[str, list[str]]:
-    """For each method and erosion model, the titles of the settings that it still needs."""
+    """Return the titles of the settings that each method and each erosion model still needs."""
     has_sizes = get_instrument(db, slug=config.instrument).config.spec.has_sizes
     sizes = () if has_sizes else ("default_d50_um",)
     lacking = {

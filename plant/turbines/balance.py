@@ -1,4 +1,4 @@
-"""Wear against revenue, for each recent reading. A unit that stands is judged as if it ran at full load."""
+"""Wear against revenue, for each recent reading. A stopped unit is judged as if it ran at full load."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -24,7 +24,7 @@ _CLOCK_LEAD = timedelta(minutes=10)
 
 @dataclass(frozen=True)
 class Balance:
-    """One element a reading. The last is judged by how the unit runs now, and the others by how it ran then."""
+    """Arrays have one element a reading. The last is judged by how the unit runs now, the others by how it ran then."""
 
     instrument: Instrument
     seconds: Floats
@@ -46,13 +46,13 @@ class Balance:
         return break_even_g_l(revenue_per_h=self.revenue_per_h, cost_per_h_at_1_g_l=self.cost_per_h_at_1_g_l[method])
 
     def ratio(self, method: Method) -> Floats:
-        """Concentration over break-even, as science.limit_rule takes it: infinite only when over range."""
+        """Return concentration over break-even, as science.limit_rule takes it: infinite only when over range."""
         ratio = self.ssc_g_l / np.maximum(self.break_even_g_l(method), 1e-6)
         return np.where(self.is_over_range, np.inf, ratio)
 
 
 def read_balance(db: Connection, *, config: TurbineConfig, now: datetime) -> Balance | None:
-    """None before the instrument's first reading."""
+    """Return None before the instrument's first reading."""
     instrument = get_instrument(db, slug=config.instrument)
     start = now - timedelta(minutes=config.stop_after_min) - _LOOK_BACK_EXTRA
     sediment = read_sediment(db, config=config, instrument=instrument, start=start, end=now + _CLOCK_LEAD)
@@ -95,7 +95,7 @@ def read_balance(db: Connection, *, config: TurbineConfig, now: datetime) -> Bal
 
 
 def current_value(db: Connection, signal: Instrument, now: datetime) -> float:
-    """NaN once the signal counts as stale, by the same rule as its alarm."""
+    """Return NaN once the signal counts as stale, by the same rule as its alarm."""
     if signal.config.constant is not None:
         return signal.config.constant
     since = now - timedelta(seconds=signal.stale_after_s)

@@ -13,7 +13,7 @@ from plant.turbines.queries import Turbine, find_turbine
 from plant.turbines.tables import turbine_spans
 from plant.work.locks import Lock, try_lock
 
-_MAX_SAMPLES = 50_000  # of any one input in a batch
+_MAX_SAMPLES = 50_000  # the samples of any one input in a batch
 _MAX_BATCH = timedelta(days=100)
 
 

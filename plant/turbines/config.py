@@ -249,7 +249,7 @@ class TurbineConfig(Config):
         return inputs_of(self, wanted) + (self.efficiency.inputs if self.efficiency else [])
 
     def missing(self, *keys: str) -> list[str]:
-        """The titles of those settings that are not given."""
+        """Return the titles of the settings among `keys` that are not given."""
         derived = {"relative_velocity_m_s": self.velocity_m_s, "jets": self.exposure, "buckets": self.exposure}
         return [self.asks()[key].title for key in keys if not (derived.get(key) or getattr(self, key))]
 

@@ -18,8 +18,8 @@ from science.events import DurationCurve, EventRule, duration_curve, find_events
 
 ThresholdSource: TypeAlias = Literal["given", "limit", "data", "break_even"]
 
-RARE_SHARE = 0.02  # of the time; without a limit, what is exceeded that rarely is an event
-_MIN_SIZED = 0.95  # of the covered time; with less, a measure that needs sizes would miss events
+RARE_SHARE = 0.02  # without a limit, an event is what is exceeded for only this share of the time
+_MIN_SIZED = 0.95  # with sizes for less of the covered time, a measure that needs sizes would miss events
 _COLUMNS = ("peak_mg_l", "known_s", "running_s", "covered_s", "over_range_s", "low_level_s", "total_t", "cost")
 
 
@@ -46,12 +46,12 @@ class Event:
     peak_mg_l: float | None
     load_t: float | None
     wear: float | None
-    share_of_year: float | None  # of the wear in the calendar year, or both years, in which it lies
+    share_of_year: float | None  # the event's share of the wear in the calendar year, or both years, in which it lies
     cost: float | None
-    coverage: float | None  # None if the unit stood throughout
+    coverage: float | None  # None if the unit was stopped throughout
     is_over_range: bool  # the peak and the sums are then lower bounds
     is_resuspension: bool
-    is_cut: bool  # it borders on missing data or on an end of the period, so it may have been longer
+    is_cut: bool  # the event borders on missing data or on an end of the period, so it may have been longer
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ class Events:
 
 
 def wear_measure(totals: Totals) -> WearMeasure:
-    """The most telling one that the set-up and the readings allow."""
+    """Return the most telling measure of wear that the set-up and the readings allow."""
     is_sized = (totals["sized_s"] or 0) >= _MIN_SIZED * (totals["covered_s"] or 0)
     return next((each for each in _BY_SIZE if is_sized and totals[each.column]), _BY_MASS)
 
@@ -94,12 +94,12 @@ def wear_measure(totals: Totals) -> WearMeasure:
 def read_with_means(
     db: Connection, *, turbine: Turbine, columns: Sequence[str], start: datetime, end: datetime
 ) -> tuple[Periods, Floats]:
-    """Five-minute periods, and the mean concentration of each in mg/L."""
+    """Return five-minute periods, and the mean concentration of each in mg/L."""
     names = sorted({*columns, "measured_s", "ssc_s_g_l"})
     periods = read_periods(db, turbine_id=turbine.id, columns=names, start=start, end=end)
     measured_s = periods.columns["measured_s"]
     means = 1000 * periods.columns["ssc_s_g_l"] / np.where(measured_s > 0, measured_s, np.nan)
-    return periods, means.round(6)  # or rounding error could lift a reading that equals a threshold above it
+    return periods, means.round(6)  # rounding error must not lift a mean that equals a threshold above it
 
 
 def usual_threshold(db: Connection, *, turbine: Turbine, mg_l: Floats) -> tuple[float | None, ThresholdSource]:

@@ -31,7 +31,7 @@ def _line(config: TurbineConfig, held: Held, values: Floats, at_s: Floats) -> Fl
 def _rates(
     config: TurbineConfig, g_l: dict[str, Floats], operation: Operation, is_over_range: Mask
 ) -> dict[str, Floats]:
-    """What each second adds to each sum: nil while the unit stands, NaN while it is unknown."""
+    """Return what each second adds to each sum: zero while the unit is stopped, NaN while that is unknown."""
     running, discharge_m3_s = operation.is_running, operation.discharge_m3_s
     k_size = sulzer_k_size(g_l["total"], g_l["sulzer"])
     cost_per_h = g_l["total"] * cost_per_h_at_1_g_l(
@@ -67,7 +67,7 @@ def _rates(
 def integrate(
     db: Connection, *, config: TurbineConfig, start: datetime, end: datetime
 ) -> tuple[Floats, dict[str, Floats]]:
-    """The start, in seconds, and the sums of each period in [start, end) of which anything was measured."""
+    """Return the start in seconds, and the sums, of each period in [start, end) in which anything was measured."""
     named: dict[str, Instrument] = {each.slug: get_instrument(db, slug=each.slug) for each in config.inputs}
     instrument = named[config.instrument]
     sediment = read_sediment(db, config=config, instrument=instrument, start=start, end=next_time(db, instrument, end))
@@ -77,7 +77,7 @@ def integrate(
         if named[slug].config.constant is None
     }
 
-    # Between any two neighbouring times of this grid every input is a straight line, so its midpoint stands for it.
+    # Between any two neighbouring times of this grid every input is a straight line, so its midpoint is its mean.
     edges_s = np.arange(start.timestamp(), end.timestamp() + 1, PERIOD_S, dtype=float)
     grid_s = np.concatenate([edges_s, *(held.trace.seconds for held in (sediment.held, *flows.values()))])
     grid_s = np.unique(grid_s.clip(edges_s[0], edges_s[-1]))

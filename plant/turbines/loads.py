@@ -13,7 +13,7 @@ from science.loads import LOAD_UNCERTAINTY, PARTICLE_LOAD_UNCERTAINTY
 
 _OF_MASS = ("t", LOAD_UNCERTAINTY, ())
 _OF_PARTICLES = ("h·g/L", PARTICLE_LOAD_UNCERTAINTY, PARTICLE_LOAD_NEEDS)
-# By the name of the sum: its title, unit, uncertainty, and the settings that it needs.
+# Each sum has its title, its unit, its uncertainty, and the settings that it needs.
 _LOADS: dict[str, tuple[str, str, float | None, tuple[str, ...]]] = {
     "running_s": ("Operating hours", "s", None, ()),
     "total_t": ("Sediment load", *_OF_MASS),
@@ -31,7 +31,7 @@ _LOADS: dict[str, tuple[str, str, float | None, tuple[str, ...]]] = {
 @dataclass(frozen=True)
 class CoveredSum:
     value: float | None
-    coverage: float | None  # None if the unit stood
+    coverage: float | None  # None if the unit was stopped
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class LoadToDate:
     title: str
     unit: str
     uncertainty: float | None
-    missing: list[str]  # the settings that it lacks
+    missing: list[str]  # the settings that the load still needs
     today: CoveredSum
     month: CoveredSum
     year: CoveredSum
@@ -57,7 +57,7 @@ def _covered_sum(totals: Totals, name: str, *, is_set_up: bool) -> CoveredSum:
         coverage: float | None = min((totals["known_s"] or 0) / max(totals.span_s, 1), 1)
     else:
         coverage = totals.coverage("covered_s" if name == "total_t" else "sized_s") if is_set_up else 0
-    # A standstill adds a true zero, which must not pass for the sum of hours that were never measured.
+    # A stopped unit adds a true zero, which must not pass for the sum of hours that were never measured.
     return CoveredSum(None if coverage == 0 else totals[name], coverage)
 
 

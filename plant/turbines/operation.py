@@ -13,7 +13,7 @@ from science import economics
 from science.arrays import Floats, Mask
 from science.erosion import sulzer_abrasion_um_h
 
-_STANDSTILL = 0.02  # of the design discharge: a meter at rest seldom reads zero
+_STOPPED_SHARE = 0.02  # a share of the design discharge, since a meter at rest seldom reads zero
 _QUARTER_HOUR_S = 900  # no zone changes its offset in between
 
 SignalValues: TypeAlias = Callable[[str], Floats]
@@ -31,13 +31,13 @@ assert METHOD_NEEDS.keys() == METHOD_TITLES.keys()
 
 @dataclass(frozen=True)
 class Operation:
-    """NaN where a signal is stale or a setting is missing."""
+    """A value is NaN where a signal is stale or a setting is missing."""
 
     discharge_m3_s: Floats
     power_mw: Floats
     price_per_kwh: Floats
     is_running: Mask
-    is_stopped: Mask  # neither, where that is unknown
+    is_stopped: Mask  # both masks are false where the state is unknown
     is_level_low: Mask
 
     @property
@@ -73,7 +73,7 @@ def operation_at(config: TurbineConfig, seconds: Floats, signal: SignalValues, z
     else:
         price = np.full(len(seconds), np.nan if config.price_per_kwh is None else config.price_per_kwh)
 
-    least_m3_s = _STANDSTILL * config.design_discharge_m3_s
+    least_m3_s = _STOPPED_SHARE * config.design_discharge_m3_s
     is_level_low = np.zeros(len(seconds), bool)
     if config.level_signal and config.low_level_m is not None:
         is_level_low = signal(config.level_signal) < config.low_level_m
@@ -84,7 +84,7 @@ def operation_at(config: TurbineConfig, seconds: Floats, signal: SignalValues, z
 
 
 def abrasion_um_h(config: TurbineConfig, sulzer_g_l: Floats) -> Floats:
-    """From the concentration weighted by Sulzer's size factors."""
+    """`sulzer_g_l` is the concentration weighted by Sulzer's size factors."""
     return sulzer_abrasion_um_h(
         velocity_m_s=config.velocity_m_s or np.nan,
         ssc_g_l=sulzer_g_l,
@@ -98,7 +98,7 @@ def abrasion_um_h(config: TurbineConfig, sulzer_g_l: Floats) -> Floats:
 def cost_per_h_at_1_g_l(
     config: TurbineConfig, method: Method, *, discharge_m3_s: Floats, sulzer_k_size: Floats
 ) -> Floats:
-    """NaN where the method lacks a setting."""
+    """The cost is NaN where the method lacks a setting."""
     repair_cost = config.repair_cost or np.nan
     match method:
         case "per_tonne":

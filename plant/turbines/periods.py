@@ -30,7 +30,7 @@ class Totals:
         return self.sums[name]
 
     def coverage(self, duration: str = "covered_s") -> float | None:
-        """The share of the time in which the unit ran, or may have, that a sum accounts for. None if it stood."""
+        """Return the share of the possible running time that a sum accounts for, or None if the unit was stopped."""
         stopped_s = (self.sums["known_s"] or 0) - (self.sums["running_s"] or 0)
         due_s = self.span_s - stopped_s
         return min((self.sums[duration] or 0) / due_s, 1.0) if due_s >= 1 else None
@@ -38,7 +38,7 @@ class Totals:
 
 @dataclass(frozen=True)
 class Periods:
-    """In time order; unknown is NaN, and a period of which nothing is known is absent."""
+    """Periods are in time order. An unknown sum is NaN, and a period of which nothing is known is absent."""
 
     width_s: int
     seconds: Floats
@@ -48,7 +48,7 @@ class Periods:
 def replace_periods(
     db: Connection, *, turbine_id: int, start: datetime, end: datetime, seconds: Floats, sums: dict[str, Floats]
 ) -> None:
-    """From `start` up to `end`, both on the five-minute grid."""
+    """Replace the periods from `start` up to `end`, which both lie on the five-minute grid."""
     own = _columns.turbine_id == turbine_id
     db.execute(
         delete(turbine_periods).where(own, _columns.width_s == PERIOD_S, _columns.time >= start, _columns.time < end)
@@ -65,7 +65,7 @@ def replace_periods(
 
 
 def read_totals(db: Connection, *, turbine_id: int, start: datetime, end: datetime) -> Totals:
-    """Of the periods from the one that holds `start` to those that begin before `end`."""
+    """Sum the periods from the one that holds `start` to the last one that begins before `end`."""
     start = bucket_start(start, PERIOD)
     low = min(bucket_start(start + _HOUR - PERIOD, _HOUR), end)
     high = max(bucket_start(end, _HOUR), low)
@@ -86,7 +86,7 @@ def first_period(db: Connection, *, turbine_id: int) -> datetime | None:
 def read_periods(
     db: Connection, *, turbine_id: int, columns: Sequence[str], start: datetime, end: datetime, width_s: int = PERIOD_S
 ) -> Periods:
-    """Those that begin from `start` up to `end`. Ten years of five-minute periods take 8 MB a column."""
+    """Read the periods that begin from `start` up to `end`. Ten years of five-minute periods take 8 MB a column."""
     assert set(columns) <= set(_NAMES)
     packed = "".join(f", string_agg(float8send(coalesce({name}, 'NaN')), '')" for name in columns)
     [(times, *values)] = fetch_packed(

@@ -54,14 +54,14 @@ def queue_periods(db: Connection, *, turbine_id: int, start: datetime, end: date
 
 
 def is_catching_up(db: Connection, *, turbine_id: int, before: datetime) -> bool:
-    """Whether totals up to that time may still change."""
+    """Return whether the turbine's totals up to that time may still change."""
     return bool(
         db.scalar(select(func.count()).where(turbine_spans.c.turbine_id == turbine_id, turbine_spans.c.start < before))
     )
 
 
 def recompute_periods(db: Connection, *, turbine: Turbine) -> None:
-    """Queue all that its inputs hold, and all that has been computed before."""
+    """Queue all the time that the turbine's inputs cover, and all that has been computed before."""
     slugs, extremes = [each.slug for each in turbine.config.inputs], (func.min, func.max)
     of_input = (
         select(end(samples.c.time)).where(samples.c.instrument_id == instruments.c.id).scalar_subquery()

@@ -15,17 +15,16 @@ from science.arrays import Floats
 from science.best_estimate import log_normal_shares
 from science.loads import K_SIZE_IEC, K_SIZE_SULZER, K_SIZE_WINKLER, fraction_shares, k_size_iec
 from science.sizes import band_volumes
-from science.vocabulary import BANDS
 
 _DEFAULT_SPREAD = 3.0
-_BANDS = BANDS[1:]
+_BANDS = ("fine", "medium", "coarse")
 _WEIGHTS = {"iec_fraction": K_SIZE_IEC, "sulzer": K_SIZE_SULZER, "winkler": K_SIZE_WINKLER}
 
 
 @dataclass(frozen=True)
 class Sediment:
     held: Held
-    # "total", the three bands, and the concentration weighted by k_size: "iec" from d50, and the three by fraction.
+    # Keys are "total", the three bands, and concentrations weighted by k_size: "iec" from d50, and three by fraction.
     g_l: dict[str, Floats]
 
 

@@ -34,22 +34,22 @@ def _span_table(name: str) -> Table:
 turbine_spans = _span_table("turbine_spans")  # the periods in these spans are missing or out of date
 efficiency_spans = _span_table("efficiency_spans")  # an input changed in these spans, which a job turns into due days
 
-# Each is a sum over the time in which it was known, and NULL if it never was. The seconds say for how long.
+# Each column is a sum over the time in which it was known, and NULL if it never was. The seconds say how long.
 PERIOD_SUMS = (
-    "known_s",  # whether the unit ran
+    "known_s",  # the unit was known to run or to be stopped
     "running_s",
-    "covered_s",  # it ran, and the concentration was known
-    "sized_s",  # and the sizes too
-    "costed_s",  # it ran, and the cost of wear was known
-    "priced_s",  # it ran, and its revenue was known
+    "covered_s",  # the unit ran, and the concentration was known
+    "sized_s",  # the unit ran, and the sizes were known too
+    "costed_s",  # the unit ran, and the cost of wear was known
+    "priced_s",  # the unit ran, and its revenue was known
     "over_range_s",
     "low_level_s",
     "measured_s",  # the concentration was known, running or not
-    "ssc_s_g_l",  # its integral over that time
+    "ssc_s_g_l",  # the integral of the concentration over measured_s
     "volume_m3",
     "energy_mwh",
     "revenue",
-    "cost",  # of wear, by the method that governs
+    "cost",  # the cost of wear, by the method that governs
     "total_t",
     "fine_t",
     "medium_t",
@@ -61,7 +61,7 @@ PERIOD_SUMS = (
     "abrasion_um",  # Sulzer
 )
 
-# Five minutes each, and the same again by the hour. A period of which nothing is known has no row.
+# Periods are stored by five minutes, and again by the hour. A period of which nothing is known has no row.
 turbine_periods = Table(
     "turbine_periods",
     metadata,

@@ -23,18 +23,18 @@ class WhatIf:
     threshold_source: ThresholdSource
     measure: WearMeasure
     missing: list[str]  # settings without which there is no net gain
-    coverage: float | None  # of the time in which the unit ran, or may have
+    coverage: float | None  # the measured share of the time in which the unit ran, or may have
     outcome: Outcome
-    share_of_wear: float | None  # avoided, of the period's
-    over_range_h: float  # within the stops; it counts for nothing
-    resuspension_h: float  # within the stops; it loses revenue and avoids nothing
+    share_of_wear: float | None  # the share of the period's wear that the stops avoid
+    over_range_h: float  # this time within the stops counts for nothing
+    resuspension_h: float  # this time within the stops loses revenue and avoids nothing
     best: Outcome | None  # None if no threshold would have paid, or there is no net gain
     by_threshold: list[Outcome]
     stop_times: list[tuple[datetime, datetime]]
 
 
 def _history(periods: Periods, mg_l: Floats, measure: WearMeasure) -> History:
-    """Gains and losses must be of the same time, so each is cut down to that in which all of them were known."""
+    """Gains and losses must cover the same time, so each is cut down to the time in which all were known."""
     columns = {name: np.nan_to_num(values) for name, values in periods.columns.items()}
     known = [name for name in ("costed_s", "priced_s") if columns[name].any()]
     counted_s = np.min([columns[name] for name in ("covered_s", *known)], axis=0)
@@ -75,7 +75,7 @@ def read_what_if(
     cost_per_stop: float = 0.0,
     shortest_stop_min: float = 0.0,
 ) -> WhatIf | None:
-    """What is left out is as in the live advice. None if the unit never ran in water of known concentration."""
+    """Omitted settings are as in the live advice. Return None if the unit never ran in water of known concentration."""
     config, totals = turbine.config, read_totals(db, turbine_id=turbine.id, start=start, end=end)
     measure = wear_measure(totals)
     periods, mg_l = read_with_means(db, turbine=turbine, columns=(*_COLUMNS, measure.column), start=start, end=end)

@@ -75,7 +75,7 @@ class RunningTotals:
         return np.asarray(self._totals[i] - to_come * self._sums[i])
 
     def between(self, start_s: float, end_s: float) -> Totals:
-        """A start of minus infinity stands for the start of the record."""
+        """A start of minus infinity means the start of the record."""
         if start_s == -math.inf:
             start_s = end_s - HOUR_S if self.first_s is None else self.first_s
         sums = dict(zip(self._doses, self._total_at(end_s) - self._total_at(start_s), strict=True))

@@ -93,7 +93,7 @@ def _compare(law: Law | None, points: list[InspectedDepth]) -> tuple[list[float 
 
 
 def fit_models(data: WearData, turbine: Turbine) -> list[ModelFit]:
-    """A fit for each model that has an inspected depth or adopted constants."""
+    """Return a fit for each model that has an inspected depth or adopted constants."""
     adopted, fits = adopted_laws(data.db, turbine_id=turbine.id), []
     for model in models_of(turbine.config):
         if (points := _points(data, turbine, model)) or model.key in adopted:

@@ -14,7 +14,7 @@ from plant.wear.runners import Maintenance, Runners
 from plant.wear.tables import maintenance
 from plant.work.locks import Lock, lock
 
-LONGEST_NOTE, LONGEST_NAME = 500, 60
+MAX_NOTE_LENGTH, _MAX_NAME_LENGTH = 500, 60
 _MAX_DEPTH_MM = 500
 
 
@@ -26,7 +26,7 @@ def read_runners(db: Connection) -> Runners:
 def list_maintenance(
     db: Connection, *, turbine_id: int, start: datetime | None = None, end: datetime | None = None
 ) -> list[Maintenance]:
-    """A unit's entries from `start` up to `end`, oldest first, each with the name of its runner filled in."""
+    """Return a unit's entries from `start` up to `end`, oldest first, each with the name of its runner filled in."""
     runners = read_runners(db)
     return [
         replace(entry, runner=runners.runner_of(entry))
@@ -38,8 +38,8 @@ def list_maintenance(
 def _check(entry: Maintenance, turbine: Turbine, now: datetime) -> None:
     if entry.time > now:
         raise InputError("Maintenance cannot lie in the future: record it once it is done.")
-    require_plain_line(entry.note, LONGEST_NOTE, what="The note")
-    require_plain_line(entry.runner or "", LONGEST_NAME, what="The runner's name")
+    require_plain_line(entry.note, MAX_NOTE_LENGTH, what="The note")
+    require_plain_line(entry.runner or "", _MAX_NAME_LENGTH, what="The runner's name")
     if entry.kind == "runner_change" and not entry.runner:
         raise InputError("Name the runner that was put in.")
     if entry.kind == "removal" and entry.runner:

@@ -14,7 +14,7 @@ from science.wear import Law, days_until
 _DAY_S, _YEAR_DAYS, _MIN_DAYS = 86_400, 365, 14
 _MIN_COVERAGE = 0.5
 _HORIZON_DAYS = 30 * _YEAR_DAYS
-# A judgement, not a measurement: how far the mean of part of a year may be from that of the whole.
+# How far the mean of part of a year may be from that of the whole year is a judgement, not a measurement.
 _SEASON_FACTOR = 3.0
 
 

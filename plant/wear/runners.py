@@ -81,7 +81,7 @@ class Runners:
         return next((stint.runner for stint in own if stint.start_s <= at_s < stint.end_s), None)
 
     def runner_of(self, entry: Maintenance) -> str | None:
-        """The runner that the entry names, or else the runner that was in the unit up to that moment."""
+        """Return the runner that the entry names, or else the runner that was in the unit up to that moment."""
         return entry.runner or self._runner_before(entry)
 
     def is_in_workshop(self, entry: Maintenance) -> bool:

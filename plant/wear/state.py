@@ -131,7 +131,7 @@ def wear_in(data: WearData, turbine: Turbine) -> WearState:
 
 
 def read_wear(db: Connection, *, turbine: Turbine, at: datetime) -> WearState:
-    """The wear at a time, modelled with the constants that are in use today."""
+    """Return the wear at a time, modelled with the constants that are in use today."""
     return wear_in(WearData(db, until=at), turbine)
 
 

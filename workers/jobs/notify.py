@@ -19,7 +19,7 @@ _TEST_TIMEOUT_S = 20
 
 
 def send_due(engine: Engine, channel_id: int, now: datetime | None = None) -> bool:
-    """Send what waits for one channel, as one message. Whether anything was delivered."""
+    """Send what waits for one channel, as one message. Returns whether anything was delivered."""
     with engine.begin() as db:
         batch = claim(db, channel_id=channel_id, now=now or datetime.now(UTC))
         url = secret_url(db, channel_id=channel_id)
@@ -34,7 +34,7 @@ def send_due(engine: Engine, channel_id: int, now: datetime | None = None) -> bo
 
 
 def send_test(db: Connection, *, channel: Channel, now: datetime) -> str | None:
-    """Past the queue, since somebody waits for the answer. Returns why it failed, if it did."""
+    """Send a test past the queue, since somebody waits for the answer. Returns why it failed, if it did."""
     message = messages.of_test(get_site(db), channel_name=channel.settings.name, now=now)
     error = deliver(secret_url(db, channel_id=channel.id), message, timeout_s=_TEST_TIMEOUT_S)
     note_outcome(db, channel_id=channel.id, error=error, now=datetime.now(UTC))
@@ -44,7 +44,7 @@ def send_test(db: Connection, *, channel: Channel, now: datetime) -> str | None:
 
 
 class Sender:
-    """Gives each channel a thread of its own, so one that hangs delays no other. It needs no broker."""
+    """Each channel has a thread of its own, so one that hangs delays no other. No broker is needed."""
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine

@@ -43,7 +43,7 @@ def is_factory_name(name: str) -> bool:
 
 
 def date_in_name(name: str, zone: tzinfo) -> datetime | None:
-    """From names such as `bg_20180326`, `zscat 2018-03-26 0840` and `Background 17okt2017`."""
+    """Find the date in a name such as `bg_20180326`, `zscat 2018-03-26 0840` or `Background 17okt2017`."""
     name = PurePath(name).name
     dates = [[int(part or 0) for part in (year, *rest)] for year, _, *rest in _DATE_IN_DIGITS.findall(name)]
     dates += [[int(y), _MONTHS.get(month.lower(), 0), int(d), 0, 0, 0] for d, month, y in _DATE_IN_WORDS.findall(name)]
@@ -51,7 +51,7 @@ def date_in_name(name: str, zone: tzinfo) -> datetime | None:
 
 
 def make_background(counts: Floats, *, name: str, zone: tzinfo = UTC) -> Background:
-    """From one record's worth of plain counts. A 100X's time words are averages, and so no time."""
+    """`counts` is one record in plain counts. A 100X's time words are averages, so they give no time."""
     words = WORDS_200X if len(counts) == WORDS_200X.count else WORDS_100X
     own_time = _as_time(counts[words.time].tolist(), zone) if words is WORDS_200X else None
     try:
@@ -67,7 +67,7 @@ def make_background(counts: Floats, *, name: str, zone: tzinfo = UTC) -> Backgro
 
 
 def background_counts(lines: list[str]) -> Floats | None:
-    """The 40 or 59 numbers of a background, given as one column or as one row."""
+    """Return the 40 or 59 numbers of a background, given as one column or as one row."""
     rows = number_rows(lines)
     if len(rows) != 1 and any(len(row) != 1 for row in rows):
         return None

@@ -22,7 +22,7 @@ _NUMBER = r"(?!\d{1,3}\.\d{3}\b)(\d{1,9}(?:\.\d*)?(?:e\+?0*\d)?)"  # not 33.632,
 _INSTRUMENT_LINE = re.compile(rf"\s*{_NUMBER}\s+([a-z])\s+{_NUMBER}\s+{_NUMBER}(?:\s+x)?\s*$", re.IGNORECASE)
 _TITLE_LINES = 8
 _LOP_COMMAND = re.compile(r"\s*(OM|BI|SB|SI|MA|ST|TD|SP|PD)\b")
-# No layout is published for these, and a Z file's records look like any others, so their names must tell.
+# No layout is published for these files, and a Z file's records look like any others, so only the name tells.
 _STREAMSIDE_NAME = re.compile(r"Z\d{7}\.DAT|L\d{7}\.(LOG|ASC)", re.IGNORECASE)
 _STREAMSIDE_SETTINGS = re.compile(r"\bVCC\b|volume conversion|serial (number|no)", re.IGNORECASE)
 
@@ -46,14 +46,14 @@ def listed_instruments(lines: list[str]) -> list[ListedInstrument]:
 
 
 def ring_gains(lines: list[str]) -> tuple[float, ...] | None:
-    """The 32 factors of a ring area file. Those of the inner rings are near 1, which sets it apart from counts."""
+    """Return the 32 factors of a ring area file. Unlike counts, the factors of the inner rings are near 1."""
     gains = tuple(gain for row in number_rows(lines) for gain in row)
     fits = len(gains) == 32 and all(0 < gain < 100 for gain in gains) and all(0.5 < gain < 2 for gain in gains[:8])
     return gains if fits else None
 
 
 def housekeeping_scales(lines: list[str]) -> dict[int, dict[str, Scale]]:
-    """From Lisst.ini, by serial number and then by the column that each scale fills."""
+    """Return the scales in Lisst.ini, by serial number and then by the column that each scale fills."""
     found: dict[int, dict[tuple[str, str], float]] = {}
     values: dict[tuple[str, str], float] = {}
     for line in lines:

@@ -11,16 +11,16 @@ import numpy as np
 from ingest.formats.base import Chunk, FileContext, Parsed
 from ingest.formats.lisst import stamps
 from ingest.formats.lisst.frames import as_frames, at_every_byte, cut_frames
-from ingest.formats.lisst.words import LARGEST_RING_WORD, PUMPED_TANK, PUMPED_YEAR, WORDS_100X
+from ingest.formats.lisst.words import MAX_RING_WORD, PUMPED_TANK, PUMPED_YEAR, WORDS_100X
 from ingest.formats.lisst.years import DAY_S, FIRST_YEAR, LAST_YEAR
 from ingest.layouts import LISST_100X, LISST_PUMPED, Layout
 from science.arrays import Integers, Mask, Times
 
 _HEAD_FRAMES = 32
 _TELLING_PAIRS = 5
-_LONGEST_STEP_S = 31 * DAY_S
+_MAX_STEP_S = 31 * DAY_S
 _STEADY = [WORDS_100X.supply, WORDS_100X.reference]
-_LARGEST_LASER_COUNT = 8191  # twice the converter's range, and less than any two characters of text
+_MAX_LASER_COUNT = 8191  # twice the converter's range, and less than any two characters of text
 
 
 @dataclass(frozen=True)
@@ -77,8 +77,8 @@ class _Dat:
 def _is_plausible(frames: Integers) -> Mask:
     return np.asarray(
         (stamps.seconds_into_year(frames) >= 0)
-        & (frames[:, : WORDS_100X.rings].max(axis=1) <= LARGEST_RING_WORD)
-        & (frames[:, [WORDS_100X.power, WORDS_100X.reference]].max(axis=1) <= _LARGEST_LASER_COUNT)
+        & (frames[:, : WORDS_100X.rings].max(axis=1) <= MAX_RING_WORD)
+        & (frames[:, [WORDS_100X.power, WORDS_100X.reference]].max(axis=1) <= _MAX_LASER_COUNT)
         & (frames[:, WORDS_100X.rings : WORDS_100X.count].max(axis=1) > 255)  # not text in UTF-16
     )
 
@@ -90,7 +90,7 @@ def _is_near(frames: Integers, before: Integers) -> Mask:
 
 def _follows(frames: Integers, before: Integers) -> Mask:
     step_s = stamps.seconds_into_year(frames) - stamps.seconds_into_year(before)
-    return (step_s > 0) & (step_s < _LONGEST_STEP_S)
+    return (step_s > 0) & (step_s < _MAX_STEP_S)
 
 
 def _starts_with_sample(frames: Integers, before: Integers) -> Mask:

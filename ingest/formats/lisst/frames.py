@@ -10,7 +10,7 @@ from plant.instruments.problems import Problem
 from science.arrays import Integers, Mask
 
 _FIRST_BLOCK = 16
-_LARGEST_SEARCH = 1024  # frames
+_MAX_SEARCH_FRAMES = 1024
 
 
 class Judge(Protocol):
@@ -20,10 +20,10 @@ class Judge(Protocol):
     def words(self) -> int: ...
 
     def is_sure(self, frames: Integers, before: Integers) -> Mask:
-        """Which frames are records beyond doubt, each given the frame before it."""
+        """Mark the frames that are records beyond doubt. Each is judged with the frame before it."""
 
     def is_possible(self, frames: Integers, last: Integers) -> Mask:
-        """Which doubtful frames to take, once no sure one has been found to overlap them."""
+        """Mark the doubtful frames to take, once no sure frame has been found to overlap them."""
 
 
 @dataclass(frozen=True)
@@ -41,12 +41,12 @@ def as_frames(data: bytes, words: int, *, at: int = 0, limit: int | None = None)
 
 
 def at_every_byte(data: bytes, words: int) -> Integers:
-    """The frame that would start at each byte."""
+    """Return the frame that would start at each byte."""
     return np.ndarray((len(data) - 2 * words + 1, words), ">u2", data, strides=(1, 2))
 
 
 def cut_frames(chunk: Chunk, state: dict[str, Any], judge: Judge) -> tuple[Frames, Parsed]:
-    """The records, and a result that holds all else: the bytes consumed, the state and the damage found."""
+    """Return the records, and a result with the bytes consumed, the state and the damage found."""
     size = 2 * judge.words
     data = chunk.data if chunk.is_last or not chunk.reaches_end else _without_unwritten_end(chunk.data, size)
     last = np.array(state.get("last_frame", [0] * judge.words), ">u2")
@@ -83,20 +83,20 @@ def _without_unwritten_end(data: bytes, size: int) -> bytes:
 
 
 def _shift_to_record(data: bytes, last: Integers, judge: Judge) -> int:
-    """How many bytes further on a sure record starts; 0 if none does within one record's length."""
+    """Return how many bytes further on a sure record starts, or 0 if none does within one record's length."""
     shifted = at_every_byte(data, judge.words)[: 2 * judge.words]
     return int(judge.is_sure(shifted, np.broadcast_to(last, shifted.shape)).argmax())
 
 
 def _past_garbage(data: bytes, at: int, last: Integers, judge: Judge) -> int:
-    """Passes over whole frames in which no record can start, many at a time. The last two are left to the caller."""
+    """Skip whole frames in which no record can start, many at a time. The last two are left to the caller."""
     size, block = 2 * judge.words, _FIRST_BLOCK
     while (count := min(block, (len(data) - at) // size - 2)) > 0:
         shifted = at_every_byte(data[at : at + (count + 1) * size], judge.words)[: count * size]
         has_sure = judge.is_sure(shifted, np.broadcast_to(last, shifted.shape)).reshape(count, size).any(axis=1)
         if (hopeful := has_sure | judge.is_possible(shifted[::size], last)).any():
             return at + int(hopeful.argmax()) * size
-        at, block = at + count * size, min(block * 4, _LARGEST_SEARCH)
+        at, block = at + count * size, min(block * 4, _MAX_SEARCH_FRAMES)
     return at
 
 

@@ -11,7 +11,7 @@ from ingest.formats.base import Chunk
 from ingest.formats.text import read_lines
 from science.arrays import Floats
 
-HEAD_BYTES = 32_768  # a file's format shows within these
+HEAD_BYTES = 32_768  # a file's format shows within this many bytes
 
 _SPELLINGS = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " "})
 _QUOTED_COMMA = re.compile(r'"(\s*[-+]?\d+),(\d+(?:[eE][-+]?\d+)?\s*)"')
@@ -20,12 +20,12 @@ _SEPARATING_COMMA = re.compile(r",(?!\d)")
 
 
 def head_lines(chunk: Chunk) -> list[str]:
-    """The first lines that are complete: half a line of one format can pass for a whole line of another."""
+    """Return only complete lines, since half a line of one format can pass for a whole line of another."""
     return read_lines(Chunk(chunk.data[:HEAD_BYTES], 0, len(chunk.data) <= HEAD_BYTES, chunk.is_last)).texts
 
 
 def spaced(line: str) -> str:
-    """The line with decimal points, and with white space between its numbers."""
+    """Return the line with decimal points, and with white space between its numbers."""
     if not line.isascii():
         line = line.translate(_SPELLINGS)
     if '"' in line:
@@ -45,7 +45,7 @@ def spaced(line: str) -> str:
 
 
 def numbers_in(line: str) -> list[float] | None:
-    """None if the line holds anything but numbers."""
+    """Return None if the line holds anything but numbers."""
     try:
         return [float(field) for field in spaced(line).split()]
     except ValueError:
@@ -53,12 +53,12 @@ def numbers_in(line: str) -> list[float] | None:
 
 
 def number_rows(lines: list[str]) -> list[list[float]]:
-    """The rows that hold only numbers: titles, comments and blank lines are left out."""
+    """Return the rows that hold only numbers: titles, comments and blank lines are left out."""
     return [row for row in map(numbers_in, lines) if row]
 
 
 def as_table(spaced_lines: list[str]) -> Floats | None:
-    """The quick way, for lines that are all sound and of one width. None if they are not."""
+    """Read lines quickly if they are all sound and of one width. Otherwise return None."""
     if not spaced_lines or not spaced_lines[0].strip():
         return None
     try:

@@ -103,7 +103,7 @@ def calibration_of(header: Header) -> LaserCalibration:
 
 
 def background_of(header: Header, *, name: str, zone: tzinfo) -> Background:
-    """The user's background, or the factory's in an instrument that has never taken one."""
+    """Return the user's background, or the factory's in an instrument that has never taken one."""
     for kind in ("background", "factory"):
         with suppress(KeyError, FormatError):
             return make_background(counts_200x(np.array(header[kind][1:])), name=name, zone=zone)

@@ -19,7 +19,7 @@ _NO_TIME = np.datetime64("NaT", "us")
 
 
 def seconds_into_year(words: NDArray[Any]) -> Integers:
-    """From a 100X's day × 100 + hour and minute × 100 + second; -1 where they are no time."""
+    """Decode a 100X's words day × 100 + hour and minute × 100 + second. Words that are no time give -1."""
     day_hour, minute_second = _whole(words[:, WORDS_100X.time]).T
     (day, hour), (minute, second) = np.divmod(day_hour, 100), np.divmod(minute_second, 100)
     is_time = (day >= 1) & (day <= 366) & _is_time_of_day(hour, minute, second)
@@ -38,7 +38,7 @@ def local_times(words: NDArray[Any], state: dict[str, Any], context: FileContext
 
 
 def in_years(years: Integers, times_s: Integers) -> Times:
-    """NaT for what is no time, day 366 of a common year included."""
+    """A time that does not exist, such as day 366 of a common year, becomes NaT."""
     starts = (years - 1970).astype("datetime64[Y]")
     times = starts.astype("datetime64[us]") + times_s.astype("timedelta64[s]")
     return np.where(times.astype("datetime64[Y]") == starts, times, _NO_TIME)
@@ -104,7 +104,7 @@ def _why_no_time(record: NDArray[Any]) -> str:
 
 
 def _whole(values: NDArray[Any]) -> Integers:
-    """Time words as integers; -1 for any that a text file gives as something else."""
+    """Return time words as integers. A word that a text file gives as anything else becomes -1."""
     if values.dtype.kind == "f":
         values = np.where((values == np.rint(values)) & (np.abs(values) < 65_536), values, -1)
     return values.astype(np.int64)

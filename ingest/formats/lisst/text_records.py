@@ -20,7 +20,7 @@ from science.arrays import Floats, Integers
 _BLOCK_LINES = 256
 LOGGER_STAMP = re.compile(r"\d{4}[-/]\d\d[-/]\d\d[ T]\d\d:\d\d:\d\d(?:\.\d+)?Z?[\s,;]*")
 _RANDOM_SHAPE_NAME = re.compile(r"_rs(?![a-z0-9])", re.IGNORECASE)
-_LARGEST_RESULT = 1e12
+_MAX_RESULT = 1e12
 
 
 def _log_words(rows: Floats) -> Floats:
@@ -80,10 +80,10 @@ class TextRecords:
         return parsed
 
     def as_words(self, rows: Floats) -> Floats:
-        return self.to_words(np.where(np.abs(rows) < _LARGEST_RESULT, rows, np.nan))
+        return self.to_words(np.where(np.abs(rows) < _MAX_RESULT, rows, np.nan))
 
     def _read_rows(self, lines: Lines, parsed: Parsed) -> tuple[Floats, Integers]:
-        """The rows of the right width, and their line numbers."""
+        """Return the rows of the right width, and their line numbers."""
         width = self.widths[0]
         tables: list[Floats] = [np.empty((0, width))]
         numbers: list[int] = []

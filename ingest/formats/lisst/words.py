@@ -6,7 +6,7 @@ import numpy as np
 
 from science.arrays import Floats, Integers
 
-LARGEST_RING_WORD = 40_950  # a 12-bit count, times ten
+MAX_RING_WORD = 40_950  # a 12-bit count, times ten
 
 
 @dataclass(frozen=True)
@@ -24,22 +24,21 @@ WORDS_100X = Words(count=40, rings=32, power=32, supply=33, reference=35, temper
 WORDS_200X = Words(count=59, rings=36, power=36, supply=37, reference=39, temperature=41, time=slice(42, 48))
 
 HUMIDITY_200X = 51
-# A pumped record is two of the 100X's, the sample and then its background, with these for depth and temperature.
+# A pumped record is two 100X records, the reading and its background. These words replace depth and temperature.
 PUMPED_TANK = 36
 PUMPED_YEAR = 37
 
 
 def counts_100x(words: Integers) -> Floats:
-    """The words with their rings in plain counts."""
     counts = words.astype(np.float64)
     counts[..., : WORDS_100X.rings] /= 10
     return counts
 
 
 def counts_200x(words: Integers) -> Floats:
-    """The words with their rings in plain counts. Rings can be negative, yet pass 32,767: they are not int16."""
+    """A 200X's rings can be negative, yet can also exceed 32,767, so they are not int16."""
     counts = words.astype(np.float64)
     rings = counts[..., : WORDS_200X.rings]
-    rings[rings > LARGEST_RING_WORD] -= 65_536
+    rings[rings > MAX_RING_WORD] -= 65_536
     rings /= 10
     return counts

@@ -45,7 +45,7 @@ class _Progress:
 
 
 def assign_years(times_s: Integers, state: dict[str, Any], context: FileContext) -> Integers:
-    """The year of each record. Updates `state`, whose "year" is that of the file's first record."""
+    """Return the year of each record, and update `state`, whose "year" is that of the file's first record."""
     progress = _Progress(**state["new_years"]) if "new_years" in state else _Progress(int(times_s[0]))
     years = _count_new_years(times_s, progress)
     state["new_years"] = asdict(progress)
@@ -54,7 +54,7 @@ def assign_years(times_s: Integers, state: dict[str, Any], context: FileContext)
 
 
 def latest_year(state: dict[str, Any], context: FileContext) -> int:
-    """The latest first year that puts the records read so far no later than a day after the file last changed."""
+    """Return the latest first year that dates no record more than a day after the file last changed."""
     progress = _Progress(**state["new_years"])
     limit = context.modified_at.astimezone(context.zone) + _CLOCK_LEAD
     limit_s = int((limit - limit.replace(month=1, day=1, hour=0, minute=0, second=0)).total_seconds())
@@ -69,7 +69,7 @@ def latest_year(state: dict[str, Any], context: FileContext) -> int:
 
 
 def recent_times(state: dict[str, Any], first_year: int, zone: tzinfo) -> list[datetime]:
-    """The times of the last three records read, in rising order, if the file began in that year."""
+    """Return the times of the last three records read, in rising order, if the file began in that year."""
     recent = sorted(_Progress(**state["new_years"]).recent)
     return [datetime(first_year + later, 1, 1, tzinfo=zone) + timedelta(seconds=time_s) for later, time_s in recent]
 

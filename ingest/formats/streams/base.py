@@ -33,16 +33,16 @@ class Device:
     settings: PortSource
 
 
-# Gives None for a line that completes no reading. The dict is the protocol's own, and holds only JSON.
+# A protocol returns None for a line that completes no reading. The dict is its own state, and holds only JSON.
 Protocol: TypeAlias = Callable[[Line, dict[str, Any], Device], Record | None]
 
 
-def escaped(text: str, most: int = 60) -> str:
-    return text[:most].encode("unicode_escape").decode() + ("…" if len(text) > most else "")
+def escaped(text: str, max_length: int = 60) -> str:
+    return text[:max_length].encode("unicode_escape").decode() + ("…" if len(text) > max_length else "")
 
 
 def is_prose(text: str) -> bool:
-    """A banner, an echo or a status message."""
+    """Return whether the text is a banner, an echo or a status message."""
     is_legible = text.isascii() and text.replace("\t", " ").isprintable()
     letters, digits = sum(map(str.isalpha, text)), sum(map(str.isdigit, text))
     return is_legible and (not digits or 2 * letters > digits) and not text.lstrip("+-.")[:1].isdigit()

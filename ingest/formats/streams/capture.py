@@ -27,7 +27,7 @@ from plant.samples.batches import Records
 
 _USUAL_SETTINGS = PortSource.model_construct(port="")
 _LOGGER_TAG = re.compile(r"\[[\w:]+\]:")
-_LONGEST_STEP_BACK_S = 7200  # more than the change from summer time
+_MAX_STEP_BACK_S = 7200  # more than the change from summer time
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class _Found:
 
 
 def _split(text: str) -> tuple[str, str]:
-    """The logger's time, if any, and what the device sent."""
+    """Return the logger's time, if any, and what the device sent."""
     stamp = LOGGER_STAMP.match(text := text.strip())
     if not stamp:
         return "", text
@@ -63,7 +63,7 @@ def _read(chunk: Chunk, state: dict[str, Any], model: str) -> tuple[Parsed, list
         if not np.isnat(time := _as_time(stamp)):
             stamped_s = float(time.astype(np.int64)) / 1e6
             parsed.state["recent_s"] = [*recent_s[-1:], stamped_s]
-            if recent_s and stamped_s < min(recent_s) - _LONGEST_STEP_BACK_S:
+            if recent_s and stamped_s < min(recent_s) - _MAX_STEP_BACK_S:
                 stamp = ""
             else:
                 time_s = stamped_s
@@ -77,7 +77,7 @@ def _read(chunk: Chunk, state: dict[str, Any], model: str) -> tuple[Parsed, list
 
 @dataclass(frozen=True)
 class _LaserCapture:
-    """Timed by the instrument's own clock, as its files are: a logger's stamps have been seen months wrong."""
+    """Records are timed by the instrument's own clock, since a logger's stamps have been seen months wrong."""
 
     NAME: str
     model: str
@@ -105,14 +105,14 @@ class _LaserCapture:
 
 @dataclass(frozen=True)
 class AcousticCapture:
-    """Timed by the logger, since these sensors have no clock."""
+    """Readings are timed by the logger, since these sensors have no clock."""
 
     NAME: str
     model: str
 
     def recognises(self, chunk: Chunk, context: FileContext) -> bool:
         options = context.config.table_options
-        # Another sensor's table may look alike. A laser's cannot, and it is better told what the file is.
+        # Another sensor's table may look alike. A laser's file cannot, so its user is told what the file really is.
         may_be_own = context.config.model == self.model or context.config.spec.is_laser
         if not may_be_own or options.column or options.unit:
             return False

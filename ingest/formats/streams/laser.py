@@ -19,7 +19,7 @@ def without_prompt(line: Line) -> str:
 
 
 def read_braces(line: Line, state: dict[str, Any]) -> list[float] | None:
-    """The numbers, at the closing brace. One damaged line spoils the record: later words would shift."""
+    """Return the numbers at the closing brace. One damaged line spoils the record, as later words would shift."""
     text, numbers = without_prompt(line), state.pop("braces", None)
     if text.endswith("{"):
         state["braces"] = []

@@ -16,7 +16,7 @@ class LineCutter:
         self._heard_at_s = 0.0
 
     def feed(self, data: bytes, time_s: float) -> list[Line]:
-        """Also to be called with no data: that is how a line is seen to stall, as when its cable is pulled."""
+        """Call this with no data too: that is how a line is seen to stall, as when its cable is pulled."""
         if not data:
             is_stalled = self._pending and time_s - self._heard_at_s > _STALLED_AFTER_S
             return self.lose_place(time_s) if is_stalled and not self._pending.rstrip().endswith(b">") else []

@@ -28,7 +28,7 @@ def read(line: Line, state: dict[str, Any], device: Device) -> Record | None:
 def _of_row(row: list[float]) -> Record:
     like = CSV_200X if len(row) in CSV_200X.widths else RTX_200X
     words = as_words(row, like)
-    # A line that lost a field can be as wide as another kind; its date then stands in the wrong place.
+    # A line that lost a field can be as wide as another kind; its date is then in the wrong place.
     if np.isnat(local_times_200x(words[np.newaxis])[0]):
         raise BadLineError("numbers 43 to 48 of a record are not a date and time")
     return Record(like.layout, words)

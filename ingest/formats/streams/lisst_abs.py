@@ -13,7 +13,7 @@ WARMING_UP = "warming_up_since_s"
 
 _PROMPT = re.compile(r"LISST-AO?BS>", re.IGNORECASE)
 _BANNER = re.compile(r"LISST|Sequoia", re.IGNORECASE)
-# No looser than the instrument writes it, so that most of a damaged line's remains are refused.
+# The pattern is no looser than the instrument's own writing, so that most damaged lines are refused.
 _MG_L = r"[-+]?\d\.\d+(?:e[-+]\d\d|E[-+]?\d\d?)|-999(?:\.0*)?"
 _SHAPES = {
     "lisst-abs": re.compile(rf"({_MG_L})", re.ASCII),

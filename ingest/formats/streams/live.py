@@ -53,7 +53,7 @@ class LiveStream:
         return parsed
 
     def _arrival(self, now: datetime) -> np.datetime64:
-        """Strictly increasing, unless the computer's clock is corrected by much: readings must not stay ahead of it."""
+        """Times rise, unless the computer's clock is set far back: readings must not stay ahead of that clock."""
         time = to_datetime64(now)
         if time <= self._last_arrival < time + _CLOCK_WAS_SET_BACK:
             time = self._last_arrival + _TICK

@@ -16,5 +16,5 @@ _PROTOCOLS: dict[ProtocolName, Protocol] = {
 
 
 def read_line(line: Line, state: dict[str, Any], device: Device) -> Record | None:
-    """Raises BadLineError."""
+    """Raises BadLineError for a line that should have been a reading."""
     return _PROTOCOLS[protocol_of(device.model)](line, state, device)

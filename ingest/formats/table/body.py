@@ -32,7 +32,7 @@ class Body:
 
 
 def _sample(texts: list[str]) -> dict[int, str]:
-    """Lines with digits in them, as far as the first few dozen rows of data can lie."""
+    """Return the lines with digits in them, as far down as the first few dozen rows of data can lie."""
     sample, size, same_shape = {}, 0, Counter[tuple[int, ...]]()
     for index, text in enumerate(texts[: MAX_LINES_ABOVE_DATA + _SAMPLE_ROWS]):
         if is_comment(text) or not re.search(r"[0-9]", text):
@@ -70,7 +70,7 @@ def _merit(body: Body) -> float:
 
 
 def _is_one_column(texts: list[str], body: Body) -> bool:
-    """Numbers with decimal commas under a header that has no comma."""
+    """Return whether the rows are single numbers with decimal commas, under a header that has no comma."""
     above = [text for text in texts[: body.first] if text.strip()]
     return (
         body.width == 2
@@ -102,7 +102,7 @@ def _dated_body(separator: str, rows: dict[int, list[str]], texts: list[str]) ->
 
 
 def _below_titles(dated: dict[int, list[str]], texts: list[str]) -> dict[int, list[str]]:
-    """Leaves out titles with a date in them: a few rows with no header above, but one below."""
+    """Leave out titles that hold a date. They are a few rows with a header below them and none above."""
     indexes = list(dated)
     for count, (index, following) in enumerate(pairwise(indexes[: MAX_DATED_TITLES + 1]), 1):
         header = next(filter(_names_a_time, texts[index + 1 : following]), None)

@@ -39,7 +39,7 @@ def is_comment(text: str) -> bool:
 
 
 def join_quoted_lines(texts: list[str], *, is_last: bool) -> tuple[list[str], list[str]]:
-    """Mends rows with a line break inside a quoted cell, keeping the count of lines. Also gives an unfinished one."""
+    """Mend rows with a line break inside a quoted cell, keeping the count of lines. Also return an unfinished row."""
     texts = list(texts)
     for start in [index for index, text in enumerate(texts) if '"' in text and text.count('"') % 2]:
         if not re.search(r'(?:^|[,;\t|])"[^"]*$', texts[start]) or not texts[start].count('"') % 2:

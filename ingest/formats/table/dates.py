@@ -16,7 +16,7 @@ YEARS = range(1900, 2201)
 
 _ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 _EPOCH = date(1970, 1, 1).toordinal()
-# English, German, French, Spanish, Italian, Portuguese and Dutch.
+# The months are named in English, German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = [
     re.compile(beginnings)
     for beginnings in (
@@ -46,7 +46,7 @@ def full_year(year: int) -> int:
 
 @lru_cache(maxsize=8192)
 def days_by_order(text: str) -> dict[DateOrder, int]:
-    """Days since 1970 for each order in which the text is a date. A date that shows its order holds for all."""
+    """Return days since 1970 for each order that fits the text. A date that shows its own order fits all orders."""
     if match := _COMPACT.fullmatch(text):
         return _for_all_orders(*match.groups())
     if not (match := _NUMERIC.fullmatch(re.sub(r"^[^\W\d]{2,9}\.?,? (?=\d+([-/.])\d+\1)", "", text))):
@@ -86,10 +86,10 @@ def order_in_label(label: str) -> DateOrder | None:
 
 
 def find_date_order(stamps: list[tuple[str, int]], hint: DateOrder | None) -> DateOrder | None:
-    """From (date, microseconds into the day) in the order recorded. None while every order gives the same dates."""
+    """`stamps` are (date, microseconds into the day) as recorded. Return None while all orders give the same dates."""
     counts = Counter(text for text, _ in stamps)
     dates = {text: days for text in counts if (days := days_by_order(text))}
-    # A damaged row must not settle it, so every row has a vote.
+    # A damaged row must not settle the order, so every row has a vote.
     votes = {order: sum(counts[text] for text, days in dates.items() if order in days) for order in _ORDERS}
     orders = [order for order in _ORDERS if votes[order] == max(votes.values())]
     if len(orders) > 1 and _first_doubtful(dates, orders) is None:

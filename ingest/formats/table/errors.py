@@ -19,7 +19,7 @@ def quoted(text: str) -> str:
 
 
 def without_option_names(error: InputError) -> str:
-    """The error's message, for a form whose fields are named like the options."""
+    """Return the error's message, for a form whose fields are named like the options."""
     if isinstance(error, FormatError) and error.setting:
         return str(error).replace(option(error.setting), f"the {error.setting.replace('_', ' ')}")
     return str(error)

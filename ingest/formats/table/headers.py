@@ -13,7 +13,7 @@ TIME_WORD = re.compile(
     r"time|date|datum|zeit|fecha|hora|heure|tijd|epoch|unix|^(data|ora|tid|dato|dt|utc)\b|日期|时间", re.I
 )
 _OTHER_UNIT = re.compile(r"[\[(].*[\])]|[fn][ntb]u|%|m?[va]|volts?|[uµμm]s/cm|m/s|db|ts|rn|units?:?|unitless", re.I)
-# The rows of statistics in Campbell files and of field widths in USGS files.
+# These cells fill the rows of statistics in Campbell files, and the rows of field widths in USGS files.
 _NO_NAME = re.compile(r"smp|avg|min|max|tot|std|wvc|\d+[sdn]|[-=_]*", re.I)
 _MAX_LISTED = 40
 
@@ -23,7 +23,7 @@ def _is_unit(cell: str) -> bool:
 
 
 def find_header(above: list[list[str]], *, width: int, time_index: int | None, wanted: Collection[str]) -> int | None:
-    """The row, among those above the data, that looks most like the names of so many columns."""
+    """Return the index of the row above the data that looks most like the names of `width` columns."""
     scores = {}
     for index, row in enumerate(above):
         if filled_width(row) < min(width, 2) or row[0] == "TOA5" or all(is_number(cell) for cell in row if cell):
@@ -43,7 +43,7 @@ def find_header(above: list[list[str]], *, width: int, time_index: int | None, w
 
 
 def holds_units(header: list[str], row_above: list[str]) -> bool:
-    """A header of two rows, with "Date" and "Time" in the lower one beside the units."""
+    """Return whether the header is the lower of two rows, with "Date" and "Time" beside the units."""
     units = [index for index, cell in enumerate(header) if _is_unit(cell)]
     others = [cell for cell in header if cell and not _is_unit(cell) and not TIME_WORD.search(cell)]
     names = [cell_at(row_above, index) for index in units]
@@ -62,7 +62,7 @@ def find_unit_row(below_header: list[list[str]]) -> int | None:
 
 
 def find_unit(name: str, unit_cell: str) -> str | None:
-    """From the row of units, or from a name such as "SSC [g/L]", "Temp, °C (S/N 7)" or "ssc_mg_l"."""
+    """Read the row of units, or a name such as "SSC [g/L]", "Temp, °C (S/N 7)" or "ssc_mg_l"."""
     name = name[:200]
     ends = [name[match.end() :] for match in re.finditer(r"^|[\s_,./-]+", name)]
     bracketed = re.findall(r"[\[(]([^\[\]()]+)[\])]", name)
@@ -100,7 +100,7 @@ def _folded(name: str) -> str:
 
 
 def find_column(wanted: str, names: list[str], preferred: Collection[int] = (), setting: str | None = None) -> int:
-    """By its header, its number, or a part of its header. A part that fits several may fit one preferred column."""
+    """Find a column by its header, its number or a part of its header. If a part fits several, `preferred` decides."""
     key, folded = _folded(wanted), [_folded(name) for name in names]
     numbered = [str(index + 1) for index in range(len(names))]
     bare = [re.split(r"\s*[\[(,]", name, maxsplit=1)[0] for name in folded]

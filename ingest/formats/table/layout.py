@@ -21,7 +21,7 @@ _HEADER_REACH = 40
 
 
 class Layout(BaseModel):
-    """Kept in a growing file's state, so that later rows are read as the first were."""
+    """The layout is kept in a growing file's state, so that later rows are read as the first were."""
 
     separator: str
     names: list[str]
@@ -29,7 +29,7 @@ class Layout(BaseModel):
     header: list[str]  # as written; empty without one
     unit_row: str | None
     titles: list[str]  # lines above the data, which come again when files are joined
-    value_columns: list[int]  # those that hold neither the time nor words
+    value_columns: list[int]  # the columns that hold neither the time nor words
     roles: Roles
     zone: str | None
     order_hint: DateOrder | None
@@ -38,7 +38,7 @@ class Layout(BaseModel):
 
 
 def find_layout(texts: list[str], options: TableOptions, *, is_last: bool) -> tuple[Layout, int] | None:
-    """The layout and the index of the first line of data; None while there is no such line."""
+    """Return the layout and the index of the first line of data, or None while there is no such line."""
     body = find_body(texts)
     if body is None:
         return None
@@ -120,7 +120,7 @@ def _aligned(header: list[str], body: Body) -> list[str]:
 
 
 def _parted_by_gaps(text: str, body: Body) -> list[str]:
-    """Names with single spaces in them, set apart by wider gaps."""
+    """Split a header whose names hold single spaces and are set apart by wider gaps."""
     header = re.split(r"\s{2,}", text.strip())
     is_stamp_split = body.time_index is not None and len(header) == body.width - 1
     return _aligned(header, body) if is_stamp_split or len(header) == body.width else []

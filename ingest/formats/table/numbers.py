@@ -27,14 +27,14 @@ _SPELLINGS = {
     for mark, group in (".,", ",.")
 }
 _TO_PYTHON = {mark: str.maketrans(mark, ".", group + _GROUPING) for mark, group in (".,", ",.")}
-# Typeset minus signs, and the full-width forms of East Asian keyboards.
+# The table maps typeset minus signs, and the full-width forms of East Asian keyboards.
 _TO_ASCII = str.maketrans("−–－＋．，０１２３４５６７８９", "---+.,0123456789")
 _PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]*)?")
-_LONGEST = 60
+_MAX_CELL_LENGTH = 60
 
 
 def _digits_and_suffix(cell: str) -> tuple[str, str]:
-    match = _NUMBER.fullmatch(cell.translate(_TO_ASCII)) if len(cell) <= _LONGEST else None
+    match = _NUMBER.fullmatch(cell.translate(_TO_ASCII)) if len(cell) <= _MAX_CELL_LENGTH else None
     return (match[1].strip(), match[2] or "") if match else ("", "")
 
 
@@ -48,7 +48,7 @@ def is_number(cell: str) -> bool:
 
 
 def unit_after_number(cell: str) -> str:
-    """The "ml" of "450 ml"."""
+    """Return the "ml" of "450 ml"."""
     digits, suffix = _digits_and_suffix(cell)
     return suffix if re.fullmatch(r"[^\d\s]{1,8}3?", suffix) and _marks_that_fit(digits) else ""
 
@@ -69,7 +69,7 @@ def _told_mark(cells: Iterable[str]) -> str | None:
 
 
 def find_decimal_mark(cells: list[str], *, neighbours: Iterable[str], separator: str, name: str) -> str | None:
-    """By a column's own cells, else by the rest of the table. None while it makes no difference."""
+    """Judge by a column's own cells, or else by the rest of the table. Return None while the mark does not matter."""
     if mark := _told_mark(cells):
         return mark
     doubtful = next((cell for cell in cells if _EITHER_WAY.fullmatch(_digits_and_suffix(cell)[0])), None)
@@ -95,11 +95,11 @@ def find_decimal_mark(cells: list[str], *, neighbours: Iterable[str], separator:
 @dataclass(frozen=True)
 class NumberStyle:
     mark: str
-    unit: str | None  # which may follow each number
+    unit: str | None  # a unit that may follow each number
     missing: tuple[str, ...]
 
     def read(self, cells: list[str]) -> tuple[list[float], dict[int, str]]:
-        """The values, NaN where there is none, and the cause for each cell that is neither a number nor missing."""
+        """Return the values (NaN for none), and the cause for each cell that is neither a number nor missing."""
         codes = _MISSING_NUMBERS | {float(code) for code in self.missing if _PLAIN.fullmatch(code)}
         values, causes = {}, {}
         for cell in set(cells):

@@ -23,7 +23,7 @@ from plant.instruments.problems import Problem
 from plant.instruments.table_options import TableOptions
 
 TimeNeed: TypeAlias = Literal["required", "optional", "ignored"]
-# Names, or every column but the time's, or the table's one column of numbers, or a function that picks them.
+# Columns are chosen by name, as all but the time's, as the only column of numbers, or by a function.
 Wanted: TypeAlias = Sequence[str] | Literal["all", "only"] | Callable[[Layout], list[int]]
 
 _MAX_HELD_CHARACTERS = 2_000_000
@@ -42,7 +42,7 @@ class Request:
 
 
 class Reader(BaseModel):
-    """Its fields are the state of a growing file."""
+    """A reader's fields are the state of a growing file."""
 
     layout: Layout | None = None
     awaits_layout: bool = True  # at the start, and after a header that differs from the last
@@ -52,7 +52,7 @@ class Reader(BaseModel):
     timing: Timing = Field(default_factory=Timing)
 
     def read(self, texts: list[str], first_number: int, request: Request, *, is_last: bool) -> list[Table]:
-        """One table for each header that the lines fall under."""
+        """Return one table for each header that the lines fall under."""
         number = first_number - len(self.held)
         texts, self.held = join_quoted_lines(self.held + texts, is_last=is_last)
         tables: list[Table] = []
@@ -163,7 +163,7 @@ def _choose_columns(layout: Layout, wanted: Wanted) -> list[int]:
 
 
 def _next_header(texts: list[str], layout: Layout) -> int:
-    """The index of a header with other columns or units, as after a change of program; else the count of lines."""
+    """Return the index of the next header with other columns or units, or else the count of lines."""
     name = cell_at(layout.header, min(layout.roles.values())) if layout.roles else ""
     for index in (index for index, text in enumerate(texts) if name and name in text):
         row = split(texts[index].lstrip("#"), layout.separator)
@@ -178,7 +178,7 @@ def _next_header(texts: list[str], layout: Layout) -> int:
 def _sort_lines(
     texts: list[str], first_number: int, layout: Layout, options: TableOptions, *, is_timed: bool
 ) -> tuple[list[int], list[list[str]], list[Stamp], dict[int, str]]:
-    """The rows of data with their line numbers and stamps, and the cause for each line that is a damaged row."""
+    """Return the rows of data with their line numbers and stamps, and the cause for each damaged row."""
     filters = [(find_column(name, layout.names), value) for name, value in options.rows_where.items()]
     if layout.array_id and not filters:
         filters = [(0, layout.array_id)]
@@ -206,7 +206,7 @@ def _sort_lines(
 
 
 def _is_shifted(row: list[str], layout: Layout) -> bool:
-    """A row cut off, two run together, a stray separator, or a gap where only spaces part the cells."""
+    """Detect a row cut off, two rows run together, a stray separator, or a gap where only spaces part the cells."""
     if len(row) == 1:
         return ":" not in row[0]  # cut off within its date
     if len(row) < len(layout.names):
@@ -223,7 +223,7 @@ def _refuse_mixed_series(rows: list[list[str]], stamps: list[Stamp], layout: Lay
     for index, name in enumerate(layout.names):
         if index in layout.value_columns or index in layout.roles.values() or not _SERIES_NAME.fullmatch(name):
             continue
-        # Within a day, because a German "Tag" holds the day of the week.
+        # Labels are compared within a day, because a German "Tag" holds the day of the week.
         first_of_day: dict[str, str] = {}
         for row, stamp in zip(rows, stamps, strict=True):
             if (label := cell_at(row, index)) and (first := first_of_day.setdefault(stamp.date, label)) != label:

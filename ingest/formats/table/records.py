@@ -103,7 +103,7 @@ def in_standard_unit(column: Column, quantity: Quantity | None, configured: str 
 
 
 def _separate_repeats(times: Times, texts: list[str], seen: _Seen) -> tuple[Times, Mask, _Seen]:
-    """Moves the nth distinct row of a time on by n ms, and marks as not kept a row that only repeats another."""
+    """Move the nth distinct row of a time on by n ms, and mark as not kept a row that only repeats another."""
     times_us: list[int] = times.astype(np.int64).tolist()
     rows_at = {time_us: list(checksums) for time_us, checksums in seen}
     kept = np.ones(len(times), bool)

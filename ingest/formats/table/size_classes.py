@@ -48,32 +48,32 @@ def parse(chunk: Chunk, state: dict[str, Any], context: FileContext) -> Parsed:
 
 
 def _choose_columns(mapping: SizeClasses | None, layout: Layout) -> list[int]:
-    """The transmission, if there is one, and then the classes."""
+    """Return the transmission, if there is one, and then the classes."""
     names = layout.names
     if mapping is None:
         classes = [index for index, name in enumerate(names) if _OWN_HEADER.fullmatch(name)]
         if not classes:
             raise NoSuchColumnError(f"no column is named as a size class, like bin_2.5_2.95; give {_SETTING}")
-        passed = [names.index("transmission")] if "transmission" in names else []
+        transmission = [names.index("transmission")] if "transmission" in names else []
     else:
         classes = list(range(find_column(mapping.first, names), find_column(mapping.last, names) + 1))
-        passed = [find_column(mapping.transmission, names)] if mapping.transmission else []
+        transmission = [find_column(mapping.transmission, names)] if mapping.transmission else []
     if not 2 <= len(classes) <= _MAX_CLASSES:
         raise FormatError(f"{_SETTING} must span 2 to {_MAX_CLASSES} columns, the finest class first")
-    if taken := set(classes) & {*passed, *layout.roles.values()}:
+    if taken := set(classes) & {*transmission, *layout.roles.values()}:
         raise FormatError(f"column {quoted(names[min(taken)])} lies among the size classes, but is not one")
-    return passed + classes
+    return transmission + classes
 
 
 def _words(context: FileContext, table: Table) -> tuple[Floats, Mask]:
     mapping = context.config.table_options.size_classes
     has_transmission = bool(mapping.transmission) if mapping else table.columns[0].name == "transmission"
-    passed = table.columns[0].values if has_transmission else np.full(len(table), np.nan)
+    transmission = table.columns[0].values if has_transmission else np.full(len(table), np.nan)
     classes = table.columns[has_transmission:]
     is_mass = bool(mapping and mapping.unit == "mg/L")
     _check_unit(classes, is_mass=is_mass)
     fixed = np.tile([is_mass, *_edges_um(classes, mapping, context)], (len(table), 1))
-    words = np.column_stack([passed, fixed, *(column.values for column in classes)])
+    words = np.column_stack([transmission, fixed, *(column.values for column in classes)])
     return words, np.ones(len(table), bool)
 
 

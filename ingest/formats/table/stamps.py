@@ -28,7 +28,7 @@ _OTHER_CLOCKS = [
 ]
 # A spreadsheet's time of day is a time on the first day of its calendar, and some exports write that day out.
 _EXCEL_DAY_ZERO = re.compile(r"^(1899-12-3[01]|1900-01-0[01]|(30|31|12)[./](30|31|12)[./]1899)[ T]")
-_LONGEST = 64
+_MAX_STAMP_LENGTH = 64
 _EXCEL_EPOCH_D = -25_569
 
 
@@ -39,7 +39,7 @@ class Stamp(NamedTuple):
 
 
 def parse_stamp(text: str) -> Stamp | None:
-    if len(text) > _LONGEST:
+    if len(text) > _MAX_STAMP_LENGTH:
         return None
     match = _CLOCK.search(text)
     if match:
@@ -124,7 +124,7 @@ def _day_from_parts(parts: Mapping[TimeRole, str]) -> Stamp | None:
 
 
 def is_date_alone(text: str) -> bool:
-    return len(text) <= _LONGEST and bool(days_by_order(text))
+    return len(text) <= _MAX_STAMP_LENGTH and bool(days_by_order(text))
 
 
 def _with_clock(day: str, clock: str) -> Stamp | None:

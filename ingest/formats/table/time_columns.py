@@ -36,7 +36,7 @@ _ZONE_NAME = re.compile(r"(^|[^a-z])tz|time.?zone|^zone$|zeitzone|(utc|gmt).?off
 
 
 def dated_index(row: list[str]) -> int | None:
-    """Of the first cell with a date. A number such as 20240131 is one only where the header says so."""
+    """Return the index of the first date. A number such as 20240131 is a date only where the header says so."""
     return next((index for index, cell in enumerate(row[:64]) if _is_dated(cell)), None)
 
 
@@ -54,7 +54,7 @@ def roles_from_options(chosen: dict[TimeRole, str], names: list[str]) -> Roles:
 
 
 def find_roles(names: list[str], row: list[str]) -> Roles:
-    """From the header and the first row of data. Empty if they show no time."""
+    """Judge by the header and the first row of data. The result is empty if they show no time."""
     named = _named_parts(names, row)
     index = dated_index(row)
     roles = _stamp_roles(index, names, row) if index is not None else _numeric_roles(names, row)
@@ -76,7 +76,7 @@ def find_roles(names: list[str], row: list[str]) -> Roles:
 
 
 def _stamp_roles(index: int, names: list[str], row: list[str]) -> Roles:
-    """Of several stamps, one in UTC is the safest, and one with a time of day says more than a date."""
+    """A stamp in UTC is the safest of several, and a stamp with a time of day says more than a date."""
     dated = [other for other in range(index, min(len(names), len(row), 64)) if _is_dated(row[other])]
     dated = [other for other in dated if TIME_WORD.search(names[other])] or dated or [index]
     has_own_clock = is_date_alone(row[dated[0]]) and any(map(is_clock, row))
@@ -112,7 +112,7 @@ def _named_parts(names: list[str], row: list[str]) -> Roles:
 
 
 def _clock_roles(names: list[str], row: list[str], roles: Roles, named: Roles, *, has_midnight: bool) -> Roles:
-    """The time of day, for a date that has none."""
+    """Find the columns with the time of day, for a date that has none."""
     last = max(roles.values())
     nearest = sorted(
         set(range(min(len(row), len(names)))) - set(roles.values()), key=lambda index: abs(index - last - 0.1)
@@ -132,7 +132,7 @@ def _clock_roles(names: list[str], row: list[str], roles: Roles, named: Roles, *
 
 
 def is_campbell_array(rows: list[list[str]]) -> bool:
-    """Array id, year, day of the year, hhmm: which only an hhmm above 31 tells from a day or an hour."""
+    """Rows begin with array id, year, day of the year and hhmm. Only an hhmm above 31 differs from a day or an hour."""
     heads = [",".join(row[:4]) for row in rows if len(row) > 4]
     pattern = r"[0-9]{1,3},(?:19|20)[0-9]{2},([0-9]{1,3}),([0-9]|(?:[01]?[0-9]|2[0-3])?[0-5][0-9]|2400)"
     matches = [match for head in heads if (match := re.fullmatch(pattern, head))]

@@ -30,7 +30,7 @@ class Timing(BaseModel):
     def to_utc(
         self, stamps: list[Stamp], layout: Layout, *, zone: tzinfo, date_order: DateOrder | None
     ) -> tuple[Times, dict[int, str]]:
-        """NaT for a stamp that is no time, and a cause for each that is none or is doubtful."""
+        """Return the times, with NaT for a bad stamp, and a cause for each stamp that is bad or doubtful."""
         order = date_order or self._find_order(stamps, layout.order_hint)
         days = {text: days_by_order(text).get(order) for text in {stamp.date for stamp in stamps}}
         local_us = [_NAT if (day := days[stamp.date]) is None else day * DAY_US + stamp.clock_us for stamp in stamps]
@@ -60,7 +60,7 @@ class Timing(BaseModel):
         if self.date_order is None and stamps:
             recorded = [*filter(None, [self.last_stamp]), *(stamp[:2] for stamp in stamps)]
             self.date_order, self.last_stamp = find_date_order(recorded, hint), recorded[-1]
-        return self.date_order or "dmy"  # while it is unsettled, every order gives the same dates
+        return self.date_order or "dmy"  # while the order is unsettled, every order gives the same dates
 
 
 def read_stamp(row: list[str], layout: Layout) -> Stamp:

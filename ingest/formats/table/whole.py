@@ -27,7 +27,7 @@ def read_table(
     columns: Sequence[str] | None = None,
     times: TimeNeed = "required",
 ) -> Table:
-    """The named columns in that order, else `options.column`, else all but the time's. Values are not converted.
+    """Read the named columns in order, else `options.column`, else all but the time's. Values are not converted.
 
     Rows keep the order of the file, repeats included. Errors name the file if given a path.
     """
@@ -60,7 +60,7 @@ def _read_texts(texts: list[str], request: Request) -> list[Table]:
 
 
 def _read_workbook(data: bytes, request: Request) -> list[Table]:
-    """The first sheet that has what is asked for."""
+    """Read the first sheet that has the columns asked for."""
     errors = []
     for texts in workbook.read_sheets(data, request.options.sheet):
         try:
@@ -87,7 +87,7 @@ def _refuse_oversize(size_bytes: int) -> None:
 
 
 def _joined(tables: list[Table], *, by_position: bool) -> Table:
-    """The parts of a file whose header changes. A column is empty in the parts that lack it."""
+    """Join the parts of a file whose header changes. A column is empty in the parts that lack it."""
     if len(tables) == 1:
         return tables[0]
     parts = [

@@ -28,7 +28,7 @@ def is_complete(data: bytes) -> bool:
 
 
 def read_sheets(data: bytes, sheet: str | None) -> Iterator[list[str]]:
-    """The named sheet, or each in turn. Line numbers are the sheet's row numbers."""
+    """Yield the named sheet, or each sheet in turn. Line numbers are the sheet's row numbers."""
     try:
         _refuse_oversize(data)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))

@@ -10,7 +10,7 @@ _HOURS |= {"EET": 2, "EEST": 3, "MSK": 3, "PKT": 5, "JST": 9, "KST": 9, "AWST": 
 _HOURS |= {"NZST": 12, "NZDT": 13, "AST": -4, "ADT": -3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7}
 _HOURS |= {"MDT": -6, "PST": -8, "PDT": -7, "AKST": -9, "AKDT": -8, "HST": -10}
 _MINUTES = {name: hours * 60 for name, hours in _HOURS.items()} | {"IST": 330, "NPT": 345, "ACST": 570, "ACDT": 630}
-# For a header that names both halves of the year, as in "EST/EDT".
+# These zones serve a header that names both halves of the year, as in "EST/EDT".
 _WITH_SUMMER_TIME = {
     "EDT": "America/New_York",
     "CDT": "America/Chicago",
@@ -31,7 +31,7 @@ def _fixed(match: re.Match[str]) -> tzinfo | None:
 
 @lru_cache(maxsize=256)
 def parse_zone(text: str, usual: tzinfo | None = None) -> tzinfo | None:
-    """None if the text is no zone. CST and IST mean several things, so the usual zone's own meaning comes first."""
+    """Return None if the text is no zone. CST and IST mean several things, so the usual zone's meaning comes first."""
     text = text.strip("()[] ")
     if match := re.fullmatch(rf"(?:UTC|GMT)?\s?{_OFFSET}", text, re.I):
         return _fixed(match)
@@ -49,7 +49,7 @@ def _own_offset(name: str, zone: tzinfo | None) -> timedelta | None:
 
 
 def zone_in_label(label: str) -> str | None:
-    """The zone in "Date Time, GMT-04:00" or "time_utc", in a form that parse_zone reads."""
+    """Return the zone in "Date Time, GMT-04:00" or "time_utc", in a form that parse_zone reads."""
     for pattern in (rf"(?i:UTC|GMT)\s?{_OFFSET}", _REGION, r"(?<![\w:])[-+][0-9]{2}:[0-9]{2}"):
         for match in re.finditer(pattern, label):
             if parse_zone(match[0]):

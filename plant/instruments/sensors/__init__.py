@@ -5,7 +5,7 @@ from importlib import import_module
 from plant.instruments.sensors.base import Sensor
 from science.units import add_units
 
-# Each is the name of a module here. Set-up offers their sensors in this order.
+# Each name is a module of this package. Set-up offers their sensors in this order.
 _MODULES = (
     "concentration",
     "turbidity",

@@ -30,7 +30,7 @@ class Conditions:
 
 @cache
 def signal_ask(title: str, quantity: Quantity) -> Ask:
-    """For a setting that names one of the plant's signals. Cached, so that two sensors can define the same key."""
+    """Ask for one of the plant's signals. The result is cached, so that two sensors can define the same key."""
     return Ask(title, refers_to=lambda model: model.is_signal and model.quantity == quantity)
 
 
@@ -41,7 +41,7 @@ class Sensor(Config):
     TITLE: ClassVar[str]
     CAVEAT: ClassVar[str] = ""  # what an operator should know before trusting it
     QUANTITY: ClassVar[Quantity]  # what its one number is
-    UNITS: ClassVar[Mapping[str, float]] = {}  # of a quantity that science.units lacks; see `add_units` there
+    UNITS: ClassVar[Mapping[str, float]] = {}  # the units of a quantity that science.units lacks; see `add_units` there
     RESPONSE_LABEL: ClassVar[str] = "Uncalibrated, mg/L"  # on the x axis of its calibration chart
     NOISE: ClassVar[float]  # how far below zero noise and drift can take its response
     NEEDS: ClassVar[tuple[tuple[str, ...], ...]] = ()  # groups of keys; exactly one key of each must be given
@@ -72,11 +72,11 @@ class Sensor(Config):
     ] = None
 
     def response(self, value: Floats, conditions: Conditions, grains_g_cm3: float) -> Floats:
-        """The x of its site calibration, from values in the standard unit of its quantity."""
+        """Return the x of the site calibration, from values in the standard unit of the sensor's quantity."""
         return value
 
     def nominal_factor(self) -> float | None:
-        """The mg/L for each unit of response while no site calibration holds; None if nothing can be assumed."""
+        """Return the mg/L for each unit of response without a site calibration, or None if nothing can be assumed."""
         return 1.0 if "factor" in self.UNUSED else self.factor or 1.0
 
     def highest_response(self) -> float:
@@ -84,14 +84,14 @@ class Sensor(Config):
         return SOLID_ROCK_MG_L
 
     def range_checks(self, value: Floats, response: Floats, lowest_calibrated: float) -> tuple[Mask, Mask]:
-        """Which readings are impossible, and which are out of range."""
+        """Mark the readings that are impossible, and the readings that are out of range."""
         lowest = min(lowest_calibrated, 0) - max(self.NOISE, _NOISE_OF_RANGE * (self.range_max or 0))
         return is_impossible(response, lowest, self.highest_response()), is_out_of_range(
             response, self.range_max or np.inf
         )
 
     def steady_flow_rule(self) -> tuple[float, float] | None:
-        """For how many minutes, and within how many percent, its discharge signal must have been steady."""
+        """Return for how many minutes, and within how many percent, the discharge signal must have been steady."""
         return None
 
     def check_settings(self, grains_g_cm3: float) -> None:

@@ -2,7 +2,7 @@
 
 from plant.instruments.sensors.base import Sensor
 
-_HIGHEST_FNU = 20_000.0  # five times the strongest formazin standard
+_MAX_FNU = 20_000.0  # five times the strongest formazin standard
 
 
 class Turbidity(Sensor):
@@ -11,7 +11,7 @@ class Turbidity(Sensor):
     QUANTITY, RESPONSE_LABEL, NOISE = "turbidity", "Turbidity, FNU", 50.0
 
     def highest_response(self) -> float:
-        return max(_HIGHEST_FNU, 2 * (self.range_max or 0))
+        return max(_MAX_FNU, 2 * (self.range_max or 0))
 
 
 SENSORS = (Turbidity,)

@@ -14,5 +14,5 @@ def models_of(config: TurbineConfig) -> list[WearModel]:
 
 
 def place_titles(config: TurbineConfig | None = None) -> dict[str, str]:
-    """The title of each place that can be inspected on this turbine, or on any turbine."""
+    """Return the title of each place that can be inspected on this turbine, or on any turbine."""
     return {model.place.key: model.place.title for model in (models_of(config) if config else MODELS)}
