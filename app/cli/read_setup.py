@@ -139,7 +139,8 @@ def _check_complete(request: Request, model: Model, calibration: LaserCalibratio
 def _backgrounds(request: Request, model: Model, zone: ZoneInfo) -> dict[datetime, Background]:
     if request.background:
         with file_errors(request.background):
-            background = load_background(request.background.name, request.background.read_bytes(), zone)
+            data = request.background.read_bytes()
+        background = load_background(request.background.name, data, zone)
         try:
             check_background(model, background)
         except InputError as error:

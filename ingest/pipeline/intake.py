@@ -13,7 +13,7 @@ from ingest.optics import Optics
 from plant.instruments.problems import Problem, report_problems
 from plant.instruments.queries import Instrument
 from plant.samples.batches import to_datetime
-from plant.samples.raw import store_records
+from plant.samples.raw import store_records, withdraw_records
 from plant.work.queries import NEW_RECORDS, Lane, queue_span
 from science.arrays import Times
 
@@ -48,16 +48,26 @@ def _clusters(times: Times) -> list[Times]:
     return np.split(times, np.sort(longest) + 1)
 
 
+def _queue(db: Connection, instrument: Instrument, changed: Times) -> None:
+    lane: Lane = "live" if len(changed) <= _MAX_LIVE_RECORDS else "history"
+    for times in _clusters(changed):
+        start, end = to_datetime(times[0]), to_datetime(times[-1])
+        queue_span(db, instrument_id=instrument.id, lane=lane, reason=NEW_RECORDS, start=start, end=end)
+
+
+def withdraw_parsed(db: Connection, *, instrument: Instrument, parsed: Parsed) -> None:
+    for records in filter(len, parsed.records):
+        withdraw_records(db, instrument_id=instrument.id, records=records)
+        _queue(db, instrument, records.times)
+
+
 def store_parsed(db: Connection, *, instrument: Instrument, origin: str, parsed: Parsed, now: datetime) -> int:
     """Store the records, queue the work that follows, and return how many records were new."""
     Optics(dict(parsed.calibrations), dict(parsed.backgrounds)).save(db, instrument_id=instrument.id)
     stored = [store_records(db, instrument_id=instrument.id, records=records, now=now) for records in parsed.records]
     new_count = sum(len(batch.new_times) for batch in stored)
     if new_count:
-        lane: Lane = "live" if new_count <= _MAX_LIVE_RECORDS else "history"
-        for times in _clusters(np.concatenate([batch.new_times for batch in stored])):
-            start, end = to_datetime(times[0]), to_datetime(times[-1])
-            queue_span(db, instrument_id=instrument.id, lane=lane, reason=NEW_RECORDS, start=start, end=end)
+        _queue(db, instrument, np.concatenate([batch.new_times for batch in stored]))
 
     problems = list(parsed.problems)
     if revised_count := sum(batch.revised_count for batch in stored):

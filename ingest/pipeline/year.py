@@ -30,6 +30,11 @@ class UndatedFile:
     modified_at: datetime
 
     @property
+    def lag(self) -> timedelta:
+        """How long after the time of its last record the file was written."""
+        return self.modified_at - self.recent[-1]
+
+    @property
     def was_written_live(self) -> bool:
         return abs(self.modified_at - self.recent[len(self.recent) // 2]) < _LIVE_WITHIN
 

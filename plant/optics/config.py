@@ -44,7 +44,7 @@ class LaserCalibration(Config):
     def lacking(self) -> list[str]:
         """The missing files without which there is no concentration."""
         parts = {
-            "InstrumentData.txt": self.volume_constant,
+            "the volume constant (InstrumentData.txt)": self.volume_constant,
             "the ring areas": self.ring_gains,
             "the factory background": self.factory,
         }

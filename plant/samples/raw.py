@@ -121,3 +121,14 @@ def batch_start(db: Connection, *, instrument_id: int, start: datetime, end: dat
         {"id": instrument_id, "start": start, "end": end, "skip": size - 1},
     )
     return rows[0][0] if rows else start
+
+
+def withdraw_records(db: Connection, *, instrument_id: int, records: Records) -> None:
+    """Remove records that were filed under a wrong time. The caller stores them again under the right one."""
+    lock(db, Lock.RAW_RECORDS, instrument_id)
+    keys = {"id": instrument_id, "times": list(map(to_datetime, records.times)), "digests": _digests(records).tolist()}
+    db.exec_driver_sql(
+        "DELETE FROM raw_records WHERE instrument_id = %(id)s"
+        " AND (time, digest) IN (SELECT * FROM unnest(%(times)s::timestamptz[], %(digests)s::bigint[]))",
+        keys,
+    )

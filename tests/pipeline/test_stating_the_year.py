@@ -5,7 +5,6 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from ingest.sources.folder import stated_year
 from tests.formats import lisst_files as made
 from tests.support.jobs import WatchedFolder
 
@@ -42,29 +41,33 @@ def test_a_slow_copy_is_not_taken_for_a_live_file(watched):
     assert years(watched) == [STATED] * 600
 
 
-def test_a_copy_that_ends_at_this_very_minute_keeps_the_stated_year_once_it_has_not_grown(
-    watched, monkeypatch, wait_until
-):
-    monkeypatch.setattr(stated_year, "_MAX_WAIT_S", 0.5)
-    watched.append("a.DAT", records(NOW - timedelta(minutes=9), 10))
-    assert wait_until(lambda: years(watched)) == [STATED] * 10
+def test_a_copy_that_ends_at_this_very_minute_keeps_the_stated_year(watched):
+    for number in range(10):
+        watched.append(f"{number}.DAT", records(NOW - timedelta(minutes=9 - number), 1))
+    assert years(watched) == [STATED] * 10
 
 
-def test_a_file_that_grows_with_the_clock_is_of_this_year_and_so_is_the_next_file(watched):
-    watched.append("a.DAT", records(NOW - timedelta(minutes=4), 3))
-    assert years(watched) == []
-    watched.append("a.DAT", records(NOW - timedelta(minutes=1), 1))
+@pytest.mark.parametrize("clock_error", [timedelta(), timedelta(hours=-2)], ids=str)
+def test_a_file_that_grows_with_the_clock_is_of_this_year_and_so_is_the_next_file(watched, clock_error):
+    now = datetime.now(UTC) + clock_error
+    watched.append("a.DAT", records(now - timedelta(minutes=4), 3))
+    watched.collect()
+    watched.append("a.DAT", records(now - timedelta(minutes=1), 1))
     assert years(watched) == [NOW.year] * 4
+    assert watched.raw_count() == 4
     watched.restart()
-    watched.append("b.DAT", records(NOW, 1))
+    watched.append("b.DAT", records(now, 1))
     assert years(watched) == [NOW.year] * 5
+    watched.append("old.DAT", records(now - timedelta(hours=9), 2))
+    assert years(watched) == [STATED] * 2 + [NOW.year] * 5
 
 
-def test_a_live_file_whose_clock_is_hours_slow_is_dated_again_when_it_grows(watched):
-    watched.append("a.DAT", records(NOW - timedelta(hours=2), 2))
-    assert years(watched) == [STATED] * 2
-    watched.append("a.DAT", records(NOW - timedelta(minutes=118), 1))
-    assert years(watched)[-3:] == [NOW.year] * 3
+def test_whole_files_that_follow_each_other_with_the_clock_are_of_this_year(watched):
+    for name, age in (("a.DAT", timedelta(minutes=10)), ("b.DAT", timedelta())):
+        watched.append(name, records(NOW - age - timedelta(minutes=2), 3))
+        os.utime(watched.folder / name, (0, (NOW - age).timestamp()))
+        watched.collect()
+    assert years(watched) == [NOW.year] * 6
 
 
 def test_an_import_keeps_the_stated_year_of_a_file_that_was_just_copied(

@@ -8,6 +8,7 @@ import hashlib
 import logging
 import time
 import zlib
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -15,9 +16,10 @@ from typing import Any, BinaryIO
 from zoneinfo import ZoneInfo
 
 from ingest.formats.base import Chunk, FileContext, FormatError, Parsed
+from ingest.formats.files import parse_file
 from ingest.formats.registry import parse_chunk
 from ingest.optics import adopt_optics
-from ingest.pipeline.intake import store_parsed, storing_lock
+from ingest.pipeline.intake import store_parsed, storing_lock, withdraw_parsed
 from ingest.pipeline.year import with_year
 from ingest.sources.base import Assignment, SourceError
 from ingest.sources.folder.growing_file import Bookmark, still_holds
@@ -25,6 +27,7 @@ from ingest.sources.folder.position import FilePosition
 from ingest.sources.folder.settings import FolderSource
 from ingest.sources.folder.stated_year import StatedYear
 from ingest.sources.folder.watch import FolderWatch, Version, version_of
+from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.problems import Problem, forget_problems, report_problems
 from plant.instruments.queries import clock_zone, load_positions, save_position
@@ -71,7 +74,7 @@ class Collector:
         self._engine, self._instrument, self._on_stored = engine, instrument, assignment.on_stored
         self._folder = Path(source.folder)
         self._watch = FolderWatch(self._folder, source.pattern)
-        self._stated_year = StatedYear(instrument)
+        self._stated_year = StatedYear(instrument.config)
         self._waiting: dict[str, _Waiting] = {}
         self._reading_digest, self._settings_digest = _reading_settings(instrument.config), _digest(instrument.config)
         with engine.connect() as db:
@@ -142,13 +145,10 @@ class Collector:
                 waiting = self._waiting[name]
             with self._engine.connect() as db:
                 zone = clock_zone(db, self._instrument.config)
-            position = self._in_live_year(name, zone)
-            waiting.due_at = self._stated_year.wait_until_s.get(self._folder / name, 0.0)
-            if waiting.due_at > time.monotonic():
-                return
+            self._redate_live_files(name, zone)
             with Path(self._path(name)).open("rb") as file:
                 quiet = time.monotonic() >= waiting.quiet_at()
-                position = self._checked(position, file, version, quiet=quiet)
+                position = self._checked(self._position(name), file, version, quiet=quiet)
                 position = self._read_on(name, file, version, position, zone, quiet=quiet)
         except OSError as error:
             # On Windows the writer may hold the file for a moment, so this is tried again even if it never changes.
@@ -160,18 +160,27 @@ class Collector:
         elif position.version == version:
             waiting.due_at = waiting.quiet_at()
 
-    def _in_live_year(self, name: str, zone: ZoneInfo) -> FilePosition:
-        """The file's position, or its start under a later year if it has outgrown the stated one."""
-        position, stated = self._position(name), self._instrument.config.year
-        if not stated or position.state.get("year", stated) != stated:
-            return position
-        was_overruled = any(each.overruled_year == stated for each in self._positions.values())
-        year = self._stated_year.later_year(self._folder / name, zone, was_overruled=was_overruled)
-        return (
-            FilePosition(read_with=self._reading_digest, state={"year": year}, overruled_year=stated)
-            if year
-            else position
-        )
+    def _redate_live_files(self, name: str, zone: ZoneInfo) -> None:
+        """Files that have outgrown the stated year are read again in their own, and their misdated records go."""
+        config = self._instrument.config
+        if not config.year or self._position(name).state.get("year", config.year) != config.year:
+            return
+        lags = [each.live_lag for each in self._positions.values() if each.overruled_year == config.year]
+        for path, scan in self._stated_year.live_files(self._folder / name, zone, lags[-1] if lags else None).items():
+            state = {"year": scan.first.year}
+            start = FilePosition(
+                read_with=self._reading_digest, state=state, overruled_year=config.year, live_lag=scan.lag
+            )
+            with self._engine.begin() as db:
+                with suppress(InputError):
+                    for parsed in parse_file(path, config, zone):
+                        withdraw_parsed(db, instrument=self._instrument, parsed=parsed)
+                save_position(
+                    db, instrument_id=self._instrument.id, path=str(path), position=start.model_dump(mode="json")
+                )
+            self._positions[str(path)] = start
+            if path != self._folder / name and (version := version_of(path)):
+                self._notice(path.relative_to(self._folder).as_posix(), version)
 
     def _read_on(
         self, name: str, file: BinaryIO, version: Version, position: FilePosition, zone: ZoneInfo, *, quiet: bool

@@ -1,5 +1,6 @@
 """What the collector remembers of a file between polls and across restarts."""
 
+from datetime import timedelta
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -16,6 +17,7 @@ class FilePosition(BaseModel):
     state: dict[str, Any] = Field(default_factory=dict)  # the format's state at the bookmark
     head_checksum: int | None = None  # a copy of a file is known by this checksum of its first record
     overruled_year: int | None = None  # the stated year, if the file was seen growing in a later one
+    live_lag: timedelta | None = None  # then also how long after its last record it was written
     settled: bool = False  # nothing more is to be had from this version
     verified: bool = True  # all before the bookmark has been compared since the file last changed
     read_with: str = ""  # a digest of the settings that decide what a file's records are

@@ -3,51 +3,50 @@
 An old file that is copied in on the anniversary of its records looks live too. Only growth tells the two apart.
 """
 
-import time
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from ingest.pipeline.year import UndatedFile, scan_undated
-from plant.instruments.queries import Instrument
+from plant.instruments.config import InstrumentConfig
 
 _CLOCK_SLACK = timedelta(minutes=15)
-_MAX_WAIT_S = 3600.0
 
 
 class StatedYear:
-    def __init__(self, instrument: Instrument) -> None:
-        self._instrument = instrument
-        self._earlier_scans: dict[Path, UndatedFile] = {}
+    def __init__(self, config: InstrumentConfig) -> None:
+        self._config = config
+        self._scans: dict[Path, UndatedFile] = {}  # the files that look live and are still read in the stated year
         self._begun_in_stated_year: set[Path] = set()
-        self.wait_until_s: dict[Path, float] = {}  # for a file that may be about to show that it is live
 
-    def later_year(self, path: Path, zone: ZoneInfo, *, was_overruled: bool) -> int | None:
-        """The year of a file that is being written now, if that is later than the stated year.
+    def live_files(self, path: Path, zone: ZoneInfo, known_lag: timedelta | None) -> dict[Path, UndatedFile]:
+        """Look at a file that has changed, and return the files that are now known to be of the present year.
 
-        `was_overruled` says that an earlier file of this folder was seen growing in a later year.
+        `known_lag` is the lag of an earlier file of this folder that was found to be live.
         """
-        config = self._instrument.config
-        if not config.year or config.year >= datetime.now(zone).year or path in self._begun_in_stated_year:
-            return None
-        file = scan_undated(path, config, zone)
-        if not file or not file.was_written_live or datetime.now(UTC) - file.modified_at > timedelta(days=2):
-            return None
-        if file.first.year <= config.year:
+        now, stated = datetime.now(UTC), self._config.year
+        if stated == now.astimezone(zone).year or path in self._begun_in_stated_year:
+            return {}
+        file = scan_undated(path, self._config, zone)
+        if not file or not file.was_written_live or now - file.modified_at > timedelta(days=2):
+            return {}
+        if file.first.year == stated:
             self._begun_in_stated_year.add(path)
-            return None
-        before = self._earlier_scans.get(path)
-        self._earlier_scans[path] = file
-        if was_overruled or (before and _grew_with_the_clock(before, file)):
-            self.wait_until_s.pop(path, None)
-            return file.first.year
-        step = file.recent[-1] - file.recent[-2] if file.recent[1:] else timedelta(seconds=self._instrument.interval_s)
-        if abs(file.modified_at - file.recent[-1]) < step + _CLOCK_SLACK:
-            # Records that are stored under a wrong year cannot be taken back, so the next one is awaited.
-            self.wait_until_s.setdefault(path, time.monotonic() + min(1.5 * step.total_seconds() + 2, _MAX_WAIT_S))
-        return None
+            return {}
+        if any(_follows(before, file, is_same_file=other == path) for other, before in self._scans.items()):
+            known_lag = file.lag
+        self._scans[path] = file
+        alike = [
+            other
+            for other, scan in self._scans.items()
+            if known_lag is not None and abs(scan.lag - known_lag) <= _CLOCK_SLACK
+        ]
+        return {other: self._scans.pop(other) for other in alike}
 
 
-def _grew_with_the_clock(before: UndatedFile, after: UndatedFile) -> bool:
-    """A file that is being copied grows too, but by hours of records within seconds."""
-    return timedelta() < after.recent[-1] - before.recent[-1] <= after.modified_at - before.modified_at + _CLOCK_SLACK
+def _follows(before: UndatedFile, after: UndatedFile, *, is_same_file: bool) -> bool:
+    """Whether the records advanced with the clock. A copy grows too, but by hours of records within seconds."""
+    advance, elapsed = after.recent[-1] - before.recent[-1], after.modified_at - before.modified_at
+    if is_same_file:
+        return timedelta() < advance <= elapsed + _CLOCK_SLACK
+    return abs(advance - elapsed) < abs(elapsed) / 2
