@@ -31,6 +31,6 @@ def create_app(engine: Engine, settings: Settings, *, is_demo: bool = False) -> 
     handle_errors(app)
     for router in _ROUTERS:
         if router.route_class is not GuardedRoute:
-            raise TypeError("Make routers with guarded_router, or their routes would be open to all.")
+            raise TypeError("Make routers with app.access.guard, or their routes would be open to all.")
         app.include_router(router)
     return app

@@ -1,1 +1,1 @@
-"""Keeping out whoever has no business here. A route that does not say who may use it refuses everybody."""
+"""Keeping out whoever has no business here. A route refuses everybody unless it or its router names who may."""

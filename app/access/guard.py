@@ -26,14 +26,14 @@ _SAFE_METHODS = ("GET", "HEAD")
 @dataclass(frozen=True)
 class _Rule:
     permission: Permission
-    body_limit_mb: int
+    body_limit_mb: int = 1
 
 
 _RULES: dict[Callable[..., Any], _Rule] = {}
 
 
 def allow(permission: Permission, *, body_limit_mb: int = 1) -> Callable[[Endpoint], Endpoint]:
-    """Says who may use a route. Goes directly above the function."""
+    """Says who may use a route, in place of its router's rule. It goes directly above the function."""
 
     def declare(endpoint: Endpoint) -> Endpoint:
         _RULES[endpoint] = _Rule(permission, body_limit_mb)
@@ -103,6 +103,27 @@ class GuardedRoute(APIRoute):
         return guarded
 
 
+class _RouterWithRule(APIRouter):
+    def __init__(self, *, to_read: Permission, to_change: Permission, **options: Any) -> None:
+        super().__init__(route_class=GuardedRoute, **options)
+        self._to_read, self._to_change = to_read, to_change
+
+    def add_api_route(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
+        only_reads = all(method in _SAFE_METHODS for method in options["methods"])
+        _RULES.setdefault(endpoint, _Rule(self._to_read if only_reads else self._to_change))
+        super().add_api_route(path, endpoint, **options)
+
+
 def guarded_router(**options: Any) -> APIRouter:
-    """The only kind of router that the application accepts."""
+    """Each route of this router needs its own `allow`, or it refuses everybody."""
     return APIRouter(route_class=GuardedRoute, **options)
+
+
+def operating_router(**options: Any) -> APIRouter:
+    """Viewers may read the routes of this router, and only operators may change anything."""
+    return _RouterWithRule(to_read=Permission.READ, to_change=Permission.OPERATE, **options)
+
+
+def admin_router(**options: Any) -> APIRouter:
+    """Only admins may use the routes of this router."""
+    return _RouterWithRule(to_read=Permission.ADMINISTER, to_change=Permission.ADMINISTER, **options)

@@ -6,7 +6,7 @@ from typing import Literal
 from fastapi import Request
 from pydantic import BaseModel, Field
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import admin_router
 from app.access.links import display_link, welcome_link
 from app.dependencies import Db, Now
 from app.inputs.parameters import Before, PageSize, RowId, Search
@@ -22,10 +22,10 @@ from plant.accounts.granting import (
 )
 from plant.accounts.overview import summarise_accounts
 from plant.accounts.queries import Kind, get_account, remove_account
-from plant.accounts.roles import Permission, PersonalRole, Role
+from plant.accounts.roles import PersonalRole, Role
 from plant.audit.queries import list_entries
 
-router = guarded_router(prefix="/api/v1", tags=["accounts"])
+router = admin_router(prefix="/api/v1", tags=["accounts"])
 
 
 class Grant(BaseModel):
@@ -80,13 +80,11 @@ class AuditPage(BaseModel):
 
 
 @router.get("/accounts")
-@allow(Permission.ADMINISTER)
 def accounts(db: Db, now: Now, kind: Literal["user", "token", "display"] = "user") -> AccountList:
     return AccountList(items=[AccountOut(**vars(each)) for each in summarise_accounts(db, kind=kind, now=now)])
 
 
 @router.post("/users", status_code=201)
-@allow(Permission.ADMINISTER)
 def add_user(request: Request, db: Db, now: Now, new: NewAccount) -> Secret:
     """Answers with a one-time link on which the user chooses a password."""
     secret = invite_user(db, name=new.name, role=new.role, slugs=new.instruments, last_day=new.last_day, now=now)
@@ -94,7 +92,6 @@ def add_user(request: Request, db: Db, now: Now, new: NewAccount) -> Secret:
 
 
 @router.post("/tokens", status_code=201)
-@allow(Permission.ADMINISTER)
 def add_token(db: Db, now: Now, new: NewAccount) -> Secret:
     token = add_key(
         db, kind="token", name=new.name, role=new.role, slugs=new.instruments, last_day=new.last_day, now=now
@@ -103,7 +100,6 @@ def add_token(db: Db, now: Now, new: NewAccount) -> Secret:
 
 
 @router.post("/displays", status_code=201)
-@allow(Permission.ADMINISTER)
 def add_display(request: Request, db: Db, now: Now, new: NewDisplay) -> Secret:
     """Answers with the link for a wall display, which never times out."""
     secret = add_display_key(db, name=new.name, may_acknowledge=new.may_acknowledge, now=now)
@@ -111,34 +107,29 @@ def add_display(request: Request, db: Db, now: Now, new: NewDisplay) -> Secret:
 
 
 @router.put("/accounts/{account_id}", status_code=204)
-@allow(Permission.ADMINISTER)
 def change(db: Db, account_id: RowId, grant: Grant) -> None:
     account = get_account(db, account_id=account_id)
     change_grant(db, account=account, role=grant.role, slugs=grant.instruments, last_day=grant.last_day)
 
 
 @router.delete("/accounts/{account_id}", status_code=204)
-@allow(Permission.ADMINISTER)
 def remove(db: Db, account_id: RowId) -> None:
     """Removes a user, or revokes a token or a display."""
     remove_account(db, account=get_account(db, account_id=account_id))
 
 
 @router.post("/accounts/{account_id}/password-link")
-@allow(Permission.ADMINISTER)
 def password_link(request: Request, db: Db, now: Now, account_id: RowId) -> Secret:
     account = get_account(db, account_id=account_id)
     return Secret(secret=welcome_link(request, password_link_secret(db, account=account, now=now)))
 
 
 @router.delete("/accounts/{account_id}/sessions", status_code=204)
-@allow(Permission.ADMINISTER)
 def end_sessions(db: Db, account_id: RowId) -> None:
     sign_out_everywhere(db, account=get_account(db, account_id=account_id))
 
 
 @router.get("/audit")
-@allow(Permission.ADMINISTER)
 def audit(request: Request, db: Db, search: Search = "", before: Before = None, limit: PageSize = 100) -> AuditPage:
     """Who changed which setting, newest first."""
     found = list_entries(db, search=search, before_id=before, limit=limit + 1)

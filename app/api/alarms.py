@@ -10,7 +10,7 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, ConfigDict, Field
 from sqlalchemy import Engine
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import allow, operating_router
 from app.dependencies import Db, Now
 from app.downloads.spreadsheet import csv_download
 from app.inputs.alarms import AlarmId, BeforeAlarm, FilterText, Minutes, suppression_target, turbine_owner
@@ -24,7 +24,7 @@ from plant.alarms.queries import list_log
 from science.annunciation import Priority, State, Suppression
 from science.vocabulary import Band
 
-router = guarded_router(prefix="/api/v1/alarms", tags=["alarms"])
+router = operating_router(prefix="/api/v1/alarms", tags=["alarms"])
 
 
 _EXPORT_BATCH = 1000
@@ -143,7 +143,6 @@ Selected = Annotated[Selection, Depends(_selection)]
 
 
 @router.get("")
-@allow(Permission.READ)
 def alarms(
     request: Request, db: Db, selection: Selected, before: BeforeAlarm = None, limit: PageSize = 500
 ) -> AlarmPage:
@@ -165,14 +164,12 @@ def _exported_rows(engine: Engine, selection: Selection) -> Iterator[list[object
 
 
 @router.get("/journal.csv", response_class=StreamingResponse, responses={200: {"content": {"text/csv": {}}}})
-@allow(Permission.READ)
 def export_journal(request: Request, selection: Selected) -> StreamingResponse:
     """Every alarm that matches, as CSV."""
     return csv_download("alarms.csv", _EXPORTED, _exported_rows(request.app.state.engine, selection))
 
 
 @router.get("/nuisances")
-@allow(Permission.READ)
 def nuisances(db: Db, now: Now) -> Nuisances:
     """Alarms that chatter or stand."""
     return Nuisances(
@@ -201,14 +198,12 @@ def acknowledge(db: Db, now: Now, body: Acknowledgement) -> Acknowledged:
 
 
 @router.get("/suppressions")
-@allow(Permission.READ)
 def suppressions(db: Db) -> Suppressions:
     """What is shelved or out of service."""
     return Suppressions(items=[SuppressionOut(**asdict(each)) for each in shelving.list_suppressed(db)])
 
 
 @router.post("/suppressions")
-@allow(Permission.OPERATE)
 def suppress(db: Db, now: Now, body: SuppressionIn) -> Suppressions:
     """Shelve, or take out of service."""
     duration = None if body.minutes is None else timedelta(minutes=body.minutes)
@@ -218,14 +213,12 @@ def suppress(db: Db, now: Now, body: SuppressionIn) -> Suppressions:
 
 
 @router.delete("/suppressions/{scope}", status_code=204)
-@allow(Permission.OPERATE)
 def restore(db: Db, now: Now, scope: Annotated[str, Path(pattern=r"^[^\x00]*$")]) -> None:
     """Put back in service. An alarm that is still active sounds."""
     shelving.restore(db, scope=scope, now=now)
 
 
 @router.get("/{alarm_id}")
-@allow(Permission.READ)
 def alarm(db: Db, alarm_id: RowId) -> AlarmWithLog:
     """One alarm, with every change of its state."""
     found = AlarmOut.model_validate(get_event(db, alarm_id=alarm_id), from_attributes=True)

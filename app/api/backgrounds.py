@@ -3,17 +3,16 @@
 from fastapi import HTTPException
 from pydantic import BaseModel, Field
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import operating_router
 from app.dependencies import Db, LaserBySlug, Now
 from app.times import TimeParameter, UtcTime
 from ingest.pipeline.backgrounds import background_at
-from plant.accounts.roles import Permission
 from plant.audit.queries import actor_of
 from plant.health.fouling import read_fouling_history
 from plant.optics.cleanings import Cleaning, record_cleaning
 from science.fouling import Cause
 
-router = guarded_router(prefix="/api/v1/instruments/{slug}", tags=["backgrounds"])
+router = operating_router(prefix="/api/v1/instruments/{slug}", tags=["backgrounds"])
 
 
 class BackgroundOut(BaseModel):
@@ -54,7 +53,6 @@ class NewCleaning(BaseModel):
 
 
 @router.get("/background")
-@allow(Permission.READ)
 def background(db: Db, instrument: LaserBySlug, now: Now, time: TimeParameter | None = None) -> BackgroundOut:
     """The one used for a reading at `time`, by default now."""
     found = background_at(db, instrument=instrument, time=time or now)
@@ -64,13 +62,11 @@ def background(db: Db, instrument: LaserBySlug, now: Now, time: TimeParameter | 
 
 
 @router.get("/fouling")
-@allow(Permission.READ)
 def fouling(db: Db, instrument: LaserBySlug, now: Now) -> FoulingOut:
     return FoulingOut.model_validate(read_fouling_history(db, instrument=instrument, now=now), from_attributes=True)
 
 
 @router.post("/cleanings", status_code=201)
-@allow(Permission.OPERATE)
 def add_cleaning(db: Db, instrument: LaserBySlug, now: Now, new: NewCleaning) -> CleaningOut:
     cleaning = Cleaning(new.time or now, new.note.strip(), recorded_by=actor_of(db))
     record_cleaning(db, instrument_id=instrument.id, cleaning=cleaning, now=now)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import Depends, Query
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import allow, operating_router
 from app.api.calibration_models import BottleChange, BottlesAdded, CalibrationOut, NewBottle, NewCalibration
 from app.dependencies import Db, Now, SensorBySlug
 from app.inputs.calibration import BottleTable, FitChoice
@@ -14,31 +14,27 @@ from plant.calibrations import bottles, queries
 from plant.calibrations.config import SiteCalibration
 from plant.calibrations.review import review_calibration
 
-router = guarded_router(prefix="/api/v1/instruments/{slug}", tags=["calibration"])
+router = operating_router(prefix="/api/v1/instruments/{slug}", tags=["calibration"])
 
 
 @router.get("/calibration")
-@allow(Permission.READ)
 def calibration(db: Db, instrument: SensorBySlug, now: Now, choice: Annotated[FitChoice, Query()]) -> CalibrationOut:
     review = review_calibration(db, instrument=instrument, now=now, **choice.model_dump())
     return CalibrationOut.model_validate(review, from_attributes=True)
 
 
 @router.post("/calibrations", status_code=201)
-@allow(Permission.OPERATE)
 def apply_fit(db: Db, instrument: SensorBySlug, new: NewCalibration) -> SiteCalibration:
     """Fits the bottle samples, and recomputes the readings from `valid_from` until the next calibration."""
     return queries.fit_and_apply(db, instrument=instrument, **vars(new))
 
 
 @router.post("/calibrations/{calibration_id}/withdraw", status_code=204)
-@allow(Permission.OPERATE)
 def withdraw(db: Db, instrument: SensorBySlug, calibration_id: RowId) -> None:
     queries.withdraw_calibration(db, instrument=instrument, calibration_id=calibration_id)
 
 
 @router.post("/bottles")
-@allow(Permission.OPERATE)
 def add_bottle(db: Db, instrument: SensorBySlug, now: Now, new: NewBottle) -> BottlesAdded:
     bottle = bottles.Bottle(new.time, new.ssc_mg_l, new.note.strip())
     count = bottles.add_bottles(db, instrument=instrument, bottles=[bottle], now=now)
@@ -55,12 +51,10 @@ def import_bottles(
 
 
 @router.patch("/bottles/{bottle_id}", status_code=204)
-@allow(Permission.OPERATE)
 def change_bottle(db: Db, instrument: SensorBySlug, bottle_id: RowId, change: BottleChange) -> None:
     bottles.leave_out(db, instrument=instrument, bottle_id=bottle_id, is_left_out=change.is_left_out)
 
 
 @router.delete("/bottles/{bottle_id}", status_code=204)
-@allow(Permission.OPERATE)
 def remove_bottle(db: Db, instrument: SensorBySlug, bottle_id: RowId) -> None:
     bottles.remove_bottle(db, instrument=instrument, bottle_id=bottle_id)

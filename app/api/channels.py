@@ -5,9 +5,8 @@ from datetime import datetime
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import admin_router
 from app.dependencies import ChannelById, Db, Now
-from plant.accounts.roles import Permission
 from plant.notifications.channels import (
     Channel,
     delete_channel,
@@ -18,7 +17,7 @@ from plant.notifications.config import ChannelConfig, ChannelSettings
 from plant.notifications.outbox import Queue, queues
 from workers.jobs.notify import send_test
 
-router = guarded_router(prefix="/api/v1/setup/channels", tags=["set-up"])
+router = admin_router(prefix="/api/v1/setup/channels", tags=["set-up"])
 
 
 class ChannelStatus(BaseModel):
@@ -48,32 +47,27 @@ def _status(db: Connection, channel: Channel, now: datetime) -> ChannelStatus:
 
 
 @router.get("")
-@allow(Permission.ADMINISTER)
 def list_channel_statuses(db: Db, now: Now) -> ChannelStatuses:
     return ChannelStatuses(items=[_status(db, channel, now) for channel in list_channels(db)])
 
 
 @router.post("", status_code=201)
-@allow(Permission.ADMINISTER)
 def add_channel(db: Db, config: ChannelConfig, now: Now) -> ChannelStatus:
     return _status(db, save_addressed_channel(db, config=config), now)
 
 
 @router.put("/{channel_id}")
-@allow(Permission.ADMINISTER)
 def change_channel(db: Db, channel: ChannelById, config: ChannelConfig, now: Now) -> ChannelStatus:
     return _status(db, save_addressed_channel(db, config=config, before=channel), now)
 
 
 @router.delete("/{channel_id}", status_code=204)
-@allow(Permission.ADMINISTER)
 def remove_channel(db: Db, channel: ChannelById) -> None:
     """With the messages that still wait for it."""
     delete_channel(db, channel=channel)
 
 
 @router.post("/{channel_id}/test")
-@allow(Permission.ADMINISTER)
 def try_channel(db: Db, channel: ChannelById, now: Now) -> ChannelTest:
     """Sends a test message, and waits for the server's answer."""
     error = send_test(db, channel=channel, now=now)

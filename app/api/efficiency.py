@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel, ConfigDict
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import allow, operating_router
 from app.dependencies import Db, Now, TurbineBySlug
 from app.inputs.needle_tests import Uploaded
 from app.inputs.parameters import TABLE_LIMIT_MB, RowId
@@ -13,7 +13,7 @@ from plant.efficiency.curves import NeedleTestResult, list_results
 from plant.efficiency.history import EfficiencyHistory, read_history
 from plant.efficiency.needle_tests import NeedleTest
 
-router = guarded_router(prefix="/api/v1/turbines/{slug}/efficiency", tags=["efficiency"])
+router = operating_router(prefix="/api/v1/turbines/{slug}/efficiency", tags=["efficiency"])
 
 
 class NewNeedleTest(BaseModel):
@@ -29,21 +29,18 @@ def _result(db: Db, turbine: TurbineBySlug, test_id: int) -> NeedleTestResult:
 
 
 @router.get("")
-@allow(Permission.READ)
 def efficiency(db: Db, turbine: TurbineBySlug, now: Now) -> EfficiencyHistory:
     """Each finished day against the reference test, in percentage points. Loads are cumulative."""
     return read_history(db, turbine=turbine, now=now)
 
 
 @router.get("/tests")
-@allow(Permission.READ)
 def list_needle_tests(db: Db, turbine: TurbineBySlug) -> list[NeedleTestResult]:
     """Curves are at the reference head."""
     return list_results(db, turbine=turbine)
 
 
 @router.post("/tests", status_code=201)
-@allow(Permission.OPERATE)
 def add_needle_test(db: Db, turbine: TurbineBySlug, now: Now, new: NewNeedleTest) -> NeedleTestResult:
     """From the stored signals."""
     test = NeedleTest(new.start, new.end, new.note)
@@ -58,12 +55,10 @@ def upload_needle_test(db: Db, turbine: TurbineBySlug, now: Now, uploaded: Uploa
 
 
 @router.post("/tests/{test_id}/reference", status_code=204)
-@allow(Permission.OPERATE)
 def choose_reference_test(db: Db, turbine: TurbineBySlug, test_id: RowId) -> None:
     needle_tests.choose_reference(db, turbine=turbine, test_id=test_id)
 
 
 @router.delete("/tests/{test_id}", status_code=204)
-@allow(Permission.OPERATE)
 def remove_needle_test(db: Db, turbine: TurbineBySlug, test_id: RowId) -> None:
     needle_tests.remove_test(db, turbine=turbine, test_id=test_id)

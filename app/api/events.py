@@ -7,20 +7,19 @@ from fastapi import Query, Response
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import operating_router
 from app.dependencies import Db, Now, TurbineBySlug
 from app.downloads.spreadsheet import csv_download
 from app.inputs.events import EventQuestion, RuleQuestion
 from app.ranges import Range, RangeQuery, turbine_range
 from app.times import UtcTime
-from plant.accounts.roles import Permission
 from plant.site.queries import get_site
 from plant.turbines.events import Event, ThresholdSource, WearMeasure, read_events
 from plant.turbines.queries import USUAL_LAG, Turbine, is_catching_up
 from plant.turbines.what_if import WhatIf, read_what_if
 from science.events import EventRule
 
-router = guarded_router(prefix="/api/v1/turbines/{slug}", tags=["turbines"])
+router = operating_router(prefix="/api/v1/turbines/{slug}", tags=["turbines"])
 
 
 class _OverRange(BaseModel):
@@ -60,7 +59,6 @@ def _heading(db: Connection, turbine: Turbine, period: Range) -> _OverRange:
 
 
 @router.get("/events")
-@allow(Permission.READ)
 def events(
     db: Db, turbine: TurbineBySlug, now: Now, choice: RangeQuery, question: Annotated[EventQuestion, Query()]
 ) -> EventsOut:
@@ -80,7 +78,6 @@ def events(
 
 
 @router.get("/events.csv", response_class=Response, responses={200: {"content": {"text/csv": {}}}})
-@allow(Permission.READ)
 def events_csv(
     db: Db, turbine: TurbineBySlug, now: Now, choice: RangeQuery, question: Annotated[EventQuestion, Query()]
 ) -> Response:
@@ -91,7 +88,6 @@ def events_csv(
 
 
 @router.get("/what-if")
-@allow(Permission.READ)
 def what_if(
     db: Db, turbine: TurbineBySlug, now: Now, choice: RangeQuery, question: Annotated[RuleQuestion, Query()]
 ) -> WhatIfOut:

@@ -7,16 +7,15 @@ from typing import Any, BinaryIO
 from fastapi import Request, Response
 from pydantic import BaseModel
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import operating_router
 from app.dependencies import Db, InstrumentBySlug, Now, TurbineBySlug
 from app.downloads.export import MEDIA_TYPES
 from app.downloads.responses import ExportChoice, ExportQuery, attachment, download
 from app.times import UtcTime
-from plant.accounts.roles import Permission
 from plant.errors import NotFoundError
 from plant.exports.monthly import list_files
 
-router = guarded_router(prefix="/api/v1", tags=["export"])
+router = operating_router(prefix="/api/v1", tags=["export"])
 
 _FILE: dict[int | str, dict[str, Any]] = {200: {"content": {media_type: {} for media_type in MEDIA_TYPES.values()}}}
 _PIECE_BYTES = 1 << 18
@@ -35,7 +34,6 @@ class MonthlyFilesOut(BaseModel):
 
 
 @router.get("/instruments/{slug}/export", response_class=Response, responses=_FILE)
-@allow(Permission.READ)
 def export_readings(
     request: Request, db: Db, instrument: InstrumentBySlug, now: Now, choice: ExportQuery, size_classes: bool = True
 ) -> Response:
@@ -44,14 +42,12 @@ def export_readings(
 
 
 @router.get("/turbines/{slug}/export", response_class=Response, responses=_FILE)
-@allow(Permission.READ)
 def export_periods(request: Request, db: Db, turbine: TurbineBySlug, now: Now, choice: ExportQuery) -> Response:
     """Loads, wear and costs, five minutes a row."""
     return download(request, db, turbine, choice, now)
 
 
 @router.get("/instruments/{slug}/monthly-files")
-@allow(Permission.READ)
 def monthly_files(db: Db, instrument: InstrumentBySlug) -> MonthlyFilesOut:
     """Newest first."""
     items = [
@@ -74,7 +70,6 @@ def _pieces(file: BinaryIO) -> Iterator[bytes]:
 
 
 @router.get("/instruments/{slug}/monthly-files/{month}", response_class=Response, responses=_FILE)
-@allow(Permission.READ)
 def monthly_file(request: Request, db: Db, instrument: InstrumentBySlug, month: str, now: Now) -> Response:
     """`month` is such as 2024-07. Where the web server cannot open the file, the month is exported afresh."""
     paths = {file.month: Path(file.path) for file in list_files(db, instrument_id=instrument.id)}

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Form, Query
 from pydantic import BaseModel, Field
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import allow, operating_router
 from app.dependencies import Db, Now, TurbineBySlug
 from app.inputs.flow_tests import FlowTestById, NewFlowTest, WindowsIn
 from app.inputs.parameters import TABLE_LIMIT_MB
@@ -16,7 +16,7 @@ from plant.flow_tests import queries
 from plant.flow_tests.comparison import Comparison, adopt_factor, compare
 from science.dye import Evaluation, Injection
 
-router = guarded_router(prefix="/api/v1", tags=["flow tests"])
+router = operating_router(prefix="/api/v1", tags=["flow tests"])
 
 _TESTS = "/turbines/{slug}/flow-tests"
 
@@ -55,7 +55,6 @@ def _out(db: Db, turbine: TurbineBySlug, test: queries.FlowTest) -> FlowTestOut:
 
 
 @router.get(_TESTS)
-@allow(Permission.READ)
 def list_flow_tests(db: Db, turbine: TurbineBySlug) -> FlowTests:
     return FlowTests(items=[_out(db, turbine, test) for test in queries.list_flow_tests(db, turbine=turbine)])
 
@@ -69,14 +68,12 @@ def record_flow_test(
 
 
 @router.get(_TESTS + "/{test_id}/trace")
-@allow(Permission.READ)
 def get_flow_test_trace(db: Db, test: FlowTestById) -> TraceOut:
     trace = queries.get_trace(db, test=test)
     return TraceOut(**{name: None if array is None else array.tolist() for name, array in vars(trace).items()})
 
 
 @router.get(_TESTS + "/{test_id}/trial")
-@allow(Permission.READ)
 def try_flow_test_windows(
     db: Db, turbine: TurbineBySlug, test: FlowTestById, windows: Annotated[WindowsIn, Query()]
 ) -> FlowTestOut:
@@ -85,13 +82,11 @@ def try_flow_test_windows(
 
 
 @router.put(_TESTS + "/{test_id}/windows")
-@allow(Permission.OPERATE)
 def save_flow_test_windows(db: Db, turbine: TurbineBySlug, test: FlowTestById, windows: WindowsIn) -> FlowTestOut:
     return _out(db, turbine, queries.save_windows(db, turbine=turbine, test=test, chosen=windows.chosen()))
 
 
 @router.delete(_TESTS + "/{test_id}", status_code=204)
-@allow(Permission.OPERATE)
 def remove_flow_test(db: Db, turbine: TurbineBySlug, test: FlowTestById) -> None:
     """A correction adopted from it stays."""
     queries.remove_flow_test(db, turbine=turbine, test=test)

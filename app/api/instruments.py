@@ -5,17 +5,16 @@ from typing import Self
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import operating_router
 from app.api.models import SampleOut
 from app.dependencies import Db, InstrumentBySlug, Now
-from plant.accounts.roles import Permission
 from plant.health.faults import Fault
 from plant.health.status import Recomputation, State, Status, list_statuses, read_status
 from plant.samples.provenance import SourceStatus
 from plant.samples.queries import count_samples
 from science.vocabulary import Band
 
-router = guarded_router(prefix="/api/v1/instruments", tags=["instruments"])
+router = operating_router(prefix="/api/v1/instruments", tags=["instruments"])
 
 
 class InstrumentOut(BaseModel):
@@ -58,12 +57,10 @@ class InstrumentList(BaseModel):
 
 
 @router.get("")
-@allow(Permission.READ)
 def all_instruments(db: Db, now: Now) -> InstrumentList:
     return InstrumentList(items=[InstrumentOut.of(db, status) for status in list_statuses(db, now=now)])
 
 
 @router.get("/{slug}")
-@allow(Permission.READ)
 def one_instrument(db: Db, instrument: InstrumentBySlug, now: Now) -> InstrumentOut:
     return InstrumentOut.of(db, read_status(db, instrument=instrument, now=now))

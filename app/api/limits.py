@@ -2,14 +2,13 @@
 
 from pydantic import BaseModel, Field
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import operating_router
 from app.dependencies import Db, InstrumentBySlug
 from app.inputs.limits import Positive
-from plant.accounts.roles import Permission
 from plant.setup.limits import change_boundaries, change_limit
 from science.vocabulary import Band
 
-router = guarded_router(prefix="/api/v1/instruments/{slug}", tags=["settings"])
+router = operating_router(prefix="/api/v1/instruments/{slug}", tags=["settings"])
 
 
 class Limit(BaseModel):
@@ -22,13 +21,11 @@ class Boundaries(BaseModel):
 
 
 @router.put("/limits/{band}")
-@allow(Permission.OPERATE)
 def set_limit(db: Db, instrument: InstrumentBySlug, band: Band, limit: Limit) -> Limit:
     return Limit(limit_mg_l=change_limit(db, instrument=instrument, band=band, limit_mg_l=limit.limit_mg_l))
 
 
 @router.put("/bands")
-@allow(Permission.OPERATE)
 def set_boundaries(db: Db, instrument: InstrumentBySlug, boundaries: Boundaries) -> Boundaries:
     """The whole history is then recomputed."""
     change_boundaries(db, instrument=instrument, fine_um=boundaries.fine_um, medium_um=boundaries.medium_um)

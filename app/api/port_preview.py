@@ -7,17 +7,16 @@ from typing import Annotated
 from fastapi import Query
 from pydantic import BaseModel, Field
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import admin_router
 from app.dependencies import Db
 from ingest.sources.port.preview import LISTEN_S
 from ingest.sources.port.preview import preview as listen
 from ingest.sources.port.settings import PortSource
 from ingest.sources.previewing import PreviewRequest
-from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
 
-router = guarded_router(prefix="/api/v1/setup", tags=["set-up"])
+router = admin_router(prefix="/api/v1/setup", tags=["set-up"])
 
 
 class HeardReading(BaseModel):
@@ -34,7 +33,6 @@ class Heard(BaseModel):
 
 
 @router.post("/port-preview")
-@allow(Permission.ADMINISTER)
 def listen_to_port(
     db: Db, config: InstrumentConfig, listen_s: Annotated[float, Query(gt=0, le=20)] = LISTEN_S
 ) -> Heard:

@@ -4,14 +4,13 @@ from dataclasses import asdict
 
 from pydantic import BaseModel
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import operating_router
 from app.dependencies import Db, InstrumentBySlug
 from app.inputs.parameters import PageSize
 from app.times import UtcTime
-from plant.accounts.roles import Permission
 from plant.instruments.problems import read_problem_log
 
-router = guarded_router(prefix="/api/v1/instruments/{slug}", tags=["instruments"])
+router = operating_router(prefix="/api/v1/instruments/{slug}", tags=["instruments"])
 
 
 class ProblemOut(BaseModel):
@@ -28,7 +27,6 @@ class ProblemList(BaseModel):
 
 
 @router.get("/problems")
-@allow(Permission.READ)
 def problems(db: Db, instrument: InstrumentBySlug, limit: PageSize = 1000) -> ProblemList:
     """Newest first."""
     log = read_problem_log(db, instrument_id=instrument.id, limit=limit)

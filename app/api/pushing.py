@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import AfterValidator, BaseModel, Field
 from sqlalchemy import Connection
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import allow, operating_router
 from app.dependencies import Db, InstrumentBySlug, Now, SignalBySlug
 from app.times import TimeParameter
 from ingest.formats.base import Parsed
@@ -20,7 +20,7 @@ from plant.errors import InputError
 from plant.instruments.queries import Instrument
 from science.units import UnitError, convert
 
-router = guarded_router(prefix="/api/v1")
+router = operating_router(prefix="/api/v1")
 
 _MAX_READINGS = 10_000
 _BODY_LIMIT_MB = 2

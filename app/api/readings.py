@@ -7,11 +7,10 @@ from fastapi import HTTPException, Query
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import operating_router
 from app.api.models import SampleOut
 from app.dependencies import Db, InstrumentBySlug
 from app.times import TimeParameter, UtcTime
-from plant.accounts.roles import Permission
 from plant.instruments.queries import Instrument
 from plant.samples import queries
 from plant.samples.provenance import SourceStatus, disagreement_in_words, sources_at
@@ -19,7 +18,7 @@ from plant.samples.queries import Distribution, Sample
 from science.sizes import percentile_um
 from science.vocabulary import Band, Flag, Quality
 
-router = guarded_router(prefix="/api/v1/instruments/{slug}", tags=["readings"])
+router = operating_router(prefix="/api/v1/instruments/{slug}", tags=["readings"])
 
 _QUALITY_TEXTS = {
     Quality.GOOD: "Good reading.",
@@ -96,7 +95,6 @@ def _in_full(db: Connection, instrument: Instrument, sample: Sample | None) -> R
 
 
 @router.get("/reading")
-@allow(Permission.READ)
 def reading(db: Db, instrument: InstrumentBySlug, time: TimeParameter | None = None) -> ReadingOut:
     """The reading nearest to `time`, by default the newest."""
     if time is None:
@@ -105,7 +103,6 @@ def reading(db: Db, instrument: InstrumentBySlug, time: TimeParameter | None = N
 
 
 @router.get("/peak")
-@allow(Permission.READ)
 def peak(
     db: Db,
     instrument: InstrumentBySlug,

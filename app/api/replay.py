@@ -5,16 +5,15 @@ from typing import Annotated
 from fastapi import Query
 from pydantic import BaseModel, Field
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import operating_router
 from app.dependencies import Db, InstrumentBySlug
 from app.inputs.limits import Proposal
 from app.inputs.period import PeriodQuery
 from app.times import UtcTime
-from plant.accounts.roles import Permission
 from plant.alarms.proposals import MAX_LISTED_ALARMS, try_limit
 from science.vocabulary import Band
 
-router = guarded_router(prefix="/api/v1/instruments/{slug}", tags=["alarms"])
+router = operating_router(prefix="/api/v1/instruments/{slug}", tags=["alarms"])
 
 
 class ReplayedAlarm(BaseModel):
@@ -44,7 +43,6 @@ class Replay(BaseModel):
 
 
 @router.get("/replay/{band}")
-@allow(Permission.READ)
 def replay(
     db: Db,
     instrument: InstrumentBySlug,

@@ -2,19 +2,17 @@
 
 from fastapi import Response
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import operating_router
 from app.dependencies import Db, Now
 from app.ranges import RangeQuery, report_range
-from plant.accounts.roles import Permission
 from plant.reports.document import as_pdf
 from plant.reports.facts import Report, read_report
 from plant.reports.writing import write
 
-router = guarded_router(prefix="/api/v1", tags=["reports"])
+router = operating_router(prefix="/api/v1", tags=["reports"])
 
 
 @router.get("/report")
-@allow(Permission.READ)
 def report(db: Db, now: Now, choice: RangeQuery) -> Report:
     """Here the period is by default this month. Unknown is null, and sums count only the time that was measured."""
     period = report_range(db, choice, now)
@@ -22,7 +20,6 @@ def report(db: Db, now: Now, choice: RangeQuery) -> Report:
 
 
 @router.get("/report.pdf", response_class=Response, responses={200: {"content": {"application/pdf": {}}}})
-@allow(Permission.READ)
 def report_pdf(db: Db, now: Now, choice: RangeQuery) -> Response:
     document = write(report(db, now, choice))
     headers = {"Content-Disposition": f'attachment; filename="{document.file_name}"'}

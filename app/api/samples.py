@@ -5,18 +5,17 @@ from typing import Annotated
 from fastapi import Query, Request
 from pydantic import BaseModel, Field
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import operating_router
 from app.api.models import SampleOut
 from app.dependencies import Db, InstrumentBySlug, Now
 from app.inputs.period import PeriodQuery
 from app.times import TimeParameter, UtcTime, format_utc
-from plant.accounts.roles import Permission
 from plant.samples.heatmap import read_heatmap
 from plant.samples.provenance import list_source_runs
 from plant.samples.queries import list_samples
 from plant.samples.series import BandSeries, read_series
 
-router = guarded_router(prefix="/api/v1/instruments/{slug}", tags=["readings"])
+router = operating_router(prefix="/api/v1/instruments/{slug}", tags=["readings"])
 
 
 class SamplePage(BaseModel):
@@ -57,7 +56,6 @@ class ServiceList(BaseModel):
 
 
 @router.get("/samples")
-@allow(Permission.READ)
 def samples(
     request: Request,
     db: Db,
@@ -77,7 +75,6 @@ def samples(
 
 
 @router.get("/series")
-@allow(Permission.READ)
 def series(
     db: Db,
     instrument: InstrumentBySlug,
@@ -91,7 +88,6 @@ def series(
 
 
 @router.get("/sources")
-@allow(Permission.READ)
 def sources(
     db: Db,
     instrument: InstrumentBySlug,
@@ -106,7 +102,6 @@ def sources(
 
 
 @router.get("/heatmap")
-@allow(Permission.READ)
 def heatmap(
     db: Db,
     instrument: InstrumentBySlug,

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Depends, Query, Request, Response, UploadFile
 from pydantic import BaseModel
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import admin_router, allow
 from app.dependencies import Db, InstrumentBySlug
 from app.plant_file import apply_plant_bytes, export_plant_file
 from app.uploads import DATA_LIMIT_MB, PLANT_FILE_LIMIT_MB, UploadResult, import_uploads
@@ -18,7 +18,7 @@ from plant.setup.instruments import delete_instrument, save_instrument
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site, save_site
 
-router = guarded_router(prefix="/api/v1/setup", tags=["set-up"])
+router = admin_router(prefix="/api/v1/setup", tags=["set-up"])
 
 _TOML = "application/toml"
 _TOML_CONTENT = {"content": {_TOML: {"schema": {"type": "string"}}}}
@@ -33,39 +33,33 @@ class Applied(BaseModel):
 
 
 @router.get("/plant")
-@allow(Permission.ADMINISTER)
 def get_plant(db: Db) -> SiteConfig:
     return get_site(db)
 
 
 @router.put("/plant")
-@allow(Permission.ADMINISTER)
 def put_plant(db: Db, config: SiteConfig) -> SiteConfig:
     save_site(db, config=config)
     return config
 
 
 @router.get("/instruments")
-@allow(Permission.ADMINISTER)
 def list_configs(db: Db) -> InstrumentConfigs:
     return InstrumentConfigs(items=[instrument.config for instrument in list_instruments(db)])
 
 
 @router.get("/signals")
-@allow(Permission.ADMINISTER)
 def list_signal_configs(db: Db) -> InstrumentConfigs:
     """Each is added, changed and removed like an instrument, at /api/v1/setup/instruments/{slug}."""
     return InstrumentConfigs(items=[signal.config for signal in list_signals(db)])
 
 
 @router.get("/instruments/{slug}")
-@allow(Permission.ADMINISTER)
 def get_config(instrument: InstrumentBySlug) -> InstrumentConfig:
     return instrument.config
 
 
 @router.put("/instruments/{slug}")
-@allow(Permission.ADMINISTER)
 def put_config(db: Db, slug: str, config: InstrumentConfig) -> InstrumentConfig:
     """Adds the instrument, or replaces all its settings."""
     if config.slug != slug:
@@ -76,7 +70,6 @@ def put_config(db: Db, slug: str, config: InstrumentConfig) -> InstrumentConfig:
 
 
 @router.delete("/instruments/{slug}", status_code=204)
-@allow(Permission.ADMINISTER)
 def remove(db: Db, instrument: InstrumentBySlug) -> None:
     """With all its records, for good."""
     delete_instrument(db, instrument=instrument)
@@ -98,7 +91,6 @@ def upload(
 
 
 @router.get("/plant-file", response_class=Response, responses={200: _TOML_CONTENT})
-@allow(Permission.ADMINISTER)
 def get_plant_file(db: Db) -> Response:
     headers = {"Content-Disposition": 'attachment; filename="plant.toml"'}
     return Response(export_plant_file(db), media_type=_TOML, headers=headers)

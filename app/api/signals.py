@@ -5,16 +5,15 @@ from typing import Annotated, Self
 from fastapi import Query
 from pydantic import BaseModel, Field
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import operating_router
 from app.dependencies import Db, Now, SignalBySlug
 from app.inputs.period import PeriodQuery
 from app.times import UtcTime
-from plant.accounts.roles import Permission
 from plant.health.faults import Fault
 from plant.health.signals import SignalStatus, list_signal_statuses, read_signal_status
 from plant.samples.series import BandSeries, read_series
 
-router = guarded_router(prefix="/api/v1/signals", tags=["signals"])
+router = operating_router(prefix="/api/v1/signals", tags=["signals"])
 
 
 class SignalOut(BaseModel):
@@ -49,19 +48,16 @@ class SignalSeriesOut(BaseModel):
 
 
 @router.get("")
-@allow(Permission.READ)
 def all_signals(db: Db, now: Now) -> SignalList:
     return SignalList(items=[SignalOut.of(status) for status in list_signal_statuses(db, now=now)])
 
 
 @router.get("/{slug}")
-@allow(Permission.READ)
 def one_signal(db: Db, signal: SignalBySlug, now: Now) -> SignalOut:
     return SignalOut.of(read_signal_status(db, signal=signal, now=now))
 
 
 @router.get("/{slug}/series")
-@allow(Permission.READ)
 def signal_series(
     db: Db,
     signal: SignalBySlug,

@@ -7,16 +7,15 @@ from fastapi import Request, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from pydantic import BaseModel, Field
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import operating_router
 from app.dependencies import Db, Now
 from app.metrics import metrics_text
 from app.times import UtcTime
-from plant.accounts.roles import Permission
 from plant.site.queries import get_site
 from plant.system.status import read_status
 from plant.system.version import installed_version
 
-router = guarded_router(tags=["System"])
+router = operating_router(tags=["System"])
 
 
 class _Judged(BaseModel):
@@ -70,7 +69,6 @@ class SystemOut(BaseModel):
 
 
 @router.get("/api/v1/system")
-@allow(Permission.READ)
 def system_status(request: Request, db: Db, now: Now) -> SystemOut:
     """Its parts, its pending work, its sources and its storage."""
     status = read_status(db, now=now)
@@ -84,6 +82,5 @@ def system_status(request: Request, db: Db, now: Now) -> SystemOut:
 
 
 @router.get("/metrics", include_in_schema=False)
-@allow(Permission.READ)
 def metrics(db: Db, now: Now) -> Response:
     return Response(metrics_text(db, now=now), media_type=CONTENT_TYPE_PLAIN_0_0_4)

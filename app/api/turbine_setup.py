@@ -2,16 +2,15 @@
 
 from pydantic import BaseModel
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import admin_router
 from app.dependencies import Db, TurbineBySlug
-from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.setup.turbines import delete_turbine, save_turbine
 from plant.turbines.assumptions import lacking_inputs
 from plant.turbines.config import TurbineConfig
 from plant.turbines.queries import list_turbines
 
-router = guarded_router(prefix="/api/v1/setup/turbines", tags=["set-up"])
+router = admin_router(prefix="/api/v1/setup/turbines", tags=["set-up"])
 
 
 class TurbineConfigs(BaseModel):
@@ -19,26 +18,22 @@ class TurbineConfigs(BaseModel):
 
 
 @router.get("")
-@allow(Permission.ADMINISTER)
 def list_turbine_configs(db: Db) -> TurbineConfigs:
     return TurbineConfigs(items=[turbine.config for turbine in list_turbines(db)])
 
 
 @router.get("/{slug}")
-@allow(Permission.ADMINISTER)
 def get_turbine_config(turbine: TurbineBySlug) -> TurbineConfig:
     return turbine.config
 
 
 @router.get("/{slug}/lacking")
-@allow(Permission.ADMINISTER)
 def get_lacking_inputs(db: Db, turbine: TurbineBySlug) -> dict[str, list[str]]:
     """For each method and erosion model, the settings that it still needs."""
     return lacking_inputs(db, config=turbine.config)
 
 
 @router.put("/{slug}")
-@allow(Permission.ADMINISTER)
 def put_turbine_config(db: Db, slug: str, config: TurbineConfig) -> TurbineConfig:
     """Adds the turbine, or replaces all its settings. Its loads are summed again where they depend on a change."""
     if config.slug != slug:
@@ -47,7 +42,6 @@ def put_turbine_config(db: Db, slug: str, config: TurbineConfig) -> TurbineConfi
 
 
 @router.delete("/{slug}", status_code=204)
-@allow(Permission.ADMINISTER)
 def remove_turbine(db: Db, turbine: TurbineBySlug) -> None:
     """With its alarms and maintenance records, for good. The readings stay."""
     delete_turbine(db, turbine=turbine)

@@ -4,12 +4,11 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import operating_router
 from app.advice_display import HEADLINES, arithmetic, explain
 from app.api.limits import Limit
 from app.api.turbine_models import AdviceOut, Loads, TurbineOut, Turbines
 from app.dependencies import Db, Now, TurbineBySlug
-from plant.accounts.roles import Permission
 from plant.setup.limits import set_limit_to_break_even
 from plant.site.queries import get_site
 from plant.turbines.advice import Advice, list_advice, read_advice
@@ -17,7 +16,7 @@ from plant.turbines.assumptions import list_assumptions
 from plant.turbines.config import METHOD_TITLES
 from plant.turbines.loads import read_loads
 
-router = guarded_router(prefix="/api/v1/turbines", tags=["turbines"])
+router = operating_router(prefix="/api/v1/turbines", tags=["turbines"])
 
 
 def _described(db: Connection, advice: Advice) -> dict[str, Any]:
@@ -41,27 +40,23 @@ def _described(db: Connection, advice: Advice) -> dict[str, Any]:
 
 
 @router.get("")
-@allow(Permission.READ)
 def all_advice(db: Db, now: Now) -> Turbines:
     return Turbines(items=[AdviceOut(**_described(db, advice)) for advice in list_advice(db, now=now)])
 
 
 @router.get("/{slug}")
-@allow(Permission.READ)
 def turbine_advice(db: Db, now: Now, turbine: TurbineBySlug) -> TurbineOut:
     advice = read_advice(db, turbine=turbine, now=now)
     return TurbineOut(**_described(db, advice), assumptions=list_assumptions(db, config=turbine.config))
 
 
 @router.get("/{slug}/loads")
-@allow(Permission.READ)
 def turbine_loads(db: Db, now: Now, turbine: TurbineBySlug) -> Loads:
     """Since the day, month and year began by the plant's clock. Gaps lower the coverage and are not filled."""
     return Loads.model_validate(read_loads(db, turbine=turbine, now=now), from_attributes=True)
 
 
 @router.post("/{slug}/adopt-break-even")
-@allow(Permission.OPERATE)
 def adopt_break_even(db: Db, now: Now, turbine: TurbineBySlug) -> Limit:
     """Makes the present break-even, to three figures, the total limit of the turbine's instrument."""
     return Limit(limit_mg_l=set_limit_to_break_even(db, turbine=turbine, now=now))

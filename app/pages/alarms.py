@@ -8,7 +8,7 @@ from fastapi import Form, Request, Response
 from fastapi.responses import JSONResponse, RedirectResponse
 from sqlalchemy import Connection
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import allow, operating_router
 from app.alarm_display import is_quiet, most_urgent_first
 from app.dependencies import Db, Now
 from app.inputs.alarms import AlarmId, Minutes, suppression_target
@@ -22,25 +22,22 @@ from plant.alarms.journal import get_event
 from plant.alarms.queries import Alarm, list_log
 from plant.system.full_disk_alarm import unstored_alarm
 
-router = guarded_router(include_in_schema=False)
+router = operating_router(include_in_schema=False)
 
 _STRIP_MARGIN = timedelta(minutes=30)
 
 
 @router.get("/alarms")
-@allow(Permission.READ)
 def open_alarms(request: Request) -> Response:
     return render(request, "alarms/now.html")
 
 
 @router.get("/live/alarms")
-@allow(Permission.READ)
 def live_open_alarms(request: Request) -> Response:
     return render_live(request, "alarms/open.html")
 
 
 @router.get("/live/horn")
-@allow(Permission.READ)
 async def live_horn(request: Request) -> Response:
     return JSONResponse(await read_shared(request, "horn", _what_should_sound))
 
@@ -76,7 +73,6 @@ def acknowledge(
 
 
 @router.post("/alarms/suppress")
-@allow(Permission.OPERATE)
 def suppress(
     *,
     db: Db,
@@ -94,7 +90,6 @@ def suppress(
 
 
 @router.post("/alarms/restore")
-@allow(Permission.OPERATE)
 def restore(db: Db, now: Now, scope: Annotated[str, Form(pattern=r"^[^\x00]*$")]) -> Response:
     shelving.restore(db, scope=scope, now=now)
     return RedirectResponse("/alarms", 303)
@@ -112,14 +107,12 @@ def _link(alarm: Alarm, now: datetime) -> str:
 
 
 @router.get("/alarms/{alarm_id:int}")
-@allow(Permission.READ)
 def one_alarm(request: Request, db: Db, now: Now, alarm_id: RowId) -> Response:
     alarm, log = get_event(db, alarm_id=alarm_id), list_log(db, alarm_id=alarm_id)
     return render(request, "alarms/alarm.html", alarm=alarm, log=log, link=_link(alarm, now))
 
 
 @router.get("/live/alarms/{alarm_id:int}")
-@allow(Permission.READ)
 def live_alarm(request: Request, db: Db, alarm_id: RowId) -> Response:
     alarm, log = get_event(db, alarm_id=alarm_id), list_log(db, alarm_id=alarm_id)
     return render_live(request, "alarms/story.html", alarm=alarm, log=log)

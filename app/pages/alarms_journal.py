@@ -6,19 +6,18 @@ from zoneinfo import ZoneInfo
 
 from fastapi import Request, Response
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import operating_router
 from app.dependencies import Db, Now
 from app.inputs.alarms import BeforeAlarm, FilterText, turbine_owner
 from app.inputs.parameters import Search
 from app.paging import page_of
 from app.templating import render
 from app.times import format_utc, plant_time
-from plant.accounts.roles import Permission
 from plant.alarms import journal
 from plant.alarms.points import KINDS
 from plant.site.queries import get_site
 
-router = guarded_router(include_in_schema=False)
+router = operating_router(include_in_schema=False)
 
 _PAGE_SIZE = 50
 
@@ -28,7 +27,6 @@ def _midnight(day: str, zone: ZoneInfo, days_later: int = 0) -> datetime | None:
 
 
 @router.get("/alarms/journal")
-@allow(Permission.READ)
 def alarm_journal(
     *,
     request: Request,
@@ -54,6 +52,5 @@ def alarm_journal(
 
 
 @router.get("/alarms/nuisance")
-@allow(Permission.READ)
 def nuisance(request: Request, db: Db, now: Now) -> Response:
     return render(request, "alarms/nuisance.html", nuisances=journal.list_nuisances(db, now=now), rules=journal)

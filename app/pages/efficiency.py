@@ -6,7 +6,7 @@ from typing import Annotated
 
 from fastapi import Depends, Request, Response
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import allow, operating_router
 from app.dependencies import Db, Now, TurbineBySlug
 from app.inputs.needle_tests import Uploaded
 from app.inputs.parameters import TABLE_LIMIT_MB, FormText, RowId
@@ -19,7 +19,7 @@ from plant.efficiency.curves import list_results
 from plant.efficiency.history import read_history
 from plant.site.queries import get_site
 
-router = guarded_router(prefix="/turbines/{slug}/efficiency", include_in_schema=False)
+router = operating_router(prefix="/turbines/{slug}/efficiency", include_in_schema=False)
 
 
 @dataclass
@@ -50,13 +50,11 @@ View = Annotated[_View, Depends()]
 
 
 @router.get("")
-@allow(Permission.READ)
 def efficiency(view: View) -> Response:
     return view.show()
 
 
 @router.post("/tests")
-@allow(Permission.OPERATE)
 def add(view: View, start: FormText = "", end: FormText = "", note: FormText = "") -> Response:
     def evaluate() -> None:
         zone = get_site(view.db).zone
@@ -73,12 +71,10 @@ def upload(view: View, uploaded: Uploaded) -> Response:
 
 
 @router.post("/tests/{test_id}/reference")
-@allow(Permission.OPERATE)
 def choose(view: View, test_id: RowId) -> Response:
     return view.attempt(lambda: needle_tests.choose_reference(view.db, turbine=view.turbine, test_id=test_id))
 
 
 @router.post("/tests/{test_id}/remove")
-@allow(Permission.OPERATE)
 def remove(view: View, test_id: RowId) -> Response:
     return view.attempt(lambda: needle_tests.remove_test(view.db, turbine=view.turbine, test_id=test_id))

@@ -8,12 +8,11 @@ from fastapi import Request, Response
 from pydantic import BaseModel, ValidationError
 from sqlalchemy import Connection
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import operating_router
 from app.dependencies import Db, Now, TurbineBySlug
 from app.inputs.events import EventQuestion, RuleQuestion
 from app.ranges import RangeChoice, RangeQuery, range_options, turbine_range
 from app.templating import render
-from plant.accounts.roles import Permission
 from plant.config.validation import sentences_by_field
 from plant.errors import InputError
 from plant.site.queries import get_site
@@ -22,7 +21,7 @@ from plant.turbines.periods import first_period
 from plant.turbines.queries import USUAL_LAG, Turbine, is_catching_up
 from plant.turbines.what_if import read_what_if
 
-router = guarded_router(prefix="/turbines/{slug}", include_in_schema=False)
+router = operating_router(prefix="/turbines/{slug}", include_in_schema=False)
 
 
 def _ask(
@@ -59,7 +58,6 @@ def _ask(
 
 
 @router.get("/events")
-@allow(Permission.READ)
 def events_page(request: Request, db: Db, turbine: TurbineBySlug, now: Now, choice: RangeQuery) -> Response:
     return render(
         request, "turbines/events.html", **_ask(request, db, turbine, now, choice, EventQuestion, read_events)
@@ -67,7 +65,6 @@ def events_page(request: Request, db: Db, turbine: TurbineBySlug, now: Now, choi
 
 
 @router.get("/what-if")
-@allow(Permission.READ)
 def what_if_page(request: Request, db: Db, turbine: TurbineBySlug, now: Now, choice: RangeQuery) -> Response:
     return render(
         request, "turbines/what_if.html", **_ask(request, db, turbine, now, choice, RuleQuestion, read_what_if)

@@ -4,13 +4,12 @@ from typing import Any
 
 from fastapi import Request, Response
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import operating_router
 from app.dependencies import Db, Now
 from app.downloads.export import names_a_moment, resolve_span
 from app.downloads.responses import ExportQuery, download
 from app.ranges import RangeChoice, range_options
 from app.templating import render
-from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.exports.monthly import list_files, monthly_folder
 from plant.instruments.queries import Instrument, list_instruments, list_signals
@@ -18,11 +17,10 @@ from plant.samples.queries import earliest_sample
 from plant.site.queries import get_site
 from plant.turbines.queries import Turbine, list_turbines
 
-router = guarded_router(prefix="/reports/export", include_in_schema=False)
+router = operating_router(prefix="/reports/export", include_in_schema=False)
 
 
 @router.get("")
-@allow(Permission.READ)
 def export_page(
     request: Request, db: Db, now: Now, choice: ExportQuery, of: str = "", size_classes: bool = False
 ) -> Response:

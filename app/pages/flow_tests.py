@@ -9,7 +9,7 @@ from fastapi.responses import RedirectResponse
 from pydantic import ValidationError
 from starlette.datastructures import FormData
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import allow, operating_router
 from app.dependencies import Db, Now, TurbineBySlug
 from app.inputs.flow_tests import FlowTestById, NewFlowTest, WindowsIn
 from app.inputs.parameters import TABLE_LIMIT_MB
@@ -20,7 +20,7 @@ from plant.errors import InputError, NotFoundError
 from plant.flow_tests import queries
 from plant.flow_tests.comparison import adopt_factor, compare
 
-router = guarded_router(include_in_schema=False)
+router = operating_router(include_in_schema=False)
 
 _PAGE = "/turbines/{slug}/flow-tests"
 
@@ -63,13 +63,11 @@ View = Annotated[_View, Depends()]
 
 
 @router.get(_PAGE)
-@allow(Permission.READ)
 def flow_tests(view: View, test: int | None = None) -> Response:
     return view.show(test)
 
 
 @router.get(_PAGE + "/{test_id}/trial")
-@allow(Permission.READ)
 def trial(view: View, test: FlowTestById, windows: Annotated[WindowsIn, Query()]) -> dict[str, object]:
     """A refusal is not an HTTP error here, because half-typed windows are often impossible."""
     try:
@@ -96,7 +94,6 @@ def record(view: View, now: Now, entered: Annotated[FormData, Depends(_form)]) -
 
 
 @router.post(_PAGE + "/{test_id}/windows")
-@allow(Permission.OPERATE)
 def save(view: View, test: FlowTestById, windows: Annotated[WindowsIn, Form()]) -> Response:
     def change() -> str:
         queries.save_windows(view.db, turbine=view.turbine, test=test, chosen=windows.chosen())
@@ -106,7 +103,6 @@ def save(view: View, test: FlowTestById, windows: Annotated[WindowsIn, Form()]) 
 
 
 @router.post(_PAGE + "/{test_id}/remove")
-@allow(Permission.OPERATE)
 def remove(view: View, test: FlowTestById) -> Response:
     queries.remove_flow_test(view.db, turbine=view.turbine, test=test)
     return RedirectResponse(_PAGE.format(slug=view.turbine.slug), 303)

@@ -7,11 +7,10 @@ from fastapi import Request, Response
 from fastapi.responses import RedirectResponse
 from sqlalchemy import Connection
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import operating_router
 from app.dependencies import Db, InstrumentBySlug, Now
 from app.templating import render, render_live
 from app.times import format_utc
-from plant.accounts.roles import Permission
 from plant.alarms.outlook import current_outlooks
 from plant.health.status import read_status
 from plant.instruments.problems import read_problem_log
@@ -19,7 +18,7 @@ from plant.instruments.queries import Instrument
 from plant.samples.queries import earliest_sample
 from plant.samples.revision import read_revision
 
-router = guarded_router(include_in_schema=False)
+router = operating_router(include_in_schema=False)
 
 _PROBLEMS_ON_THE_TAB = 3
 
@@ -45,7 +44,6 @@ def _present_state(db: Connection, instrument: Instrument, now: datetime) -> dic
 
 
 @router.get("/instruments/{slug}")
-@allow(Permission.READ)
 def strips(request: Request, db: Db, instrument: InstrumentBySlug, now: Now) -> Response:
     if instrument.config.spec.is_signal:
         return RedirectResponse(f"/signals#trend-{instrument.slug}", 303)
@@ -53,7 +51,6 @@ def strips(request: Request, db: Db, instrument: InstrumentBySlug, now: Now) -> 
 
 
 @router.get("/live/instruments/{slug}")
-@allow(Permission.READ)
 def live_state(request: Request, db: Db, instrument: InstrumentBySlug, now: Now) -> Response:
     return render_live(request, "instrument/live.html", **_present_state(db, instrument, now))
 
@@ -64,12 +61,10 @@ def _source(db: Connection, instrument: Instrument, now: datetime) -> dict[str, 
 
 
 @router.get("/instruments/{slug}/problems")
-@allow(Permission.READ)
 def problems_page(request: Request, db: Db, instrument: InstrumentBySlug, now: Now) -> Response:
     return render(request, "instrument/problems.html", **_source(db, instrument, now))
 
 
 @router.get("/live/instruments/{slug}/problems")
-@allow(Permission.READ)
 def live_problems(request: Request, db: Db, instrument: InstrumentBySlug, now: Now) -> Response:
     return render_live(request, "instrument/problem_list.html", **_source(db, instrument, now))

@@ -7,13 +7,12 @@ from fastapi import Request, Response
 from fastapi.responses import RedirectResponse
 from sqlalchemy import Connection
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import operating_router
 from app.dependencies import Db, LaserBySlug, Now
 from app.inputs.parameters import FormText
 from app.templating import render
 from app.times import TimeParameter, plant_time
 from ingest.pipeline.backgrounds import background_at
-from plant.accounts.roles import Permission
 from plant.audit.queries import actor_of
 from plant.errors import InputError
 from plant.health.backgrounds import list_backgrounds
@@ -22,7 +21,7 @@ from plant.instruments.queries import Instrument
 from plant.optics.cleanings import LONGEST_NOTE, Cleaning, record_cleaning
 from plant.site.queries import get_site
 
-router = guarded_router(include_in_schema=False)
+router = operating_router(include_in_schema=False)
 
 
 def _context(db: Connection, instrument: Instrument, now: datetime, time: datetime | None) -> dict[str, Any]:
@@ -44,7 +43,6 @@ def _context(db: Connection, instrument: Instrument, now: datetime, time: dateti
 
 
 @router.get("/instruments/{slug}/background")
-@allow(Permission.READ)
 def background(
     request: Request, db: Db, instrument: LaserBySlug, now: Now, time: TimeParameter | None = None
 ) -> Response:
@@ -52,7 +50,6 @@ def background(
 
 
 @router.post("/instruments/{slug}/background")
-@allow(Permission.OPERATE)
 def cleaned(
     request: Request,
     db: Db,

@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 from fastapi import Depends, Form, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import allow, operating_router
 from app.dependencies import Db, Now, SensorBySlug
 from app.inputs.calibration import BottleTable, FitChoice
 from app.inputs.parameters import TABLE_LIMIT_MB, FormText, RowId
@@ -22,7 +22,7 @@ from plant.errors import InputError
 from plant.site.queries import get_site
 from science.calibration import FORMS
 
-router = guarded_router(prefix="/instruments/{slug}/calibration", include_in_schema=False)
+router = operating_router(prefix="/instruments/{slug}/calibration", include_in_schema=False)
 
 
 @dataclass
@@ -60,7 +60,6 @@ View = Annotated[_View, Depends()]
 
 
 @router.get("")
-@allow(Permission.READ)
 def calibration(view: View) -> Response:
     in_use = site_timeline(view.db, instrument_id=view.instrument.id).at(view.now)
     if in_use and "form" not in view.request.query_params:
@@ -69,7 +68,6 @@ def calibration(view: View) -> Response:
 
 
 @router.post("/bottles")
-@allow(Permission.OPERATE)
 def add_bottle(view: View, when: FormText = "", ssc: FormText = "", note: FormText = "") -> Response:
     def add() -> None:
         try:
@@ -91,7 +89,6 @@ def import_bottles(view: View, table: Annotated[BottleTable, Depends()]) -> Resp
 
 
 @router.post("/bottles/{bottle_id}")
-@allow(Permission.OPERATE)
 def change_bottle(
     view: View, bottle_id: RowId, change: Annotated[Literal["leave-out", "put-back", "remove"], Form()]
 ) -> Response:
@@ -103,7 +100,6 @@ def change_bottle(
 
 
 @router.post("/apply")
-@allow(Permission.OPERATE)
 def apply_fit(view: View, equation: FormText = "", valid_from: FormText = "") -> Response:
     def apply() -> None:
         start = plant_time(valid_from, get_site(view.db).zone) if valid_from else None
@@ -116,7 +112,6 @@ def apply_fit(view: View, equation: FormText = "", valid_from: FormText = "") ->
 
 
 @router.post("/{calibration_id}/withdraw")
-@allow(Permission.OPERATE)
 def withdraw(view: View, calibration_id: RowId) -> Response:
     withdraw_calibration(view.db, instrument=view.instrument, calibration_id=calibration_id)
     return view.back()

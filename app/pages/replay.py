@@ -6,12 +6,11 @@ from fastapi import Request, Response
 from pydantic import ValidationError
 from sqlalchemy import Connection
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import operating_router
 from app.dependencies import Db
 from app.inputs.limits import Proposal
 from app.templating import render
 from app.times import plant_time
-from plant.accounts.roles import Permission
 from plant.alarms.proposals import LimitTrial, try_limit
 from plant.config.validation import sentences_by_field
 from plant.errors import InputError
@@ -19,7 +18,7 @@ from plant.instruments.queries import Instrument, get_instrument, list_instrumen
 from plant.site.queries import get_site
 from science.vocabulary import BANDS, Band
 
-router = guarded_router(include_in_schema=False)
+router = operating_router(include_in_schema=False)
 
 
 def _attempt(db: Connection, instrument: Instrument, band: Band, typed: dict[str, str]) -> LimitTrial | dict[str, str]:
@@ -43,7 +42,6 @@ def _attempt(db: Connection, instrument: Instrument, band: Band, typed: dict[str
 
 
 @router.get("/alarms/replay")
-@allow(Permission.READ)
 def replay_page(request: Request, db: Db, instrument: str = "", band: Band = "total") -> Response:
     instruments = list_instruments(db)
     typed = {name: text.strip() for name, text in request.query_params.items() if text.strip()}

@@ -2,21 +2,19 @@
 
 from fastapi import Request, Response
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import operating_router
 from app.dependencies import Db, Now
 from app.ranges import RangeChoice, RangeQuery, range_options, report_range
 from app.templating import render
-from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.reports.facts import read_report, record_start
 from plant.reports.writing import write
 from plant.site.queries import get_site
 
-router = guarded_router(include_in_schema=False)
+router = operating_router(include_in_schema=False)
 
 
 @router.get("/reports")
-@allow(Permission.READ)
 def report_page(request: Request, db: Db, now: Now, choice: RangeQuery) -> Response:
     try:
         period, error = report_range(db, choice, now), None

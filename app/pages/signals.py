@@ -4,22 +4,20 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import operating_router
 from app.dependencies import Db, Now
 from app.templating import render, render_live
 from app.times import plant_time
-from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.health.signals import list_signal_statuses
 from plant.site.queries import get_site
 
-router = guarded_router(include_in_schema=False)
+router = operating_router(include_in_schema=False)
 
 _RANGES_H = {"Hour": 1, "Day": 24, "Week": 168, "Month": 720, "Year": 8760}
 
 
 @router.get("/signals")
-@allow(Permission.READ)
 def signals(
     request: Request,
     db: Db,
@@ -50,6 +48,5 @@ def signals(
 
 
 @router.get("/live/signals")
-@allow(Permission.READ)
 def live_signals(request: Request, db: Db, now: Now) -> Response:
     return render_live(request, "signals/table.html", statuses=list_signal_statuses(db, now=now), is_setup=False)

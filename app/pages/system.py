@@ -6,14 +6,13 @@ from typing import Any
 from fastapi import Request, Response
 from sqlalchemy import Connection
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import operating_router
 from app.dependencies import Db, Now
 from app.templating import render, render_live
-from plant.accounts.roles import Permission
 from plant.system.status import read_status
 from plant.system.version import installed_version
 
-router = guarded_router(include_in_schema=False)
+router = operating_router(include_in_schema=False)
 
 
 def _context(request: Request, db: Connection, now: datetime) -> dict[str, Any]:
@@ -22,12 +21,10 @@ def _context(request: Request, db: Connection, now: datetime) -> dict[str, Any]:
 
 
 @router.get("/system")
-@allow(Permission.READ)
 def page(request: Request, db: Db, now: Now) -> Response:
     return render(request, "health/system.html", **_context(request, db, now))
 
 
 @router.get("/live/system")
-@allow(Permission.READ)
 def live(request: Request, db: Db, now: Now) -> Response:
     return render_live(request, "health/system_state.html", **_context(request, db, now))

@@ -7,11 +7,10 @@ from fastapi import Request, Response
 from fastapi.responses import RedirectResponse
 from sqlalchemy import Connection
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import operating_router
 from app.dependencies import Db, Now, TurbineBySlug
 from app.shared_answers import render_shared
 from app.templating import render, render_live
-from plant.accounts.roles import Permission
 from plant.instruments.queries import get_instrument
 from plant.setup.limits import set_limit_to_break_even
 from plant.turbines.advice import list_advice, read_advice
@@ -19,7 +18,7 @@ from plant.turbines.assumptions import list_assumptions
 from plant.turbines.loads import read_loads
 from plant.turbines.queries import Turbine
 
-router = guarded_router(include_in_schema=False)
+router = operating_router(include_in_schema=False)
 
 
 def _advice(db: Connection, now: datetime, turbine: Turbine) -> dict[str, Any]:
@@ -32,19 +31,16 @@ def _advice(db: Connection, now: datetime, turbine: Turbine) -> dict[str, Any]:
 
 
 @router.get("/turbines")
-@allow(Permission.READ)
 def all_turbines(request: Request, db: Db, now: Now) -> Response:
     return render(request, "turbines/list.html", advised=list_advice(db, now=now))
 
 
 @router.get("/live/turbines")
-@allow(Permission.READ)
 def live_turbines(request: Request, db: Db, now: Now) -> Response:
     return render_live(request, "turbines/list_cards.html", advised=list_advice(db, now=now))
 
 
 @router.get("/live/summary/turbines")
-@allow(Permission.READ)
 async def live_summary_row(request: Request) -> Response:
     return await render_shared(
         request, "summary/turbines.html", lambda db: {"advised": list_advice(db, now=datetime.now(UTC))}
@@ -52,26 +48,22 @@ async def live_summary_row(request: Request) -> Response:
 
 
 @router.get("/turbines/{slug}")
-@allow(Permission.READ)
 def one_turbine(request: Request, db: Db, now: Now, turbine: TurbineBySlug) -> Response:
     loads = read_loads(db, turbine=turbine, now=now)
     return render(request, "turbines/advice.html", loads=loads, **_advice(db, now, turbine))
 
 
 @router.get("/live/turbines/{slug}")
-@allow(Permission.READ)
 def live_advice(request: Request, db: Db, now: Now, turbine: TurbineBySlug) -> Response:
     return render_live(request, "turbines/advice_now.html", **_advice(db, now, turbine))
 
 
 @router.get("/live/turbines/{slug}/loads")
-@allow(Permission.READ)
 def live_loads(request: Request, db: Db, now: Now, turbine: TurbineBySlug) -> Response:
     return render_live(request, "turbines/advice_loads.html", loads=read_loads(db, turbine=turbine, now=now))
 
 
 @router.post("/turbines/{slug}/adopt-break-even")
-@allow(Permission.OPERATE)
 def adopt_break_even(db: Db, now: Now, turbine: TurbineBySlug) -> Response:
     set_limit_to_break_even(db, turbine=turbine, now=now)
     return RedirectResponse(f"/turbines/{turbine.slug}?adopted", 303)

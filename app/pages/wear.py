@@ -8,13 +8,12 @@ from typing import Annotated
 from fastapi import Depends, Form, Request, Response
 from pydantic_core import to_jsonable_python
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import operating_router
 from app.dependencies import Db, Now, TurbineBySlug
 from app.inputs.parameters import FormText, RowId
 from app.pages.attempts import attempt
 from app.templating import render
 from app.times import plant_time
-from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.site.queries import get_site
 from plant.turbines.queries import is_catching_up
@@ -24,7 +23,7 @@ from plant.wear.models import place_titles
 from plant.wear.runners import KINDS, Kind, Maintenance
 from plant.wear.state import wear_in
 
-router = guarded_router(prefix="/turbines/{slug}/wear", include_in_schema=False)
+router = operating_router(prefix="/turbines/{slug}/wear", include_in_schema=False)
 
 _LAG = timedelta(hours=1)  # the newest periods are always being computed
 
@@ -90,13 +89,11 @@ View = Annotated[_View, Depends()]
 
 
 @router.get("")
-@allow(Permission.READ)
 def wear(view: View) -> Response:
     return view.show()
 
 
 @router.post("/maintenance")
-@allow(Permission.OPERATE)
 def record(view: View, kind: Annotated[Kind, Form()], entered: Annotated[dict[str, str], Depends(_form)]) -> Response:
     def add() -> None:
         time = plant_time(entered.get("when", ""), get_site(view.db).zone)
@@ -111,13 +108,11 @@ def record(view: View, kind: Annotated[Kind, Form()], entered: Annotated[dict[st
 
 
 @router.post("/maintenance/{entry_id}/remove")
-@allow(Permission.OPERATE)
 def remove(view: View, entry_id: RowId) -> Response:
     return view.attempt(lambda: maintenance.remove_maintenance(view.db, turbine=view.turbine, entry_id=entry_id))
 
 
 @router.post("/adopt")
-@allow(Permission.OPERATE)
 def adopt(view: View, constants: FormText = "") -> Response:
     def adopt_as_shown() -> None:
         if _constants(fitting.adopt_fit(view.db, turbine=view.turbine, now=view.now)) != constants:
@@ -127,6 +122,5 @@ def adopt(view: View, constants: FormText = "") -> Response:
 
 
 @router.post("/drop")
-@allow(Permission.OPERATE)
 def drop(view: View) -> Response:
     return view.attempt(lambda: fitting.drop_fit(view.db, turbine=view.turbine))

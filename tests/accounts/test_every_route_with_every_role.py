@@ -6,7 +6,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from app import web
-from app.access.guard import guarded_router
+from app.access.guard import admin_router, guarded_router, operating_router
 from plant.settings import Settings
 from tests.support.accounts import bearer
 from tests.support.readings import add_instrument
@@ -64,6 +64,21 @@ def test_a_route_that_names_no_permission_refuses_even_an_admin(engine, monkeypa
     router.get("/forgotten")(lambda: "secret")
     monkeypatch.setattr(web, "_ROUTERS", [router])
     assert TestClient(web.create_app(engine, Settings())).get("/forgotten", headers=bearer(engine)).status_code == 403
+
+
+@pytest.mark.parametrize(
+    ("make_router", "readers", "changers"), [(operating_router, READERS, OPERATORS), (admin_router, ADMIN, ADMIN)]
+)
+def test_a_route_without_a_permission_follows_its_router(engine, monkeypatch, make_router, readers, changers):
+    router = make_router()
+    router.get("/api/new")(lambda: "read")
+    router.post("/api/new")(lambda: "changed")
+    monkeypatch.setattr(web, "_ROUTERS", [router])
+    client = TestClient(web.create_app(engine, Settings()))
+    headers = {role: bearer(engine, role) if role else {} for role in ANYBODY}
+    for method, allowed in (("GET", readers), ("POST", changers)):
+        answers = {role: client.request(method, "/api/new", headers=headers[role]) for role in ANYBODY}
+        assert {role for role, answer in answers.items() if answer.status_code == 200} == allowed
 
 
 def test_a_vendor_is_not_told_of_other_instruments_or_alarms_on_an_error_page(engine, client_as):

@@ -9,7 +9,7 @@ from fastapi import Depends, Form, Request, Response
 from fastapi.responses import RedirectResponse
 from sqlalchemy import Connection
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import admin_router
 from app.access.links import display_link, welcome_link
 from app.dependencies import Db, Now
 from app.inputs.parameters import Before, FormText, RowId, Search
@@ -25,11 +25,11 @@ from plant.accounts.granting import (
 )
 from plant.accounts.overview import summarise_accounts
 from plant.accounts.queries import Kind, get_account, remove_account
-from plant.accounts.roles import ROLE_PURPOSES, Permission, PersonalRole
+from plant.accounts.roles import ROLE_PURPOSES, PersonalRole
 from plant.audit.queries import list_entries
 from plant.errors import InputError, NotFoundError
 
-router = guarded_router(prefix="/setup", include_in_schema=False)
+router = admin_router(prefix="/setup", include_in_schema=False)
 
 _AUDIT_PAGE_SIZE = 100
 
@@ -66,13 +66,11 @@ def _attempt(
 
 
 @router.get("/users")
-@allow(Permission.ADMINISTER)
 def users(request: Request, db: Db, now: Now) -> Response:
     return _page(request, db, now, "users")
 
 
 @router.post("/users")
-@allow(Permission.ADMINISTER)
 def add_user(request: Request, db: Db, now: Now, grant: Grant, name: FormText = "") -> Response:
     about = f"Send this link to {name}, to choose a password. It works once, for three days."
     return _attempt(
@@ -81,7 +79,6 @@ def add_user(request: Request, db: Db, now: Now, grant: Grant, name: FormText = 
 
 
 @router.get("/users/{account_id}")
-@allow(Permission.ADMINISTER)
 def user(request: Request, db: Db, now: Now, account_id: RowId) -> Response:
     for found in summarise_accounts(db, kind="user", now=now):
         if found.id == account_id:
@@ -90,7 +87,6 @@ def user(request: Request, db: Db, now: Now, account_id: RowId) -> Response:
 
 
 @router.post("/users/{account_id}")
-@allow(Permission.ADMINISTER)
 def change_user(
     request: Request,
     db: Db,
@@ -111,13 +107,11 @@ def change_user(
 
 
 @router.get("/access")
-@allow(Permission.ADMINISTER)
 def access(request: Request, db: Db, now: Now) -> Response:
     return _page(request, db, now, "access")
 
 
 @router.post("/access/displays")
-@allow(Permission.ADMINISTER)
 def add_display(
     request: Request, db: Db, now: Now, name: FormText = "", may_acknowledge: Annotated[bool, Form()] = False
 ) -> Response:
@@ -127,14 +121,12 @@ def add_display(
 
 
 @router.post("/access/tokens")
-@allow(Permission.ADMINISTER)
 def add_token(request: Request, db: Db, now: Now, grant: Grant, name: FormText = "") -> Response:
     about = f"The token for {name}. Send it in the header “Authorization: Bearer …”."
     return _attempt(request, db, now, "access", lambda: add_key(db, kind="token", name=name, now=now, **grant), about)
 
 
 @router.post("/access/{account_id}/revoke")
-@allow(Permission.ADMINISTER)
 def revoke(request: Request, db: Db, now: Now, account_id: RowId) -> Response:
     return _attempt(
         request, db, now, "access", lambda: remove_account(db, account=get_account(db, account_id=account_id))
@@ -142,7 +134,6 @@ def revoke(request: Request, db: Db, now: Now, account_id: RowId) -> Response:
 
 
 @router.get("/audit")
-@allow(Permission.ADMINISTER)
 def audit(request: Request, db: Db, search: Search = "", before: Before = None) -> Response:
     found = list_entries(db, search=search, before_id=before, limit=_AUDIT_PAGE_SIZE + 1)
     return render(request, "setup/audit.html", page=page_of(request, found, _AUDIT_PAGE_SIZE), search=search)

@@ -9,11 +9,10 @@ from fastapi.responses import RedirectResponse
 from sqlalchemy import Connection
 from starlette.datastructures import FormData
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import admin_router
 from app.dependencies import ChannelById, Db, Now
 from app.forms import Form, Posted
 from app.templating import render
-from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.notifications.channels import Channel, delete_channel, list_channels, save_addressed_channel
 from plant.notifications.config import ChannelConfig
@@ -22,7 +21,7 @@ from workers.jobs.notify import send_test
 
 _PATH = "/setup/channels"
 
-router = guarded_router(prefix=_PATH, include_in_schema=False)
+router = admin_router(prefix=_PATH, include_in_schema=False)
 
 
 def _overview(request: Request, db: Connection, now: datetime, **context: Any) -> Response:
@@ -52,44 +51,37 @@ def _edit(request: Request, db: Connection, channel: Channel | None, posted: For
 
 
 @router.get("")
-@allow(Permission.ADMINISTER)
 def show_all(request: Request, db: Db, now: Now) -> Response:
     return _overview(request, db, now)
 
 
 @router.get("/new")
-@allow(Permission.ADMINISTER)
 def show_new(request: Request, db: Db) -> Response:
     return _edit(request, db, None)
 
 
 @router.post("/new")
-@allow(Permission.ADMINISTER)
 def add(request: Request, db: Db, posted: Posted) -> Response:
     return _edit(request, db, None, posted)
 
 
 @router.get("/{channel_id}")
-@allow(Permission.ADMINISTER)
 def show(request: Request, db: Db, channel: ChannelById) -> Response:
     return _edit(request, db, channel)
 
 
 @router.post("/{channel_id}")
-@allow(Permission.ADMINISTER)
 def save(request: Request, db: Db, channel: ChannelById, posted: Posted) -> Response:
     return _edit(request, db, channel, posted)
 
 
 @router.post("/{channel_id}/test")
-@allow(Permission.ADMINISTER)
 def try_out(request: Request, db: Db, channel: ChannelById, now: Now) -> Response:
     error = send_test(db, channel=channel, now=now)
     return _overview(request, db, now, tested=channel, test_error=error)
 
 
 @router.post("/{channel_id}/remove")
-@allow(Permission.ADMINISTER)
 def remove(db: Db, channel: ChannelById) -> Response:
     delete_channel(db, channel=channel)
     return RedirectResponse(_PATH, 303)

@@ -8,7 +8,7 @@ from fastapi import Request, Response
 from fastapi.responses import RedirectResponse
 from sqlalchemy import Connection
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import admin_router, allow
 from app.dependencies import Db, InstrumentBySlug, LaserBySlug, Now
 from app.forms import Posted, uploads
 from app.pages.setup.draft import Draft
@@ -24,7 +24,7 @@ from plant.optics import timeline
 from plant.setup.instruments import change_instrument, delete_instrument, save_instrument
 from plant.site.queries import get_site
 
-router = guarded_router(prefix="/setup/instruments/{slug}", include_in_schema=False)
+router = admin_router(prefix="/setup/instruments/{slug}", include_in_schema=False)
 
 _Part = Literal["calibration", "background"]
 
@@ -53,19 +53,16 @@ def _saved(instrument: Instrument) -> Response:
 
 
 @router.get("")
-@allow(Permission.ADMINISTER)
 def show(request: Request, db: Db, instrument: InstrumentBySlug, now: Now) -> Response:
     return _page(request, db, instrument, now)
 
 
 @router.get("/live")
-@allow(Permission.ADMINISTER)
 def live(request: Request, db: Db, instrument: InstrumentBySlug, now: Now) -> Response:
     return render_live(request, "setup/instrument_live.html", status=read_status(db, instrument=instrument, now=now))
 
 
 @router.post("")
-@allow(Permission.ADMINISTER)
 def save(request: Request, db: Db, instrument: InstrumentBySlug, now: Now, posted: Posted) -> Response:
     # Changing nothing locks the row, so that a limit set at this moment is not undone. A preview may be slow.
     current = instrument if "preview" in posted else change_instrument(db, slug=instrument.slug, changes={})
@@ -76,7 +73,6 @@ def save(request: Request, db: Db, instrument: InstrumentBySlug, now: Now, poste
 
 
 @router.post("/remove")
-@allow(Permission.ADMINISTER)
 def remove(request: Request, db: Db, instrument: InstrumentBySlug, now: Now, posted: Posted) -> Response:
     if str(posted.get("confirm", "")).split() != instrument.config.name.split():
         return _page(request, db, instrument, now, errors={"confirm": "That is not its name, so nothing was removed."})
@@ -124,7 +120,6 @@ def add_optics(request: Request, db: Db, instrument: LaserBySlug, now: Now, part
 
 
 @router.post("/optics/{part}/remove")
-@allow(Permission.ADMINISTER)
 def remove_optics(
     db: Db, instrument: LaserBySlug, part: _Part, valid_from: Annotated[TimeParameter, FormField()]
 ) -> Response:

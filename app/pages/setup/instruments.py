@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from sqlalchemy import Connection
 from starlette.datastructures import FormData
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import admin_router, allow
 from app.dependencies import Db, Now
 from app.forms import Posted
 from app.pages.setup.draft import INSTRUMENTS, Draft, Family
@@ -23,11 +23,10 @@ from plant.health.status import list_statuses
 from plant.setup.instruments import save_instrument
 
 # No slug begins with an underscore, so these addresses hide no instrument.
-router = guarded_router(prefix="/setup/instruments", include_in_schema=False)
+router = admin_router(prefix="/setup/instruments", include_in_schema=False)
 
 
 @router.get("")
-@allow(Permission.ADMINISTER)
 def listing(request: Request, db: Db, now: Now) -> Response:
     return render(request, "setup/instruments.html", statuses=list_statuses(db, now=now))
 
@@ -48,14 +47,12 @@ def _folder_in_words(folder: str, pattern: str) -> str:
 
 
 @router.get("/_folder")
-@allow(Permission.ADMINISTER)
 def check_folder(request: Request) -> Response:
     folder, pattern = (request.query_params.get(f"source.{key}", "").strip() for key in ("folder", "pattern"))
     return render(request, "setup/instrument_folder.html", words=_folder_in_words(folder, pattern or "*"))
 
 
 @router.get("/_new")
-@allow(Permission.ADMINISTER)
 def blank(request: Request, db: Db) -> Response:
     return render(request, "setup/instrument_new.html", draft=Draft(db, None))
 

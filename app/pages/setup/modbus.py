@@ -6,14 +6,13 @@ from fastapi import Form, Request, Response
 from pydantic import ValidationError
 from starlette.datastructures import FormData
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import admin_router
 from app.templating import render_live
 from ingest.sources.modbus.preview import Trial, preview_registers
-from plant.accounts.roles import Permission
 from plant.config.validation import describe
 from plant.errors import InputError
 
-router = guarded_router(prefix="/setup/modbus", include_in_schema=False)
+router = admin_router(prefix="/setup/modbus", include_in_schema=False)
 
 _ENCODING_FIELDS = ("source.type", "source.word_order", "source.byte_order")
 
@@ -27,7 +26,6 @@ def with_encoding_taken(posted: FormData) -> FormData:
 
 
 @router.post("/decodings")
-@allow(Permission.ADMINISTER)
 def decodings(request: Request, trial: Annotated[str, Form()]) -> Response:
     try:
         tried = Trial.model_validate_json(trial)

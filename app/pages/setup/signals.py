@@ -2,39 +2,34 @@
 
 from fastapi import Request, Response
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import admin_router
 from app.dependencies import Db, Now
 from app.forms import Posted
 from app.pages.setup import instrument
 from app.pages.setup.draft import SIGNALS, Draft
 from app.pages.setup.instruments import preview_or_add
 from app.templating import render, render_live
-from plant.accounts.roles import Permission
 from plant.health.signals import list_signal_statuses
 
-router = guarded_router(prefix="/setup/signals", include_in_schema=False)
+router = admin_router(prefix="/setup/signals", include_in_schema=False)
 
 
 @router.get("")
-@allow(Permission.ADMINISTER)
 def listing(request: Request, db: Db, now: Now) -> Response:
     return render(request, "setup/signals.html", statuses=list_signal_statuses(db, now=now), is_setup=True)
 
 
 @router.get("/_live")
-@allow(Permission.ADMINISTER)
 def live_listing(request: Request, db: Db, now: Now) -> Response:
     return render_live(request, "signals/table.html", statuses=list_signal_statuses(db, now=now), is_setup=True)
 
 
 @router.get("/_new")
-@allow(Permission.ADMINISTER)
 def blank(request: Request, db: Db) -> Response:
     return render(request, "setup/instrument_new.html", draft=Draft(db, None, SIGNALS))
 
 
 @router.post("/_new")
-@allow(Permission.ADMINISTER)
 def add(request: Request, db: Db, posted: Posted) -> Response:
     return preview_or_add(request, db, posted, SIGNALS)
 

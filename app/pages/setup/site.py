@@ -6,7 +6,7 @@ from fastapi import Request, Response
 from fastapi.responses import RedirectResponse
 from sqlalchemy import Connection
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import admin_router, allow
 from app.dependencies import Db
 from app.forms import Form, Posted, uploads
 from app.plant_file import apply_plant_bytes
@@ -17,7 +17,7 @@ from plant.errors import InputError
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site, save_site
 
-router = guarded_router(prefix="/setup", include_in_schema=False)
+router = admin_router(prefix="/setup", include_in_schema=False)
 
 
 def _page(request: Request, db: Connection, **context: Any) -> Response:
@@ -26,19 +26,16 @@ def _page(request: Request, db: Connection, **context: Any) -> Response:
 
 
 @router.get("")
-@allow(Permission.ADMINISTER)
 def start() -> Response:
     return RedirectResponse("/setup/instruments", 303)
 
 
 @router.get("/plant")
-@allow(Permission.ADMINISTER)
 def show(request: Request, db: Db) -> Response:
     return _page(request, db)
 
 
 @router.post("/plant")
-@allow(Permission.ADMINISTER)
 def save(request: Request, db: Db, posted: Posted) -> Response:
     form = Form(SiteConfig, get_site(db), posted)
     if form.is_submitted and form.config:

@@ -7,12 +7,11 @@ from fastapi.responses import RedirectResponse
 from sqlalchemy import Connection
 from starlette.datastructures import FormData
 
-from app.access.guard import allow, guarded_router
+from app.access.guard import admin_router
 from app.dependencies import Db, TurbineBySlug
 from app.forms import Form, Posted
 from app.pages.setup.draft import free_slug
 from app.templating import render
-from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.instruments.queries import list_instruments_and_signals
 from plant.setup.turbines import delete_turbine, save_turbine
@@ -22,7 +21,7 @@ from plant.turbines.queries import Turbine, get_turbine, list_turbines
 
 _PATH = "/setup/turbines"
 
-router = guarded_router(prefix=_PATH, include_in_schema=False)
+router = admin_router(prefix=_PATH, include_in_schema=False)
 
 
 def _twin_of(db: Connection, slug: str) -> dict[str, Any]:
@@ -56,38 +55,32 @@ def _edit(
 
 
 @router.get("")
-@allow(Permission.ADMINISTER)
 def show_all(request: Request, db: Db) -> Response:
     turbines = [(turbine.config, lacking_inputs(db, config=turbine.config)) for turbine in list_turbines(db)]
     return render(request, "setup/turbines.html", turbines=turbines)
 
 
 @router.get("/_new")
-@allow(Permission.ADMINISTER)
 def show_new(request: Request, db: Db, like: str = "") -> Response:
     return _edit(request, db, None, like=like)
 
 
 @router.post("/_new")
-@allow(Permission.ADMINISTER)
 def add(request: Request, db: Db, posted: Posted, like: str = "") -> Response:
     return _edit(request, db, None, posted, like)
 
 
 @router.get("/{slug}")
-@allow(Permission.ADMINISTER)
 def show(request: Request, db: Db, turbine: TurbineBySlug) -> Response:
     return _edit(request, db, turbine)
 
 
 @router.post("/{slug}")
-@allow(Permission.ADMINISTER)
 def save(request: Request, db: Db, turbine: TurbineBySlug, posted: Posted) -> Response:
     return _edit(request, db, turbine, posted)
 
 
 @router.post("/{slug}/remove")
-@allow(Permission.ADMINISTER)
 def remove(db: Db, turbine: TurbineBySlug) -> Response:
     delete_turbine(db, turbine=turbine)
     return RedirectResponse(_PATH, 303)
