@@ -8,10 +8,10 @@ from pydantic import BaseModel, Field
 
 from app.access.guard import admin_router
 from app.access.links import display_link, welcome_link
+from app.api.models import ListOf, PageOf
 from app.dependencies import Db, Now
 from app.inputs.parameters import Before, PageSize, RowId, Search
 from app.paging import page_of
-from app.times import UtcTime
 from plant.accounts.granting import (
     add_display_key,
     add_key,
@@ -20,10 +20,10 @@ from plant.accounts.granting import (
     password_link_secret,
     sign_out_everywhere,
 )
-from plant.accounts.overview import summarise_accounts
-from plant.accounts.queries import Kind, get_account, remove_account
-from plant.accounts.roles import PersonalRole, Role
-from plant.audit.queries import list_entries
+from plant.accounts.overview import AccountSummary, summarise_accounts
+from plant.accounts.queries import get_account, remove_account
+from plant.accounts.roles import PersonalRole
+from plant.audit.queries import Entry, list_entries
 
 router = admin_router(prefix="/api/v1", tags=["accounts"])
 
@@ -47,41 +47,9 @@ class Secret(BaseModel):
     secret: str = Field(description="A token or a link. It is shown only this once")
 
 
-class AccountOut(BaseModel):
-    id: int
-    kind: Kind
-    name: str
-    role: Role
-    instruments: list[str]
-    last_day: date | None
-    expired: bool
-    has_password: bool
-    session_count: int
-    used_at: UtcTime | None
-
-
-class AccountList(BaseModel):
-    items: list[AccountOut]
-
-
-class AuditEntry(BaseModel):
-    id: int
-    time: UtcTime
-    actor: str
-    subject: str
-    setting: str
-    before: str | None
-    after: str | None
-
-
-class AuditPage(BaseModel):
-    items: list[AuditEntry]
-    next: str | None
-
-
 @router.get("/accounts")
-def accounts(db: Db, now: Now, kind: Literal["user", "token", "display"] = "user") -> AccountList:
-    return AccountList(items=[AccountOut(**vars(each)) for each in summarise_accounts(db, kind=kind, now=now)])
+def accounts(db: Db, now: Now, kind: Literal["user", "token", "display"] = "user") -> ListOf[AccountSummary]:
+    return ListOf(items=summarise_accounts(db, kind=kind, now=now))
 
 
 @router.post("/users", status_code=201)
@@ -130,7 +98,7 @@ def end_sessions(db: Db, account_id: RowId) -> None:
 
 
 @router.get("/audit")
-def audit(request: Request, db: Db, search: Search = "", before: Before = None, limit: PageSize = 100) -> AuditPage:
+def audit(request: Request, db: Db, search: Search = "", before: Before = None, limit: PageSize = 100) -> PageOf[Entry]:
     """Who changed which setting, newest first."""
     found = list_entries(db, search=search, before_id=before, limit=limit + 1)
-    return AuditPage.model_validate(page_of(request, found, limit), from_attributes=True)
+    return PageOf[Entry].model_validate(page_of(request, found, limit), from_attributes=True)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 from datetime import timedelta
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from fastapi import Depends, Path, Query, Request
 from fastapi.responses import StreamingResponse
@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from sqlalchemy import Engine
 
 from app.access.guard import allow, operating_router
+from app.api.models import ListOf, PageOf
 from app.dependencies import Db, Now
 from app.downloads.spreadsheet import csv_download
 from app.inputs.alarms import AlarmId, BeforeAlarm, FilterText, Minutes, suppression_target, turbine_owner
@@ -19,8 +20,8 @@ from app.paging import page_of
 from app.times import TimeParameter, UtcTime
 from plant.accounts.roles import Permission
 from plant.alarms import shelving, transitions
-from plant.alarms.journal import Selection, get_event, list_events, list_nuisances
-from plant.alarms.queries import list_log
+from plant.alarms.journal import Nuisance, Selection, get_event, list_events, list_nuisances
+from plant.alarms.queries import LogEntry, list_log
 from science.annunciation import Priority, State, Suppression
 from science.vocabulary import Band
 
@@ -59,20 +60,8 @@ class AlarmOut(BaseModel):
 _EXPORTED = [name for name in AlarmOut.model_fields if name not in ("outlook", "sounding_since")]
 
 
-class AlarmPage(BaseModel):
-    items: list[AlarmOut]
-    next: str | None
-
-
-class AlarmLogEntry(BaseModel):
-    time: UtcTime
-    transition: str
-    actor: str
-    comment: str
-
-
 class AlarmWithLog(AlarmOut):
-    log: list[AlarmLogEntry]
+    log: list[LogEntry]
 
 
 class Acknowledgement(BaseModel):
@@ -107,10 +96,6 @@ class SuppressionOut(BaseModel):
     actor: str
 
 
-class Suppressions(BaseModel):
-    items: list[SuppressionOut]
-
-
 class NuisanceOut(BaseModel):
     alarm_id: int
     instrument: str | None
@@ -120,9 +105,11 @@ class NuisanceOut(BaseModel):
     count: int
     advice: str
 
-
-class Nuisances(BaseModel):
-    items: list[NuisanceOut]
+    @classmethod
+    def of(cls, nuisance: Nuisance) -> Self:
+        alarm = nuisance.alarm
+        about = {"alarm_id": alarm.id, "instrument": alarm.instrument_slug, "kind": alarm.kind, "band": alarm.band}
+        return cls.model_validate(about | vars(nuisance) | {"advice": nuisance.advice})
 
 
 def _selection(
@@ -145,10 +132,10 @@ Selected = Annotated[Selection, Depends(_selection)]
 @router.get("")
 def alarms(
     request: Request, db: Db, selection: Selected, before: BeforeAlarm = None, limit: PageSize = 500
-) -> AlarmPage:
+) -> PageOf[AlarmOut]:
     """The journal, newest first. `from` and `to` select the alarms that were active at some time between them."""
     found = list_events(db, selection=selection, before_id=before, limit=limit + 1)
-    return AlarmPage.model_validate(page_of(request, found, limit), from_attributes=True)
+    return PageOf[AlarmOut].model_validate(page_of(request, found, limit), from_attributes=True)
 
 
 def _exported_rows(engine: Engine, selection: Selection) -> Iterator[list[object]]:
@@ -170,9 +157,9 @@ def export_journal(request: Request, selection: Selected) -> StreamingResponse:
 
 
 @router.get("/nuisances")
-def nuisances(db: Db, now: Now) -> Nuisances:
+def nuisances(db: Db, now: Now) -> ListOf[NuisanceOut]:
     """Alarms that chatter or stand."""
-    return Nuisances(
+    return ListOf[NuisanceOut](
         items=[
             NuisanceOut(
                 alarm_id=each.alarm.id,
@@ -198,13 +185,13 @@ def acknowledge(db: Db, now: Now, body: Acknowledgement) -> Acknowledged:
 
 
 @router.get("/suppressions")
-def suppressions(db: Db) -> Suppressions:
+def suppressions(db: Db) -> ListOf[SuppressionOut]:
     """What is shelved or out of service."""
-    return Suppressions(items=[SuppressionOut(**asdict(each)) for each in shelving.list_suppressed(db)])
+    return ListOf(items=[SuppressionOut(**asdict(each)) for each in shelving.list_suppressed(db)])
 
 
 @router.post("/suppressions")
-def suppress(db: Db, now: Now, body: SuppressionIn) -> Suppressions:
+def suppress(db: Db, now: Now, body: SuppressionIn) -> ListOf[SuppressionOut]:
     """Shelve, or take out of service."""
     duration = None if body.minutes is None else timedelta(minutes=body.minutes)
     target = suppression_target(db, body.alarm_id, body.instrument, body.turbine)
@@ -222,4 +209,4 @@ def restore(db: Db, now: Now, scope: Annotated[str, Path(pattern=r"^[^\x00]*$")]
 def alarm(db: Db, alarm_id: RowId) -> AlarmWithLog:
     """One alarm, with every change of its state."""
     found = AlarmOut.model_validate(get_event(db, alarm_id=alarm_id), from_attributes=True)
-    return AlarmWithLog(**vars(found), log=[AlarmLogEntry(**vars(entry)) for entry in list_log(db, alarm_id=alarm_id)])
+    return AlarmWithLog(**vars(found), log=list_log(db, alarm_id=alarm_id))

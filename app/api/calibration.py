@@ -3,24 +3,38 @@
 from typing import Annotated
 
 from fastapi import Depends, Query
+from pydantic import BaseModel, Field
 
 from app.access.guard import allow, operating_router
-from app.api.calibration_models import BottleChange, BottlesAdded, CalibrationOut, NewBottle, NewCalibration
 from app.dependencies import Db, Now, SensorBySlug
-from app.inputs.calibration import BottleTable, FitChoice
+from app.inputs.calibration import BottlesAdded, BottleTable, FitChoice
 from app.inputs.parameters import TABLE_LIMIT_MB, RowId
+from app.times import TimeParameter
 from plant.accounts.roles import Permission
 from plant.calibrations import bottles, queries
 from plant.calibrations.config import SiteCalibration
-from plant.calibrations.review import review_calibration
+from plant.calibrations.review import CalibrationReview, review_calibration
 
 router = operating_router(prefix="/api/v1/instruments/{slug}", tags=["calibration"])
 
 
+class NewCalibration(FitChoice):
+    valid_from: TimeParameter | None = Field(None, description="By default from the start")
+
+
+class NewBottle(BaseModel):
+    time: TimeParameter
+    ssc_mg_l: Annotated[float, Field(allow_inf_nan=False)]
+    note: str = ""
+
+
+class BottleChange(BaseModel):
+    is_left_out: bool
+
+
 @router.get("/calibration")
-def calibration(db: Db, instrument: SensorBySlug, now: Now, choice: Annotated[FitChoice, Query()]) -> CalibrationOut:
-    review = review_calibration(db, instrument=instrument, now=now, **choice.model_dump())
-    return CalibrationOut.model_validate(review, from_attributes=True)
+def calibration(db: Db, instrument: SensorBySlug, now: Now, choice: Annotated[FitChoice, Query()]) -> CalibrationReview:
+    return review_calibration(db, instrument=instrument, now=now, **choice.model_dump())
 
 
 @router.post("/calibrations", status_code=201)
@@ -47,7 +61,7 @@ def import_bottles(
     db: Db, instrument: SensorBySlug, now: Now, table: Annotated[BottleTable, Depends()]
 ) -> BottlesAdded:
     """Any table with a time and a concentration. Times without a zone are the plant's; the usual unit is mg/L."""
-    return BottlesAdded(**vars(table.add(db, instrument, now)))
+    return table.add(db, instrument, now)
 
 
 @router.patch("/bottles/{bottle_id}", status_code=204)

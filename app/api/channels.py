@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
 from app.access.guard import admin_router
+from app.api.models import ListOf
 from app.dependencies import ChannelById, Db, Now
 from plant.notifications.channels import (
     Channel,
@@ -32,10 +33,6 @@ class ChannelStatus(BaseModel):
     queue: Queue
 
 
-class ChannelStatuses(BaseModel):
-    items: list[ChannelStatus]
-
-
 class ChannelTest(BaseModel):
     delivered: bool
     error: str | None
@@ -47,8 +44,8 @@ def _status(db: Connection, channel: Channel, now: datetime) -> ChannelStatus:
 
 
 @router.get("")
-def list_channel_statuses(db: Db, now: Now) -> ChannelStatuses:
-    return ChannelStatuses(items=[_status(db, channel, now) for channel in list_channels(db)])
+def list_channel_statuses(db: Db, now: Now) -> ListOf[ChannelStatus]:
+    return ListOf(items=[_status(db, channel, now) for channel in list_channels(db)])
 
 
 @router.post("", status_code=201)

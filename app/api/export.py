@@ -8,6 +8,7 @@ from fastapi import Request, Response
 from pydantic import BaseModel
 
 from app.access.guard import operating_router
+from app.api.models import ListOf
 from app.dependencies import Db, InstrumentBySlug, Now, TurbineBySlug
 from app.downloads.export import MEDIA_TYPES
 from app.downloads.responses import ExportChoice, ExportQuery, attachment, download
@@ -29,10 +30,6 @@ class MonthlyFileOut(BaseModel):
     url: str
 
 
-class MonthlyFilesOut(BaseModel):
-    items: list[MonthlyFileOut]
-
-
 @router.get("/instruments/{slug}/export", response_class=Response, responses=_FILE)
 def export_readings(
     request: Request, db: Db, instrument: InstrumentBySlug, now: Now, choice: ExportQuery, size_classes: bool = True
@@ -48,19 +45,10 @@ def export_periods(request: Request, db: Db, turbine: TurbineBySlug, now: Now, c
 
 
 @router.get("/instruments/{slug}/monthly-files")
-def monthly_files(db: Db, instrument: InstrumentBySlug) -> MonthlyFilesOut:
+def monthly_files(db: Db, instrument: InstrumentBySlug) -> ListOf[MonthlyFileOut]:
     """Newest first."""
-    items = [
-        MonthlyFileOut(
-            month=file.month,
-            name=file.name,
-            size_bytes=file.size_bytes,
-            written_at=file.written_at,
-            url=f"/api/v1/instruments/{instrument.slug}/monthly-files/{file.month}",
-        )
-        for file in list_files(db, instrument_id=instrument.id)
-    ]
-    return MonthlyFilesOut(items=items)
+    files, url = list_files(db, instrument_id=instrument.id), f"/api/v1/instruments/{instrument.slug}/monthly-files"
+    return ListOf(items=[MonthlyFileOut(**vars(file), name=file.name, url=f"{url}/{file.month}") for file in files])
 
 
 def _pieces(file: BinaryIO) -> Iterator[bytes]:

@@ -1,39 +1,29 @@
 """A turbine's dye-dilution flow tests."""
 
+from dataclasses import dataclass
 from typing import Annotated
 
 from fastapi import Form, Query
 from pydantic import BaseModel, Field
 
 from app.access.guard import allow, operating_router
+from app.api.models import ListOf
 from app.dependencies import Db, Now, TurbineBySlug
 from app.inputs.flow_tests import FlowTestById, NewFlowTest, WindowsIn
 from app.inputs.parameters import TABLE_LIMIT_MB
-from app.times import UtcTime
 from plant.accounts.roles import Permission
 from plant.config.base import Config
 from plant.flow_tests import queries
 from plant.flow_tests.comparison import Comparison, adopt_factor, compare
-from science.dye import Evaluation, Injection
 
 router = operating_router(prefix="/api/v1", tags=["flow tests"])
 
 _TESTS = "/turbines/{slug}/flow-tests"
 
 
-class FlowTestOut(BaseModel):
-    id: int
-    started_at: UtcTime
-    note: str
-    recorded_by: str
-    injection: Injection
-    evaluation: Evaluation
-    file_warnings: list[str]
+@dataclass(frozen=True)
+class FlowTestOut(queries.FlowTest):
     comparison: Comparison
-
-
-class FlowTests(BaseModel):
-    items: list[FlowTestOut]
 
 
 class TraceOut(BaseModel):
@@ -55,8 +45,8 @@ def _out(db: Db, turbine: TurbineBySlug, test: queries.FlowTest) -> FlowTestOut:
 
 
 @router.get(_TESTS)
-def list_flow_tests(db: Db, turbine: TurbineBySlug) -> FlowTests:
-    return FlowTests(items=[_out(db, turbine, test) for test in queries.list_flow_tests(db, turbine=turbine)])
+def list_flow_tests(db: Db, turbine: TurbineBySlug) -> ListOf[FlowTestOut]:
+    return ListOf(items=[_out(db, turbine, test) for test in queries.list_flow_tests(db, turbine=turbine)])
 
 
 @router.post(_TESTS, status_code=201)

@@ -7,7 +7,8 @@ import zipfile
 from fastapi import Response
 
 from app.access.guard import allow, guarded_router
-from app.api.health_models import HealthList, HealthOut, Housekeeping, Trends
+from app.api.health_models import HealthOut, HealthSummary, Housekeeping, Trends
+from app.api.models import ListOf
 from app.dependencies import CurrentAccount, Db, InstrumentBySlug, Now
 from app.inputs.parameters import Days
 from ingest.pipeline.backgrounds import background_at
@@ -23,9 +24,11 @@ _DIAGNOSTIC_DAYS = (1, 30, 365)
 
 @router.get("/health")
 @allow(Permission.HEALTH)
-def health_of_all(db: Db, account: CurrentAccount, now: Now) -> HealthList:
+def health_of_all(db: Db, account: CurrentAccount, now: Now) -> ListOf[HealthSummary]:
     """For a vendor, of the instruments granted."""
-    return HealthList.model_validate({"items": list_health(db, account=account, now=now)}, from_attributes=True)
+    return ListOf[HealthSummary].model_validate(
+        {"items": list_health(db, account=account, now=now)}, from_attributes=True
+    )
 
 
 @router.get("/instruments/{slug}/health")

@@ -10,7 +10,7 @@ from science.fouling import Cause
 from science.health import Outlook
 
 
-class StandingFault(BaseModel):
+class PresentFault(BaseModel):
     code: str
     message: str
     level: Literal["warning", "note"]
@@ -83,7 +83,7 @@ class HealthSummary(BaseModel):
     model: str
     condition: Condition
     verdict: str
-    faults: list[StandingFault]
+    faults: list[PresentFault]
     latest: Housekeeping | None
     windows: Windows | None = Field(description="Of laser instruments")
     clock: ClockOut | None = Field(description="null unless records were collected as they were made")
@@ -94,10 +94,6 @@ class HealthSummary(BaseModel):
 class HealthOut(HealthSummary):
     serial: int | None
     background: CleanWater | None
-
-
-class HealthList(BaseModel):
-    items: list[HealthSummary]
 
 
 class Trends(BaseModel):

@@ -1,4 +1,4 @@
-"""Instruments and how they stand."""
+"""Instruments, their present state, and what could not be read from their sources."""
 
 from typing import Self
 
@@ -6,10 +6,12 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
 from app.access.guard import operating_router
-from app.api.models import SampleOut
+from app.api.models import ListOf, SampleOut
 from app.dependencies import Db, InstrumentBySlug, Now
+from app.inputs.parameters import PageSize
 from plant.health.faults import Fault
 from plant.health.status import Recomputation, State, Status, list_statuses, read_status
+from plant.instruments.problems import ReportedProblem, read_problem_log
 from plant.samples.provenance import SourceStatus
 from plant.samples.queries import count_samples
 from science.vocabulary import Band
@@ -52,15 +54,24 @@ class InstrumentOut(BaseModel):
         )
 
 
-class InstrumentList(BaseModel):
-    items: list[InstrumentOut]
-
-
 @router.get("")
-def all_instruments(db: Db, now: Now) -> InstrumentList:
-    return InstrumentList(items=[InstrumentOut.of(db, status) for status in list_statuses(db, now=now)])
+def all_instruments(db: Db, now: Now) -> ListOf[InstrumentOut]:
+    return ListOf(items=[InstrumentOut.of(db, status) for status in list_statuses(db, now=now)])
 
 
 @router.get("/{slug}")
 def one_instrument(db: Db, instrument: InstrumentBySlug, now: Now) -> InstrumentOut:
     return InstrumentOut.of(db, read_status(db, instrument=instrument, now=now))
+
+
+class ProblemList(BaseModel):
+    source_error: str | None
+    count: int
+    items: list[ReportedProblem]
+
+
+@router.get("/{slug}/problems")
+def problems(db: Db, instrument: InstrumentBySlug, limit: PageSize = 1000) -> ProblemList:
+    """Newest first."""
+    log = read_problem_log(db, instrument_id=instrument.id, limit=limit)
+    return ProblemList(source_error=instrument.source_error, **vars(log))

@@ -1,13 +1,23 @@
 """The shapes that several routes answer with. Unknown is null."""
 
 from dataclasses import asdict
-from typing import Annotated, Self
+from typing import Annotated, Generic, Self, TypeVar
 
 from pydantic import BaseModel, Field
 
 from app.times import UtcTime
 from plant.samples.queries import Sample
 from science.vocabulary import Quality
+
+Item = TypeVar("Item")
+
+
+class ListOf(BaseModel, Generic[Item]):
+    items: list[Item]
+
+
+class PageOf(ListOf[Item], Generic[Item]):
+    next: str | None
 
 
 class SampleOut(BaseModel):

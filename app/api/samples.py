@@ -6,7 +6,7 @@ from fastapi import Query, Request
 from pydantic import BaseModel, Field
 
 from app.access.guard import operating_router
-from app.api.models import SampleOut
+from app.api.models import ListOf, PageOf, SampleOut
 from app.dependencies import Db, InstrumentBySlug, Now
 from app.inputs.period import PeriodQuery
 from app.times import TimeParameter, UtcTime, format_utc
@@ -16,11 +16,6 @@ from plant.samples.queries import list_samples
 from plant.samples.series import BandSeries, read_series
 
 router = operating_router(prefix="/api/v1/instruments/{slug}", tags=["readings"])
-
-
-class SamplePage(BaseModel):
-    items: list[SampleOut]
-    next: str | None
 
 
 class SeriesOut(BaseModel):
@@ -45,14 +40,10 @@ class HeatMapOut(BaseModel):
     share: list[list[float]] = Field(description="Of each reading's volume, finest class first")
 
 
-class ServiceOut(BaseModel):
+class SourceRunOut(BaseModel):
     slug: str | None = Field(description="Null where no source had a value")
     start: UtcTime
     end: UtcTime
-
-
-class ServiceList(BaseModel):
-    items: list[ServiceOut]
 
 
 @router.get("/samples")
@@ -63,7 +54,7 @@ def samples(
     period: PeriodQuery,
     after: Annotated[TimeParameter | None, Query(description="Set by `next`")] = None,
     limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
-) -> SamplePage:
+) -> PageOf[SampleOut]:
     """Oldest first."""
     found = list_samples(
         db, instrument_id=instrument.id, start=period.start, end=period.end, after=after, limit=limit + 1
@@ -71,7 +62,7 @@ def samples(
     following = None
     if len(found) > limit:
         following = str(request.url.include_query_params(after=format_utc(found[limit - 1].time)))
-    return SamplePage(items=[SampleOut.of(sample) for sample in found[:limit]], next=following)
+    return PageOf(items=[SampleOut.of(sample) for sample in found[:limit]], next=following)
 
 
 @router.get("/series")
@@ -94,11 +85,11 @@ def sources(
     period: PeriodQuery,
     now: Now,
     columns: Annotated[int, Query(ge=2, le=5000, description="One reading is looked at in each")] = 1000,
-) -> ServiceList:
+) -> ListOf[SourceRunOut]:
     """Which source served a best estimate when."""
     start, end = period.closed(db, instrument, now)
     found = list_source_runs(db, instrument=instrument, start=start, end=end, columns=columns)
-    return ServiceList(items=[ServiceOut(**vars(each)) for each in found])
+    return ListOf(items=[SourceRunOut(**vars(each)) for each in found])
 
 
 @router.get("/heatmap")

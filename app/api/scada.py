@@ -1,5 +1,6 @@
 """The Modbus server: its settings, and its register map with the values of this moment."""
 
+from dataclasses import astuple, fields
 from typing import Self
 
 from fastapi import Response
@@ -12,21 +13,12 @@ from app.downloads.spreadsheet import csv_download
 from plant.accounts.roles import Permission
 from plant.scada.config import ServerConfig
 from plant.scada.queries import get_scada, save_scada
-from plant.scada.register_values import list_register_values
-from plant.scada.registers import MAP_VERSION, Area, RegisterType
+from plant.scada.register_values import RegisterValue, list_register_values
+from plant.scada.registers import MAP_VERSION, Area
 from plant.scada.serving import Serving, read_serving
 from plant.scada.snapshot import Block, Snapshot, read_snapshot
 
 router = guarded_router(prefix="/api/v1", tags=["scada"])
-
-
-class RegisterOut(BaseModel):
-    address: int = Field(description="Counted from 0, as on the wire")
-    name: str
-    type: RegisterType
-    unit: str
-    value: float | None = Field(description="Null where the register holds NaN or all ones")
-    meaning: str
 
 
 class RegisterBlock(BaseModel):
@@ -35,12 +27,11 @@ class RegisterBlock(BaseModel):
     slug: str | None
     name: str
     start: int
-    registers: list[RegisterOut]
+    registers: list[RegisterValue]
 
     @classmethod
     def of(cls, block: Block, snapshot: Snapshot) -> Self:
-        registers = [vars(each) for each in list_register_values(snapshot, block)]
-        return cls.model_validate(vars(block) | {"start": block.start, "registers": registers})
+        return cls(**vars(block), start=block.start, registers=list_register_values(snapshot, block))
 
 
 class RegisterMap(BaseModel):
@@ -68,11 +59,12 @@ def register_map(db: Db, now: Now) -> RegisterMap:
 @allow(Permission.READ)
 def register_map_as_csv(db: Db, now: Now) -> StreamingResponse:
     rows = [
-        [block.area, block.number, block.name, *register.model_dump().values()]
+        [block.area, block.number, block.name, *astuple(register)]
         for block in register_map(db, now).blocks
         for register in block.registers
     ]
-    return csv_download("siltwatch-registers.csv", ["area", "block", "block_name", *RegisterOut.model_fields], rows)
+    header = ["area", "block", "block_name", *(each.name for each in fields(RegisterValue))]
+    return csv_download("siltwatch-registers.csv", header, rows)
 
 
 @router.get("/setup/scada")

@@ -6,6 +6,7 @@ from fastapi import Depends, Query, Request, Response, UploadFile
 from pydantic import BaseModel
 
 from app.access.guard import admin_router, allow
+from app.api.models import ListOf
 from app.dependencies import Db, InstrumentBySlug
 from app.plant_file import apply_plant_bytes, export_plant_file
 from app.uploads import DATA_LIMIT_MB, PLANT_FILE_LIMIT_MB, UploadResult, import_uploads
@@ -24,10 +25,6 @@ _TOML = "application/toml"
 _TOML_CONTENT = {"content": {_TOML: {"schema": {"type": "string"}}}}
 
 
-class InstrumentConfigs(BaseModel):
-    items: list[InstrumentConfig]
-
-
 class Applied(BaseModel):
     remarks: list[str]
 
@@ -44,14 +41,14 @@ def put_plant(db: Db, config: SiteConfig) -> SiteConfig:
 
 
 @router.get("/instruments")
-def list_configs(db: Db) -> InstrumentConfigs:
-    return InstrumentConfigs(items=[instrument.config for instrument in list_instruments(db)])
+def list_configs(db: Db) -> ListOf[InstrumentConfig]:
+    return ListOf(items=[instrument.config for instrument in list_instruments(db)])
 
 
 @router.get("/signals")
-def list_signal_configs(db: Db) -> InstrumentConfigs:
+def list_signal_configs(db: Db) -> ListOf[InstrumentConfig]:
     """Each is added, changed and removed like an instrument, at /api/v1/setup/instruments/{slug}."""
-    return InstrumentConfigs(items=[signal.config for signal in list_signals(db)])
+    return ListOf(items=[signal.config for signal in list_signals(db)])
 
 
 @router.get("/instruments/{slug}")

@@ -6,6 +6,7 @@ from fastapi import Query
 from pydantic import BaseModel, Field
 
 from app.access.guard import operating_router
+from app.api.models import ListOf
 from app.dependencies import Db, Now, SignalBySlug
 from app.inputs.period import PeriodQuery
 from app.times import UtcTime
@@ -33,10 +34,6 @@ class SignalOut(BaseModel):
         return cls.model_validate(vars(status) | names | {"unit": status.unit, "constant": status.is_constant})
 
 
-class SignalList(BaseModel):
-    items: list[SignalOut]
-
-
 class SignalSeriesOut(BaseModel):
     """Arrays of one length. A point stands for the readings from `time` to `end_time`, and nulls mark a gap."""
 
@@ -48,8 +45,8 @@ class SignalSeriesOut(BaseModel):
 
 
 @router.get("")
-def all_signals(db: Db, now: Now) -> SignalList:
-    return SignalList(items=[SignalOut.of(status) for status in list_signal_statuses(db, now=now)])
+def all_signals(db: Db, now: Now) -> ListOf[SignalOut]:
+    return ListOf(items=[SignalOut.of(status) for status in list_signal_statuses(db, now=now)])
 
 
 @router.get("/{slug}")

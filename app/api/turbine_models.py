@@ -55,10 +55,6 @@ class AdviceOut(BaseModel):
     methods: list[MethodOut]
 
 
-class Turbines(BaseModel):
-    items: list[AdviceOut]
-
-
 class TurbineOut(AdviceOut):
     assumptions: list[str]
 

@@ -1,8 +1,7 @@
 """Turbines' settings, for admins."""
 
-from pydantic import BaseModel
-
 from app.access.guard import admin_router
+from app.api.models import ListOf
 from app.dependencies import Db, TurbineBySlug
 from plant.errors import InputError
 from plant.setup.turbines import delete_turbine, save_turbine
@@ -13,13 +12,9 @@ from plant.turbines.queries import list_turbines
 router = admin_router(prefix="/api/v1/setup/turbines", tags=["set-up"])
 
 
-class TurbineConfigs(BaseModel):
-    items: list[TurbineConfig]
-
-
 @router.get("")
-def list_turbine_configs(db: Db) -> TurbineConfigs:
-    return TurbineConfigs(items=[turbine.config for turbine in list_turbines(db)])
+def list_turbine_configs(db: Db) -> ListOf[TurbineConfig]:
+    return ListOf(items=[turbine.config for turbine in list_turbines(db)])
 
 
 @router.get("/{slug}")

@@ -7,7 +7,8 @@ from sqlalchemy import Connection
 from app.access.guard import operating_router
 from app.advice_display import HEADLINES, arithmetic, explain
 from app.api.limits import Limit
-from app.api.turbine_models import AdviceOut, Loads, TurbineOut, Turbines
+from app.api.models import ListOf
+from app.api.turbine_models import AdviceOut, Loads, TurbineOut
 from app.dependencies import Db, Now, TurbineBySlug
 from plant.setup.limits import set_limit_to_break_even
 from plant.site.queries import get_site
@@ -40,8 +41,8 @@ def _described(db: Connection, advice: Advice) -> dict[str, Any]:
 
 
 @router.get("")
-def all_advice(db: Db, now: Now) -> Turbines:
-    return Turbines(items=[AdviceOut(**_described(db, advice)) for advice in list_advice(db, now=now)])
+def all_advice(db: Db, now: Now) -> ListOf[AdviceOut]:
+    return ListOf(items=[AdviceOut(**_described(db, advice)) for advice in list_advice(db, now=now)])
 
 
 @router.get("/{slug}")

@@ -28,11 +28,10 @@ class FitChoice(BaseModel):
     tolerance_min: float = Field(USUAL_TOLERANCE_MIN, gt=0, le=1440, description="Between a sample and its reading")
 
 
-@dataclass(frozen=True)
-class BottleImport:
+class BottlesAdded(BaseModel):
     new_count: int
     known_count: int
-    problems: list[str]
+    problems: list[str] = Field([], description="Lines that gave no sample")
 
 
 @dataclass
@@ -48,7 +47,7 @@ class BottleTable:
     def typed_options(self) -> dict[str, str]:
         return {name: text for name, text in vars(self).items() if name != "file"}
 
-    def add(self, db: Connection, instrument: Instrument, now: datetime) -> BottleImport:
+    def add(self, db: Connection, instrument: Instrument, now: datetime) -> BottlesAdded:
         try:
             options = TableOptions.model_validate(
                 {key: text.strip() or None for key, text in self.typed_options.items()}
@@ -62,4 +61,4 @@ class BottleTable:
         count = add_bottles(db, instrument=instrument, bottles=found, now=now)
         if len(problems) > _MAX_PROBLEMS:
             problems[_MAX_PROBLEMS:] = [f"And {len(problems) - _MAX_PROBLEMS} more."]
-        return BottleImport(count, len(found) - count, problems)
+        return BottlesAdded(new_count=count, known_count=len(found) - count, problems=problems)

@@ -18,10 +18,10 @@ class AccountSummary:
     kind: Kind
     name: str
     role: Role
-    has_password: bool
     instruments: list[str]
     last_day: date | None
     expired: bool
+    has_password: bool
     session_count: int
     used_at: datetime | None
 

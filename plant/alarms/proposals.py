@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from typing import Annotated
 
+from pydantic import Field
 from sqlalchemy import Connection
 
 from plant.alarms.limits import limit_rule
@@ -13,14 +15,14 @@ from plant.numbers import to_figures
 from science.replay import Episode, Tally
 from science.vocabulary import Band
 
-MAX_LISTED_ALARMS = 200
+_MAX_LISTED_ALARMS = 200
 _LIMIT_FACTORS = (0.25, 0.35, 0.5, 0.7, 1.4, 2, 2.8, 4)
 
 
 @dataclass(frozen=True)
 class SimulatedAlarm:
     raised_at: datetime
-    cleared_at: datetime | None
+    cleared_at: Annotated[datetime | None, Field(description="null if it was still on at the last reading")]
     duration_s: float
     peak_mg_l: float
 
@@ -37,13 +39,17 @@ class RuleOutcome:
 
 @dataclass(frozen=True)
 class LimitTrial:
-    readings: int
+    readings: Annotated[int, Field(description="How many had a value. With none, the outcomes tell nothing")]
     first: datetime | None
     last: datetime | None
     proposed: RuleOutcome
-    present: RuleOutcome | None
-    by_limit: list[RuleOutcome]
-    alarms: list[SimulatedAlarm]  # newest first
+    present: Annotated[RuleOutcome | None, Field(description="null if the band has no limit")]
+    by_limit: Annotated[
+        list[RuleOutcome], Field(description="The proposed rule with limits from a quarter to four times its own")
+    ]
+    alarms: Annotated[
+        list[SimulatedAlarm], Field(description=f"The proposal's latest {_MAX_LISTED_ALARMS}, newest first")
+    ]
 
 
 def _alarm(episode: Episode, last: datetime) -> SimulatedAlarm:
@@ -76,7 +82,7 @@ def try_limit(
         raise InputError(f"The {band} band has no limit yet, so give one to try.")
 
     changed = config.model_copy(update={"alarm": config.alarm.model_copy(update=alarm_changes)})
-    proposed = Tally(limit_rule(changed, limit_mg_l), kept=MAX_LISTED_ALARMS)
+    proposed = Tally(limit_rule(changed, limit_mg_l), kept=_MAX_LISTED_ALARMS)
     present = [] if present_mg_l is None else [Tally(limit_rule(config, present_mg_l))]
     others = [Tally(replace(proposed.rule, limit=to_figures(limit_mg_l * factor, 2))) for factor in _LIMIT_FACTORS]
     tallies = [proposed, *present, *others]

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal, TypeAlias
+from typing import Annotated, Literal, TypeAlias
 
 import numpy as np
+from pydantic import Field
 from sqlalchemy import Connection
 
 from plant.calibrations.bottles import Pair, list_pairs
@@ -35,7 +36,7 @@ class JudgedBottle:
     reading_time: datetime | None
     x: float | None
     unused_because: str | None
-    residual_mg_l: float | None  # the laboratory's result less the fit's
+    residual_mg_l: Annotated[float | None, Field(description="The laboratory's result less the fit's")]
 
 
 @dataclass(frozen=True)
@@ -47,14 +48,14 @@ class JudgedFit:
     cautions: list[str]
     x: list[float]
     fitted_mg_l: list[float]
-    low_mg_l: list[float]  # with high_mg_l, the 95 % prediction band
+    low_mg_l: Annotated[list[float], Field(description="With `high_mg_l`, the 95 % prediction band")]
     high_mg_l: list[float]
 
 
 @dataclass(frozen=True)
 class PastCalibration:
     id: int
-    valid_from: datetime | None  # None means from the start
+    valid_from: Annotated[datetime | None, Field(description="Null means from the start")]
     state: CalibrationState
     calibration: SiteCalibration
     equation: str
@@ -66,7 +67,9 @@ class PastCalibration:
 class CalibrationReview:
     x_label: str
     bottles: list[JudgedBottle]
-    fit: JudgedFit | None
+    fit: Annotated[
+        JudgedFit | None, Field(description="Of the samples as they are now. It changes nothing until it is applied")
+    ]
     no_fit_because: str | None
     applied: list[PastCalibration]
 

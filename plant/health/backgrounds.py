@@ -3,8 +3,10 @@
 import math
 from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 from sqlalchemy import Connection
 
 from plant.instruments.queries import Instrument
@@ -16,13 +18,13 @@ from science.fouling import Cause, diagnose
 
 @dataclass(frozen=True)
 class JudgedBackground:
-    """The last four fields are None where the factory's background is unknown."""
+    """What is judged against the factory's background is null where that is unknown."""
 
     name: str
-    time: datetime | None  # when it was measured, or else first used
+    time: Annotated[datetime | None, Field(description="When it was measured, or else first used")]
     valid_from: datetime
-    rings: list[float]
-    factory_rings: list[float] | None = None  # scaled to this background's laser power
+    rings: Annotated[list[float], Field(description="Counts, innermost ring first")]
+    factory_rings: Annotated[list[float] | None, Field(description="Scaled to this background's laser power")] = None
     fouling_index: float | None = None
     transmission: float | None = None
     cause: Cause | None = None

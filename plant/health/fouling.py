@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import Annotated
 
+from pydantic import Field
 from sqlalchemy import Connection
 
 from plant.health.backgrounds import JudgedBackground, judge_timeline, list_backgrounds
@@ -30,9 +32,9 @@ class IndexPoint:
 @dataclass(frozen=True)
 class FoulingHistory:
     needs_cleaning: bool
+    cleaning_index: Annotated[float, Field(description="From here up the windows are due for cleaning")]
     points: list[IndexPoint]  # oldest first
     cleanings: list[Cleaning]  # newest first
-    cleaning_index: float = CLEANING_INDEX
 
     def is_cleaned_since(self, background: JudgedBackground) -> bool:
         return bool(self.cleanings) and self.cleanings[0].time >= (background.time or background.valid_from)
@@ -81,6 +83,7 @@ def read_fouling_history(db: Connection, *, instrument: Instrument, now: datetim
     latest = latest_sample(db, instrument_id=instrument.id)
     return FoulingHistory(
         needs_cleaning=latest is not None and needs_cleaning(db, instrument=instrument, sample=latest),
+        cleaning_index=CLEANING_INDEX,
         points=fouling_points(db, instrument=instrument, now=now),
         cleanings=list_cleanings(db, instrument_id=instrument.id),
     )

@@ -1,6 +1,9 @@
 """The registers of a block with their present values, for people to read."""
 
 from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic import Field
 
 from plant.scada.registers import MAP, RegisterType
 from plant.scada.snapshot import Block, Snapshot
@@ -8,11 +11,11 @@ from plant.scada.snapshot import Block, Snapshot
 
 @dataclass(frozen=True)
 class RegisterValue:
-    address: int
+    address: Annotated[int, Field(description="Counted from 0, as on the wire")]
     name: str
     type: RegisterType
     unit: str
-    value: float | None
+    value: Annotated[float | None, Field(description="Null where the register holds NaN or all ones")]
     meaning: str
 
 

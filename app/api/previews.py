@@ -1,4 +1,4 @@
-"""Trying out a port before its instrument is saved."""
+"""Trying out a port or a Modbus source before its instrument is saved."""
 
 import math
 from datetime import datetime
@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field
 
 from app.access.guard import admin_router
 from app.dependencies import Db
+from ingest.sources.modbus.preview import RegisterPreview, Trial, preview_registers
 from ingest.sources.port.preview import LISTEN_S
 from ingest.sources.port.preview import preview as listen
 from ingest.sources.port.settings import PortSource
@@ -51,3 +52,9 @@ def listen_to_port(
         for reading in preview.readings
     ]
     return Heard(lines=preview.lines, readings=readings, problems=preview.problems, remark=preview.remark or None)
+
+
+@router.post("/modbus/preview")
+def preview_modbus(trial: Trial) -> RegisterPreview:
+    """Reads the registers once and gives their value under every encoding. Nothing is stored."""
+    return preview_registers(trial.source, trial.quantity)
