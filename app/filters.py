@@ -11,8 +11,6 @@ from app.times import format_utc
 from plant.numbers import UNKNOWN, concentration, duration, exact, hours, significant, to_figures, tonnes, with_unit
 from plant.system.storage import size_in_words
 
-__all__ = ["FILTERS", "concentration", "duration", "exact", "measured", "percent", "significant"]
-
 
 def measured(value: float | None, unit: str = "m") -> str:
     """For a signal: four figures and no trailing zeros, but six for a level such as 1,923.45 m."""

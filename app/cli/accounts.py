@@ -4,7 +4,6 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
-from enum import StrEnum
 from pathlib import Path
 from secrets import token_hex
 from typing import TYPE_CHECKING, Annotated
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from app.cli.options import DatabaseUrl, DataDir, plant_engine
+from plant.accounts.roles import PersonalRole
 from plant.errors import InputError
 
 if TYPE_CHECKING:
@@ -21,13 +21,6 @@ if TYPE_CHECKING:
 
 user = typer.Typer(no_args_is_help=True, help="Add and list users, and recover a lost password.")
 token = typer.Typer(no_args_is_help=True, help="Create, list and revoke API tokens.")
-
-
-class _Role(StrEnum):
-    viewer = "viewer"
-    operator = "operator"
-    admin = "admin"
-    vendor = "vendor"
 
 
 _Instruments = Annotated[
@@ -43,10 +36,10 @@ def _transaction(data_dir: Path | None, database_url: str | None) -> Iterator["C
         yield db
 
 
-def _granted(db: "Connection", role: _Role, slugs: list[str] | None) -> list[str]:
+def _granted(db: "Connection", role: PersonalRole, slugs: list[str] | None) -> list[str]:
     from plant.instruments.queries import list_instruments
 
-    if role is _Role.vendor and not slugs:
+    if role == "vendor" and not slugs:
         slugs = [instrument.slug for instrument in list_instruments(db)]
         print(f"Granted: {', '.join(slugs) or 'no instrument'}. Choose with --instrument.", file=sys.stderr)
     return slugs or []
@@ -84,7 +77,7 @@ def _remove(kind: "Kind", name: str, data_dir: Path | None, database_url: str | 
 @user.command("add")
 def add_user(
     name: str,
-    role: Annotated[_Role, typer.Option()],
+    role: Annotated[PersonalRole, typer.Option()],
     instruments: _Instruments = None,
     last_day: _LastDay = None,
     password_stdin: _FromStdin = False,
@@ -92,17 +85,13 @@ def add_user(
     database_url: DatabaseUrl = None,
 ) -> None:
     """Add a user, and ask for their password."""
-    from plant.accounts.granting import end_of_day, instrument_ids
+    from plant.accounts.granting import grant_access
     from plant.accounts.passwords import set_password
-    from plant.accounts.queries import add_account
 
     password = _ask_password(password_stdin)
     with _transaction(data_dir, database_url) as db:
-        granted = instrument_ids(db, slugs=_granted(db, role, instruments))
-        expires_at = end_of_day(db, last_day=last_day.date() if last_day else None)
-        account = add_account(
-            db, kind="user", name=name, role=role.value, instrument_ids=granted, expires_at=expires_at
-        )
+        slugs, day = _granted(db, role, instruments), last_day.date() if last_day else None
+        account = grant_access(db, kind="user", name=name, role=role, slugs=slugs, last_day=day)
         set_password(db, account=account, password=password)
     print(f"Added {account.name} as {account.role}.")
 
@@ -133,7 +122,7 @@ def remove_user(name: str, data_dir: DataDir = None, database_url: DatabaseUrl =
 
 @token.command("create")
 def create_token(
-    role: Annotated[_Role, typer.Option()],
+    role: Annotated[PersonalRole, typer.Option()],
     name: Annotated[str | None, typer.Option(help="To know it by in lists and the audit log.")] = None,
     instruments: _Instruments = None,
     last_day: _LastDay = None,
@@ -147,8 +136,8 @@ def create_token(
         secret = add_key(
             db,
             kind="token",
-            name=name or f"{role.value}-{token_hex(3)}",
-            role=role.value,
+            name=name or f"{role}-{token_hex(3)}",
+            role=role,
             slugs=_granted(db, role, instruments),
             last_day=last_day.date() if last_day else None,
             now=datetime.now(UTC),

@@ -1,7 +1,6 @@
 import time
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Argument
 
@@ -11,14 +10,7 @@ from plant.errors import InputError
 
 _LONGEST_SILENCE_S = 30
 _TIMEOUT_S = 5
-
-
-class _Part(StrEnum):
-    web = "web"
-    collector = "collector"
-    schedule = "schedule"
-    live_worker = "live-worker"
-    history_worker = "history-worker"
+_Part = Literal["web", "collector", "schedule", "live-worker", "history-worker"]
 
 
 def check(
@@ -29,7 +21,7 @@ def check(
 ) -> None:
     """Exit with 0 if that part is well on this machine, else with 1: a container's health check."""
     settings = load_settings(port=port, host=host, data_dir=data_dir)
-    if part is _Part.web:
+    if part == "web":
         _check_pages({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host), settings.port)
     else:
         _check_pulse(settings.data_dir, part)

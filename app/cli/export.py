@@ -1,9 +1,8 @@
 import sys
 from collections.abc import Iterable
 from datetime import UTC, datetime
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
@@ -16,10 +15,7 @@ if TYPE_CHECKING:
     from plant.instruments.queries import Instrument
     from plant.turbines.queries import Turbine
 
-
-class _Format(StrEnum):
-    csv = "csv"
-    xlsx = "xlsx"
+_Format = Literal["csv", "xlsx"]
 
 
 def export(

@@ -11,17 +11,14 @@ from app.cli.backup import backup, restore
 from app.cli.calc import calc
 from app.cli.calibrate import calibrate
 from app.cli.check import check
-from app.cli.demo import demo
 from app.cli.export import export
 from app.cli.flow_test import flow_test
 from app.cli.import_files import import_files
 from app.cli.migrate import migrate
-from app.cli.parts import collector, schedule, web
 from app.cli.read import read
 from app.cli.replay import replay
-from app.cli.serve import serve
+from app.cli.running import collector, demo, schedule, serve, web, worker
 from app.cli.service import service
-from app.cli.worker import worker
 from app.process.redaction import without_passwords
 from plant.errors import InputError
 

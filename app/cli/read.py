@@ -1,21 +1,12 @@
 """`siltwatch read`: a file's readings as CSV, with no plant and no database."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
-
-class _Shape(StrEnum):
-    spherical = "spherical"
-    random = "random"
-
-
-class DateOrder(StrEnum):
-    dmy = "dmy"
-    mdy = "mdy"
-    ymd = "ymd"
+_Shape = Literal["spherical", "random"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
 
 
 def read(
@@ -55,7 +46,7 @@ def read(
     if column is None and print_if_exported(file):
         return
     of_table: dict[str, Any] = {
-        "date_order": date_order.value if date_order else None,
+        "date_order": date_order,
         "decimal": decimal,
         "time_columns": time_columns,
         "rows_where": rows_where,
@@ -77,7 +68,7 @@ def read(
         "source": dict(typed_options(**of_table)) | {"folder": ".", "size_classes": mapping},
         "model": model,
         "year": year,
-        "shape": shape and shape.value,
+        "shape": shape,
         "timezone": timezone,
         "path_reduction": path_reduction,
         "dilution_factor": dilution_factor,

@@ -54,7 +54,7 @@ def replay(
         file,
         column=column,
         timezone=timezone,
-        date_order=date_order.value if date_order else None,
+        date_order=date_order,
         decimal=decimal,
         time_columns=time_columns,
         rows_where=rows_where,

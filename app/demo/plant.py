@@ -10,9 +10,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection, Engine
 
-from app.demo.efficiency import record_simulated_needle_tests
-from app.demo.flow_tests import record_simulated_flow_tests
-from app.demo.wear import record_simulated_maintenance
+from app.demo.turbines import record_simulated_flow_tests, record_simulated_maintenance, record_simulated_needle_tests
 from app.plant_file import apply_plant_file
 from ingest.pipeline.importing import import_file
 from ingest.simulator.demo import past_bottles, past_cleanings, prepare_demo, run_demo, write_plant_file

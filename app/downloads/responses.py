@@ -19,15 +19,11 @@ _BOUND = "A day or a time, included. Without an offset it is in the plant's zone
 
 
 @dataclass(frozen=True)
-class ExportChoice:
+class ExportChoice(RangeChoice):
     key: Annotated[str, Query(alias="range", description="Such as last-month, 2024 or 2024-07. Default: all")] = ""
-    first: Annotated[str, Query(alias="from", description=_BOUND)] = ""
-    last: Annotated[str, Query(alias="to", description=_BOUND)] = ""
+    first_day: Annotated[str, Query(alias="from", description=_BOUND)] = ""
+    last_day: Annotated[str, Query(alias="to", description=_BOUND)] = ""
     file_format: Annotated[FileFormat, Query(alias="format")] = "csv"
-
-    @property
-    def range(self) -> RangeChoice:
-        return RangeChoice(self.key, self.first, self.last)
 
 
 ExportQuery = Annotated[ExportChoice, Depends()]
@@ -51,7 +47,7 @@ def download(
         request.app.state.engine,
         subject,
         site=get_site(db),
-        choice=choice.range,
+        choice=choice,
         file_format=choice.file_format,
         with_classes=with_classes,
         now=now,

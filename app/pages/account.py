@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 from app.access.cookies import set_session
 from app.access.guard import allow, guarded_router
 from app.dependencies import CurrentAccount, Db, Now
+from app.inputs.parameters import FormText
 from app.templating import render
 from plant.accounts.passwords import SHORTEST_PASSWORD, check_password, claim_attempt, set_password
 from plant.accounts.queries import Account
@@ -50,8 +51,8 @@ def change_password(
     db: Db,
     account: CurrentAccount,
     now: Now,
-    current: Annotated[str, Form()] = "",
-    password: Annotated[str, Form()] = "",
+    current: FormText = "",
+    password: FormText = "",
 ) -> Response:
     if account.kind != "user":
         raise HTTPException(403, "Only a person has a password.")

@@ -1,16 +1,14 @@
 """A turbine's efficiency, with the forms for its sliding-needle tests."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Annotated
 
-from fastapi import Depends, Request, Response
+from fastapi import Depends, Response
 
 from app.access.guard import allow, operating_router
-from app.dependencies import Db, Now, TurbineBySlug
 from app.inputs.needle_tests import Uploaded
 from app.inputs.parameters import TABLE_LIMIT_MB, FormText, RowId
-from app.pages.attempts import attempt
+from app.pages.turbine_tab import TurbineTab
 from app.templating import render
 from app.times import plant_time
 from plant.accounts.roles import Permission
@@ -22,12 +20,8 @@ from plant.site.queries import get_site
 router = operating_router(prefix="/turbines/{slug}/efficiency", include_in_schema=False)
 
 
-@dataclass
-class _View:
-    request: Request
-    db: Db
-    turbine: TurbineBySlug
-    now: Now
+class _View(TurbineTab):
+    PATH = "efficiency"
 
     def show(self, error: str | None = None, entered: Mapping[str, object] | None = None) -> Response:
         return render(
@@ -40,10 +34,6 @@ class _View:
             error=error,
             entered=entered or {},
         )
-
-    def attempt(self, action: Callable[[], object], entered: Mapping[str, object] | None = None) -> Response:
-        page = f"/turbines/{self.turbine.slug}/efficiency"
-        return attempt(self.db, action, then=page, refused=lambda reason: self.show(reason, entered))
 
 
 View = Annotated[_View, Depends()]

@@ -39,10 +39,10 @@ def export_page(
             if not (subject := next((group[of] for group in groups.values() if of in group), None)):
                 raise InputError("Choose what to export.")
             return download(request, db, subject, choice, now, with_classes=size_classes)
-        if not choice.key and names_a_moment(choice.first) and names_a_moment(choice.last):
-            moments = resolve_span(choice.range, site.zone, now)
-        elif choice.range != RangeChoice():
-            period = choice.range.resolve(**calendar)
+        if not choice.key and names_a_moment(choice.first_day) and names_a_moment(choice.last_day):
+            moments = resolve_span(choice, site.zone, now)
+        elif choice.key or choice.first_day or choice.last_day:
+            period = choice.resolve(**calendar)
     except InputError as found:
         error = str(found)
     return render(

@@ -11,6 +11,7 @@ from starlette.datastructures import FormData
 
 from app.access.guard import allow, operating_router
 from app.dependencies import Db, Now, TurbineBySlug
+from app.forms import Posted
 from app.inputs.flow_tests import FlowTestById, NewFlowTest, WindowsIn
 from app.inputs.parameters import TABLE_LIMIT_MB
 from app.templating import render, render_bare
@@ -55,10 +56,6 @@ class _View:
         return RedirectResponse(_PAGE.format(slug=self.turbine.slug) + query, 303)
 
 
-async def _form(request: Request) -> FormData:
-    return await request.form()
-
-
 View = Annotated[_View, Depends()]
 
 
@@ -81,7 +78,7 @@ def trial(view: View, test: FlowTestById, windows: Annotated[WindowsIn, Query()]
 
 @router.post(_PAGE)
 @allow(Permission.OPERATE, body_limit_mb=TABLE_LIMIT_MB)
-def record(view: View, now: Now, entered: Annotated[FormData, Depends(_form)]) -> Response:
+def record(view: View, now: Now, entered: Posted) -> Response:
     def add() -> str:
         try:
             new = NewFlowTest.model_validate(dict(entered))

@@ -12,6 +12,7 @@ from sqlalchemy import Connection
 from app.access.cookies import SESSION_COOKIE, set_session
 from app.access.guard import allow, guarded_router
 from app.dependencies import Db, Now
+from app.inputs.parameters import FormText
 from app.templating import render_bare
 from plant.accounts.granting import create_first_admin
 from plant.accounts.passwords import LOCKOUT, SHORTEST_PASSWORD, check_password, claim_attempt, set_password
@@ -23,7 +24,6 @@ from plant.instruments.queries import list_instruments
 
 router = guarded_router(include_in_schema=False)
 
-Text = Annotated[str, Form()]
 _OWN_PATH = re.compile(r"/(?![/\\])[!-~]*")
 
 
@@ -69,7 +69,9 @@ def sign_in_form(request: Request, db: Db, target: Annotated[str, Query(alias="n
 
 @router.post("/login")
 @allow(Permission.PUBLIC)
-def sign_in(request: Request, now: Now, username: Text = "", password: Text = "", target: Text = "/") -> Response:
+def sign_in(
+    request: Request, now: Now, username: FormText = "", password: FormText = "", target: FormText = "/"
+) -> Response:
     with request.app.state.engine.begin() as db:
         if not claim_attempt(db, name=username, address=_address(request), now=now):
             error = f"Too many failed attempts. Try again in {LOCKOUT.seconds // 60} minutes."
@@ -85,7 +87,7 @@ def sign_in(request: Request, now: Now, username: Text = "", password: Text = ""
 @router.post("/login/demo")
 @allow(Permission.PUBLIC)
 def sign_in_to_the_demo(
-    request: Request, db: Db, now: Now, role: Annotated[PersonalRole, Form()], target: Text = "/"
+    request: Request, db: Db, now: Now, role: Annotated[PersonalRole, Form()], target: FormText = "/"
 ) -> Response:
     if not _offers_demo(request):
         raise HTTPException(403, "Only the demo lets anybody in, and only from the machine that it runs on.")
@@ -139,7 +141,9 @@ def welcome_form(request: Request, db: Db, now: Now, secret: str) -> Response:
 
 @router.post("/welcome/{secret}")
 @allow(Permission.PUBLIC)
-def welcome(request: Request, db: Db, now: Now, secret: str, username: Text = "", password: Text = "") -> Response:
+def welcome(
+    request: Request, db: Db, now: Now, secret: str, username: FormText = "", password: FormText = ""
+) -> Response:
     invited = _invited(db, secret, now)
     db.execution_options(actor="one-time link")
     try:

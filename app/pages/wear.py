@@ -1,17 +1,17 @@
 """A turbine's wear, with the forms for maintenance and for the fit."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from datetime import timedelta
 from typing import Annotated
 
-from fastapi import Depends, Form, Request, Response
+from fastapi import Depends, Form, Response
 from pydantic_core import to_jsonable_python
 
 from app.access.guard import operating_router
-from app.dependencies import Db, Now, TurbineBySlug
+from app.forms import Posted
 from app.inputs.parameters import FormText, RowId
-from app.pages.attempts import attempt
+from app.pages.turbine_tab import TurbineTab
 from app.templating import render
 from app.times import plant_time
 from plant.errors import InputError
@@ -32,14 +32,10 @@ def _constants(fits: list[fitting.ModelFit]) -> str:
     return " ".join(f"{fit.model}:{fit.fitted.slope:.3g}:{fit.fitted.threshold:.3g}" for fit in fits if fit.fitted)
 
 
-@dataclass
-class _View:
-    request: Request
-    db: Db
-    turbine: TurbineBySlug
-    now: Now
+class _View(TurbineTab):
+    PATH = "wear"
 
-    def show(self, error: str | None = None, entered: dict[str, str] | None = None) -> Response:
+    def show(self, error: str | None = None, entered: Mapping[str, object] | None = None) -> Response:
         data = WearData(self.db, until=self.now)
         runners, state, fits = data.runners, wear_in(data, self.turbine), fitting.fit_models(data, self.turbine)
         # What was done to its runner elsewhere explains the counters here.
@@ -69,14 +65,6 @@ class _View:
             entered=entered or {},
         )
 
-    def attempt(self, action: Callable[[], object], entered: dict[str, str] | None = None) -> Response:
-        page = f"/turbines/{self.turbine.slug}/wear"
-        return attempt(self.db, action, then=page, refused=lambda reason: self.show(reason, entered))
-
-
-async def _form(request: Request) -> dict[str, str]:
-    return {key: value for key, value in (await request.form()).items() if isinstance(value, str)}
-
 
 def _depth_mm(place: str, text: str) -> float:
     try:
@@ -94,7 +82,9 @@ def wear(view: View) -> Response:
 
 
 @router.post("/maintenance")
-def record(view: View, kind: Annotated[Kind, Form()], entered: Annotated[dict[str, str], Depends(_form)]) -> Response:
+def record(view: View, kind: Annotated[Kind, Form()], posted: Posted) -> Response:
+    entered = {key: value for key, value in posted.items() if isinstance(value, str)}
+
     def add() -> None:
         time = plant_time(entered.get("when", ""), get_site(view.db).zone)
         # Fields that the chosen kind hides are sent all the same.

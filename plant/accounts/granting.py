@@ -7,7 +7,7 @@ from typing import Literal
 from sqlalchemy import Connection
 
 from plant.accounts.passwords import set_password
-from plant.accounts.queries import Account, add_account, change_account, find_account, has_admin
+from plant.accounts.queries import Account, Kind, add_account, change_account, find_account, has_admin
 from plant.accounts.roles import Role
 from plant.accounts.secrets import issue, revoke, use_up
 from plant.audit.queries import record
@@ -16,7 +16,7 @@ from plant.instruments.queries import get_instrument
 from plant.site.queries import get_site
 
 
-def end_of_day(db: Connection, *, last_day: date | None) -> datetime | None:
+def _end_of_day(db: Connection, *, last_day: date | None) -> datetime | None:
     """Access lasts through its last day, by the plant's clock."""
     if last_day is not None and not 2000 <= last_day.year <= 2200:
         raise InputError(f"The year {last_day.year} cannot be right for the last day of access.")
@@ -35,6 +35,13 @@ def instrument_ids(db: Connection, *, slugs: Sequence[str]) -> list[int]:
     return [each.id for each in named]
 
 
+def grant_access(
+    db: Connection, *, kind: Kind, name: str, role: Role, slugs: Sequence[str], last_day: date | None
+) -> Account:
+    granted, expires_at = instrument_ids(db, slugs=slugs), _end_of_day(db, last_day=last_day)
+    return add_account(db, kind=kind, name=name, role=role, instrument_ids=granted, expires_at=expires_at)
+
+
 def add_key(
     db: Connection,
     *,
@@ -46,8 +53,7 @@ def add_key(
     now: datetime,
 ) -> str:
     """Add an API token or a display link. The secret is returned, and cannot be read again."""
-    granted, expires_at = instrument_ids(db, slugs=slugs), end_of_day(db, last_day=last_day)
-    account = add_account(db, kind=kind, name=name, role=role, instrument_ids=granted, expires_at=expires_at)
+    account = grant_access(db, kind=kind, name=name, role=role, slugs=slugs, last_day=last_day)
     return issue(db, purpose=kind, account_id=account.id, now=now)
 
 
@@ -59,15 +65,14 @@ def invite_user(
     db: Connection, *, name: str, role: Role, slugs: Sequence[str], last_day: date | None, now: datetime
 ) -> str:
     """Adds a user, and returns the secret of the link on which the user chooses a password."""
-    granted, expires_at = instrument_ids(db, slugs=slugs), end_of_day(db, last_day=last_day)
-    user = add_account(db, kind="user", name=name, role=role, instrument_ids=granted, expires_at=expires_at)
+    user = grant_access(db, kind="user", name=name, role=role, slugs=slugs, last_day=last_day)
     return password_link_secret(db, account=user, now=now)
 
 
 def change_grant(db: Connection, *, account: Account, role: Role, slugs: Sequence[str], last_day: date | None) -> None:
     if account.kind == "display":
         raise InputError("A display has no role to change: revoke it and add another.")
-    granted, expires_at = instrument_ids(db, slugs=slugs), end_of_day(db, last_day=last_day)
+    granted, expires_at = instrument_ids(db, slugs=slugs), _end_of_day(db, last_day=last_day)
     change_account(db, account=account, role=role, instrument_ids=granted, expires_at=expires_at)
 
 

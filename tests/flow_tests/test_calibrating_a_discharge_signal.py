@@ -3,7 +3,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from playwright.sync_api import expect
 
-from app.demo.flow_tests import record_simulated_flow_tests
+from app.demo.turbines import record_simulated_flow_tests
 from ingest.simulator.demo_plant import demo_river
 from ingest.simulator.dye import DyeRun
 from plant.audit.queries import list_entries

@@ -1,0 +1,67 @@
+"""The simulated past of the demo's turbines: their maintenance, sliding-needle tests and flow tests."""
+
+from datetime import UTC, datetime, timedelta
+
+from sqlalchemy import Connection
+
+from ingest.simulator.demo_plant import SIGNALS, TURBINES, demo_river
+from ingest.simulator.dye import DyeRun
+from ingest.simulator.river import River
+from ingest.simulator.units import needle_tests_s
+from plant.efficiency.needle_tests import NeedleTest, store_test
+from plant.flow_tests.queries import record_flow_test
+from plant.turbines.queries import get_turbine
+from plant.wear.maintenance import record_maintenance
+from plant.wear.runners import Kind, Maintenance
+
+_TRUE_FACTOR = 1.02  # the flow tests find that a discharge signal reads 2 % low
+_FLOW_TESTS = ((1, 14), (1, 5), (2, 4))  # the unit, and days before the set-up
+_PLACES = ("splitter_height", "splitter_width", "cut_out")
+
+# The unit, days before the set-up, the work, the runner that it names, and the depths found at those places in mm.
+_HISTORY: list[tuple[str, float, Kind, str | None, tuple[float, ...]]] = [
+    ("unit-1", 61, "runner_change", "Runner A", ()),
+    ("unit-2", 61, "runner_change", "Runner B", ()),
+    ("unit-1", 42, "inspection", None, (0.0, 0.0, 0.1)),
+    ("unit-1", 28, "inspection", None, (0.2, 0.1, 0.2)),
+    ("unit-1", 25, "inspection", None, (0.9, 0.4, 1.3)),
+    ("unit-2", 18, "inspection", None, (1.0, 0.4, 1.4)),
+    ("unit-2", 18, "runner_change", "Runner C", ()),
+    ("unit-1", 12, "inspection", None, (1.0, 0.5, 1.4)),
+    ("unit-1", 12, "grinding", None, ()),
+    ("unit-2", 6, "recoating", "Runner B", ()),
+    ("unit-1", 2, "inspection", None, (1.3, 0.1, 1.8)),
+]
+
+
+def record_simulated_maintenance(db: Connection, now: datetime) -> None:
+    for slug, days, kind, runner, depths_mm in _HISTORY:
+        time, found = now.replace(second=0, microsecond=0) - timedelta(days=days), zip(_PLACES, depths_mm, strict=False)
+        entry = Maintenance(get_turbine(db, slug=slug).id, time, kind, runner, dict(found), "Simulated")
+        record_maintenance(db, entry=entry, now=now)
+
+
+def record_simulated_needle_tests(db: Connection, now: datetime) -> None:
+    """Unchecked, since their readings are yet to be imported."""
+    for table in TURBINES:
+        for start_s, end_s in needle_tests_s(demo_river(now.timestamp())):
+            test = NeedleTest(datetime.fromtimestamp(start_s, UTC), datetime.fromtimestamp(end_s, UTC), "Simulated")
+            store_test(db, turbine=get_turbine(db, slug=str(table["slug"])), test=test)
+
+
+def record_simulated_flow_tests(db: Connection, river: River, now: datetime) -> None:
+    for unit, days in _FLOW_TESTS:
+        started_at = now.replace(minute=0, second=0, microsecond=0) - timedelta(days=days)
+        turbine = get_turbine(db, slug=f"unit-{unit}")
+        meter = next(each for each in SIGNALS if each.slug == f"discharge-{unit}")
+        signal_m3_s = meter.output_at(river, started_at + timedelta(minutes=5))
+        run = DyeRun(discharge_m3_s=_TRUE_FACTOR * signal_m3_s, water_c=6)
+        record_flow_test(
+            db,
+            turbine=turbine,
+            trace=run.trace(seed=days),
+            injection=run.injection,
+            started_at=started_at,
+            now=now,
+            note="Simulated",
+        )
