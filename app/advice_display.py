@@ -22,7 +22,7 @@ class Step:
 
 
 def _figure(value: float | None) -> str:
-    """One figure more than the results show, so that the lines add up."""
+    """Writes one figure more than the results show, so that the lines add up."""
     return exact(value and to_figures(value, 4))
 
 
@@ -50,7 +50,7 @@ def explain(advice: Advice) -> str:
 
 
 def _cost_at_1_g_l(advice: Advice, result: MethodResult, currency: str) -> tuple[list[Step], str]:
-    """The steps that lead up to it, and its own working."""
+    """Returns the steps that lead up to the cost at 1 g/L, and the working of that cost."""
     config, cost_per_h = advice.turbine.config, result.cost_per_h_at_1_g_l or 0
     discharge, repair = f"{_figure(advice.discharge_m3_s)} m³/s", f"{exact(config.repair_cost)} {currency}"
     if result.method == "cubic":
@@ -73,7 +73,7 @@ def _cost_at_1_g_l(advice: Advice, result: MethodResult, currency: str) -> tuple
 
 
 def arithmetic(advice: Advice, result: MethodResult, currency: str) -> list[Step]:
-    """As far as the inputs reach."""
+    """Returns the steps of the calculation, as far as its inputs are known."""
     if result.cost_per_h_at_1_g_l is None or not advice.discharge_m3_s:
         return []
 

@@ -51,12 +51,12 @@ def _urgency(alarm: Alarm) -> tuple[bool, bool, int, bool, int]:
 
 
 def most_urgent_first(db: Connection) -> list[Alarm]:
-    """The open alarms. Among equals, the newest leads."""
+    """Sorts the open alarms. Among equally urgent alarms, the newest leads."""
     return sorted(list_open_alarms(db), key=_urgency)
 
 
 def as_lines(alarms: list[Alarm]) -> list[Line]:
-    """In the order given, except that advice to stop leads for as long as it stands, acknowledged or not."""
+    """Keeps the alarms' order, except that advice to stop leads while it is active, acknowledged or not."""
     gathered: dict[object, list[Alarm]] = {}
     for alarm in alarms:
         likeness = alarm.owner, alarm.kind, alarm.state, alarm.reminded, alarm.acknowledged_by

@@ -22,7 +22,7 @@ _MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg
 
 
 def shipped_folder(name: str) -> Path:
-    """Inside the package when installed from a wheel, beside it in a checkout."""
+    """The folder lies inside the package when installed from a wheel, and beside the package in a checkout."""
     package = Path(__file__).parent
     return package / f"_{name}" if (package / f"_{name}").is_dir() else package.parent / name
 

@@ -9,12 +9,12 @@ from starlette.concurrency import run_in_threadpool
 
 T = TypeVar("T")
 
-_LONGEST_REST_S = 0.5
+_MAX_REST_S = 0.5
 _MAX_REMEMBERED = 1000
 
 
 class SharedWork:
-    """Whoever asks while an answer is being worked out gets that answer. Nothing is kept once it is given."""
+    """A request that arrives while an answer is being worked out gets that answer. No answer is kept afterwards."""
 
     def __init__(self) -> None:
         self._running: dict[Hashable, asyncio.Task[Any]] = {}
@@ -34,7 +34,7 @@ class SharedWork:
             started = time.monotonic()
             result = await run_in_threadpool(work)
             if len(self._rest_until) < _MAX_REMEMBERED:
-                self._rest_until[key] = time.monotonic() + min(time.monotonic() - started, _LONGEST_REST_S)
+                self._rest_until[key] = time.monotonic() + min(time.monotonic() - started, _MAX_REST_S)
             return result
         finally:
             del self._running[key]

@@ -13,12 +13,12 @@ from plant.system.storage import size_in_words
 
 
 def measured(value: float | None, unit: str = "m") -> str:
-    """For a signal: four figures and no trailing zeros, but six for a level such as 1,923.45 m."""
+    """Writes a signal with four figures and no trailing zeros, but six for a level such as 1,923.45 m."""
     return exact(value and to_figures(value, 6 if unit == "m" else 4))
 
 
 def percent(fraction: float | None) -> str:
-    """Without the sign. Rounded down, so that 100 appears only once a limit is reached."""
+    """Writes no percent sign, and rounds down so that 100 appears only once a limit is reached."""
     return UNKNOWN if fraction is None else f"{math.floor(round(fraction * 100, 4)):,}"
 
 
@@ -29,7 +29,7 @@ def _money(context: Context, amount: float | None, digits: int = 3) -> str:
 
 @pass_context
 def _age(context: Context, time: datetime | None) -> str:
-    """In steps of ten seconds, so that a polled page is mostly unchanged."""
+    """The age moves in steps of ten seconds, so that a polled page is mostly unchanged."""
     if time is None:
         return "never"
     seconds = (context["now"] - time).total_seconds()
@@ -49,7 +49,7 @@ def _local_time(context: Context, time: datetime | None, pattern: str = "%Y-%m-%
 
 @pass_context
 def _short_time(context: Context, time: datetime) -> str:
-    """With the date only if it is not today's."""
+    """The date is written only if it is not today's."""
     zone = context["site"].zone
     is_today = time.astimezone(zone).date() == context["now"].astimezone(zone).date()
     return _local_time(context, time, "%H:%M" if is_today else "%Y-%m-%d %H:%M")

@@ -36,7 +36,7 @@ class Range:
 
     @property
     def parameters(self) -> dict[str, str]:
-        """What names it in an address."""
+        """These query parameters name the range in an address."""
         dates = {"from": str(self.first_day), "to": str(self.last_day)} if self.key == "dates" else {}
         return {"range": self.key} | dates
 
@@ -82,7 +82,7 @@ RangeQuery = Annotated[RangeChoice, Depends()]
 
 
 def range_options(*, zone: ZoneInfo, now: datetime, earliest: datetime | None) -> dict[str, dict[str, str]]:
-    """Titles by key, in groups, for the calendar since the data began. Newest first."""
+    """Returns the titles of the periods since the data began, by group and key, newest first."""
     today, oldest = now.astimezone(zone).date(), min(earliest or now, now).astimezone(zone).date()
     years = [year for year in range(today.year, oldest.year - 2, -1) if year in YEARS]
     groups = {

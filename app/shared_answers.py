@@ -32,7 +32,7 @@ class _Fragment:
 
 
 async def render_shared(request: Request, template: str, read: Callable[[Connection], dict[str, Any]]) -> Response:
-    """As `render_live`, for a fragment that is the same for all of one role: it gets no name and no CSRF token."""
+    """Works like `render_live`, but a whole role shares the fragment, so it gets no name and no CSRF token."""
     own: Account = request.state.account
     anybody = replace(own, id=0, name="", instrument_ids=[])
 

@@ -69,7 +69,7 @@ _templates.globals.update(
 
 
 class _Shell:
-    """Read on first use, so that a fragment does not pay for a top bar that it lacks."""
+    """Each part is read on first use, so that a fragment does not pay for a top bar that it lacks."""
 
     def __init__(self, db: Connection, *, may_read: bool) -> None:
         self._db, self._may_read = db, may_read
@@ -109,7 +109,7 @@ class _Shell:
 
 @contextmanager
 def _connection(request: Request) -> Iterator[Connection]:
-    """The route's own while it is open, so that a page shows what the route has just written."""
+    """Uses the route's connection while that is open, so that a page shows what the route has just written."""
     db: Connection | None = getattr(request.state, "db", None)
     if db is not None and not db.closed:
         yield db
@@ -150,12 +150,12 @@ def render(request: Request, template: str, *, status_code: int = 200, **context
 
 
 def render_bare(request: Request, template: str, *, status_code: int = 200, **context: Any) -> HTMLResponse:
-    """A page that needs no database and tells nothing of the plant."""
+    """Renders a page that needs no database and tells nothing of the plant."""
     return _page(request, _text(request, template, {"site": SiteConfig(), "shell": None} | context), status_code)
 
 
 def render_live(request: Request, template: str, **context: Any) -> Response:
-    """The inside of a `live` region, or 204 if the browser already shows exactly that."""
+    """Renders the inside of a `live` region, or answers 204 if the browser already shows exactly that."""
     response = render(request, template, **context)
     digest = sha256(response.body).hexdigest()[:16]
     if request.headers.get(DIGEST_HEADER) == digest:

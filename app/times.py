@@ -42,8 +42,8 @@ def _parse_time(value: object) -> datetime:
     return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
 
 
-# For a parameter. A time without an offset is UTC.
+# This is the type of a parameter. A time without an offset is UTC.
 TimeParameter = Annotated[datetime, PlainValidator(_parse_time), _SCHEMA]
 
-# For a field of a response.
+# This is the type of a field in a response.
 UtcTime = Annotated[datetime, PlainSerializer(format_utc, return_type=str), _SCHEMA]

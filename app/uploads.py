@@ -34,7 +34,7 @@ class UploadResult(BaseModel):
 
 
 def file_name(upload: UploadFile) -> str:
-    """Without folders, and safe to create on any system. Names matter: some tell a file's kind."""
+    """Returns the name without folders, safe to create on any system. A name may tell the file's format."""
     name = re.sub(r'[\x00-\x1f<>:"|?*]', "_", re.split(r"[/\\]", upload.filename or "")[-1])
     return name.encode(errors="replace")[-_MAX_NAME_BYTES:].decode(errors="ignore").strip(". ") or "upload"
 

@@ -7,7 +7,7 @@ from fastapi import HTTPException, Request, Response
 
 SESSION_COOKIE = "siltwatch_session"
 _VISIT_COOKIE = "siltwatch_visit"  # stands in for the session on the sign-in pages
-_LONGEST_COOKIE_S = 400 * 86_400  # all that browsers allow; the server decides when a session ends
+_MAX_COOKIE_AGE_S = 400 * 86_400  # all that browsers allow; the server decides when a session ends
 
 
 def is_https(request: Request) -> bool:
@@ -16,7 +16,7 @@ def is_https(request: Request) -> bool:
 
 
 def _set(request: Request, response: Response, name: str, value: str) -> None:
-    response.set_cookie(name, value, max_age=_LONGEST_COOKIE_S, httponly=True, samesite="lax", secure=is_https(request))
+    response.set_cookie(name, value, max_age=_MAX_COOKIE_AGE_S, httponly=True, samesite="lax", secure=is_https(request))
 
 
 def set_session(request: Request, response: Response, secret: str) -> None:

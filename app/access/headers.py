@@ -1,4 +1,4 @@
-"""What every response carries, and how much any request may."""
+"""The headers of every response, and the limit on the size of a request."""
 
 from fastapi import HTTPException, Request
 from starlette.datastructures import MutableHeaders

@@ -8,7 +8,7 @@ _TRUSTED_S = 4.0
 
 
 class Recognition:
-    """Only polls rely on it. A change made through this process empties it; one made elsewhere shows within seconds."""
+    """Remembers sessions for polls. A change in this process shows at once, and one elsewhere within seconds."""
 
     def __init__(self) -> None:
         self._seen: dict[str, tuple[Account, float]] = {}

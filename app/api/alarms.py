@@ -1,4 +1,4 @@
-"""Alarms, standing and past, and what an operator does about them."""
+"""Alarms, open and past, and what an operator does about them."""
 
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -159,26 +159,13 @@ def export_journal(request: Request, selection: Selected) -> StreamingResponse:
 @router.get("/nuisances")
 def nuisances(db: Db, now: Now) -> ListOf[NuisanceOut]:
     """Alarms that chatter or stand."""
-    return ListOf[NuisanceOut](
-        items=[
-            NuisanceOut(
-                alarm_id=each.alarm.id,
-                instrument=each.alarm.instrument_slug,
-                kind=each.alarm.kind,
-                band=each.alarm.band,
-                problem=each.problem,
-                count=each.count,
-                advice=each.advice,
-            )
-            for each in list_nuisances(db, now=now)
-        ]
-    )
+    return ListOf(items=[NuisanceOut.of(each) for each in list_nuisances(db, now=now)])
 
 
 @router.post("/acknowledge")
 @allow(Permission.ACKNOWLEDGE)
 def acknowledge(db: Db, now: Now, body: Acknowledgement) -> Acknowledged:
-    """Only the alarms named, so that one which arrives meanwhile still sounds."""
+    """Acknowledges only the alarms named, so that an alarm which arrives meanwhile still sounds."""
     return Acknowledged(
         ids=[each for each in body.ids if transitions.acknowledge(db, alarm_id=each, now=now, comment=body.comment)]
     )

@@ -22,7 +22,7 @@ class NewCleaning(BaseModel):
 
 @router.get("/background")
 def background(db: Db, instrument: LaserBySlug, now: Now, time: TimeParameter | None = None) -> JudgedBackground:
-    """The one used for a reading at `time`, by default now."""
+    """Gives the background that is used for a reading at `time`, by default now."""
     found = background_at(db, instrument=instrument, time=time or now)
     if found is None:
         raise HTTPException(404, f"{instrument.config.name} has no background yet.")

@@ -1,4 +1,4 @@
-"""Calibrating an instrument from bottle samples."""
+"""Calibrating an instrument from bottles."""
 
 from typing import Annotated
 
@@ -60,7 +60,7 @@ def add_bottle(db: Db, instrument: SensorBySlug, now: Now, new: NewBottle) -> Bo
 def import_bottles(
     db: Db, instrument: SensorBySlug, now: Now, table: Annotated[BottleTable, Depends()]
 ) -> BottlesAdded:
-    """Any table with a time and a concentration. Times without a zone are the plant's; the usual unit is mg/L."""
+    """Takes any table with a time and a concentration. Times without a zone are the plant's; the usual unit is mg/L."""
     return table.add(db, instrument, now)
 
 

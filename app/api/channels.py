@@ -60,7 +60,7 @@ def change_channel(db: Db, channel: ChannelById, config: ChannelConfig, now: Now
 
 @router.delete("/{channel_id}", status_code=204)
 def remove_channel(db: Db, channel: ChannelById) -> None:
-    """With the messages that still wait for it."""
+    """Removes the channel, with the messages that still wait for it."""
     delete_channel(db, channel=channel)
 
 

@@ -36,7 +36,7 @@ def _statuses(operation: dict[str, Any], permission: Permission) -> list[str]:
     return statuses
 
 
-def _complete(path: str, operation: dict[str, Any], permission: Permission) -> None:
+def _complete(operation: dict[str, Any], permission: Permission) -> None:
     roles = [role for role in get_args(PersonalRole) if permission in PERMISSIONS[role]]
     operation["x-roles"] = roles
     operation["security"] = [] if permission is Permission.PUBLIC else [{"token": []}]
@@ -56,7 +56,7 @@ def describe_api(app: FastAPI) -> dict[str, Any]:
             for method in route.methods or ():
                 operation = schema["paths"].get(route.path_format, {}).get(method.lower())
                 if operation and permission:
-                    _complete(str(route.path_format), operation, permission)
+                    _complete(operation, permission)
         components = schema["components"]
         components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
         unused = ("HTTPValidationError", "ValidationError")  # FastAPI's shape of an error, which is not ours

@@ -42,7 +42,7 @@ def list_needle_tests(db: Db, turbine: TurbineBySlug) -> list[NeedleTestResult]:
 
 @router.post("/tests", status_code=201)
 def add_needle_test(db: Db, turbine: TurbineBySlug, now: Now, new: NewNeedleTest) -> NeedleTestResult:
-    """From the stored signals."""
+    """Evaluates a test from the stored signals."""
     test = NeedleTest(new.start, new.end, new.note)
     return _result(db, turbine, needle_tests.add_test(db, turbine=turbine, test=test, now=now))
 
@@ -50,7 +50,7 @@ def add_needle_test(db: Db, turbine: TurbineBySlug, now: Now, new: NewNeedleTest
 @router.post("/tests/files", status_code=201)
 @allow(Permission.OPERATE, body_limit_mb=TABLE_LIMIT_MB)
 def upload_needle_test(db: Db, turbine: TurbineBySlug, now: Now, uploaded: Uploaded) -> NeedleTestResult:
-    """From a table of what the plant's own meters read, before any discharge correction."""
+    """Evaluates a test from a table of what the plant's own meters read, before any discharge correction."""
     return _result(db, turbine, uploaded.add(db, turbine, now))
 
 

@@ -10,8 +10,7 @@ from pydantic import BaseModel
 from app.access.guard import operating_router
 from app.api.models import ListOf
 from app.dependencies import Db, InstrumentBySlug, Now, TurbineBySlug
-from app.downloads.export import MEDIA_TYPES
-from app.downloads.responses import ExportChoice, ExportQuery, attachment, download
+from app.downloads.export import MEDIA_TYPES, ExportChoice, ExportQuery, attachment, download
 from app.times import UtcTime
 from plant.errors import NotFoundError
 from plant.exports.monthly import list_files
@@ -46,7 +45,7 @@ def export_periods(request: Request, db: Db, turbine: TurbineBySlug, now: Now, c
 
 @router.get("/instruments/{slug}/monthly-files")
 def monthly_files(db: Db, instrument: InstrumentBySlug) -> ListOf[MonthlyFileOut]:
-    """Newest first."""
+    """Lists the monthly files, newest first."""
     files, url = list_files(db, instrument_id=instrument.id), f"/api/v1/instruments/{instrument.slug}/monthly-files"
     return ListOf(items=[MonthlyFileOut(**vars(file), name=file.name, url=f"{url}/{file.month}") for file in files])
 

@@ -78,12 +78,12 @@ def save_flow_test_windows(db: Db, turbine: TurbineBySlug, test: FlowTestById, w
 
 @router.delete(_TESTS + "/{test_id}", status_code=204)
 def remove_flow_test(db: Db, turbine: TurbineBySlug, test: FlowTestById) -> None:
-    """A correction adopted from it stays."""
+    """A correction that was adopted from the test stays."""
     queries.remove_flow_test(db, turbine=turbine, test=test)
 
 
 @router.post("/setup" + _TESTS + "/adopt")
 @allow(Permission.ADMINISTER)
 def adopt_flow_tests(db: Db, turbine: TurbineBySlug, adoption: Adoption) -> Adopted:
-    """Their mean ratio becomes the discharge correction, and the turbine's whole history is summed again."""
+    """The tests' mean ratio becomes the discharge correction, and the turbine's whole history is summed again."""
     return Adopted(discharge_factor=adopt_factor(db, turbine=turbine, test_ids=adoption.test_ids))

@@ -25,10 +25,9 @@ _DIAGNOSTIC_DAYS = (1, 30, 365)
 @router.get("/health")
 @allow(Permission.HEALTH)
 def health_of_all(db: Db, account: CurrentAccount, now: Now) -> ListOf[HealthSummary]:
-    """For a vendor, of the instruments granted."""
-    return ListOf[HealthSummary].model_validate(
-        {"items": list_health(db, account=account, now=now)}, from_attributes=True
-    )
+    """A vendor sees only the instruments that were granted."""
+    found = list_health(db, account=account, now=now)
+    return ListOf(items=[HealthSummary.model_validate(each, from_attributes=True) for each in found])
 
 
 @router.get("/instruments/{slug}/health")

@@ -24,7 +24,7 @@ class PastFault(BaseModel):
 
 
 class Housekeeping(BaseModel):
-    """Null where the instrument does not report it."""
+    """A value is null where the instrument does not report it."""
 
     time: UtcTime
     laser_power_mw: float | None = Field(description="After the water")

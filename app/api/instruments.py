@@ -72,6 +72,6 @@ class ProblemList(BaseModel):
 
 @router.get("/{slug}/problems")
 def problems(db: Db, instrument: InstrumentBySlug, limit: PageSize = 1000) -> ProblemList:
-    """Newest first."""
+    """Lists what could not be read, newest first."""
     log = read_problem_log(db, instrument_id=instrument.id, limit=limit)
     return ProblemList(source_error=instrument.source_error, **vars(log))

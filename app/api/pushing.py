@@ -69,12 +69,12 @@ def _store(db: Connection, instrument: Instrument, posted: PostedReadings, now: 
 @router.post("/signals/{slug}/readings", tags=["signals"])
 @allow(Permission.OPERATE, body_limit_mb=_BODY_LIMIT_MB)
 def post_signal_readings(db: Db, signal: SignalBySlug, now: Now, posted: PostedReadings) -> Receipt:
-    """Stores all of them or none. Posting them again changes nothing."""
+    """Stores all the readings or none. Posting them again changes nothing."""
     return _store(db, signal, posted, now)
 
 
 @router.post("/instruments/{slug}/readings", tags=["readings"])
 @allow(Permission.OPERATE, body_limit_mb=_BODY_LIMIT_MB)
 def post_instrument_readings(db: Db, instrument: InstrumentBySlug, now: Now, posted: PostedReadings) -> Receipt:
-    """For a sensor that reports one number. Stores all of them or none. Posting them again changes nothing."""
+    """The sensor must report one number. Stores all the readings or none. Posting them again changes nothing."""
     return _store(db, instrument, posted, now)

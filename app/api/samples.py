@@ -55,7 +55,7 @@ def samples(
     after: Annotated[TimeParameter | None, Query(description="Set by `next`")] = None,
     limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
 ) -> PageOf[SampleOut]:
-    """Oldest first."""
+    """Lists the readings, oldest first."""
     found = list_samples(
         db, instrument_id=instrument.id, start=period.start, end=period.end, after=after, limit=limit + 1
     )

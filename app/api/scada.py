@@ -13,10 +13,9 @@ from app.downloads.spreadsheet import csv_download
 from plant.accounts.roles import Permission
 from plant.scada.config import ServerConfig
 from plant.scada.queries import get_scada, save_scada
-from plant.scada.register_values import RegisterValue, list_register_values
 from plant.scada.registers import MAP_VERSION, Area
 from plant.scada.serving import Serving, read_serving
-from plant.scada.snapshot import Block, Snapshot, read_snapshot
+from plant.scada.snapshot import Block, RegisterValue, Snapshot, list_register_values, read_snapshot
 
 router = guarded_router(prefix="/api/v1", tags=["scada"])
 

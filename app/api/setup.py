@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from app.access.guard import admin_router, allow
 from app.api.models import ListOf
-from app.dependencies import Db, InstrumentBySlug
+from app.dependencies import Db, InstrumentBySlug, TurbineBySlug
 from app.plant_file import apply_plant_bytes, export_plant_file
 from app.uploads import DATA_LIMIT_MB, PLANT_FILE_LIMIT_MB, UploadResult, import_uploads
 from ingest.sources.previewing import refusals_of
@@ -16,8 +16,12 @@ from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.queries import list_instruments, list_signals
 from plant.setup.instruments import delete_instrument, save_instrument
+from plant.setup.turbines import delete_turbine, save_turbine
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site, save_site
+from plant.turbines.assumptions import lacking_inputs
+from plant.turbines.config import TurbineConfig
+from plant.turbines.queries import list_turbines
 
 router = admin_router(prefix="/api/v1/setup", tags=["set-up"])
 
@@ -47,7 +51,7 @@ def list_configs(db: Db) -> ListOf[InstrumentConfig]:
 
 @router.get("/signals")
 def list_signal_configs(db: Db) -> ListOf[InstrumentConfig]:
-    """Each is added, changed and removed like an instrument, at /api/v1/setup/instruments/{slug}."""
+    """Each signal is added, changed and removed like an instrument, at /api/v1/setup/instruments/{slug}."""
     return ListOf(items=[signal.config for signal in list_signals(db)])
 
 
@@ -68,7 +72,7 @@ def put_config(db: Db, slug: str, config: InstrumentConfig) -> InstrumentConfig:
 
 @router.delete("/instruments/{slug}", status_code=204)
 def remove(db: Db, instrument: InstrumentBySlug) -> None:
-    """With all its records, for good."""
+    """Removes the instrument with all its records, for good."""
     delete_instrument(db, instrument=instrument)
 
 
@@ -100,5 +104,35 @@ async def _body(request: Request) -> bytes:
 @router.put("/plant-file", openapi_extra={"requestBody": _TOML_CONTENT | {"required": True}})
 @allow(Permission.ADMINISTER, body_limit_mb=PLANT_FILE_LIMIT_MB)
 def put_plant_file(db: Db, data: Annotated[bytes, Depends(_body)]) -> Applied:
-    """Applies all of it or none. What it does not name is left alone."""
+    """Applies all of the file or none. What the file does not name is left alone."""
     return Applied(remarks=apply_plant_bytes(db, data, name="The plant file"))
+
+
+@router.get("/turbines")
+def list_turbine_configs(db: Db) -> ListOf[TurbineConfig]:
+    return ListOf(items=[turbine.config for turbine in list_turbines(db)])
+
+
+@router.get("/turbines/{slug}")
+def get_turbine_config(turbine: TurbineBySlug) -> TurbineConfig:
+    return turbine.config
+
+
+@router.get("/turbines/{slug}/lacking")
+def get_lacking_inputs(db: Db, turbine: TurbineBySlug) -> dict[str, list[str]]:
+    """Lists the settings that each method and erosion model still needs."""
+    return lacking_inputs(db, config=turbine.config)
+
+
+@router.put("/turbines/{slug}")
+def put_turbine_config(db: Db, slug: str, config: TurbineConfig) -> TurbineConfig:
+    """Adds the turbine, or replaces all its settings. Its loads are summed again where they depend on a change."""
+    if config.slug != slug:
+        raise InputError(f"slug: the address says {slug!r} and the body {config.slug!r}.")
+    return save_turbine(db, config=config).config
+
+
+@router.delete("/turbines/{slug}", status_code=204)
+def remove_turbine(db: Db, turbine: TurbineBySlug) -> None:
+    """Removes the turbine with its alarms and maintenance records, for good. The readings stay."""
+    delete_turbine(db, turbine=turbine)

@@ -70,7 +70,7 @@ class SystemOut(BaseModel):
 
 @router.get("/api/v1/system")
 def system_status(request: Request, db: Db, now: Now) -> SystemOut:
-    """Its parts, its pending work, its sources and its storage."""
+    """Gives the state of Siltwatch's parts, its pending work, its sources and its storage."""
     status = read_status(db, now=now)
     return SystemOut(
         version=installed_version(),

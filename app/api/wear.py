@@ -32,7 +32,7 @@ class NewMaintenance(BaseModel):
 
 @router.get("/wear")
 def wear(db: Db, turbine: TurbineBySlug, now: Now, at: _Time = None) -> WearState:
-    """Now, or at an earlier time. `value` and `low` count only what was measured; `high` also fills the gaps."""
+    """Gives the wear now or earlier. `value` and `low` count only what was measured; `high` also fills the gaps."""
     return read_wear(db, turbine=turbine, at=min(at or now, now))
 
 
@@ -43,7 +43,7 @@ def wear_history(db: Db, turbine: TurbineBySlug, now: Now) -> WearHistory:
 
 @router.get("/wear/fit")
 def wear_fit(db: Db, turbine: TurbineBySlug, now: Now) -> list[fitting.ModelFit]:
-    """To the inspections of all units of this type. Errors are root mean squares."""
+    """Fits the models to the inspections of all units of this type. Errors are root mean squares."""
     return fitting.fit_models(WearData(db, until=now), turbine)
 
 

@@ -27,7 +27,7 @@ def backup(
 
     settings = load_settings(data_dir=data_dir, database_url=database_url)
     with _working_on(file, "No backup was written") as progress:
-        # Or a mistyped folder would become a new, empty plant.
+        # Without this check, a mistyped folder would become a new, empty plant.
         if not settings.database_url and not (settings.data_dir / "postgres").exists():
             raise InputError(f"There is no plant in {settings.data_dir}: name its folder with --data-dir.")
         with open_database(settings, migrating=False) as engine:
@@ -81,7 +81,7 @@ def _working_on(file: Path, outcome: str) -> Iterator["Progress"]:
 
     from ingest.formats.files import file_errors
 
-    # So that being stopped also removes the unfinished file, and stops the embedded Postgres.
+    # With this handler, being stopped also removes the unfinished file, and stops the embedded Postgres.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with file_errors(file), Progress(console=Console(stderr=True), redirect_stdout=False) as progress:

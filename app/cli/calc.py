@@ -12,16 +12,16 @@ from plant.numbers import to_figures
 
 calc = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Work out a load, a depth or a break-even.")
 
-# Within these, no formula here overflows or divides by zero.
-_SMALLEST, _LARGEST = 1e-30, 1e30
+# Within these bounds, no formula here overflows or divides by zero.
+_MIN_NUMBER, _MAX_NUMBER = 1e-30, 1e30
 
 
-def _number(meaning: str, *, may_be_zero: bool = False, least: float = _SMALLEST, most: float = _LARGEST) -> Any:
+def _number(meaning: str, *, may_be_zero: bool = False, least: float = _MIN_NUMBER, most: float = _MAX_NUMBER) -> Any:
     def check(option: typer.CallbackParam, value: float | None) -> float | None:
         if value is None or least <= value <= most or (may_be_zero and value == 0):
             return value
-        low = f"of {least:g} or more" if least > _SMALLEST else "of zero or more" if may_be_zero else "above zero"
-        high = f" and at most {most:g}" if most < _LARGEST or math.inf > value > most else ""
+        low = f"of {least:g} or more" if least > _MIN_NUMBER else "of zero or more" if may_be_zero else "above zero"
+        high = f" and at most {most:g}" if most < _MAX_NUMBER or math.inf > value > most else ""
         raise InputError(f"{option.opts[0]} must be a number {low}{high}, not {value:g}.")
 
     return typer.Option(help=meaning, callback=check)

@@ -8,7 +8,7 @@ from app.cli.options import DataDir, Host, Port, load_settings
 from app.process.pulse_file import pulse_file
 from plant.errors import InputError
 
-_LONGEST_SILENCE_S = 30
+_MAX_SILENCE_S = 30
 _TIMEOUT_S = 5
 _Part = Literal["web", "collector", "schedule", "live-worker", "history-worker"]
 
@@ -47,5 +47,5 @@ def _check_pulse(data_dir: Path, part: str) -> None:
         silent_s = time.time() - pulse_file(data_dir, part).stat().st_mtime
     except OSError as error:
         raise InputError(f"No {part} has shown life in {data_dir}.") from error
-    if abs(silent_s) > _LONGEST_SILENCE_S:
+    if abs(silent_s) > _MAX_SILENCE_S:
         raise InputError(f"The {part} was last well {silent_s:.0f} s ago: see its log.")

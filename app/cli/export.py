@@ -44,7 +44,7 @@ def export(
     with plant_engine(data_dir, database_url) as engine:
         with engine.connect() as db:
             if slug is None:
-                # As bytes: TOML is UTF-8, whatever the console's code page.
+                # The text is written as bytes, because TOML is UTF-8 whatever the console's code page.
                 return _deliver([export_plant_file(db).encode()], output)
             site, subject = get_site(db), _subject(db, slug, is_turbine=turbine)
         made = make_export(

@@ -72,7 +72,7 @@ def _evaluate(engine: "Engine", instrument: "Instrument", progress: "Progress") 
     task = progress.add_task("Evaluating", total=None)
     with engine.connect() as db:
         awaited = {span.id for span in list_spans(db, instrument_id=instrument.id)}
-    # Only these spans: a running collector may add others for ever.
+    # Only these spans are awaited, because a running collector may add others for ever.
     while True:
         with engine.connect() as db:
             left = [span for span in list_spans(db, instrument_id=instrument.id) if span.id in awaited]

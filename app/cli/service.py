@@ -38,7 +38,7 @@ def service(
 
 
 def _account(name: str | None, data_dir: Path, *, is_folder_named: bool) -> tuple[str, list[str]]:
-    """The user's name, and the groups that open serial ports here."""
+    """Returns the user's name, and the groups that open serial ports here."""
     if sys.platform == "linux":
         import grp
         import pwd

@@ -83,7 +83,7 @@ def _record_cleanings(db: Connection, now: datetime) -> None:
 
 
 def _calibrate_river(db: Connection, now: datetime) -> None:
-    """Before its readings are derived, so that they need be derived only once."""
+    """The calibration comes before the river's readings, so that they are derived only once."""
     river, (times_s, read_fnu, found_mg_l) = get_instrument(db, slug=RIVER.slug), past_bottles(now)
     bottles = [
         Bottle(datetime.fromtimestamp(time_s, UTC), mg_l, "Simulated")

@@ -42,7 +42,7 @@ def record_simulated_maintenance(db: Connection, now: datetime) -> None:
 
 
 def record_simulated_needle_tests(db: Connection, now: datetime) -> None:
-    """Unchecked, since their readings are yet to be imported."""
+    """The tests are stored unchecked, because their readings are yet to be imported."""
     for table in TURBINES:
         for start_s, end_s in needle_tests_s(demo_river(now.timestamp())):
             test = NeedleTest(datetime.fromtimestamp(start_s, UTC), datetime.fromtimestamp(end_s, UTC), "Simulated")

@@ -6,10 +6,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from itertools import chain
-from typing import Literal, TypeAlias
+from typing import Annotated, Literal, TypeAlias
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import Engine
+from fastapi import Depends, Query, Request, Response
+from fastapi.responses import StreamingResponse
+from sqlalchemy import Connection, Engine
 
 from app.downloads import workbook
 from app.downloads.spreadsheet import as_text
@@ -20,17 +22,19 @@ from plant.exports.reading import period_sheet, sample_sheet
 from plant.exports.sheets import Sheet, csv_rows
 from plant.instruments.queries import Instrument
 from plant.site.config import SiteConfig
+from plant.site.queries import get_site
 from plant.turbines.queries import Turbine
 
 FileFormat: TypeAlias = Literal["csv", "xlsx"]
 MEDIA_TYPES = {"csv": "text/csv", "xlsx": workbook.MEDIA_TYPE}
 
+_BOUND = "A day or a time, included. Without an offset it is in the plant's zone"
 _EVER, _NEVER = datetime(1000, 1, 1, tzinfo=UTC), datetime(9000, 1, 1, tzinfo=UTC)
 
 
 @dataclass(frozen=True)
 class Export:
-    file_name: str  # of a slug and digits, so that it is safe in a header and on a disk
+    file_name: str  # holds only a slug and digits, so it is safe in a header and on a disk
     chunks: Iterator[bytes]
 
 
@@ -91,3 +95,40 @@ def make_export(
     if end != _NEVER:
         name.append(f"to-{(end - timedelta.resolution).astimezone(site.zone):%Y-%m-%d}")
     return Export(f"{'-'.join(name)}.{file_format}", chunks())
+
+
+@dataclass(frozen=True)
+class ExportChoice(RangeChoice):
+    key: Annotated[str, Query(alias="range", description="Such as last-month, 2024 or 2024-07. Default: all")] = ""
+    first_day: Annotated[str, Query(alias="from", description=_BOUND)] = ""
+    last_day: Annotated[str, Query(alias="to", description=_BOUND)] = ""
+    file_format: Annotated[FileFormat, Query(alias="format")] = "csv"
+
+
+ExportQuery = Annotated[ExportChoice, Depends()]
+
+
+def attachment(name: str, chunks: Iterator[bytes], file_format: FileFormat) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return StreamingResponse(chunks, media_type=MEDIA_TYPES[file_format], headers=headers)
+
+
+def download(
+    request: Request,
+    db: Connection,
+    subject: Instrument | Turbine,
+    choice: ExportChoice,
+    now: datetime,
+    *,
+    with_classes: bool = False,
+) -> Response:
+    export = make_export(
+        request.app.state.engine,
+        subject,
+        site=get_site(db),
+        choice=choice,
+        file_format=choice.file_format,
+        with_classes=with_classes,
+        now=now,
+    )
+    return attachment(export.file_name, export.chunks, choice.file_format)

@@ -34,7 +34,7 @@ def _cell(value: object) -> object:
 
 def _chunks(rows: Iterable[Sequence[object]]) -> Iterator[str]:
     buffer = io.StringIO()
-    buffer.write("\ufeff")  # without it, Excel misreads names that are not ASCII
+    buffer.write("\ufeff")  # without a byte-order mark, Excel misreads names that are not ASCII
     writer = csv.writer(buffer)
     for row in rows:
         writer.writerow(map(_cell, row))

@@ -58,7 +58,7 @@ class _Outbox(RawIOBase):
 
 @cache
 def _text_cell(text: str) -> str:
-    """Typed as text, which Excel never evaluates."""
+    """The cell is typed as text, which Excel never evaluates."""
     return f'<c t="inlineStr"><is><t>{escape(_NOT_IN_XML.sub(" ", text))}</t></is></c>' if text else "<c/>"
 
 
@@ -107,7 +107,7 @@ def _other_parts(title: str, sheet_count: int) -> dict[str, str]:
     }
 
 
-def workbook_chunks(sheet: Sheet, *, slug: str, zone: ZoneInfo, most_rows: int = MAX_ROWS) -> Iterator[bytes]:
+def workbook_chunks(sheet: Sheet, *, slug: str, zone: ZoneInfo, max_rows: int = MAX_ROWS) -> Iterator[bytes]:
     """Sheets are named by the slug, whose few characters are all safe there. Excel's times have no zone: both go in."""
     header = "".join(map(_text_cell, ["time_utc", f"time ({zone.key})", *sheet.header[1:]]))
     rows = (row for block in sheet.blocks for row in _rows(block, zone))
@@ -116,7 +116,7 @@ def workbook_chunks(sheet: Sheet, *, slug: str, zone: ZoneInfo, most_rows: int =
         while ahead or not sheet_count:
             sheet_count += 1
             with archive.open(f"xl/worksheets/sheet{sheet_count}.xml", "w") as part:
-                size_bytes, room = part.write(f"{_SHEET_START}<row>{header}</row>".encode()), most_rows - 1
+                size_bytes, room = part.write(f"{_SHEET_START}<row>{header}</row>".encode()), max_rows - 1
                 while ahead and room and size_bytes < _MAX_SHEET_BYTES:
                     batch = [ahead, *islice(rows, min(room, _ROWS_AT_ONCE) - 1)]
                     size_bytes += part.write("".join(batch).encode())

@@ -39,7 +39,7 @@ class Group:
 
 
 def alternatives(annotation: Any) -> list[Any]:
-    """The bare types that an annotation allows, None's among them."""
+    """Returns the bare types that an annotation allows, including NoneType."""
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
         return alternatives(arguments[0])

@@ -33,7 +33,7 @@ class Form(Generic[C]):
     """`stored` is what is saved now, or what a new one starts with. Only what the user changed replaces it.
 
     `config` is the result, or None if it is not valid. A post with `reshape` is drawn again without complaints.
-    `instruments` are those, signals too, that its fields may refer to. `offered` narrows drop-downs, by their names.
+    The fields may refer to `instruments`, which include signals. `offered` narrows drop-downs, by their names.
     """
 
     def __init__(
@@ -47,7 +47,7 @@ class Form(Generic[C]):
     ) -> None:
         self._instruments, self._offered = instruments, offered or {}
         self.controls: dict[str, Control] = {}
-        self.errors: list[str] = []  # those that belong to no control
+        self.errors: list[str] = []  # the errors that belong to no control
         self.is_submitted = posted is not None and "reshape" not in posted
         self._posted = posted or {}
         self._is_faulty = False
@@ -190,7 +190,7 @@ class Form(Generic[C]):
         values = dict(stored)
         for key, title in ask.choices.items():
             if key in stored or ask.key_when is None or ask.key_when(key)(settings):
-                of_key = replace(ask, title=title, choices={})  # those were the keys
+                of_key = replace(ask, title=title, choices={})  # the choices named the keys, not the values
                 values[key] = self._scalar(f"{name}.{key}", member, of_key, stored.get(key))
         return {key: value for key, value in values.items() if value is not None}
 

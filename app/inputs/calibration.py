@@ -1,4 +1,4 @@
-"""The choice of a fit, and a table of bottle samples, as a request gives them."""
+"""The choice of a fit, and a table of bottles, as a request gives them."""
 
 from dataclasses import dataclass
 from datetime import datetime

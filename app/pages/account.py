@@ -12,7 +12,7 @@ from app.access.guard import allow, guarded_router
 from app.dependencies import CurrentAccount, Db, Now
 from app.inputs.parameters import FormText
 from app.templating import render
-from plant.accounts.passwords import SHORTEST_PASSWORD, check_password, claim_attempt, set_password
+from plant.accounts.passwords import MIN_PASSWORD_LENGTH, check_password, claim_attempt, set_password
 from plant.accounts.queries import Account
 from plant.accounts.roles import Permission
 from plant.accounts.secrets import issue, list_issued, revoke
@@ -31,7 +31,7 @@ def _page(
         request,
         "account/own.html",
         sessions=sessions,
-        shortest=SHORTEST_PASSWORD,
+        min_length=MIN_PASSWORD_LENGTH,
         status_code=422 if error else 200,
         error=error,
         changed=changed,

@@ -96,7 +96,7 @@ def restore(db: Db, now: Now, scope: Annotated[str, Form(pattern=r"^[^\x00]*$")]
 
 
 def _link(alarm: Alarm, now: datetime) -> str:
-    """To the strips around the event, where the alarm is an instrument's."""
+    """An instrument's alarm links to the strips around the event."""
     if alarm.instrument_slug is None:
         return alarm.link
     end = alarm.cleared_at or max(now, alarm.raised_at)

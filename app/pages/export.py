@@ -6,8 +6,7 @@ from fastapi import Request, Response
 
 from app.access.guard import operating_router
 from app.dependencies import Db, Now
-from app.downloads.export import names_a_moment, resolve_span
-from app.downloads.responses import ExportQuery, download
+from app.downloads.export import ExportQuery, download, names_a_moment, resolve_span
 from app.ranges import RangeChoice, range_options
 from app.templating import render
 from plant.errors import InputError

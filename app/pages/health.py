@@ -1,4 +1,4 @@
-"""Whether the instruments are healthy, and when their windows must be cleaned."""
+"""The pages that show the instruments' health, and when their windows must be cleaned."""
 
 from typing import Any
 

@@ -37,7 +37,7 @@ def _context(db: Connection, instrument: Instrument, now: datetime, time: dateti
         "backgrounds": list_backgrounds(db, instrument=instrument),
         "history": history,
         "charts": {"shown": shown, "history": history},
-        "longest_note": LONGEST_NOTE,
+        "max_note_length": LONGEST_NOTE,
         "entered": {},
     }
 

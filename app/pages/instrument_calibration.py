@@ -1,4 +1,4 @@
-"""An instrument's bottle samples, their fit, and the calibrations applied so far."""
+"""An instrument's bottles, their fit, and the calibrations applied so far."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from app.inputs.parameters import TABLE_LIMIT_MB, FormText, RowId
 from app.templating import render
 from app.times import plant_time
 from plant.accounts.roles import Permission
-from plant.calibrations.bottles import LONGEST_NOTE, Bottle, add_bottles, leave_out, remove_bottle
+from plant.calibrations.bottles import MAX_NOTE_LENGTH, Bottle, add_bottles, leave_out, remove_bottle
 from plant.calibrations.queries import fit_and_apply, site_timeline, withdraw_calibration
 from plant.calibrations.review import review_calibration
 from plant.errors import InputError
@@ -42,7 +42,7 @@ class _View:
     def show(self, status_code: int = 200, **extra: Any) -> Response:
         found = review_calibration(self.db, instrument=self.instrument, now=self.now, **self.choice.model_dump())
         context = {"instrument": self.instrument, "choice": self.choice, "query": self.query, "found": found}
-        context |= {"forms": FORMS, "longest_note": LONGEST_NOTE}
+        context |= {"forms": FORMS, "max_note_length": MAX_NOTE_LENGTH}
         context |= {"entered": {}, "errors": {}, "imported": None} | extra
         return render(self.request, "instrument/calibration.html", status_code=status_code, **context)
 

@@ -15,9 +15,8 @@ from plant.accounts.roles import Permission
 from plant.errors import NotFoundError
 from plant.scada.config import ServerConfig
 from plant.scada.queries import get_scada, save_scada
-from plant.scada.register_values import list_register_values
 from plant.scada.serving import read_serving
-from plant.scada.snapshot import read_snapshot
+from plant.scada.snapshot import list_register_values, read_snapshot
 
 router = guarded_router(include_in_schema=False)
 

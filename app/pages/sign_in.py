@@ -15,7 +15,7 @@ from app.dependencies import Db, Now
 from app.inputs.parameters import FormText
 from app.templating import render_bare
 from plant.accounts.granting import create_first_admin
-from plant.accounts.passwords import LOCKOUT, SHORTEST_PASSWORD, check_password, claim_attempt, set_password
+from plant.accounts.passwords import LOCKOUT, MIN_PASSWORD_LENGTH, check_password, claim_attempt, set_password
 from plant.accounts.queries import Account, add_account, change_account, find_account, has_admin
 from plant.accounts.roles import ROLE_PURPOSES, Permission, PersonalRole
 from plant.accounts.secrets import holder_of, is_valid, issue, use_up
@@ -39,7 +39,7 @@ def _is_loopback(host: str | None) -> bool:
 
 
 def _offers_demo(request: Request) -> bool:
-    """Only to this machine's own browser: not through a proxy, nor under a name that was pointed at loopback."""
+    """Only this machine's browser is offered the demo: not through a proxy, nor by a name pointed at loopback."""
     is_proxied = any(name.startswith(("x-forwarded-", "forwarded", "x-real-ip", "via")) for name in request.headers)
     is_local = _is_loopback(_address(request)) and _is_loopback(request.url.hostname)
     return bool(request.app.state.is_demo) and is_local and not is_proxied
@@ -119,7 +119,7 @@ def open_display(request: Request, db: Db, now: Now, secret: str) -> Response:
 
 
 def _invited(db: Connection, secret: str, now: datetime) -> Account | None:
-    """Whose password the link sets; None if it creates the first admin."""
+    """Returns the user whose password the link sets, or None if the link creates the first admin."""
     account = holder_of(db, secret=secret, purposes=("password_link",), now=now)
     if account is None and (has_admin(db) or not is_valid(db, secret=secret, purpose="first_admin", now=now)):
         raise HTTPException(
@@ -129,7 +129,7 @@ def _invited(db: Connection, secret: str, now: datetime) -> Account | None:
 
 
 def _welcome_form(request: Request, invited: Account | None, error: str = "", name: str = "") -> Response:
-    context = {"invited": invited, "error": error, "name": name, "shortest": SHORTEST_PASSWORD}
+    context = {"invited": invited, "error": error, "name": name, "min_length": MIN_PASSWORD_LENGTH}
     return render_bare(request, "account/welcome.html", status_code=422 if error else 200, **context)
 
 

@@ -1,4 +1,4 @@
-"""The plant's own signals: how they stand, and their trends."""
+"""The plant's own signals: their present values, and their trends."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""Whether Siltwatch itself is working."""
+"""The page that shows whether Siltwatch itself is working."""
 
 from datetime import datetime
 from typing import Any

@@ -29,13 +29,13 @@ class Trend:
 
 
 def read_trend(db: Connection, *, status: Status, now: datetime) -> Trend | None:
-    """The highest total of each step up to now, or up to the last reading if that is too old to show."""
+    """Draws the highest total of each step up to now, or up to the last reading if that is too old to show."""
     if status.latest is None:
         return None
     span_s = next((span for span in _SPANS_S if span >= _STEPS / 2 * status.instrument.interval_s), _SPANS_S[-1])
     span, step_s = timedelta(seconds=span_s), span_s / _STEPS
     ends_now = now - status.latest.time < span
-    # On a whole step, so that the picture stands still between readings.
+    # The trend ends on a whole step, so that the picture does not move between readings.
     last_s = (now if ends_now else status.latest.time).timestamp()
     end = datetime.fromtimestamp(math.ceil(last_s / step_s) * step_s, UTC)
     series = read_series(db, instrument=status.instrument, start=end - span, end=end, points=_STEPS + 1)

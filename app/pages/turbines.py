@@ -1,4 +1,4 @@
-"""Whether to stop: every unit at a glance, and each with its arithmetic and loads."""
+"""Shut-down advice: every unit at a glance, and each with its arithmetic and loads."""
 
 from datetime import UTC, datetime
 from typing import Any

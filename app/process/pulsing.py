@@ -39,7 +39,7 @@ def pulsing(
 
 
 def is_collecting(db: Connection) -> bool:
-    """This collector, or the one that it stands by for."""
+    """A collector that stands by counts as well while the active collector sends heartbeats."""
     heard_at = last_beat(db, part="collector")
     return heard_at is not None and datetime.now(UTC) - heard_at < COLLECTOR_SILENCE
 

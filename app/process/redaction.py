@@ -4,7 +4,7 @@ import re
 from urllib.parse import unquote
 
 _HIDDEN = "***"
-_SHORTEST_SECRET = 4
+_MIN_SECRET_LENGTH = 4
 _URL = re.compile(r"(?<![\w+.-])([\w+.-]+)://(\S+)")
 # Other services keep their key where these keep a host or a path.
 _SHOWS_ITS_HOST = re.compile(r"postgres.*|rediss?|socket|rfc2217", re.IGNORECASE)
@@ -21,11 +21,11 @@ _passwords: set[str] = set()
 
 
 def remember_password(url: str | None) -> None:
-    """Also in pieces: a library that misreads an unescaped @ or / quotes half a password as a host or a port."""
+    """Pieces are kept too: a library that misreads an unescaped @ or / quotes half a password as a host or port."""
     login = (url or "").partition("://")[2].rpartition("@")[0]
     for password in (login.partition(":")[2], *re.findall(r"[?&]password=([^&]*)", url or "")):
         forms = {password, unquote(password), *re.split(r"[@/?#:\s\[\]]", password)}
-        _passwords.update(form for form in forms if len(form) >= _SHORTEST_SECRET)
+        _passwords.update(form for form in forms if len(form) >= _MIN_SECRET_LENGTH)
 
 
 def without_passwords(text: str) -> str:

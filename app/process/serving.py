@@ -31,7 +31,7 @@ def sole_server(data_dir: Path) -> Iterator[None]:
 
 @contextmanager
 def claim_port(settings: Settings) -> Iterator[socket.socket]:
-    """Done first, so that a port in use is reported before anything slow has begun."""
+    """The port is claimed first, so that a port in use is reported before anything slow has begun."""
     with ExitStack() as stack:
         with _explaining_address_errors(settings):
             family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
@@ -44,7 +44,7 @@ def claim_port(settings: Settings) -> Iterator[socket.socket]:
 
 
 class _Server(uvicorn.Server):
-    """Also heeds a signal that came before uvicorn began to watch for them."""
+    """This server also heeds a signal that came before uvicorn began to watch for them."""
 
     def __init__(self, config: uvicorn.Config, must_stop: Callable[[], bool]) -> None:
         super().__init__(config)

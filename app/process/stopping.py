@@ -1,4 +1,4 @@
-"""Kept light, so that a stop is clean even while a command is still importing."""
+"""Watching for a stop. This module imports little, so that a stop is clean even while a command is still importing."""
 
 import signal
 from collections.abc import Callable

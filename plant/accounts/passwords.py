@@ -15,7 +15,7 @@ from plant.audit.queries import record
 from plant.errors import InputError
 from plant.work.locks import Lock, lock
 
-SHORTEST_PASSWORD = 10
+MIN_PASSWORD_LENGTH = 10
 LOCKOUT = timedelta(minutes=10)
 # The tight limit is on one name from one address, so that a stranger cannot easily lock the night shift out.
 _MAX_FAILURES = {"name and address": 5, "address": 30, "name": 100}
@@ -26,8 +26,8 @@ _hashing = threading.Semaphore(2)  # each hash takes 64 MB and a core
 
 def set_password(db: Connection, *, account: Account, password: str) -> None:
     """The account's sessions end too, since a new password often follows a lost one."""
-    if not SHORTEST_PASSWORD <= len(password) <= 1000:
-        raise InputError(f"A password needs at least {SHORTEST_PASSWORD} characters, and at most 1,000.")
+    if not MIN_PASSWORD_LENGTH <= len(password) <= 1000:
+        raise InputError(f"A password needs at least {MIN_PASSWORD_LENGTH} characters, and at most 1,000.")
     with _hashing:
         password_hash = _hasher.hash(password.encode(errors="replace"))
     db.execute(update(accounts).where(accounts.c.id == account.id).values(password_hash=password_hash))
@@ -49,7 +49,7 @@ def claim_attempt(db: Connection, *, name: str, address: str, now: datetime) -> 
     counts = db.execute(
         select(*(func.count().filter(same) for same in (same_name & same_address, same_address, same_name)))
     )
-    if any(count >= most for count, most in zip(counts.one(), _MAX_FAILURES.values(), strict=True)):
+    if any(count >= max_count for count, max_count in zip(counts.one(), _MAX_FAILURES.values(), strict=True)):
         return False
     db.execute(insert(login_attempts).values(time=now, name_digest=_name_digest(name), address=address))
     return True

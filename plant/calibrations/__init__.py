@@ -1,1 +1,1 @@
-"""Bottle samples, and the site calibrations that are fitted to them."""
+"""Bottles, and the site calibrations that are fitted to them."""

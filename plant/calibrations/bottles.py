@@ -19,7 +19,7 @@ from plant.samples.traces import read_trace
 from science.checks import SOLID_ROCK_MG_L
 from science.vocabulary import Flag, Quality
 
-LONGEST_NOTE = 200
+MAX_NOTE_LENGTH = 200
 MAX_BOTTLES = 2000
 USUAL_TOLERANCE_MIN = 15.0
 _CLOCK_TOLERANCE = timedelta(minutes=10)
@@ -57,13 +57,13 @@ def objection_to(bottle: Bottle, now: datetime) -> str | None:
         return f"A concentration lies between 0 and {SOLID_ROCK_MG_L:,.0f} mg/L; {bottle.ssc_mg_l:g} does not."
     if bottle.time > now + _CLOCK_TOLERANCE:
         return "The time of the sample lies in the future."
-    if not is_plain_line(bottle.note, LONGEST_NOTE):
-        return f"A note is one line of at most {LONGEST_NOTE} characters."
+    if not is_plain_line(bottle.note, MAX_NOTE_LENGTH):
+        return f"A note is one line of at most {MAX_NOTE_LENGTH} characters."
     return None
 
 
 def add_bottles(db: Connection, *, instrument: Instrument, bottles: Sequence[Bottle], now: datetime) -> int:
-    """Returns how many were new: the same result at the same time is kept once."""
+    """Returns how many bottles were new: the same result at the same time is kept once."""
     if objection := next(filter(None, (objection_to(bottle, now) for bottle in bottles)), None):
         raise InputError(objection)
     too_many = InputError(f"An instrument can have at most {MAX_BOTTLES:,} bottle samples.")
@@ -92,7 +92,7 @@ def _find(db: Connection, instrument: Instrument, bottle_id: int) -> tuple[Colum
 
 
 def leave_out(db: Connection, *, instrument: Instrument, bottle_id: int, is_left_out: bool) -> None:
-    """Of fits to come. A calibration that has been applied stays as it is."""
+    """Leaves a bottle out of future fits, or puts it back. A calibration that has been applied stays as it is."""
     this, bottle, was_left_out = _find(db, instrument, bottle_id)
     if was_left_out != is_left_out:
         db.execute(update(bottle_samples).where(this).values(is_left_out=is_left_out))
@@ -109,7 +109,7 @@ def remove_bottle(db: Connection, *, instrument: Instrument, bottle_id: int) -> 
 def _reading_at(
     db: Connection, instrument: Instrument, time: datetime, tolerance_min: float
 ) -> tuple[datetime | None, float | None, str | None]:
-    """The nearest reading, sound or not: a sound one further off would be of other water."""
+    """Takes the nearest reading even if it is unsound, because a sound one further off would be of other water."""
     reach, columns = timedelta(minutes=tolerance_min), ["value", "d50_um"]
     sides = [
         read_trace(db, instrument_id=instrument.id, columns=columns, start=start, end=end, limit=1, newest=is_before)
@@ -129,7 +129,7 @@ def _reading_at(
 
 
 def list_pairs(db: Connection, *, instrument: Instrument, tolerance_min: float) -> list[Pair]:
-    """Every bottle sample, newest first."""
+    """Pairs every bottle with its reading, newest first."""
     own = select(bottle_samples).where(bottle_samples.c.instrument_id == instrument.id)
     return [
         Pair(

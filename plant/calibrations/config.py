@@ -26,7 +26,7 @@ class SiteCalibration(Config):
     @property
     def equation(self) -> str:
         plus = f"{'−' if self.intercept < 0 else '+'} {abs(self.intercept):.5g}"
-        # Beyond 10^±300 a float gives out; no fit to real samples comes near that.
+        # Beyond 10^±300 a float gives out; no fit to real bottles comes near that.
         factor = self.bias_factor * 10 ** min(max(self.intercept, -300), 300)
         return {
             "proportional": f"SSC = {self.slope:.5g} x",

@@ -29,7 +29,7 @@ class Applied:
 
 
 def list_applied(db: Connection, *, instrument_id: int) -> list[Applied]:
-    """By date, and within a date the last applied last."""
+    """The calibrations are sorted by date, and within a date in the order in which they were applied."""
     table = site_calibrations
     rows = db.execute(select(table).where(table.c.instrument_id == instrument_id).order_by("valid_from", "id"))
     return [
@@ -39,7 +39,7 @@ def list_applied(db: Connection, *, instrument_id: int) -> list[Applied]:
 
 
 def in_use(applied: list[Applied]) -> list[Applied]:
-    """Neither withdrawn, nor replaced by another from the same date."""
+    """Returns the calibrations that are neither withdrawn nor replaced by another from the same date."""
     return list({each.valid_from: each for each in applied if not each.is_withdrawn}.values())
 
 
@@ -58,7 +58,7 @@ def _changed(db: Connection, instrument: Instrument, reason: str, valid_from: da
 def apply_calibration(
     db: Connection, *, instrument: Instrument, calibration: SiteCalibration, valid_from: datetime
 ) -> None:
-    """Store it and queue the history that it affects, unless that very calibration is in use from then."""
+    """Store the calibration and queue the history that it affects, unless that very calibration is in use from then."""
     if not instrument.config.spec.is_sensor:
         raise InputError(f"{instrument.config.name} measures no sediment itself, so it cannot be calibrated.")
     timeline = site_timeline(db, instrument_id=instrument.id)
@@ -72,7 +72,7 @@ def apply_calibration(
 
 
 def withdraw_calibration(db: Connection, *, instrument: Instrument, calibration_id: int) -> None:
-    """It stays on the list, and its readings go back to the calibration before it."""
+    """The calibration stays on the list, and its readings go back to the calibration before it."""
     applied = next((each for each in list_applied(db, instrument_id=instrument.id) if each.id == calibration_id), None)
     if applied is None:
         raise NotFoundError("There is no such calibration.")
@@ -104,7 +104,7 @@ def as_calibration(found: Fit) -> SiteCalibration:
 def fit_and_apply(
     db: Connection, *, instrument: Instrument, form: FitForm, tolerance_min: float, valid_from: datetime | None
 ) -> SiteCalibration:
-    """Fits the bottle samples, and applies the fit from `valid_from`, or else from the start."""
+    """Fits the bottles, and applies the fit from `valid_from`, or else from the start."""
     fitted = as_calibration(fit_pairs(list_pairs(db, instrument=instrument, tolerance_min=tolerance_min), form))
     apply_calibration(db, instrument=instrument, calibration=fitted, valid_from=max(valid_from or THE_START, THE_START))
     return fitted

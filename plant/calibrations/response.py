@@ -32,7 +32,7 @@ def _has_been_steady(db: Connection, discharge: Instrument, times: Times, minute
 
 
 def read_conditions(db: Connection, *, config: InstrumentConfig, times: Times) -> Conditions | None:
-    """None if the instrument's readings are computed from no signal."""
+    """Returns None if the instrument's readings are computed from no signal."""
     sensor = config.simple_sensor
     if sensor is None or not config.inputs or not len(times):
         return None

@@ -1,4 +1,4 @@
-"""An instrument's bottle samples, their fit and its past calibrations, judged for the person who applies a fit."""
+"""An instrument's bottles, their fit and its past calibrations, judged for the person who applies a fit."""
 
 from dataclasses import dataclass
 from datetime import datetime

@@ -47,7 +47,7 @@ def judge_background(
 
 
 def judge_timeline(db: Connection, *, instrument: Instrument, timeline: Timeline[Background]) -> list[JudgedBackground]:
-    """Oldest first. A background that heads several files in a row is listed once."""
+    """Lists the backgrounds oldest first. A background that heads several files in a row is listed once."""
     calibrations = calibration_timeline(db, instrument_id=instrument.id)
     first = earliest_sample(db, instrument_id=instrument.id)
     listed: list[JudgedBackground] = []

@@ -27,7 +27,7 @@ class Completeness:
 
 
 def read_completeness(db: Connection, *, instrument: Instrument, latest: Sample, now: datetime) -> Completeness:
-    """Over 30 days, or since the first reading. A gap shorter than the narrowest rollup can go unseen."""
+    """Looks back 30 days, or to the first reading. A gap shorter than the narrowest rollup can go unseen."""
     # Nothing more is expected of an instrument whose data arrives by import.
     end = max(now, latest.time) if instrument.config.source else latest.time
     start = bucket_start(end - _PERIOD, timedelta(seconds=WIDTHS_S[0]))
@@ -47,10 +47,10 @@ def read_completeness(db: Connection, *, instrument: Instrument, latest: Sample,
     found = find_gaps(steps_s, instrument.stale_after_s, pace_may_change=instrument.config.interval_s is None)
     gaps = [(to_datetime(lasts[index]), to_datetime(firsts[index + 1])) for index in found]
     first = to_datetime(firsts[0])
-    longest = timedelta(seconds=max(instrument.stale_after_s, 3 * np.median(steps_s[:10]) if len(steps_s) else 0))
+    max_step = timedelta(seconds=max(instrument.stale_after_s, 3 * np.median(steps_s[:10]) if len(steps_s) else 0))
     if sample_before(db, instrument_id=instrument.id, time=start) is None:
         start = first
-    elif first - start > longest:
+    elif first - start > max_step:
         gaps.insert(0, (start, first))
     if (end - latest.time).total_seconds() > instrument.stale_after_s:
         gaps.append((latest.time, end))

@@ -32,7 +32,7 @@ def current_faults(db: Connection, *, instrument: Instrument, latest: Sample | N
 
 
 def recent_faults(db: Connection, *, instrument: Instrument, completeness: Completeness | None) -> list[FaultEvent]:
-    """Newest first. Unreadable records are only counted, by the day: their causes quote data."""
+    """Lists the faults newest first. Unreadable records are only counted by the day, as their causes quote data."""
     seen_at = problems.c.seen_at
     days = db.execute(
         select(func.count(), func.min(seen_at), func.max(seen_at))

@@ -35,7 +35,7 @@ _OF_QUALITY = {
     Quality.INVALID: Fault("invalid", "The last record holds no usable value"),
     Quality.NO_CALIBRATION: Fault("no_calibration", "No calibration: its factory files or background are missing"),
 }
-# Each says more exactly what the reading's quality would.
+# A flag's fault is more exact than the fault of the reading's quality.
 _OF_FLAG = {
     Flag.STUCK: Fault("stuck", "Stuck: its value has stopped changing"),
     Flag.OUT_OF_RANGE: Fault("out_of_range", "Out of range: beyond what the sensor is made for"),

@@ -18,7 +18,7 @@ from science.fouling import CLEANING_INDEX
 
 _MAX_PUMPED_POINTS = 400
 _MAX_SPREAD_BACKGROUNDS = 240
-# These are kept whatever their age, so that a plant that seldom takes a background still gets a forecast.
+# This many backgrounds are kept whatever their age, so that a plant that seldom takes one still gets a forecast.
 _NEWEST_BACKGROUNDS = 12
 
 
@@ -60,7 +60,7 @@ def _backgrounds_over(db: Connection, instrument: Instrument, span: timedelta, n
 def fouling_points(
     db: Connection, *, instrument: Instrument, now: datetime, span: timedelta | None = None
 ) -> list[IndexPoint]:
-    """Oldest first. With a `span`, a few hundred points at most stand for the last stretch of that length."""
+    """Lists the points oldest first. With a `span`, a few hundred at most cover the last stretch of that length."""
     first, latest = earliest_sample(db, instrument_id=instrument.id), latest_sample(db, instrument_id=instrument.id)
     if instrument.config.spec.is_pumped and first and latest:
         start = max(first.time, latest.time - span) if span else first.time

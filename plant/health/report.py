@@ -133,7 +133,7 @@ def summarise_health(db: Connection, *, instrument: Instrument, now: datetime) -
 
 
 def list_health(db: Connection, *, account: Account, now: datetime) -> list[Health]:
-    """Of the instruments that the account may see."""
+    """Returns the health of the instruments that the account may see."""
     visible = [instrument for instrument in list_instruments(db) if account.may_see_health(instrument.id)]
     return [summarise_health(db, instrument=instrument, now=now) for instrument in visible]
 

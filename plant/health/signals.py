@@ -1,4 +1,4 @@
-"""How the plant's own signals stand now."""
+"""The present state of the plant's own signals."""
 
 from dataclasses import dataclass
 from datetime import datetime

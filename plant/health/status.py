@@ -1,4 +1,4 @@
-"""How an instrument stands now. Worked out from the clock at each reading of it, so it cannot go on looking well."""
+"""An instrument's present state. Each request judges it by the clock, so a silent instrument cannot look well."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -67,7 +67,7 @@ class Status:
 
     @property
     def output_unit(self) -> str | None:
-        """Of a simple sensor's own number."""
+        """This is the unit of a simple sensor's own number."""
         quantity = self.instrument.config.spec.quantity
         return standard_unit(quantity) if quantity else None
 
@@ -77,7 +77,7 @@ class Status:
 
     @property
     def state(self) -> State:
-        """The most pressing thing that is true. All is well only if a fresh value was held against a limit."""
+        """The most pressing state wins. All is well only if a fresh value was held against a limit."""
         if any(band.in_alarm for band in self.bands):
             return "alarm"
         if self.latest is None:

@@ -43,7 +43,7 @@ def gauges_of(sample: Sample) -> dict[str, float | None]:
 
 
 def read_trends(db: Connection, *, instrument_id: int, days: int) -> list[dict[str, Any]]:
-    """The time and the gauges of single readings, spread evenly over the days before the latest. Oldest first."""
+    """Returns the time and gauges of single readings, spread evenly over the days before the latest, oldest first."""
     latest = latest_sample(db, instrument_id=instrument_id)
     if latest is None:
         return []

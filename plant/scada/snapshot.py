@@ -3,7 +3,9 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Annotated
 
+from pydantic import Field
 from sqlalchemy import Connection, Engine
 
 from plant.alarms.points import SYSTEM, owner_of
@@ -14,7 +16,7 @@ from plant.samples.queries import Sample, latest_sample
 from plant.scada import registers
 from plant.scada.config import LAST_BLOCK
 from plant.scada.queries import get_scada
-from plant.scada.registers import ADVICE_CODES, QUALITY_CODES, STATUS_CODES, Area, Values, start_of
+from plant.scada.registers import ADVICE_CODES, MAP, QUALITY_CODES, STATUS_CODES, Area, RegisterType, Values, start_of
 from plant.turbines.advice import read_advice
 from plant.turbines.queries import Turbine, list_turbines
 from science.vocabulary import BANDS, Flag
@@ -187,3 +189,22 @@ def take_snapshot(engine: Engine, *, now: datetime) -> Snapshot:
     """Read everything from one state of the database, so that a value and its alarm bit belong together."""
     with engine.connect() as db:
         return read_snapshot(db.execution_options(isolation_level="REPEATABLE READ"), now=now)
+
+
+@dataclass(frozen=True)
+class RegisterValue:
+    address: Annotated[int, Field(description="Counted from 0, as on the wire")]
+    name: str
+    type: RegisterType
+    unit: str
+    value: Annotated[float | None, Field(description="Null where the register holds NaN or all ones")]
+    meaning: str
+
+
+def list_register_values(snapshot: Snapshot, block: Block) -> list[RegisterValue]:
+    values, listed = snapshot.values(block.start), []
+    for each in MAP[block.area]:
+        number = each.number(values)
+        value = None if number is None else float(number)  # the CSV file writes whole numbers as floats too
+        listed.append(RegisterValue(block.start + each.offset, each.name, each.type, each.unit, value, each.meaning))
+    return listed

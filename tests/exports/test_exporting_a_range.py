@@ -58,7 +58,7 @@ def test_excel_has_real_times_and_numbers(intake, client):
 def test_a_long_export_goes_on_in_further_sheets_and_holds_no_connection_meanwhile(intake, engine):
     sheet = sample_sheet(engine, instrument=intake, start=END.replace(day=1), end=END.replace(day=20))
     content = b""
-    for chunk in workbook_chunks(sheet, slug="intake", zone=ZoneInfo("UTC"), most_rows=2501):
+    for chunk in workbook_chunks(sheet, slug="intake", zone=ZoneInfo("UTC"), max_rows=2501):
         assert engine.pool.checkedout() == 0
         content += chunk
     found = {name: (len(rows), rows[1][4]) for name, rows in sheets(content).items()}

@@ -51,7 +51,7 @@ SIGNALS = Family(True, "Add a signal", "/setup/signals/_new")
 
 
 class Draft:
-    """Of a new member of a family, or of changes to a saved instrument."""
+    """A draft holds a new instrument or signal, or changes to a saved one."""
 
     def __init__(self, db: Connection, posted: FormData | None, of: Family | Instrument = INSTRUMENTS) -> None:
         self.saved = of if isinstance(of, Instrument) else None
@@ -99,7 +99,7 @@ class Draft:
 
     @property
     def lacking(self) -> list[str]:
-        """What a laser needs before its counts become concentrations."""
+        """Lists what a laser needs before its counts become concentrations."""
         has_size_table = self.form.config and self.form.config.table_options.size_classes
         return (
             self.optics_found.lacking(self.model) if self.model and self.model.is_laser and not has_size_table else []
