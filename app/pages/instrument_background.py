@@ -18,7 +18,7 @@ from plant.errors import InputError
 from plant.health.backgrounds import list_backgrounds
 from plant.health.fouling import read_fouling_history
 from plant.instruments.queries import Instrument
-from plant.optics.cleanings import LONGEST_NOTE, Cleaning, record_cleaning
+from plant.optics.cleanings import MAX_NOTE_LENGTH, Cleaning, record_cleaning
 from plant.site.queries import get_site
 
 router = operating_router(include_in_schema=False)
@@ -37,7 +37,7 @@ def _context(db: Connection, instrument: Instrument, now: datetime, time: dateti
         "backgrounds": list_backgrounds(db, instrument=instrument),
         "history": history,
         "charts": {"shown": shown, "history": history},
-        "max_note_length": LONGEST_NOTE,
+        "max_note_length": MAX_NOTE_LENGTH,
         "entered": {},
     }
 

@@ -92,7 +92,7 @@ class Deriver:
                 return
             if not self.problems:
                 log.exception("%s: could not evaluate the record of %s", self._config.slug, time)
-            cause = f"The record could not be evaluated ({type(error).__name__}: {error})."
+            cause = f"Stored, but could not be evaluated ({type(error).__name__}: {error})."
             self.problems.append(Problem(f"{time:%Y-%m-%dT%H:%M:%SZ}", cause))
             yield Readings(records.times, np.full(len(records), Quality.INVALID))
 

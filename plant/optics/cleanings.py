@@ -12,7 +12,7 @@ from plant.optics.timeline import recent_backgrounds
 from plant.samples.queries import Sample
 from science.fouling import CLEANING_INDEX
 
-LONGEST_NOTE = 500
+MAX_NOTE_LENGTH = 500
 _CLOCK_SLACK = timedelta(minutes=2)
 
 
@@ -27,8 +27,8 @@ def record_cleaning(db: Connection, *, instrument_id: int, cleaning: Cleaning, n
     # A cleaning dated ahead would hide the call for cleaning until that day.
     if cleaning.time > now + _CLOCK_SLACK:
         raise InputError("The time of a cleaning cannot lie in the future.")
-    if len(cleaning.note) > LONGEST_NOTE or not "".join(cleaning.note.split()).isprintable():
-        raise InputError(f"The note must be plain text of at most {LONGEST_NOTE} characters.")
+    if len(cleaning.note) > MAX_NOTE_LENGTH or not "".join(cleaning.note.split()).isprintable():
+        raise InputError(f"The note must be plain text of at most {MAX_NOTE_LENGTH} characters.")
     db.execute(insert(cleanings).values(instrument_id=instrument_id, **vars(cleaning)))
 
 
