@@ -22,6 +22,7 @@ from app.navigation import ALARM_TABS, REPORT_TABS, SECTIONS, SETUP_TABS, TURBIN
 from app.times import format_utc
 from plant.accounts.queries import Account
 from plant.accounts.roles import Permission
+from plant.alarms.decisions import Decision, list_decisions
 from plant.alarms.journal import latest_acknowledgements
 from plant.alarms.queries import Alarm, LogEntry
 from plant.alarms.shelving import Suppressed, list_suppressed
@@ -61,6 +62,7 @@ _templates.globals.update(
     setup_tabs=SETUP_TABS,
     turbine_tabs=TURBINE_TABS,
     is_within=is_within,
+    decided_on_alarms_page=("dry", "frozen", "columns_changed", "other_columns"),
     advice_headlines=HEADLINES,
     method_titles=METHOD_TITLES,
     explain=explain,
@@ -101,6 +103,10 @@ class _Shell:
     @cached_property
     def unstored_alarm(self) -> str | None:
         return unstored_alarm(self._db, now=datetime.now(UTC)) if self._may_read else None
+
+    @cached_property
+    def decisions(self) -> list[Decision]:
+        return list_decisions(self._db) if self._may_read else []
 
     @cached_property
     def suppressed(self) -> list[Suppressed]:

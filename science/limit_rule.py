@@ -14,6 +14,7 @@ class LimitRule:
     count: int = 3  # readings in a row, to start and to end
     deadband: float = 0.10  # the alarm ends this fraction under the limit
     min_duration_s: float = 0.0  # how long the readings must have been over, too
+    by_mean: bool = False  # readings that dip under the limit now and then start the alarm by their mean
 
     @classmethod
     def for_stopping(cls, limit: float, stop_after_min: float, restart_fraction: float) -> Self:
@@ -29,6 +30,24 @@ class LimitRule:
 def _run_starts(holds: Mask) -> Integers:
     """For each element, where the run of True that ends there began; the next index where it is False."""
     return np.maximum.accumulate(np.where(holds, 0, np.arange(1, len(holds) + 1)))
+
+
+def _is_sustained(seconds: Floats, values: Floats, since: Integers, rule: LimitRule) -> Mask:
+    """Whether the mean is over the limit, looking back 2 to 4 times `count` readings but never beyond `since`.
+
+    More than `count` of those readings must be over the limit themselves, so that one tall spike is not enough.
+    """
+    index, is_over = np.arange(len(values)), values > rule.limit
+    first = np.maximum(since, index - 4 * rule.count + 1)
+    over_count, excess = (np.append(0, np.cumsum(each)) for each in (is_over, np.minimum(values / rule.limit, 1e3) - 1))
+    next_over = np.minimum.accumulate(np.where(is_over, index, len(values) - 1)[::-1])[::-1]
+    return np.asarray(
+        is_over
+        & (index + 1 - first >= 2 * rule.count)
+        & (over_count[index + 1] - over_count[first] > rule.count)
+        & (excess[index + 1] - excess[first] > 1e-6)
+        & (seconds - seconds[next_over[np.minimum(since, index)]] >= rule.min_duration_s)
+    )
 
 
 def alarm_states(seconds: Floats, values: Floats, rule: LimitRule, *, active: bool = False, first: int = 0) -> Mask:
@@ -47,6 +66,10 @@ def alarm_states(seconds: Floats, values: Floats, rule: LimitRule, *, active: bo
     present = np.flatnonzero(~np.isnan(values))
     starts = _run_starts(values[present] < rule.clear_level)
     verdicts[present[np.arange(len(present)) + 1 - starts >= rule.count]] = -1
+
+    if rule.by_mean:
+        after_clear_water = _run_starts(verdicts[measured] >= 0)
+        verdicts[measured[_is_sustained(seconds[measured], values[measured], after_clear_water, rule)]] = 1
 
     verdicts[:first] = 0
     latest = np.maximum.accumulate(np.where(verdicts != 0, np.arange(len(values)), -1))

@@ -75,8 +75,9 @@ class Tally:
                 self.latest[-1].cleared_s = None if off is None else float(seconds[off])
             del self.latest[: -self.kept]
         self._active = bool(states[-1])
-        # The next piece needs the last few readings, and all of a run over the limit that has yet to raise an alarm.
+        # The next piece needs the last few readings and, while no alarm is on, all since the water was last clear.
         carried = np.arange(len(values)) >= len(values) - self.rule.count
         if not self._active:
-            carried |= (np.arange(len(values)) > last_under[-1]) & np.isfinite(values)
+            clear_counts = np.arange(len(values)) - latest_where(values >= self.rule.clear_level)
+            carried |= np.arange(len(values)) > latest_where(clear_counts >= self.rule.count)[-1] - self.rule.count
         self._seconds, self._values = seconds[carried], values[carried]

@@ -46,3 +46,8 @@ class Flag(IntFlag):
     EXTRAPOLATED = 256  # beyond the bottle samples that its calibration rests on
     INPUT_MISSING = 512  # a signal that it is computed from is unknown
     UNSTEADY = 1024  # the flow was changing, so the pressure says nothing of the sediment
+    DRY = 2048  # it fell far below any clear water that this sensor has seen
+    FROZEN = 4096  # it repeats the reading before it, in a sensor whose readings always vary
+
+
+DOUBTED = Flag.DRY | Flag.FROZEN  # such a reading can raise an alarm, but never clears one

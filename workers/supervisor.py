@@ -41,8 +41,12 @@ def open_collector(
             yield collector
 
 
+def _orders(instrument: Instrument) -> object:
+    return instrument.config, instrument.columns.decision_count
+
+
 class _Follower:
-    """Polls one source. A change of settings gets a new follower."""
+    """Polls one source. A change of its settings, or a decision on its columns, gets a new follower."""
 
     def __init__(
         self, instrument: Instrument, opener: Callable[[Instrument], AbstractContextManager[Collector]]
@@ -114,7 +118,7 @@ class Supervisor:
             outdated = [
                 self._followers.pop(instrument_id)
                 for instrument_id, follower in list(self._followers.items())
-                if instrument_id not in wanted or wanted[instrument_id].config != follower.instrument.config
+                if instrument_id not in wanted or _orders(wanted[instrument_id]) != _orders(follower.instrument)
             ]
             Loop.stop_all([follower.loop for follower in outdated])
             for instrument_id in wanted.keys() - self._followers.keys():

@@ -61,8 +61,11 @@ def _store(db: Connection, instrument: Instrument, posted: PostedReadings, now: 
             values = convert(values, posted.unit, config.spec.quantity)
         except UnitError as error:
             raise InputError(f"unit: {error}.") from None
-    parsed = Parsed(0, {}, [value_records([reading.time for reading in posted.readings], values)])
-    new_count = store_parsed(db, instrument=instrument, origin=config.source.description, parsed=parsed, now=now)
+    records = value_records([reading.time for reading in posted.readings], values)
+    parsed = Parsed(0, {}, [records[np.argsort(records.times, kind="stable")]])
+    new_count = store_parsed(
+        db, instrument=instrument, origin=config.source.description, parsed=parsed, now=now, delivery="new"
+    )
     return Receipt(received_count=len(values), new_count=new_count)
 
 

@@ -31,6 +31,8 @@ _QUALITY_TEXTS = {
 _FLAG_TEXTS = {
     Flag.FUTURE_TIME: "It was dated in the future when it arrived.",
     Flag.UNCALIBRATED: "Uncalibrated: no bottle samples stand behind it.",
+    Flag.DRY: "It is not believed: the sensor read almost nothing, as if it had fallen dry.",
+    Flag.FROZEN: "It is not believed: the value had stopped changing.",
     Flag.STUCK: "The sensor was stuck on one value.",
     Flag.OUT_OF_RANGE: "It lies beyond what the sensor is made for.",
     Flag.IMPOSSIBLE: "The sensor gave an impossible value.",

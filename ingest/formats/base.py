@@ -6,11 +6,15 @@ from datetime import datetime
 from typing import Any, Protocol, TypeAlias
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
+from ingest.formats.column_watch import ColumnWatch
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.problems import Problem
 from plant.optics.config import Background, LaserCalibration
 from plant.samples.batches import Records
+from science.arrays import Times
 
 
 class FormatError(InputError):
@@ -42,6 +46,7 @@ class FileContext:
     modified_at: datetime
     config: InstrumentConfig
     zone: ZoneInfo  # the zone of the instrument's clock
+    columns: ColumnWatch | None = None  # given by a collector, which remembers what it has been reading
 
 
 @dataclass(frozen=True)
@@ -66,6 +71,10 @@ class Parsed:
     problems: list[Problem] = field(default_factory=list)
     calibrations: list[tuple[datetime, LaserCalibration]] = field(default_factory=list)  # each with its valid-from time
     backgrounds: list[tuple[datetime, Background]] = field(default_factory=list)
+    has_cut_line: bool = False  # the last record is from a line without an end
+    empty_times: Times = field(
+        default_factory=lambda: np.array([], "datetime64[us]")
+    )  # of a table's rows with no value
 
 
 class Format(Protocol):

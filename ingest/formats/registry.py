@@ -68,6 +68,7 @@ def parse_chunk(chunk: Chunk, state: dict[str, Any], context: FileContext) -> Pa
     parsed = format_.parse(chunk, {key: value for key, value in state.items() if key != "format"}, context)
     parsed.state = {**parsed.state, "format": name}
     parsed.problems = _capped(parsed.problems)
+    parsed.has_cut_line = chunk.is_last and "lines" in parsed.state and chunk.data.rstrip(b"\0\x1a")[-1:] not in b"\r\n"
     return parsed
 
 

@@ -13,6 +13,7 @@ from ingest.derive.size_classes import scale_changes
 from ingest.layouts import LAYOUTS
 from ingest.optics import Optics
 from ingest.pipeline.stuck import mark_stuck, with_stuck_marked
+from plant.alarms.doubts import with_doubts_flagged
 from plant.calibrations.queries import site_timeline
 from plant.calibrations.response import read_conditions
 from plant.instruments.config import InstrumentConfig
@@ -67,7 +68,7 @@ class Deriver:
             return in_time_order([])
         chosen = _preferred(batches, [np.full(len(batch), number) for number, batch in enumerate(batches)])
         found = [each for batch, rows in zip(batches, chosen, strict=True) for each in self.readings(batch[rows])]
-        return in_time_order(mark_stuck(found, self._config))
+        return with_doubts_flagged(in_time_order(mark_stuck(found, self._config)), self._config)
 
     def _isolating(self, records: Records) -> Iterator[Readings]:
         """A record that makes the derivation raise is found by halving, and becomes an invalid reading."""
@@ -124,7 +125,7 @@ def _derive_each(
     deriver = Deriver(instrument.config, Optics.stored(db, instrument_id=instrument.id, start=start, end=end), db)
     overtaken, found = _flagged_before(db, instrument, groups, start, end), []
     batches = [Records(group.layout, group.times, group.payloads.view(LAYOUTS[group.layout].dtype)) for group in groups]
-    preferred = _preferred(batches, [group.collected_at for group in groups])
+    preferred = _preferred(batches, [group.given_at for group in groups])
     for group, records, chosen in zip(groups, batches, preferred, strict=True):
         future_times = np.concatenate([group.times[chosen & _is_ahead(group, now)], overtaken])
         for readings in deriver.readings(records[chosen]):

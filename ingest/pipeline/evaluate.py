@@ -12,6 +12,7 @@ from ingest.pipeline.long_batch import derive_and_store_back_from
 from ingest.pipeline.stuck import recheck_later_readings
 from plant.alarms.readings import check_readings
 from plant.database.outages import DATABASE_OUTAGES
+from plant.instruments.arrivals import Arrivals
 from plant.instruments.queries import (
     Instrument,
     get_instrument,
@@ -19,7 +20,10 @@ from plant.instruments.queries import (
     list_dependents,
     set_learned_interval,
 )
+from plant.instruments.source_states import save_source_state
+from plant.optics.timeline import THE_START
 from plant.samples.held import previous_time, reach_of_change
+from plant.samples.queries import latest_sample
 from plant.samples.raw import batch_start
 from plant.samples.store import replace_samples
 from plant.samples.traces import read_trace
@@ -74,6 +78,20 @@ def _with_learned_interval(db: Connection, instrument: Instrument) -> Instrument
     return instrument
 
 
+def _with_rhythm_of_sources(db: Connection, instrument: Instrument) -> Instrument:
+    """A best estimate gets its readings when the source with the newest reading does."""
+    sources = [get_instrument(db, slug=each.slug).arrivals for each in instrument.config.inputs]
+    arrivals = max(
+        (each for each in sources if each.newest), key=lambda each: each.newest or THE_START, default=Arrivals()
+    )
+    newest = latest_sample(db, instrument_id=instrument.id)
+    if arrivals.newest and newest and newest.time - arrivals.newest > timedelta(seconds=instrument.patience_s):
+        arrivals = Arrivals()  # a source that needs no such allowance has newer readings
+    if arrivals != instrument.arrivals:
+        save_source_state(db, instrument_id=instrument.id, arrivals=arrivals)
+    return replace(instrument, arrivals=arrivals)
+
+
 def _pass_on(
     db: Connection, instrument: Instrument, lane: Lane, reason: str, start: datetime, end: datetime, now: datetime
 ) -> None:
@@ -113,6 +131,8 @@ def _process_batch(engine: Engine, instrument_id: int, lane: Lane, *, newest_onl
         are_new = any(span.reason == NEW_RECORDS for span in spans)
 
         instrument = _with_learned_interval(db, instrument)
+        if instrument.config.spec.is_combined:
+            instrument = _with_rhythm_of_sources(db, instrument)
         _pass_on(db, instrument, lane, NEW_RECORDS if are_new else spans[0].reason, start, end, now)
         for span in spans:
             advance_span(db, span=span, done_from=start)

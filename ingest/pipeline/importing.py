@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sqlalchemy import Engine
 
-from ingest.formats.files import parse_file
+from ingest.formats.files import file_context, file_errors, parse_file
 from ingest.optics import adopt_optics
 from ingest.pipeline.intake import store_parsed
 from ingest.pipeline.year import with_year
@@ -36,11 +36,15 @@ def import_file(
         zone = clock_zone(db, instrument.config)
         adopt_optics(db, instrument=instrument, data_file=path)
     config = instrument.config.model_copy(update={"year": year}) if year else instrument.config
+    with file_errors(path):
+        written_at = file_context(path, config, zone).modified_at
     imported = Imported()
     for parsed in parse_file(path, with_year(path, config, zone), zone):
         with engine.begin() as db:
             now = datetime.now(UTC)
-            imported.new_count += store_parsed(db, instrument=instrument, origin=path.name, parsed=parsed, now=now)
+            imported.new_count += store_parsed(
+                db, instrument=instrument, origin=path.name, parsed=parsed, now=now, written_at=written_at
+            )
         imported.record_count += sum(map(len, parsed.records))
         imported.background_count += len(parsed.backgrounds)
         imported.problems += parsed.problems

@@ -30,9 +30,11 @@ def _sensor_for(column: Column) -> tuple[str, float]:
 def replay_column(table: Table, column: Column, limit: float, alarm: AlarmSettings) -> tuple[Times, list[Event]]:
     """Each event with the time of the reading that triggers it. The limit is in the column's own unit."""
     model, factor = _sensor_for(column)
-    config = InstrumentConfig(slug="replay", name="Replay", model=model, alarm=alarm)
+    config = InstrumentConfig(slug="replay", name="Replay", model=model, alarm=alarm).model_copy(
+        update={"limits_mg_l": {"total": limit * factor}}
+    )
     parsed = as_records([table], Parsed(0, {}), VALUE, lambda _: value_words(column, column.values * factor))
     series = Deriver(config, Optics()).series(parsed.records)
-    values, rule = values_for_rules(series.quality, series.column("total_mg_l")), limit_rule(config, limit * factor)
+    values, rule = values_for_rules(series, "total", limit * factor), limit_rule(config, limit * factor)
     events = replay_events(seconds_of(series.times), values, rule, 60 * alarm.warning_horizon_min)
     return series.times[[at for at, _ in events]], [event for _, event in events]

@@ -32,6 +32,9 @@ def of_alarm(
 ) -> Message:
     heading, tone = _HEADINGS[alarm.priority]
     remarks = []
+    if alarm.cleared_at:
+        heading = f"{heading}, already over,"
+        remarks.append(f"Its readings arrived only after it had ended, at {clock(site, alarm.cleared_at)}.")
     if is_second_horn:
         heading = f"{heading} still on"
         remarks.append(f"The horn sounded again at {clock(site, now)}.")
@@ -45,5 +48,8 @@ def ending(site: SiteConfig, cleared_at: datetime, comment: str) -> str:
     return f"Ended {clock(site, cleared_at)}. {comment}".strip()
 
 
-def of_all_clear(site: SiteConfig, alarm: Alarm, *, how_it_ended: str) -> Message:
-    return _about(site, replace(alarm, message=f"cleared ({alarm.message})"), "All clear", "success", how_it_ended)
+def of_end(site: SiteConfig, alarm: Alarm, *, is_all_clear: bool, how_it_ended: str) -> Message:
+    if is_all_clear:
+        return _about(site, replace(alarm, message=f"cleared ({alarm.message})"), "All clear", "success", how_it_ended)
+    ended = replace(alarm, message=f"the alarm “{alarm.message.rstrip('.')}” has ended")
+    return _about(site, ended, "Ended", "success", how_it_ended, "This does not say that the water is clear.")

@@ -65,7 +65,7 @@ def _all_clear(db: Connection, instrument: Instrument, window: Window, band: Ban
     limit = instrument.config.limits_mg_l.get(band)
     if limit is None or not window.is_fresh:
         return None
-    seconds, values = window.trace.seconds, window.values_mg_l(band)
+    seconds, values = window.trace.seconds, window.values_mg_l(band, limit)
     if np.isnan(at_s := expected_under_limit_s(seconds, values, limit)[-1]):
         return None
     curve = recession_curve(values[-1], limit, _CURVE_POINTS)
@@ -77,7 +77,7 @@ def _warning(db: Connection, instrument: Instrument, window: Window, band: Band)
     limit = config.limits_mg_l.get(band)
     if limit is None or not window.is_fresh:
         return None
-    seconds, values = window.trace.seconds, window.values_mg_l(band)
+    seconds, values = window.trace.seconds, window.values_mg_l(band, limit)
     alarmed = alarm_states(seconds, values, limit_rule(config, limit))
     at_s = expected_at_limit_s(seconds, values, alarmed, limit, 60 * config.alarm.warning_horizon_min)[-1]
     if np.isnan(at_s):

@@ -20,6 +20,9 @@ KINDS = {
     "over_range": Kind("Over range", "high"),
     "no_value": Kind("No usable value", "high"),
     "source_unreachable": Kind("Source not readable", "high"),
+    "check_sensor": Kind("Check the sensor", "high"),
+    "columns_changed": Kind("Columns changed", "high"),
+    "wrong_clock": Kind("Wrong clock", "low"),
     "low_tank": Kind("Low tank", "low"),
     "fouled": Kind("Fouled windows", "low"),
     "consider_stopping": Kind("Consider stopping", "high"),
@@ -37,6 +40,10 @@ KINDS = {
     "worker_stalled": Kind("Worker stalled", "low"),
 }
 KINDS_WITH_HORN = [name for name, kind in KINDS.items() if kind.priority != "advisory"]
+
+
+# The link of these leads to the question that a person must answer.
+NEEDING_A_DECISION = ("check_sensor", "columns_changed")
 
 
 @dataclass(frozen=True)

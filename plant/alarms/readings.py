@@ -5,7 +5,9 @@ from datetime import datetime
 import numpy as np
 from sqlalchemy import Connection
 
-from plant.alarms.limits import check_limits, journal_past_events
+from plant.alarms.doubts import check_doubts
+from plant.alarms.late_events import journal_past_events, report_passed_floods
+from plant.alarms.limits import check_limits
 from plant.alarms.outlook import check_outlooks
 from plant.alarms.points import Point, owner_of
 from plant.alarms.queries import Alarm, active_by_point
@@ -40,8 +42,13 @@ def _check_instrument_faults(
     # Any run of samples without a value is an alarm. If one of them is over range, the alarm must say so.
     unsteady = window.trace.flags & int(Flag.UNSTEADY) != 0  # a pressure gauge pauses at every change of load
     blind, is_opaque = verdict(~measured & ~unsteady, measured, count), bool(over_range[-count:].any())
+    # Water at the top of a sensor's range takes it in and out of that range.
+    is_often_opaque = over_range[-1] and over_range[-2 * count :].sum() >= count
     conditions = {
-        "over_range": (blind and (is_opaque or None), "over range: more sediment than it can measure"),
+        "over_range": (
+            bool(is_often_opaque) or (blind and (is_opaque or None)),
+            "over range: more sediment than it can measure",
+        ),
         "no_value": (blind and (not is_opaque or None), "its records give no usable value"),
         "low_tank": (verdict(tank < LOW_TANK_PERCENT, tank >= _REFILLED_PERCENT, count), "refill the clean-water tank"),
         "fouled": (_is_fouled(db, instrument, window), "clean the windows"),
@@ -59,17 +66,19 @@ def check_readings(
         return
     owner = owner_of(instrument).key
     window = read_window(db, instrument=instrument, start=start, end=end, now=now)
+    window = window and check_doubts(db, instrument=instrument, window=window, now=now)
     if window and window.reaches_newest:
         active = active_by_point(db, owner=owner)
+        _check_instrument_faults(db, instrument, window, active, now)
         # While a wrong clock keeps an alarm going, the older timely readings must not end it.
         newest = window.time_of(-1)
         may_clear = not any(alarm.kind == "high" and alarm.raised_at > newest for alarm in active.values())
         check_limits(db, instrument=instrument, window=window, active=active, now=now, may_clear=may_clear)
-        _check_instrument_faults(db, instrument, window, active, now)
         with savepoint(db, f"Forecasting for {instrument.slug}"):
             check_outlooks(db, instrument=instrument, window=window, now=now)
     if window and are_new:
         journal_past_events(db, instrument=instrument, window=window, start=start, end=end)
+        report_passed_floods(db, instrument=instrument, window=window, start=start, end=end, now=now)
 
     # A clock that runs ahead must not hide a flood, so readings dated ahead count once no timely ones arrive.
     if are_new and end > now and not (window and window.is_fresh):

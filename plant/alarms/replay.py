@@ -7,7 +7,8 @@ from datetime import datetime
 import numpy as np
 from sqlalchemy import Connection
 
-from plant.alarms.window import Window
+from plant.alarms.window import values_for_rules
+from plant.samples.batches import to_datetime
 from plant.samples.traces import iterate_traces
 from science.replay import Tally
 from science.vocabulary import Band
@@ -34,12 +35,10 @@ def replay_history(
     """Fill the tallies in one pass over the history, which is read in pieces."""
     coverage = Coverage()
     for trace in iterate_traces(db, instrument_id=instrument_id, columns=[f"{band}_mg_l"], start=start, end=end):
-        window = Window(trace, first_changed=0, reaches_newest=False, is_fresh=False)
-        seconds, values = trace.seconds, window.values_mg_l(band)
         for tally in tallies:
-            tally.add(seconds, values)
-        if len(measured := np.flatnonzero(np.isfinite(values))):
+            tally.add(trace.seconds, values_for_rules(trace, band, tally.rule.limit))
+        if len(measured := np.flatnonzero(np.isfinite(trace.columns[f"{band}_mg_l"]))):
             coverage.readings += len(measured)
-            coverage.first = coverage.first or window.time_of(measured[0])
-            coverage.last = window.time_of(measured[-1])
+            coverage.first = coverage.first or to_datetime(trace.times[measured[0]])
+            coverage.last = to_datetime(trace.times[measured[-1]])
     return coverage

@@ -8,13 +8,15 @@ from datetime import datetime, timedelta
 from sqlalchemy import Connection, delete, select, update
 
 from plant.alarms import messages
-from plant.alarms.queries import Alarm, get_alarm
+from plant.alarms.queries import Alarm, active_by_point, get_alarm
 from plant.alarms.tables import alarms
 from plant.notifications.channels import list_channels
 from plant.notifications.config import ChannelSettings
 from plant.notifications.outbox import enqueue
 from plant.notifications.tables import outbox
 from plant.site.queries import get_site
+
+_AGAINST_ALL_CLEAR = ("high", "over_range", "no_value", "check_sensor")
 
 
 def _wants(settings: ChannelSettings, alarm: Alarm) -> bool:
@@ -32,6 +34,15 @@ def _tell(db: Connection, alarm: Alarm, is_second_horn: bool, now: datetime) -> 
             enqueue(db, channel_id=channel.id, message=message, due_at=due_at, alarm_id=alarm.id)
 
 
+def _is_all_clear(db: Connection, alarm: Alarm, comment: str) -> bool:
+    """Only the instrument's own readings of clear water earn those words, and only once all its bands agree.
+
+    An end for any other reason, such as a raised limit, has a comment.
+    """
+    others = active_by_point(db, owner=alarm.owner).values()
+    return alarm.kind == "high" and not comment and not any(other.kind in _AGAINST_ALL_CLEAR for other in others)
+
+
 def _tell_of_end(db: Connection, alarm: Alarm, comment: str, now: datetime) -> None:
     # An early warning often ends because the alarm itself has begun, which is no all-clear.
     if alarm.announced_at is None or alarm.suppression or alarm.priority == "advisory":
@@ -41,7 +52,7 @@ def _tell_of_end(db: Connection, alarm: Alarm, comment: str, now: datetime) -> N
     # The horn goes on until somebody acknowledges the alarm, so the escalation stays queued too.
     db.execute(update(outbox).where(of_alarm, outbox.c.due_at > now).values(body=outbox.c.body + f"\n{how_it_ended}"))
     told = set(db.scalars(select(outbox.c.channel_id).where(of_alarm, outbox.c.due_at <= now)))
-    message = messages.of_all_clear(site, alarm, how_it_ended=how_it_ended)
+    message = messages.of_end(site, alarm, is_all_clear=_is_all_clear(db, alarm, comment), how_it_ended=how_it_ended)
     for channel in list_channels(db):
         if channel.id in told and channel.settings.all_clears:
             enqueue(db, channel_id=channel.id, message=message, due_at=now, alarm_id=alarm.id)

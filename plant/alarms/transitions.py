@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeAlias
 
 from sqlalchemy import Connection, func, insert, select, update
 
-from plant.alarms.points import KINDS, Point
+from plant.alarms.points import KINDS, NEEDING_A_DECISION, Point
 from plant.alarms.queries import IS_OPEN, Alarm, fetch_alarms, get_alarm, select_alarms
 from plant.alarms.routing import notify_of
 from plant.alarms.tables import alarm_log, alarms, suppressions
@@ -77,7 +77,8 @@ def apply_transition(
 
 def identity_of(point: Point) -> dict[str, Any]:
     owner = point.owner
-    where = {"owner": owner.key, "instrument_id": owner.instrument_id, "subject": owner.name, "link": owner.link}
+    link = "/alarms" if point.kind in NEEDING_A_DECISION else owner.link
+    where = {"owner": owner.key, "instrument_id": owner.instrument_id, "subject": owner.name, "link": link}
     return where | {"point": point.key, "kind": point.kind, "band": point.band}
 
 
@@ -139,6 +140,17 @@ def remind(db: Connection, *, alarm_id: int, now: datetime) -> bool:
     return apply_transition(
         db, alarm_id, "sounded_again", lambda alarm: annunciation.reminded(alarm.annunciation, now), now=now
     )
+
+
+def sound_afresh(db: Connection, *, alarm_id: int, transition: Transition, now: datetime, comment: str = "") -> bool:
+    """Sound the horn for something that late readings have shown, whether or not the alarm is still active."""
+
+    def rule(alarm: Alarm) -> AlarmState | None:
+        if alarm.suppression or alarm.sounding_since:
+            return None
+        return AlarmState(alarm.active, unacknowledged=True, announced_at=alarm.announced_at or now, sounding_since=now)
+
+    return apply_transition(db, alarm_id, transition, rule, now=now, comment=comment)
 
 
 def clear_alarm(db: Connection, *, alarm_id: int, now: datetime, at: datetime | None = None, comment: str = "") -> bool:

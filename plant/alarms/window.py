@@ -8,21 +8,26 @@ import numpy as np
 from sqlalchemy import Connection
 
 from plant.instruments.queries import Instrument
-from plant.samples.batches import to_datetime, to_datetime64
+from plant.samples.batches import Readings, to_datetime, to_datetime64
 from plant.samples.tables import BAND_COLUMNS
 from plant.samples.traces import Trace, read_trace
-from science.arrays import Floats, Integers
+from science.arrays import Floats
 from science.forecast import LOOK_BACK
-from science.vocabulary import Band, Quality
+from science.vocabulary import DOUBTED, Band, Quality
 
 COLUMNS = (*BAND_COLUMNS, "tank_percent", "fouling_index")
 _BEFORE = LOOK_BACK  # in readings; far more than any limit rule counts, since some may have no value
 _AFTER = 1000
 
 
-def values_for_rules(quality: Integers, values_mg_l: Floats) -> Floats:
-    """The rules take NaN for a missing reading, and infinity for one that is over range."""
-    return np.where(quality == Quality.OVER_RANGE, np.inf, values_mg_l)
+def values_for_rules(readings: Trace | Readings, band: Band, limit_mg_l: float = np.inf) -> Floats:
+    """The rules take NaN for a missing reading, and infinity for one that must not count towards an all-clear.
+
+    Those are the readings that are over range, and the doubted ones unless they are over the limit.
+    """
+    values = readings.columns.get(f"{band}_mg_l", np.full(len(readings), np.nan))
+    is_doubted = False if readings.flags is None else (readings.flags & int(DOUBTED) != 0) & (values <= limit_mg_l)
+    return np.where((readings.quality == Quality.OVER_RANGE) | is_doubted, np.inf, values)
 
 
 @dataclass(frozen=True)
@@ -31,9 +36,10 @@ class Window:
     first_changed: int
     reaches_newest: bool
     is_fresh: bool  # the window ends with a reading that is not stale
+    is_current: bool  # that reading is also recent enough for an all-clear
 
-    def values_mg_l(self, band: Band) -> Floats:
-        return values_for_rules(self.trace.quality, self.trace.columns[f"{band}_mg_l"])
+    def values_mg_l(self, band: Band, limit_mg_l: float = np.inf) -> Floats:
+        return values_for_rules(self.trace, band, limit_mg_l)
 
     def time_of(self, index: int) -> datetime:
         return to_datetime(self.trace.times[index])
@@ -59,4 +65,6 @@ def read_window(
         return None
     reaches_newest = len(after) < _AFTER
     is_fresh = reaches_newest and now.timestamp() - trace.seconds[-1] <= instrument.stale_after_s
-    return Window(trace, int(np.searchsorted(trace.times, to_datetime64(start))), reaches_newest, bool(is_fresh))
+    is_current = reaches_newest and instrument.is_current(to_datetime(trace.times[-1]), now)
+    first_changed = int(np.searchsorted(trace.times, to_datetime64(start)))
+    return Window(trace, first_changed, reaches_newest, bool(is_fresh), is_current)

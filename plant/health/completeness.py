@@ -44,10 +44,10 @@ def read_completeness(db: Connection, *, instrument: Instrument, latest: Sample,
     if not len(firsts):
         return Completeness(start, end, 0.0, 0, 0, [(start, end)])
     steps_s = (firsts[1:] - lasts[:-1]) / np.timedelta64(1, "s")
-    found = find_gaps(steps_s, instrument.stale_after_s, pace_may_change=instrument.config.interval_s is None)
+    found = find_gaps(steps_s, instrument.patience_s, pace_may_change=instrument.config.interval_s is None)
     gaps = [(to_datetime(lasts[index]), to_datetime(firsts[index + 1])) for index in found]
     first = to_datetime(firsts[0])
-    max_step = timedelta(seconds=max(instrument.stale_after_s, 3 * np.median(steps_s[:10]) if len(steps_s) else 0))
+    max_step = timedelta(seconds=max(instrument.patience_s, 3 * np.median(steps_s[:10]) if len(steps_s) else 0))
     if sample_before(db, instrument_id=instrument.id, time=start) is None:
         start = first
     elif first - start > max_step:

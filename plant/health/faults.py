@@ -8,6 +8,7 @@ from typing import Literal
 from sqlalchemy import Connection
 
 from plant.alarms.readings import LOW_TANK_PERCENT
+from plant.alarms.sources import clock_error_in_words, column_change_in_words
 from plant.instruments.problems import count_problems
 from plant.instruments.queries import Instrument
 from plant.optics.cleanings import needs_cleaning
@@ -37,6 +38,8 @@ _OF_QUALITY = {
 }
 # A flag's fault is more exact than the fault of the reading's quality.
 _OF_FLAG = {
+    Flag.DRY: Fault("dry", "Check the sensor: it reads almost nothing, as if it had fallen dry"),
+    Flag.FROZEN: Fault("frozen", "Check the sensor: its value has stopped changing"),
     Flag.STUCK: Fault("stuck", "Stuck: its value has stopped changing"),
     Flag.OUT_OF_RANGE: Fault("out_of_range", "Out of range: beyond what the sensor is made for"),
     Flag.IMPOSSIBLE: Fault("impossible", "Impossible value: check the sensor and its wiring"),
@@ -60,6 +63,15 @@ def _of_source(db: Connection, instrument: Instrument, now: datetime) -> Iterato
         yield Fault("collector_stopped", "The collector is not running")
     if instrument.source_error:
         yield Fault("source_unreachable", "Source not readable", detail=instrument.source_error)
+
+
+def _of_deliveries(instrument: Instrument) -> Iterator[Fault]:
+    for code, words in (("columns_changed", column_change_in_words), ("wrong_clock", clock_error_in_words)):
+        if message := words(instrument):
+            summary, _, advice = message.partition(". ")
+            yield Fault(code, summary[0].upper() + summary[1:], detail=advice or None)
+    if instrument.columns.change and not instrument.columns.change.is_current:
+        yield Fault("other_columns", "Some files have other columns, and wait for a decision", "note")
 
 
 def _of_silence(db: Connection, instrument: Instrument, latest: Sample | None, now: datetime) -> Iterator[Fault]:
@@ -97,7 +109,7 @@ def _of_reading(db: Connection, instrument: Instrument, latest: Sample) -> Itera
 
 def list_faults(db: Connection, *, instrument: Instrument, latest: Sample | None, now: datetime) -> list[Fault]:
     """Causes come before their effects."""
-    faults = [*_of_source(db, instrument, now), *_of_silence(db, instrument, latest, now)]
+    faults = [*_of_source(db, instrument, now), *_of_deliveries(instrument), *_of_silence(db, instrument, latest, now)]
     if latest:
         faults += _of_reading(db, instrument, latest)
     if count := count_problems(db, instrument_id=instrument.id, since=now - _RECENT):

@@ -14,10 +14,10 @@ from plant.samples.provenance import SourceStatus, sources_at
 from plant.samples.queries import Sample, latest_sample
 from plant.work.queries import list_spans
 from science.units import standard_unit
-from science.vocabulary import Band, Flag, Quality
+from science.vocabulary import DOUBTED, Band, Flag, Quality
 
 State: TypeAlias = Literal[
-    "alarm", "no_data", "stale", "over_range", "no_value", "above_limit", "no_limit", "within_limits"
+    "alarm", "no_data", "stale", "over_range", "no_value", "in_doubt", "above_limit", "no_limit", "within_limits"
 ]
 
 
@@ -72,6 +72,14 @@ class Status:
         return standard_unit(quantity) if quantity else None
 
     @property
+    def is_in_doubt(self) -> bool:
+        """The newest value may not be that of the water."""
+        change = self.instrument.columns.change
+        return bool(self.latest and self.latest.flags & DOUBTED) or bool(
+            change and change.is_current and not change.is_followed
+        )
+
+    @property
     def over_range(self) -> bool:
         return self.latest is not None and self.latest.quality is Quality.OVER_RANGE
 
@@ -88,6 +96,8 @@ class Status:
             return "over_range"
         if any(band.above_limit for band in self.bands):
             return "above_limit"
+        if self.is_in_doubt:
+            return "in_doubt"
         limited = [band for band in self.bands if band.limit_mg_l is not None]
         if self.latest.total_mg_l is None or any(band.value_mg_l is None for band in limited):
             return "no_value"

@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from plant.config.asking import Ask
-from plant.config.base import Config
+from plant.config.base import Config, Slug
 from plant.instruments.models import for_models
 
 # A signal has no limits.
@@ -27,8 +27,47 @@ class AlarmSettings(Config):
     ] = 0.0
     no_data_after_s: Annotated[
         Annotated[float, Field(ge=1, le=2_592_000)] | None,
-        Ask("No data after", "Lengthen it for files that arrive in batches.", unit="s", empty="Three missed readings"),
+        Ask("No data after", "How long it may be silent.", unit="s", empty="Three missed readings, or one late batch"),
     ] = None
     warning_horizon_min: Annotated[
         float, Field(ge=0, le=1440), _of_limits("Early warning looks ahead", "0 turns early warnings off.", unit="min")
     ] = 120.0
+    by_mean: Annotated[
+        bool,
+        _of_limits("Alarm on a high mean", "For readings that are mostly over the limit, but never enough in a row."),
+    ] = True
+    dry_below_percent: Annotated[
+        float,
+        Field(ge=0, le=50),
+        _of_limits(
+            "Doubt a reading below", "Of its usual clear water, as when it has fallen dry. 0 turns this off.", unit="%"
+        ),
+    ] = 10.0
+    doubt_frozen: Annotated[
+        bool, _of_limits("Doubt a frozen value", "For readings that always varied, and now repeat exactly.")
+    ] = True
+    same_water_as: Annotated[
+        Slug | None,
+        _of_limits(
+            "Sees the same water as",
+            "While its own readings are in doubt, that instrument may end its alarms.",
+            empty="No other instrument",
+            refers_to=lambda model: not model.is_signal,
+        ),
+    ] = None
+    report_passed_h: Annotated[
+        float,
+        Field(ge=0, le=168),
+        _of_limits(
+            "Report a passed flood for", "If its readings arrived only after its end. 0 turns this off.", unit="h"
+        ),
+    ] = 24.0
+    clock_tolerance_min: Annotated[
+        float,
+        Field(ge=0, le=10_080),
+        Ask("Report its clock when off by", "With 0, a wrong clock is neither corrected nor reported.", unit="min"),
+    ] = 10.0
+    watch_columns: Annotated[
+        bool,
+        Ask("Watch its columns", "Sound an alarm if the columns of its files, or the fields of its lines, change."),
+    ] = True

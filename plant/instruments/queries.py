@@ -9,9 +9,11 @@ from sqlalchemy import Connection, Row, any_, func, select, update
 from sqlalchemy.dialects.postgresql import insert
 
 from plant.errors import InputError, NotFoundError
+from plant.instruments.arrivals import Arrivals
 from plant.instruments.config import InstrumentConfig
+from plant.instruments.known_columns import KnownColumns
 from plant.instruments.models import Input
-from plant.instruments.tables import instruments, source_files
+from plant.instruments.tables import instruments, source_files, source_states
 from plant.site.queries import get_site
 
 _DEFAULT_INTERVAL_S = 60.0
@@ -25,6 +27,8 @@ class Instrument:
     learned_interval_s: float | None
     source_error: str | None
     source_error_since: datetime | None
+    arrivals: Arrivals
+    columns: KnownColumns
 
     @property
     def slug(self) -> str:
@@ -37,19 +41,44 @@ class Instrument:
         return self.config.interval_s or poll_s or self.learned_interval_s or _DEFAULT_INTERVAL_S
 
     @property
+    def patience_s(self) -> float:
+        """Three missed readings, and never so short that a slow share looks like a dead instrument."""
+        factor = 2 if self.config.spec.is_combined else 1  # it must first have time to turn to another source
+        return self.config.alarm.no_data_after_s or factor * max(3 * self.interval_s, 120.0)
+
+    @property
+    def no_data_after_s(self) -> float:
+        """How long the source may be silent. One that sends batches may be half a batch late."""
+        return self.config.alarm.no_data_after_s or max(self.patience_s, 1.5 * self.arrivals.rhythm_s)
+
+    @property
     def stale_after_s(self) -> float:
-        """Stale is three missed readings, but never so soon that a slow share looks like a dead instrument."""
-        patience = 2 if self.config.spec.is_combined else 1  # a best estimate needs time to turn to another source
-        return self.config.alarm.no_data_after_s or patience * max(3 * self.interval_s, 120.0)
+        """The age, by its own time, beyond which the newest reading is stale."""
+        return self.arrivals.lag_s + self.no_data_after_s
+
+    def is_current(self, time: datetime, now: datetime) -> bool:
+        """Whether a reading of that time tells of the water now. Only such a reading may give an all-clear."""
+        return not self.config.expects_readings or (now - time).total_seconds() <= self.arrivals.lag_s + self.patience_s
+
+
+_INSTRUMENTS = select(instruments, source_states.c.arrivals, source_states.c.known_columns).outerjoin(source_states)
 
 
 def _instrument(row: Row[Any]) -> Instrument:
-    config = InstrumentConfig.model_validate(row.config)
-    return Instrument(row.id, config, row.created_at, row.learned_interval_s, row.source_error, row.source_error_since)
+    return Instrument(
+        row.id,
+        InstrumentConfig.model_validate(row.config),
+        row.created_at,
+        row.learned_interval_s,
+        row.source_error,
+        row.source_error_since,
+        Arrivals.model_validate(row.arrivals or {}),
+        KnownColumns.model_validate(row.known_columns or {}),
+    )
 
 
 def list_instruments_and_signals(db: Connection) -> list[Instrument]:
-    return [_instrument(row) for row in db.execute(select(instruments).order_by(instruments.c.id))]
+    return [_instrument(row) for row in db.execute(_INSTRUMENTS.order_by(instruments.c.id))]
 
 
 def list_instruments(db: Connection) -> list[Instrument]:
@@ -61,7 +90,7 @@ def list_signals(db: Connection) -> list[Instrument]:
 
 
 def list_dependents(db: Connection, *, slug: str) -> list[Instrument]:
-    return [_instrument(row) for row in db.execute(select(instruments).where(any_(instruments.c.inputs) == slug))]
+    return [_instrument(row) for row in db.execute(_INSTRUMENTS.where(any_(instruments.c.inputs) == slug))]
 
 
 def check_inputs(db: Connection, *, inputs: list[Input]) -> None:
@@ -74,7 +103,7 @@ def check_inputs(db: Connection, *, inputs: list[Input]) -> None:
 def find_instrument(db: Connection, *, slug: str) -> Instrument | None:
     if not slug.isprintable():
         return None
-    row = db.execute(select(instruments).where(instruments.c.slug == slug)).first()
+    row = db.execute(_INSTRUMENTS.where(instruments.c.slug == slug)).first()
     return _instrument(row) if row else None
 
 
@@ -86,7 +115,7 @@ def get_instrument(db: Connection, *, slug: str) -> Instrument:
 
 
 def instrument_by_id(db: Connection, *, instrument_id: int) -> Instrument | None:
-    row = db.execute(select(instruments).where(instruments.c.id == instrument_id)).first()
+    row = db.execute(_INSTRUMENTS.where(instruments.c.id == instrument_id)).first()
     return _instrument(row) if row else None
 
 

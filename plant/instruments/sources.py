@@ -31,6 +31,16 @@ class Source(Config):
         """The time between readings, if these settings fix it."""
         return None
 
+    @property
+    def has_own_clock(self) -> bool:
+        """True if the records that a collector delivers bear the device's time, and not that of their arrival."""
+        return False
+
+    @property
+    def column_settings(self) -> object:
+        """The settings that say which of several numbers is the reading."""
+        return None
+
     @classmethod
     def fits(cls, model: Model) -> bool:
         """By default a source carries one number, which is not enough for size classes."""

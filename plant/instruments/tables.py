@@ -37,3 +37,13 @@ problems = Table(
     Column("seen_at", UtcTime, nullable=False),
     UniqueConstraint("instrument_id", "file", "place"),
 )
+
+
+# What has been learned about an instrument's source. It has its own table, because it changes with every reading.
+source_states = Table(
+    "source_states",
+    metadata,
+    instrument_column(primary_key=True),
+    Column("arrivals", JSONB),
+    Column("known_columns", JSONB),
+)

@@ -80,9 +80,9 @@ def read_water(db: Connection, *, instrument: Instrument, start: datetime, end: 
 
     # A bucket stands for the time up to the next one, or for one more interval if a gap follows.
     steps_s = np.append(first_s[1:], end.timestamp()) - last_s
-    gaps = find_gaps(steps_s, instrument.stale_after_s, pace_may_change=config.interval_s is None)
+    gaps = find_gaps(steps_s, instrument.patience_s, pace_may_change=config.interval_s is None)
     lead_s = first_s[0] - start_s
-    gaps_s = [*steps_s[gaps], lead_s if lead_s > instrument.stale_after_s else 0]
+    gaps_s = [*steps_s[gaps], lead_s if lead_s > instrument.patience_s else 0]
     steps_s[gaps] = np.minimum(steps_s[gaps], instrument.interval_s)
     held_s = last_s - first_s + steps_s
     valued_s = held_s * usable

@@ -85,3 +85,18 @@ def in_time_order(batches: list[Readings]) -> Readings:
         np.concatenate([np.zeros(len(batch), int) if batch.flags is None else batch.flags for batch in batches]),
     )
     return joined[np.argsort(joined.times, kind="stable")]
+
+
+def joined_records(batches: list[Records]) -> list[Records]:
+    """One batch for each layout and width, with the records in the order given."""
+    alike: dict[tuple[int, tuple[int, ...]], list[Records]] = {}
+    for records in batches:
+        alike.setdefault((records.layout, records.words.shape[1:]), []).append(records)
+    return [
+        Records(
+            layout,
+            np.concatenate([records.times for records in group]),
+            np.concatenate([records.words for records in group], dtype=group[0].words.dtype),  # keeps the byte order
+        )
+        for (layout, _), group in alike.items()
+    ]

@@ -1,6 +1,6 @@
 """Raw records: stored once, never changed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 import numpy as np
@@ -12,7 +12,7 @@ from plant.samples.batches import Records, to_datetime, to_datetime64
 from plant.samples.horizon import without_removed
 from plant.samples.tables import raw_records
 from plant.work.locks import Lock, lock
-from science.arrays import Times
+from science.arrays import Mask, Times
 
 _KEY = np.dtype([("time", "i8"), ("digest", "i8")])
 
@@ -20,7 +20,8 @@ _KEY = np.dtype([("time", "i8"), ("digest", "i8")])
 @dataclass(frozen=True)
 class Stored:
     new_times: Times
-    revised_count: int  # new records that differ from one of the same layout and time
+    revised_count: int = 0  # new records that differ from one of the same layout and time
+    restored_times: Times = field(default_factory=lambda: np.array([], "datetime64[us]"))
 
 
 @dataclass(frozen=True)
@@ -30,10 +31,11 @@ class RawGroup:
     layout: int
     times: Times
     collected_at: Times
+    given_at: Times  # when the source last gave each; of two records of one time, the later one counts
     payloads: NDArray[np.uint8]
 
 
-def _digests(records: Records) -> NDArray[np.int64]:
+def digests_of(records: Records) -> NDArray[np.int64]:
     """Return a 64-bit hash of each record. It is part of the stored key, so the arithmetic never changes."""
     payloads = np.ascontiguousarray(records.words).view(np.uint8).reshape(len(records), -1)
     blocks = np.pad(payloads, ((0, 0), (0, -payloads.shape[1] % 8))).view("<u8")
@@ -66,19 +68,63 @@ def _stored_keys(db: Connection, instrument_id: int, records: Records) -> NDArra
     return _keys(packed_times(times), np.frombuffer(digests or b"", ">i8"))
 
 
-def store_records(db: Connection, *, instrument_id: int, records: Records, now: datetime) -> Stored:
-    """Add the records that are not stored yet. The caller queues their span in the same transaction."""
-    if not len(records):
-        return Stored(records.times, 0)
+def stored_rows(db: Connection, *, instrument_id: int, records: Records) -> tuple[Mask, Mask]:
+    """Which of the records are stored already, and at which of their times any record of that layout is stored."""
+    known, keys = _stored_keys(db, instrument_id, records), _keys(records.times, digests_of(records))
+    return np.isin(keys, known), np.isin(keys["time"], known["time"])
+
+
+def _restore(db: Connection, instrument_id: int, records: Records, written_at: datetime, now: datetime) -> Times:
+    """Let stored records count again, unless what took their place came after `written_at`. Returns their times."""
+    _, last_rows = np.unique(records.times[::-1], return_index=True)
+    records = records[len(records) - 1 - last_rows]
+    keys = {"times": list(map(to_datetime, records.times)), "digests": digests_of(records).tolist()}
+    restored = db.exec_driver_sql(
+        """
+        UPDATE raw_records AS own SET restored_at = %(now)s
+        FROM unnest(%(times)s::timestamptz[], %(digests)s::bigint[]) AS given (time, digest)
+        WHERE own.instrument_id = %(id)s AND (own.time, own.digest) = (given.time, given.digest) AND (
+            SELECT max(coalesce(restored_at, collected_at)) FROM raw_records AS rival
+            WHERE (rival.instrument_id, rival.time, rival.layout) = (own.instrument_id, own.time, own.layout)
+              AND rival.digest <> own.digest
+        ) BETWEEN coalesce(own.restored_at, own.collected_at) AND %(written_at)s
+        RETURNING own.time
+        """,
+        keys | {"id": instrument_id, "written_at": written_at, "now": now},
+    )
+    return np.array([to_datetime64(time) for (time,) in restored], "datetime64[us]")
+
+
+def store_records(
+    db: Connection,
+    *,
+    instrument_id: int,
+    records: Records,
+    now: datetime,
+    written_at: datetime | None = None,
+    stamps: Times | None = None,
+) -> Stored:
+    """Add the records that are new. The caller queues their span in the same transaction.
+
+    The present state of the source wins: a stored record that another has replaced counts again, unless it comes from
+    a file that was written before that. `stamps` are the records' own times, where `records` has corrected ones.
+    """
     lock(db, Lock.RAW_RECORDS, instrument_id)
-    if not len(records := without_removed(db, instrument_id=instrument_id, records=records)):
-        return Stored(records.times, 0)
-    digests = _digests(records)
+    if not len(records) or (
+        stamps is None and not len(records := without_removed(db, instrument_id=instrument_id, records=records))
+    ):
+        return Stored(records.times)
+    digests = digests_of(records)
     known = _stored_keys(db, instrument_id, records)
     keys = np.concatenate([known, _keys(records.times, digests)])
     order = np.lexsort((keys["digest"], keys["time"]))  # stable: of equal keys, the stored one comes first
     is_first = np.concatenate([[True], keys[order][1:] != keys[order][:-1]])
     new = order[is_first & (order >= len(known))] - len(known)
+    known_times, counts = np.unique(known["time"], return_counts=True)
+    contested = records[np.isin(keys["time"][len(known) :], known_times[counts > 1])]
+    stored = Stored(records.times[new], int(np.isin(keys["time"][new + len(known)], known_times).sum()))
+    if len(contested):
+        stored = replace(stored, restored_times=_restore(db, instrument_id, contested, written_at or now, now))
     if len(new):
         columns = {
             "instrument_id": np.full(len(new), instrument_id),
@@ -88,8 +134,8 @@ def store_records(db: Connection, *, instrument_id: int, records: Records, now: 
             "layout": np.full(len(new), records.layout),
             "payload": records.words[new],
         }
-        copy_in(db, raw_records, columns)
-    return Stored(records.times[new], int(np.isin(keys["time"][new + len(known)], known["time"]).sum()))
+        copy_in(db, raw_records, columns | ({} if stamps is None else {"stamped_at": stamps[new]}))
+    return stored
 
 
 def load_records(db: Connection, *, instrument_id: int, start: datetime, end: datetime) -> list[RawGroup]:
@@ -98,17 +144,22 @@ def load_records(db: Connection, *, instrument_id: int, start: datetime, end: da
         db,
         """
         SELECT layout, length(payload), string_agg(timestamptz_send(time), ''),
-               string_agg(timestamptz_send(collected_at), ''), string_agg(payload, '')
+               string_agg(timestamptz_send(collected_at), ''),
+               string_agg(timestamptz_send(coalesce(restored_at, collected_at)), ''), string_agg(payload, '')
         FROM raw_records WHERE instrument_id = %(id)s AND time BETWEEN %(start)s AND %(end)s GROUP BY 1, 2
         """,
         {"id": instrument_id, "start": start, "end": end},
     )
     groups = []
-    for layout, size, packed, collected_at, payloads in rows:
+    for layout, size, packed, collected_at, given_at, payloads in rows:
         times = packed_times(packed)
         order = np.argsort(times, kind="stable")
         cells = np.frombuffer(payloads, np.uint8).reshape(-1, size)
-        groups.append(RawGroup(layout, times[order], packed_times(collected_at)[order], cells[order]))
+        groups.append(
+            RawGroup(
+                layout, times[order], packed_times(collected_at)[order], packed_times(given_at)[order], cells[order]
+            )
+        )
     return groups
 
 
@@ -126,7 +177,11 @@ def batch_start(db: Connection, *, instrument_id: int, start: datetime, end: dat
 def withdraw_records(db: Connection, *, instrument_id: int, records: Records) -> None:
     """Remove records that were filed under a wrong time. The caller stores them again under the right one."""
     lock(db, Lock.RAW_RECORDS, instrument_id)
-    keys = {"id": instrument_id, "times": list(map(to_datetime, records.times)), "digests": _digests(records).tolist()}
+    keys = {
+        "id": instrument_id,
+        "times": list(map(to_datetime, records.times)),
+        "digests": digests_of(records).tolist(),
+    }
     db.exec_driver_sql(
         "DELETE FROM raw_records WHERE instrument_id = %(id)s"
         " AND (time, digest) IN (SELECT * FROM unnest(%(times)s::timestamptz[], %(digests)s::bigint[]))",

@@ -1,4 +1,18 @@
-from sqlalchemy import ARRAY, REAL, BigInteger, Column, Double, Identity, Integer, LargeBinary, SmallInteger, Table
+from sqlalchemy import (
+    ARRAY,
+    REAL,
+    BigInteger,
+    Column,
+    Double,
+    Identity,
+    Index,
+    Integer,
+    LargeBinary,
+    SmallInteger,
+    Table,
+    Text,
+    text,
+)
 
 from plant.database.schema import UtcTime, instrument_column, metadata
 from science.vocabulary import BANDS
@@ -29,6 +43,9 @@ raw_records = Table(
     Column("collected_at", UtcTime, nullable=False),
     Column("layout", SmallInteger, nullable=False),
     Column("payload", LargeBinary, nullable=False),
+    Column("stamped_at", UtcTime),  # the record's own time, if its clock was wrong and `time` is a corrected one
+    Column("restored_at", UtcTime),  # when its source gave it again, after another record had taken its place
+    Index("raw_records_stamped_idx", "instrument_id", "stamped_at", postgresql_where=text("stamped_at IS NOT NULL")),
 )
 
 size_scales = Table(
@@ -79,4 +96,17 @@ raw_horizons = Table(
     metadata,
     instrument_column(primary_key=True),
     Column("removed_until", UtcTime, nullable=False),
+)
+
+
+# The periods in which a sensor's readings were not believed. See science.doubt.
+sensor_doubts = Table(
+    "sensor_doubts",
+    metadata,
+    instrument_column(primary_key=True),
+    Column("start", UtcTime, primary_key=True),
+    Column("end", UtcTime),  # the first believable reading
+    Column("cause", Text, nullable=False),
+    Column("level_mg_l", Double, nullable=False),
+    Column("vouched_by", Text),  # the person who said that the readings are right
 )

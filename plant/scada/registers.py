@@ -43,6 +43,9 @@ INSTRUMENT_BITS = (
     "source_unreachable",
     "low_tank",
     "fouled",
+    "check_sensor",
+    "columns_changed",
+    "wrong_clock",
 )
 TURBINE_BITS = ("any_alarm", "unacknowledged", "shelved", "consider_stopping", "may_restart", "sediment_coming")
 

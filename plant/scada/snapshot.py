@@ -19,7 +19,7 @@ from plant.scada.queries import get_scada
 from plant.scada.registers import ADVICE_CODES, MAP, QUALITY_CODES, STATUS_CODES, Area, RegisterType, Values, start_of
 from plant.turbines.advice import read_advice
 from plant.turbines.queries import Turbine, list_turbines
-from science.vocabulary import BANDS, Flag
+from science.vocabulary import BANDS, DOUBTED, Flag
 
 TRUSTED_FOR_S = 8.0
 _HEARTBEAT_PERIOD = 60_000
@@ -104,7 +104,7 @@ def _header(alarms: list[Alarm]) -> Block:
 def _measured(instrument: Instrument, sample: Sample | None) -> Values:
     if sample is None:
         return {"quality": QUALITY_CODES["no_data"]}
-    if not sample.quality.has_value:
+    if not sample.quality.has_value or sample.flags & DOUBTED:
         return {"quality": int(sample.quality)}
     if sample.total_mg_l is None:
         return {"quality": QUALITY_CODES["invalid"]}

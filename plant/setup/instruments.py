@@ -8,7 +8,9 @@ from sqlalchemy import Connection, any_, delete, insert, select, update
 from plant.audit.queries import record, record_changes
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
+from plant.instruments.known_columns import KnownColumns
 from plant.instruments.queries import Instrument, check_inputs, find_instrument, get_instrument, list_dependents
+from plant.instruments.source_states import load_source_state, save_source_state
 from plant.instruments.tables import instruments
 from plant.samples.recompute import request_recompute
 from plant.samples.tables import raw_records, rollups, samples
@@ -24,6 +26,12 @@ _WITHOUT_EFFECT_ON_HISTORY = {"slug", "name", "limits_mg_l", "alarm", "timezone"
 
 def _history_settings(config: InstrumentConfig) -> dict[str, Any]:
     return config.model_dump(exclude=_WITHOUT_EFFECT_ON_HISTORY | ({"source"} if config.is_collected else set()))
+
+
+def _column_settings(config: InstrumentConfig) -> list[object]:
+    """Whoever changes one of these has said anew what is to be read."""
+    source = config.source
+    return [config.model, config.alarm.watch_columns, *((source.KEY, source.column_settings) if source else ())]
 
 
 def _recompute(db: Connection, instrument: Instrument, dependents: list[Instrument]) -> None:
@@ -62,6 +70,11 @@ def save_instrument(db: Connection, *, config: InstrumentConfig) -> Instrument:
         dependents = list_dependents(db, slug=config.slug)
         for dependent in dependents:
             check_inputs(db, inputs=dependent.config.inputs)
+        if _column_settings(before.config) != _column_settings(config):
+            _, columns = load_source_state(db, instrument_id=before.id)
+            save_source_state(
+                db, instrument_id=before.id, known_columns=KnownColumns(decision_count=columns.decision_count + 1)
+            )
         if _history_settings(before.config) != _history_settings(config):
             _recompute(db, before, dependents)
         if (before.config.limits_mg_l, before.config.alarm) != (config.limits_mg_l, config.alarm):

@@ -9,6 +9,7 @@ from plant.alarms.outlook import age_outlooks
 from plant.alarms.points import SYSTEM, Point, owner_of
 from plant.alarms.queries import Alarm, active_by_point
 from plant.alarms.shelving import list_suppressed, restore
+from plant.alarms.sources import clock_error_in_words, column_change_in_words
 from plant.alarms.transitions import announce, clear_alarm, remind, set_condition
 from plant.database.savepoint import savepoint
 from plant.instruments.queries import Instrument, list_instruments_and_signals
@@ -48,15 +49,27 @@ def _check_source(
 
     # A time that lies well ahead is from before the clock was set back, and says nothing of the present.
     heard_at = max(
-        (time for time in (latest, instrument.created_at) if time and time <= now + CLOCK_TOLERANCE), default=None
+        (
+            time
+            for time in (latest and latest + timedelta(seconds=instrument.arrivals.lag_s), instrument.created_at)
+            if time and time <= now + CLOCK_TOLERANCE
+        ),
+        default=None,
     )
     silent: bool | None = instrument.config.expects_readings and (
-        heard_at is None or (now - heard_at).total_seconds() > instrument.stale_after_s
+        heard_at is None or (now - heard_at).total_seconds() > instrument.no_data_after_s
     )
-    if silent and (explained or since):
+    change = instrument.columns.change
+    if silent and (explained or since or (change and change.is_current and not change.is_followed)):
         silent = None  # one cause, one alarm
     message = "no new readings" if latest else "it has never sent a reading"
     set_condition(db, point=Point(owner, "no_data"), holds=silent, message=message, active=active, now=now)
+
+
+def _check_deliveries(db: Connection, instrument: Instrument, active: dict[str, Alarm], now: datetime) -> None:
+    for kind, words in (("columns_changed", column_change_in_words), ("wrong_clock", clock_error_in_words)):
+        point, message = Point(owner_of(instrument), kind), words(instrument)
+        set_condition(db, point=point, holds=bool(message), message=message or "", active=active, now=now)
 
 
 def _check_system(
@@ -104,8 +117,10 @@ def watch(db: Connection, *, now: datetime, watching_since: datetime) -> None:
     if (stepped := active.get(CLOCK_SET_BACK.key)) and now - stepped.raised_at > _CLOCK_NEWS_FOR:
         clear_alarm(db, alarm_id=stepped.id, now=now)
 
+    instruments = list_instruments_and_signals(db)
+    for instrument in instruments:
+        _check_deliveries(db, instrument, active, now)
     if now - watching_since >= CATCH_UP and not is_full:  # one cause, one alarm
-        instruments = list_instruments_and_signals(db)
         explained = _check_system(
             db, spans, any(instrument.config.is_collected for instrument in instruments), active, now
         )

@@ -12,6 +12,7 @@ from sqlalchemy import Connection
 
 from plant.alarms.points import Point
 from plant.alarms.queries import active_by_point
+from plant.alarms.window import values_for_rules
 from plant.instruments.queries import get_instrument
 from plant.numbers import finite_or_none
 from plant.samples.traces import read_trace
@@ -20,7 +21,6 @@ from plant.turbines.config import METHOD_TITLES, Method, TurbineConfig
 from plant.turbines.operation import METHOD_NEEDS, abrasion_um_h, sulzer_k_size
 from plant.turbines.queries import Turbine, list_turbines
 from science.limit_rule import LimitRule, alarm_states
-from science.vocabulary import Quality
 
 Verdict: TypeAlias = Literal["run", "watch", "consider_stopping", "may_restart", "cannot_advise"]
 
@@ -102,6 +102,8 @@ def _obstacles(config: TurbineConfig, balance: Balance | None, missing: list[str
     name = balance.instrument.config.name
     if not balance.is_fresh:
         obstacles.append(f"{name} has no fresh reading")
+    elif balance.is_doubted[-1]:
+        obstacles.append(f"The readings of {name} are in doubt: check the sensor")
     elif np.isnan(balance.ssc_g_l[-1]):
         obstacles.append(f"{name} is over range" if balance.is_over_range[-1] else f"{name} gives no usable value")
     obstacles += [f"{signal} has no fresh value" for signal in balance.stale_signals]
@@ -122,7 +124,7 @@ def _upstream(db: Connection, config: TurbineConfig, break_even_mg_l: float | No
         min(int(np.searchsorted(trace.seconds, (now - travel).timestamp())), len(trace) - _READINGS_IN_A_ROW), 0
     )
     seconds, arriving = trace.seconds[first:], trace.columns["total_mg_l"][first:] * config.upstream_share
-    is_blind = bool((trace.quality[first:] == Quality.OVER_RANGE).any())
+    is_blind = bool(np.isposinf(values_for_rules(trace, "total")[first:]).any())
     peak_mg_l = finite_or_none(np.fmax.reduce(arriving))
     if break_even_mg_l is None:
         return Upstream(instrument.config.name, True, peak_mg_l, None, is_blind)
@@ -147,7 +149,7 @@ def read_advice(db: Connection, *, turbine: Turbine, now: datetime) -> Advice:
     rule = LimitRule.for_stopping(1.0, config.stop_after_min, config.restart_fraction)
     # Only the last reading gives a verdict; what came before is remembered by the alarm.
     should_stop = bool(alarm_states(balance.seconds, ratio, rule, active=stop is not None, first=len(ratio) - 1)[-1])
-    should_stop |= bool(stop and upstream and upstream.holds_restart)
+    should_stop |= bool(stop and ((upstream and upstream.holds_restart) or not balance.is_current))
     verdict: Verdict = "run"
     if obstacles:
         verdict = "cannot_advise"

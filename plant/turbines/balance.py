@@ -7,7 +7,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from plant.instruments.queries import Instrument, get_instrument
-from plant.samples.batches import seconds_of, to_datetime64
+from plant.samples.batches import seconds_of, to_datetime, to_datetime64
 from plant.samples.held import signal_at
 from plant.samples.traces import read_trace
 from plant.site.queries import get_site
@@ -16,7 +16,7 @@ from plant.turbines.operation import Operation, cost_per_h_at_1_g_l, operation_a
 from plant.turbines.sediment import read_sediment
 from science.arrays import Floats, Mask
 from science.economics import break_even_g_l
-from science.vocabulary import Quality
+from science.vocabulary import DOUBTED, Quality
 
 _LOOK_BACK_EXTRA = timedelta(minutes=2)
 _CLOCK_LEAD = timedelta(minutes=10)
@@ -29,7 +29,9 @@ class Balance:
     instrument: Instrument
     seconds: Floats
     is_fresh: bool
+    is_current: bool
     is_over_range: Mask
+    is_doubted: Mask
     ssc_g_l: Floats
     sulzer_g_l: Floats
     operation: Operation
@@ -48,13 +50,19 @@ class Balance:
     def ratio(self, method: Method) -> Floats:
         """Return concentration over break-even, as science.limit_rule takes it: infinite only when over range."""
         ratio = self.ssc_g_l / np.maximum(self.break_even_g_l(method), 1e-6)
-        return np.where(self.is_over_range, np.inf, ratio)
+        return np.where(self.is_over_range | (self.is_doubted & (ratio <= 1)), np.inf, ratio)
 
 
 def read_balance(db: Connection, *, config: TurbineConfig, now: datetime) -> Balance | None:
     """Return None before the instrument's first reading."""
     instrument = get_instrument(db, slug=config.instrument)
-    start = now - timedelta(minutes=config.stop_after_min) - _LOOK_BACK_EXTRA
+    # The newest reading may be as old as a batch is long, or as its clock is slow.
+    arrivals = instrument.arrivals
+    start = (
+        now
+        - timedelta(minutes=config.stop_after_min, seconds=arrivals.lag_s + 1.5 * arrivals.rhythm_s)
+        - _LOOK_BACK_EXTRA
+    )
     sediment = read_sediment(db, config=config, instrument=instrument, start=start, end=now + _CLOCK_LEAD)
     trace, g_l = sediment.held.trace, sediment.g_l
     if not len(trace):
@@ -80,6 +88,8 @@ def read_balance(db: Connection, *, config: TurbineConfig, now: datetime) -> Bal
         instrument=instrument,
         seconds=trace.seconds,
         is_fresh=bool(now.timestamp() - trace.seconds[-1] <= instrument.stale_after_s),
+        is_current=instrument.is_current(to_datetime(trace.times[-1]), now),
+        is_doubted=trace.flags & int(DOUBTED) != 0,
         is_over_range=trace.quality == Quality.OVER_RANGE,
         ssc_g_l=g_l["total"],
         sulzer_g_l=g_l["sulzer"],

@@ -7,6 +7,7 @@ import numpy as np
 from ingest.formats.base import Parsed
 from ingest.layouts import VALUE
 from ingest.pipeline.intake import store_parsed
+from ingest.values import value_records
 from plant.alarms.queries import list_alarms
 from plant.samples.batches import Records, to_datetime64
 from plant.system.watchdog import watch
@@ -34,6 +35,12 @@ class FedInstrument:
         with self.engine.begin() as db:
             store_parsed(db, instrument=self.instrument, origin="test", parsed=parsed, now=datetime.now(UTC))
         run_jobs(self.engine)
+
+    def store(self, value, at):
+        """One reading, which the next run of the jobs evaluates."""
+        with self.engine.begin() as db:
+            parsed = Parsed(0, {}, [value_records([at], [value])])
+            store_parsed(db, instrument=self.instrument, origin="test", parsed=parsed, now=at)
 
     def feed_singly(self, *values):
         for value in values:

@@ -6,15 +6,15 @@ from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 from sqlalchemy import Engine
 
 from ingest.formats.base import Parsed
+from ingest.pipeline.dating import Delivery
 from ingest.pipeline.intake import store_parsed, storing_lock
 from plant.database.outages import DATABASE_OUTAGES, cause_of
 from plant.instruments.problems import Problem
 from plant.instruments.queries import Instrument, instrument_by_id
-from plant.samples.batches import Records
+from plant.samples.batches import joined_records
 from workers.loop import Loop
 from workers.spool.backlog import Backlog, store_file
 from workers.spool.files import Entry, abandoned_files
@@ -96,21 +96,12 @@ def _store_parsed(engine: Engine, entry: Entry, parsed: Parsed) -> bool:
         instrument = instrument_by_id(db, instrument_id=entry.instrument_id)
         if instrument is None or instrument.created_at.timestamp() != entry.created_at_s:
             return False
-        store_parsed(db, instrument=instrument, origin=entry.origin, parsed=parsed, now=datetime.now(UTC))
+        source, now = instrument.config.source, datetime.now(UTC)
+        delivery: Delivery | None = "appended" if source and source.has_own_clock else None
+        store_parsed(db, instrument=instrument, origin=entry.origin, parsed=parsed, now=now, delivery=delivery)
         return True
 
 
 def _joined(batch: list[Parsed]) -> Parsed:
-    alike: dict[tuple[int, tuple[int, ...]], list[Records]] = {}
-    for parsed in batch:
-        for records in parsed.records:
-            alike.setdefault((records.layout, records.words.shape[1:]), []).append(records)
-    joined = [
-        Records(
-            layout,
-            np.concatenate([records.times for records in group]),
-            np.concatenate([records.words for records in group], dtype=group[0].words.dtype),  # keeps the byte order
-        )
-        for (layout, _), group in alike.items()
-    ]
+    joined = joined_records([records for parsed in batch for records in parsed.records])
     return Parsed(0, {}, joined, [problem for parsed in batch for problem in parsed.problems])

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from ingest.formats.column_watch import ColumnWatch
 from ingest.layouts import Layout
 from ingest.sources.port.settings import PortSource
 from plant.instruments.models import Model
@@ -31,6 +32,7 @@ class Record:
 class Device:
     model: Model
     settings: PortSource
+    columns: ColumnWatch | None = None
 
 
 # A protocol returns None for a line that completes no reading. The dict is its own state, and holds only JSON.

@@ -1,5 +1,6 @@
 """Lines from a port as records with their times."""
 
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -7,6 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ingest.formats.base import FileContext, Parsed
+from ingest.formats.column_watch import ColumnWatch
 from ingest.formats.lisst import stamps
 from ingest.formats.streams.base import BadLineError, Device, Line, Record
 from ingest.formats.streams.lines import MAX_LINE_BYTES
@@ -34,7 +36,8 @@ class LiveStream:
     def is_warming_up(self) -> bool:
         return WARMING_UP in self._state
 
-    def read(self, lines: list[Line], now: datetime) -> Parsed:
+    def read(self, lines: list[Line], now: datetime, columns: ColumnWatch | None = None) -> Parsed:
+        self._device = replace(self._device, columns=columns)
         parsed = Parsed(0, self._clock_state)
         for line in lines:
             if len(line.text) >= MAX_LINE_BYTES:

@@ -39,6 +39,7 @@ class Request:
     zone: tzinfo
     columns: Wanted
     times: TimeNeed = "required"
+    needs_full_rows: bool = False  # without a header, a shorter row may have lost any of its columns
 
 
 class Reader(BaseModel):
@@ -99,9 +100,9 @@ class Reader(BaseModel):
         return None
 
     def _read_rows(self, texts: list[str], first_number: int, layout: Layout, request: Request) -> Table:
-        indexes = _choose_columns(layout, request.columns)
+        indexes = choose_columns(layout, request.columns)
         is_timed = bool(layout.roles) and request.times != "ignored"
-        numbers, rows, stamps, causes = _sort_lines(texts, first_number, layout, request.options, is_timed=is_timed)
+        numbers, rows, stamps, causes = _sort_lines(texts, first_number, layout, request, is_timed=is_timed)
         times = None
         if is_timed:
             if request.times == "required" and not request.options.rows_where:
@@ -129,7 +130,7 @@ class Reader(BaseModel):
                 }
         problems = [Problem(f"line {number}", causes[number]) for number in sorted(causes)[:_MAX_PROBLEMS]]
         line_texts = [texts[number - first_number] for number in numbers]
-        return Table(times, columns, np.array(numbers, np.int64), line_texts, problems)
+        return Table(times, columns, np.array(numbers, np.int64), line_texts, problems, tuple(layout.names))
 
     def _style(
         self, index: int, cells: list[str], rows: list[list[str]], layout: Layout, options: TableOptions
@@ -148,7 +149,7 @@ def _ends_in_numbers(texts: list[str], layout: Layout) -> bool:
     return any(map(is_number, split(last, layout.separator)))
 
 
-def _choose_columns(layout: Layout, wanted: Wanted) -> list[int]:
+def choose_columns(layout: Layout, wanted: Wanted) -> list[int]:
     if callable(wanted):
         return wanted(layout)
     if wanted == "all":
@@ -176,13 +177,14 @@ def _next_header(texts: list[str], layout: Layout) -> int:
 
 
 def _sort_lines(
-    texts: list[str], first_number: int, layout: Layout, options: TableOptions, *, is_timed: bool
+    texts: list[str], first_number: int, layout: Layout, request: Request, *, is_timed: bool
 ) -> tuple[list[int], list[list[str]], list[Stamp], dict[int, str]]:
     """Return the rows of data with their line numbers and stamps, and the cause for each damaged row."""
-    filters = [(find_column(name, layout.names), value) for name, value in options.rows_where.items()]
+    filters = [(find_column(name, layout.names), value) for name, value in request.options.rows_where.items()]
     if layout.array_id and not filters:
         filters = [(0, layout.array_id)]
     titles, width = set(layout.titles), len(layout.names)
+    needs_width = request.needs_full_rows and not layout.header
     numbers, rows, stamps = [], [], []
     causes: dict[int, str] = {}
     for number, text in enumerate(texts, first_number):
@@ -190,7 +192,7 @@ def _sort_lines(
         if not any(row) or is_comment(text) or (filters and any(cell_at(row, at) != value for at, value in filters)):
             continue
         try:
-            if len(row) != width and _is_shifted(row, layout):
+            if len(row) != width and (_is_shifted(row, layout) or (needs_width and len(row) < width)):
                 raise CellError(f"the table has {width} columns, but the row has {len(row)}")
             if is_timed:
                 stamps.append(read_stamp(row, layout))

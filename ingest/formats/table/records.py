@@ -8,14 +8,18 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ingest.formats.base import Chunk, FileContext, FormatError, Parsed, option
+from ingest.formats.column_watch import ColumnWatch
 from ingest.formats.table import workbook
 from ingest.formats.table.errors import AmbiguousError, quoted
-from ingest.formats.table.reader import Reader, Request
+from ingest.formats.table.layout import Layout as TableLayout
+from ingest.formats.table.reader import Reader, Request, Wanted, choose_columns
 from ingest.formats.table.result import Column, Table
 from ingest.formats.table.whole import MAX_FILE_BYTES, read_whole
 from ingest.formats.text import looks_like_text, read_lines
 from ingest.layouts import VALUE, Layout
-from plant.samples.batches import Records
+from plant.instruments.known_columns import Header
+from plant.instruments.problems import Problem
+from plant.samples.batches import Records, to_datetime
 from science.arrays import Floats, Mask, Times
 from science.units import Quantity, UnitError, find_unit, is_known_unit, is_ppm, needs_interpreting
 
@@ -25,7 +29,8 @@ _REMEMBERED_TIMES = 200
 _MAX_REPEATS = 999  # more would run into the next second
 
 _Seen: TypeAlias = list[tuple[int, list[int]]]  # the latest times, each with the checksums of its rows
-_ToWords: TypeAlias = Callable[[Table], tuple[Floats, Mask]]  # a record for each row, and which rows to keep
+# It gives a record for each row and says which rows to keep, or gives None if the table is not to be read.
+_ToWords: TypeAlias = Callable[[Table], tuple[Floats, Mask] | None]
 
 
 def recognises(chunk: Chunk, context: FileContext) -> bool:
@@ -34,8 +39,59 @@ def recognises(chunk: Chunk, context: FileContext) -> bool:
 
 def parse(chunk: Chunk, state: dict[str, Any], context: FileContext) -> Parsed:
     options = context.config.table_options
-    request = Request(options, context.zone, [options.column] if options.column else "only")
-    return parse_rows(chunk, state, request, VALUE, partial(_value_words, context))
+    wanted: Wanted = [options.column] if options.column else "only"
+    if context.columns is None:
+        return parse_rows(chunk, state, Request(options, context.zone, wanted), VALUE, partial(_value_words, context))
+    watched = _WatchedColumn(context, context.columns, wanted, is_workbook=workbook.is_workbook(chunk.data))
+    parsed = parse_rows(
+        chunk, state, Request(options, context.zone, watched.choose, needs_full_rows=True), VALUE, watched.words
+    )
+    parsed.problems += watched.problems
+    return parsed
+
+
+class _WatchedColumn:
+    """Chooses the column by the source's memory. Rows under a header in doubt are read for their times alone."""
+
+    def __init__(self, context: FileContext, watch: ColumnWatch, wanted: Wanted, *, is_workbook: bool) -> None:
+        self._context, self._watch, self._wanted, self._is_workbook = context, watch, wanted, is_workbook
+        self._held: set[tuple[str, ...]] = set()
+        self.problems: list[Problem] = []
+
+    def choose(self, layout: TableLayout) -> list[int]:
+        try:
+            selected: int | None = choose_columns(layout, self._wanted)[0]
+        except FormatError:
+            if self._is_workbook or not (self._watch.columns.known and layout.value_columns):
+                raise  # a workbook's next sheet may have the column
+            selected = None
+        unit = self._context.config.table_options.unit
+        header = Header(
+            names=tuple(layout.names),
+            units=tuple(own if own and is_known_unit(own) else unit for own in layout.units),
+            choices=tuple(layout.value_columns),
+            is_named=bool(layout.header),
+        )
+        if (chosen := self._watch.choose(header, selected)) is not None:
+            return [chosen]
+        self._held.add(header.names)
+        return layout.value_columns[:1]
+
+    def words(self, table: Table) -> tuple[Floats, Mask] | None:
+        is_doubted = self._watch.doubted is not None and self._watch.doubted.names == table.names
+        if is_doubted and table.times is not None and len(table):
+            self._watch.last_doubted_at = to_datetime(table.times.max())
+        if table.names not in self._held:
+            return _value_words(self._context, table)
+        if is_doubted:
+            expected = quoted(self._watch.columns.expected_name)
+            self.problems.append(
+                Problem(
+                    "its columns",
+                    f"They have changed, and none is known to be {expected}. The rows wait for a decision.",
+                )
+            )
+        return None
 
 
 def _value_words(context: FileContext, table: Table) -> tuple[Floats, Mask]:
@@ -74,10 +130,14 @@ def parse_rows(chunk: Chunk, state: dict[str, Any], request: Request, layout: La
 
 def as_records(tables: list[Table], parsed: Parsed, layout: Layout, to_words: _ToWords) -> Parsed:
     for table in tables:
-        parsed.problems += table.problems
         if table.times is None or not table.columns:
+            parsed.problems += table.problems
             continue
-        words, is_wanted = to_words(table)
+        if (found := to_words(table)) is None:
+            continue
+        words, is_wanted = found
+        parsed.problems += table.problems
+        parsed.empty_times = np.concatenate([parsed.empty_times, table.times[~is_wanted]])
         rows = np.flatnonzero(is_wanted)
         texts = [table.line_texts[row] for row in rows.tolist()]
         times, kept, parsed.state["seen"] = _separate_repeats(table.times[rows], texts, parsed.state.get("seen", []))

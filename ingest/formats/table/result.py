@@ -25,6 +25,7 @@ class Table:
     line_numbers: Integers
     line_texts: list[str]
     problems: list[Problem] = field(default_factory=list)
+    names: tuple[str, ...] = ()  # of all its columns, read or not
 
     @classmethod
     def empty(cls, problem: Problem) -> "Table":

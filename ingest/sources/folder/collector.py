@@ -16,16 +16,19 @@ from typing import Any, BinaryIO
 from zoneinfo import ZoneInfo
 
 from ingest.formats.base import Chunk, FileContext, FormatError, Parsed
+from ingest.formats.column_watch import ColumnWatch
 from ingest.formats.files import parse_file
 from ingest.formats.registry import parse_chunk
 from ingest.optics import adopt_optics
-from ingest.pipeline.intake import store_parsed, storing_lock, withdraw_parsed
+from ingest.pipeline.dating import Delivery
+from ingest.pipeline.intake import storing_lock, withdraw_parsed
 from ingest.pipeline.year import with_year
 from ingest.sources.base import Assignment, SourceError
 from ingest.sources.folder.growing_file import Bookmark, still_holds
 from ingest.sources.folder.position import FilePosition
 from ingest.sources.folder.settings import FolderSource
 from ingest.sources.folder.stated_year import StatedYear
+from ingest.sources.folder.storing import Piece, store_piece
 from ingest.sources.folder.watch import FolderWatch, Version, version_of
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
@@ -75,6 +78,7 @@ class Collector:
         self._folder = Path(source.folder)
         self._watch = FolderWatch(self._folder, source.pattern)
         self._stated_year = StatedYear(instrument.config)
+        self._columns = instrument.columns
         self._waiting: dict[str, _Waiting] = {}
         self._reading_digest, self._settings_digest = _reading_settings(instrument.config), _digest(instrument.config)
         with engine.connect() as db:
@@ -112,7 +116,8 @@ class Collector:
 
     def _position(self, name: str) -> FilePosition:
         position = self._positions.get(self._path(name), FilePosition())
-        if position.read_with != self._reading_digest:
+        is_decided = position.held_at_decision not in (None, self._instrument.columns.decision_count)
+        if position.read_with != self._reading_digest or is_decided:
             return FilePosition(read_with=self._reading_digest, head_checksum=position.head_checksum)
         if position.failed_with not in (None, self._settings_digest):
             return position.model_copy(update={"version": None})
@@ -189,7 +194,9 @@ class Collector:
         head = file.read(_HEAD_BYTES)
         head_checksum = zlib.crc32(head) if len(head) == _HEAD_BYTES else None
         config, modified_at = self._instrument.config, datetime.fromtimestamp(version.modified_ns / 1e9, UTC)
-        context = FileContext(Path(name).name, modified_at, config, zone)
+        watch = ColumnWatch(self._columns) if config.alarm.watch_columns else None
+        context = FileContext(Path(name).name, modified_at, config, zone, watch)
+        before = self._positions.get(self._path(name))
 
         bookmark, state, failed_with = position.bookmark, position.state, None
         if not bookmark.offset and not position.overruled_year:
@@ -217,18 +224,23 @@ class Collector:
                 "failed_with": failed_with,
             }
         )
+        delivery = _delivery(before, position, version)
         with storing_lock(), self._engine.begin() as db:
-            forget_problems(
-                db,
-                instrument_id=self._instrument.id,
-                file=name,
-                place=_WHOLE_FILE if position.bookmark.offset else None,
+            place = _WHOLE_FILE if position.bookmark.offset else None
+            forget_problems(db, instrument_id=self._instrument.id, file=name, place=place)
+            piece = Piece(
+                name.encode(errors="replace").decode(), parsed, delivery, None if before else modified_at, watch
             )
-            store_parsed(db, instrument=self._instrument, origin=name, parsed=parsed, now=datetime.now(UTC))
+            cut_time, columns = store_piece(
+                db, self._instrument, piece, before.cut_time if before else None, datetime.now(UTC)
+            )
+            held_at = self._instrument.columns.decision_count if watch and watch.has_held_rows else None
+            held_at = position.held_at_decision if held_at is None else held_at
+            advanced = advanced.model_copy(update={"cut_time": cut_time, "held_at_decision": held_at})
             save_position(
                 db, instrument_id=self._instrument.id, path=self._path(name), position=advanced.model_dump(mode="json")
             )
-        self._positions[self._path(name)] = advanced
+        self._positions[self._path(name)], self._columns = advanced, columns or self._columns
         self._on_stored()
         return advanced
 
@@ -247,6 +259,15 @@ class Collector:
             if head_checksum is not None and position.head_checksum == head_checksum and "year" in position.state:
                 return int(position.state["year"])
         return None
+
+
+def _delivery(before: FilePosition | None, position: FilePosition, version: Version) -> Delivery:
+    """`before` is where the file was left, and `position` is where it is read on from."""
+    if before is None or not before.bookmark.offset:
+        return "new"
+    if position.bookmark.offset:
+        return "appended" if before.version else "new"  # a large file is read in several pieces
+    return "reread" if before.version == version or before.read_with != position.read_with else "rewritten"
 
 
 def _parse_next(

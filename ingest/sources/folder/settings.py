@@ -29,6 +29,10 @@ class FolderSource(Source, TableOptions):
         Line, AfterValidator(_within_folder), Ask("File names", "* is all files, *.csv only those that end so.")
     ] = "*"
 
+    @property
+    def column_settings(self) -> object:
+        return self.column, self.unit, self.sheet, self.rows_where, self.time_columns
+
     @classmethod
     def fits(cls, model: Model) -> bool:
         return not model.is_combined

@@ -3,17 +3,22 @@
 import time
 from datetime import UTC, datetime
 
+from ingest.formats.column_watch import ColumnWatch
 from ingest.formats.streams.base import Line
 from ingest.formats.streams.live import LiveStream
 from ingest.sources.base import Assignment, SourceError
 from ingest.sources.port.connection import READ_EVERY_S, Port, PortError, poll_interval_s
 from ingest.sources.port.settings import PortSource
+from plant.database.outages import DATABASE_OUTAGES
+from plant.instruments.known_columns import Change
 from plant.instruments.problems import Problem
+from plant.instruments.source_states import note_columns
 
 _MIN_PATIENCE_S = 30.0
 _MAX_PATIENCE_S = 7200.0
 _MISSED_READINGS = 3
 _REPORT_EVERY_S = 10.0
+_RETRY_NOTE_S = 60.0
 
 
 class _UnreadableLines:
@@ -40,12 +45,14 @@ class Collector:
         config, source = assignment.instrument.config, assignment.source
         self._source, self._model, self._deliver = source, config.spec, assignment.deliver
         self._stream = LiveStream(config, source, assignment.zone)
+        self._engine, self._instrument = assignment.engine, assignment.instrument
+        self._watch = ColumnWatch(assignment.instrument.columns) if config.alarm.watch_columns else None
         self._unreadable = _UnreadableLines()
         self._port: Port | None = None
         self._set_pace_s = poll_interval_s(source, self._model) or config.interval_s
         self._patience_s = self._patience_for(self._set_pace_s or 0)
         self._read_at_s: float | None = None
-        self._longest_pause_s = 0.0
+        self._longest_pause_s = self._note_due_s = 0.0
 
     def poll(self) -> float:
         try:
@@ -55,9 +62,11 @@ class Collector:
             self._disconnect()
             raise SourceError(str(error)) from error
         now = datetime.now(UTC)
-        parsed = self._stream.read(lines, now)
+        parsed = self._stream.read(lines, now, self._watch)
         parsed.problems = self._unreadable.summarise(parsed.problems, now)
         self._deliver(parsed)
+        if self._watch:
+            self._note_fields(self._watch, has_readings=bool(parsed.records), now=now)
         if parsed.records:
             self._learn_pace()
         elif self._port.silent_s > self._patience_s:
@@ -66,6 +75,30 @@ class Collector:
 
     def close(self) -> None:
         self._disconnect()
+
+    def _note_fields(self, watch: ColumnWatch, *, has_readings: bool, now: datetime) -> None:
+        """The database is asked only when the fields have changed, and its outage must not stop the reading."""
+        noted = watch.columns.change if watch.columns.change and watch.columns.change.is_current else None
+        is_new = watch.doubted is not None and not (noted and noted.header.names == watch.doubted.names)
+        has_news = watch.first_known or is_new or (noted and has_readings and not watch.doubted)
+        if has_news and time.monotonic() >= self._note_due_s:
+            origin, change = self._source.description, None
+            if watch.doubted:
+                change = Change(header=watch.doubted, origin=origin, since=now, example=watch.example, is_current=True)
+            try:
+                with self._engine.begin() as db:
+                    watch.columns = note_columns(
+                        db,
+                        instrument=self._instrument,
+                        first_known=watch.first_known,
+                        change=change,
+                        now=now,
+                        is_live=has_readings,
+                    )
+                watch.first_known = None
+            except DATABASE_OUTAGES:
+                self._note_due_s = time.monotonic() + _RETRY_NOTE_S
+        watch.doubted = None
 
     def _patience_for(self, pace_s: float) -> float:
         return max(_MIN_PATIENCE_S, _MISSED_READINGS * pace_s)

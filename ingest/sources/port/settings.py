@@ -103,6 +103,14 @@ class PortSource(Source):
             raise ValueError("poll_interval_s: say how often the command is sent")
         return self
 
+    @property
+    def has_own_clock(self) -> bool:
+        return self.clock == "instrument"
+
+    @property
+    def column_settings(self) -> object:
+        return self.field, self.decimal
+
     @classmethod
     def fits(cls, model: Model) -> bool:
         return not (model.is_pumped or model.is_combined)

@@ -1,0 +1,145 @@
+"""Readings that are not believed: finding them, flagging them, sounding for them, and settling the doubt."""
+
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from sqlalchemy import ColumnElement, Connection, Row, case, delete, insert, select, update
+
+from plant.alarms.points import Point, owner_of
+from plant.alarms.queries import active_by_point
+from plant.alarms.transitions import clear_alarm, set_condition
+from plant.alarms.window import Window
+from plant.audit.queries import actor_of, record
+from plant.errors import InputError
+from plant.instruments.config import InstrumentConfig
+from plant.instruments.queries import Instrument, list_dependents
+from plant.samples.batches import Readings, to_datetime, to_datetime64
+from plant.samples.horizon import is_among
+from plant.samples.tables import samples, sensor_doubts
+from plant.work.locks import Lock, lock
+from plant.work.queries import queue_span
+from science.arrays import Floats, Integers
+from science.doubt import Doubt, DoubtRule, find_doubts
+from science.vocabulary import DOUBTED, Flag, Quality
+
+FLAG_OF = {"dry": Flag.DRY, "frozen": Flag.FROZEN}
+_MESSAGES = {
+    "dry": "check the sensor. It reads almost nothing, as if it had fallen dry",
+    "frozen": "check the sensor. Its value has stopped changing",
+}
+_SCALE_WITHOUT_LIMIT_MG_L = 1000.0
+
+
+def doubt_rule(config: InstrumentConfig) -> DoubtRule:
+    alarm, limit_mg_l = config.alarm, config.limits_mg_l.get("total", _SCALE_WITHOUT_LIMIT_MG_L)
+    return DoubtRule(limit_mg_l, alarm.count, alarm.dry_below_percent / 100, alarm.doubt_frozen)
+
+
+def _flags_of(doubts: list[Doubt], totals_mg_l: Floats) -> Integers:
+    flags = np.zeros(len(totals_mg_l), int)
+    for doubt in doubts:
+        flags[doubt.covers(totals_mg_l)] = FLAG_OF[doubt.cause]
+    return flags
+
+
+def with_doubts_flagged(series: Readings, config: InstrumentConfig) -> Readings:
+    """For readings in time order that are not stored."""
+    if not config.spec.is_sensor:
+        return series
+    measured, flags = np.isfinite(series.column("total_mg_l")), np.zeros(len(series), int)
+    totals_mg_l = series.column("total_mg_l")[measured]
+    flags[measured] = _flags_of(find_doubts(totals_mg_l, doubt_rule(config)), totals_mg_l)
+    return replace(series, quality=np.where(flags, Quality.SUSPECT, series.quality)).flagged(flags)
+
+
+def open_doubt(db: Connection, *, instrument_id: int) -> Row[Any] | None:
+    own = select(sensor_doubts).where(sensor_doubts.c.instrument_id == instrument_id)
+    newest = db.execute(own.order_by(sensor_doubts.c.start.desc()).limit(1)).first()
+    return newest if newest and newest.end is None and newest.vouched_by is None else None
+
+
+def check_doubts(db: Connection, *, instrument: Instrument, window: Window, now: datetime) -> Window:
+    """Flag the window's doubted samples, and return it with those flags. The caller holds the SAMPLES lock."""
+    rule, trace = doubt_rule(instrument.config), window.trace
+    rows = np.flatnonzero(np.isfinite(trace.columns["total_mg_l"]))
+    times, totals_mg_l = trace.times[rows], trace.columns["total_mg_l"][rows]
+    if not instrument.config.spec.is_sensor or not len(rows):
+        return window
+    # A doubt ends at the first of `count` believable readings, so the search goes back that far.
+    first = min(max(int(np.searchsorted(rows, window.first_changed)) - rule.count, 0), len(rows) - 1)
+    own, start, end = sensor_doubts.c.instrument_id == instrument.id, to_datetime(times[first]), to_datetime(times[-1])
+    overlaps = (sensor_doubts.c.start <= end) & (sensor_doubts.c.end.is_(None) | (sensor_doubts.c.end >= start))
+    stored = {row.start: row for row in db.execute(select(sensor_doubts).where(own, overlaps))}
+    carried_start = max((time for time in stored if time < start), default=None)
+    carried = None
+    if carried_start and (rule.dry_share if stored[carried_start].cause == "dry" else rule.checks_frozen):
+        index = int(np.searchsorted(times, to_datetime64(carried_start)))
+        carried = Doubt(stored[carried_start].cause, stored[carried_start].level_mg_l, index)
+    old_flags = trace.flags[rows] & int(DOUBTED)
+    doubts = find_doubts(totals_mg_l, rule, first=first, known=old_flags != 0, carried=carried)
+
+    periods, unsettled = list[dict[str, Any]](), list[Doubt]()
+    for doubt in doubts:
+        began = carried_start if carried and carried_start and not periods else to_datetime(times[doubt.start])
+        before = stored.get(began)
+        ended = to_datetime(times[doubt.end]) if doubt.end is not None else None
+        if ended is None and not window.reaches_newest:
+            ended = before.end if before else end
+        vouched_by = before.vouched_by if before else None
+        periods.append(
+            {"instrument_id": instrument.id, "start": began, "end": ended, "cause": doubt.cause}
+            | {"level_mg_l": doubt.level, "vouched_by": vouched_by}
+        )
+        unsettled += [] if vouched_by else [doubt]
+    if stored:
+        db.execute(delete(sensor_doubts).where(own, sensor_doubts.c.start.in_(stored)))
+    if periods:
+        db.execute(insert(sensor_doubts), periods)
+
+    flags = np.where(np.arange(len(rows)) < first, old_flags, _flags_of(unsettled, totals_mg_l))
+    for flag in np.unique(flags[flags != old_flags]).tolist():
+        changed = list(map(to_datetime, times[(flags == flag) & (flags != old_flags)]))
+        _set_flag(db, instrument, is_among(samples.c.time, changed), flag)
+    if window.reaches_newest:
+        last = next((doubt for doubt in unsettled if doubt.end is None), None)
+        holds = (window.is_fresh and last.sounds(totals_mg_l, rule.count)) or None if last else False
+        point, message = Point(owner_of(instrument), "check_sensor"), _MESSAGES[last.cause] if last else ""
+        active = active_by_point(db, owner=point.owner.key)
+        set_condition(db, point=point, holds=holds, message=message, active=active, now=now)
+    all_flags = trace.flags & ~int(DOUBTED)
+    all_flags[rows] |= flags.astype(all_flags.dtype)
+    return replace(window, trace=replace(trace, flags=all_flags))
+
+
+def _set_flag(db: Connection, instrument: Instrument, which: ColumnElement[bool], flag: int) -> None:
+    """A reading that is believed again is good, unless it is suspect for being stuck."""
+    is_stuck = samples.c.flags.bitwise_and(int(Flag.STUCK)) != 0
+    quality = int(Quality.SUSPECT) if flag else case((is_stuck, int(Quality.SUSPECT)), else_=int(Quality.GOOD))
+    flags = samples.c.flags.bitwise_and(~int(DOUBTED)).bitwise_or(flag)
+    db.execute(
+        update(samples).where(samples.c.instrument_id == instrument.id, which).values(flags=flags, quality=quality)
+    )
+
+
+def vouch_for_sensor(db: Connection, *, instrument: Instrument, now: datetime) -> None:
+    """A person has checked, and says that the doubted readings are right. They then count like any others."""
+    lock(db, Lock.SAMPLES, instrument.id)
+    if (doubt := open_doubt(db, instrument_id=instrument.id)) is None:
+        raise InputError(
+            f"The readings of {instrument.config.name} are not in doubt; somebody may have decided already."
+        )
+    this = (sensor_doubts.c.instrument_id == instrument.id) & (sensor_doubts.c.start == doubt.start)
+    db.execute(update(sensor_doubts).where(this).values(vouched_by=actor_of(db)))
+    _set_flag(db, instrument, (samples.c.time >= doubt.start) & (samples.c.flags.bitwise_and(int(DOUBTED)) != 0), 0)
+    point = Point(owner_of(instrument), "check_sensor")
+    if alarm := active_by_point(db, owner=point.owner.key).get(point.key):
+        clear_alarm(db, alarm_id=alarm.id, now=now, comment=f"{actor_of(db)} says that its readings are right.")
+    record(db, subject=f"instrument {instrument.slug}", setting="doubted readings", after="vouched for")
+    # The alarm rules run now, and not only at the next reading.
+    queue_span(db, instrument_id=instrument.id, lane="live", reason="Readings vouched for", start=now, end=now)
+    for dependent in list_dependents(db, slug=instrument.slug):
+        queue_span(
+            db, instrument_id=dependent.id, lane="live", reason="Readings vouched for", start=doubt.start, end=now
+        )
