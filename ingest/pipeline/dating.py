@@ -122,6 +122,7 @@ class _Dating:
             layout=records.layout,
             time=to_datetime(time),
             count=count,
+            now=self._now,
             later=later,
         )
 

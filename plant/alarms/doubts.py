@@ -16,11 +16,12 @@ from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.queries import Instrument, list_dependents
 from plant.samples.batches import Readings, to_datetime, to_datetime64
+from plant.samples.held import reach_of_change
 from plant.samples.horizon import is_among
 from plant.samples.tables import samples, sensor_doubts
 from plant.work.locks import Lock, lock
 from plant.work.queries import queue_span
-from science.arrays import Floats, Integers
+from science.arrays import Floats, Integers, Mask, Times
 from science.doubt import Doubt, DoubtRule, find_doubts
 from science.vocabulary import DOUBTED, Flag, Quality
 
@@ -60,57 +61,92 @@ def open_doubt(db: Connection, *, instrument_id: int) -> Row[Any] | None:
     return newest if newest and newest.end is None and newest.vouched_by is None else None
 
 
-def check_doubts(db: Connection, *, instrument: Instrument, window: Window, now: datetime) -> Window:
-    """Flag the window's doubted samples, and return it with those flags. The caller holds the SAMPLES lock."""
-    rule, trace = doubt_rule(instrument.config), window.trace
-    rows = np.flatnonzero(np.isfinite(trace.columns["total_mg_l"]))
-    times, totals_mg_l = trace.times[rows], trace.columns["total_mg_l"][rows]
-    if not instrument.config.spec.is_sensor or not len(rows):
-        return window
-    # A doubt ends at the first of `count` believable readings, so the search goes back that far.
-    first = min(max(int(np.searchsorted(rows, window.first_changed)) - rule.count, 0), len(rows) - 1)
-    own, start, end = sensor_doubts.c.instrument_id == instrument.id, to_datetime(times[first]), to_datetime(times[-1])
+def _update_periods(
+    db: Connection,
+    instrument: Instrument,
+    times: Times,
+    totals_mg_l: Floats,
+    known: Mask,
+    first: int,
+    *,
+    reaches_newest: bool,
+) -> list[Doubt]:
+    """Find the doubts from reading `first` on, and store their periods. Returns the unsettled ones."""
+    rule, start, end = doubt_rule(instrument.config), to_datetime(times[first]), to_datetime(times[-1])
+    own = sensor_doubts.c.instrument_id == instrument.id
     overlaps = (sensor_doubts.c.start <= end) & (sensor_doubts.c.end.is_(None) | (sensor_doubts.c.end >= start))
     stored = {row.start: row for row in db.execute(select(sensor_doubts).where(own, overlaps))}
-    carried_start = max((time for time in stored if time < start), default=None)
+    earlier = max((row for row in stored.values() if row.start < start), key=lambda row: row.start, default=None)
     carried = None
-    if carried_start and (rule.dry_share if stored[carried_start].cause == "dry" else rule.checks_frozen):
-        index = int(np.searchsorted(times, to_datetime64(carried_start)))
-        carried = Doubt(stored[carried_start].cause, stored[carried_start].level_mg_l, index)
-    old_flags = trace.flags[rows] & int(DOUBTED)
-    doubts = find_doubts(totals_mg_l, rule, first=first, known=old_flags != 0, carried=carried)
+    if earlier and (rule.dry_share if earlier.cause == "dry" else rule.checks_frozen):
+        carried = Doubt(earlier.cause, earlier.level_mg_l, int(np.searchsorted(times, to_datetime64(earlier.start))))
 
     periods, unsettled = list[dict[str, Any]](), list[Doubt]()
-    for doubt in doubts:
-        began = carried_start if carried and carried_start and not periods else to_datetime(times[doubt.start])
-        before = stored.get(began)
-        ended = to_datetime(times[doubt.end]) if doubt.end is not None else None
-        if ended is None and not window.reaches_newest:
+    for doubt in find_doubts(totals_mg_l, rule, first=first, known=known, carried=carried):
+        began = earlier.start if earlier and carried and not periods else to_datetime(times[doubt.start])
+        before, ended = stored.get(began), None if doubt.end is None else to_datetime(times[doubt.end])
+        if ended is None and not reaches_newest:
             ended = before.end if before else end
         vouched_by = before.vouched_by if before else None
-        periods.append(
-            {"instrument_id": instrument.id, "start": began, "end": ended, "cause": doubt.cause}
-            | {"level_mg_l": doubt.level, "vouched_by": vouched_by}
-        )
+        figures = {"cause": doubt.cause, "level_mg_l": doubt.level, "vouched_by": vouched_by}
+        periods.append({"instrument_id": instrument.id, "start": began, "end": ended} | figures)
         unsettled += [] if vouched_by else [doubt]
     if stored:
         db.execute(delete(sensor_doubts).where(own, sensor_doubts.c.start.in_(stored)))
     if periods:
         db.execute(insert(sensor_doubts), periods)
+    return unsettled
 
-    flags = np.where(np.arange(len(rows)) < first, old_flags, _flags_of(unsettled, totals_mg_l))
-    for flag in np.unique(flags[flags != old_flags]).tolist():
-        changed = list(map(to_datetime, times[(flags == flag) & (flags != old_flags)]))
-        _set_flag(db, instrument, is_among(samples.c.time, changed), flag)
+
+def _set_alarm(
+    db: Connection, instrument: Instrument, doubt: Doubt | None, totals_mg_l: Floats, is_fresh: bool, now: datetime
+) -> None:
+    holds = ((is_fresh and doubt.sounds(totals_mg_l, instrument.config.alarm.count)) or None) if doubt else False
+    point, message = Point(owner_of(instrument), "check_sensor"), _MESSAGES[doubt.cause] if doubt else ""
+    active = active_by_point(db, owner=point.owner.key)
+    set_condition(db, point=point, holds=holds, message=message, active=active, now=now)
+
+
+def check_doubts(db: Connection, *, instrument: Instrument, window: Window, now: datetime) -> Window:
+    """Flag the window's doubted samples, and return it with those flags. The caller holds the SAMPLES lock."""
+    trace = window.trace
+    rows = np.flatnonzero(np.isfinite(trace.columns["total_mg_l"]))
+    if not instrument.config.spec.is_sensor or not len(rows):
+        return window
+    times, totals_mg_l, old_flags = (
+        trace.times[rows],
+        trace.columns["total_mg_l"][rows],
+        trace.flags[rows] & int(DOUBTED),
+    )
+    # A doubt ends at the first of `count` believable readings, so the search goes back that far.
+    first = min(max(int(np.searchsorted(rows, window.first_changed)) - instrument.config.alarm.count, 0), len(rows) - 1)
+    doubts = _update_periods(
+        db, instrument, times, totals_mg_l, old_flags != 0, first, reaches_newest=window.reaches_newest
+    )
     if window.reaches_newest:
-        last = next((doubt for doubt in unsettled if doubt.end is None), None)
-        holds = (window.is_fresh and last.sounds(totals_mg_l, rule.count)) or None if last else False
-        point, message = Point(owner_of(instrument), "check_sensor"), _MESSAGES[last.cause] if last else ""
-        active = active_by_point(db, owner=point.owner.key)
-        set_condition(db, point=point, holds=holds, message=message, active=active, now=now)
+        lasting = next((doubt for doubt in doubts if doubt.end is None), None)
+        _set_alarm(db, instrument, lasting, totals_mg_l, window.is_fresh, now)
+
+    flags = np.where(np.arange(len(rows)) < first, old_flags, _flags_of(doubts, totals_mg_l))
+    if not (is_changed := flags != old_flags).any():
+        return window
+    for flag in np.unique(flags[is_changed]).tolist():
+        _set_flag(
+            db, instrument, is_among(samples.c.time, list(map(to_datetime, times[is_changed & (flags == flag)]))), flag
+        )
+    _pass_on(db, instrument, to_datetime(times[is_changed][0]), now, to_datetime(times[is_changed][-1]))
     all_flags = trace.flags & ~int(DOUBTED)
     all_flags[rows] |= flags.astype(all_flags.dtype)
     return replace(window, trace=replace(trace, flags=all_flags))
+
+
+def _pass_on(
+    db: Connection, instrument: Instrument, start: datetime, now: datetime, end: datetime | None = None
+) -> None:
+    """A best estimate turns to another source while this one is doubted."""
+    for dependent in list_dependents(db, slug=instrument.slug):
+        reach = reach_of_change(db, instrument=instrument, end=end or now, now=now)
+        queue_span(db, instrument_id=dependent.id, lane="live", reason="Doubts changed", start=start, end=reach)
 
 
 def _set_flag(db: Connection, instrument: Instrument, which: ColumnElement[bool], flag: int) -> None:
@@ -139,7 +175,4 @@ def vouch_for_sensor(db: Connection, *, instrument: Instrument, now: datetime) -
     record(db, subject=f"instrument {instrument.slug}", setting="doubted readings", after="vouched for")
     # The alarm rules run now, and not only at the next reading.
     queue_span(db, instrument_id=instrument.id, lane="live", reason="Readings vouched for", start=now, end=now)
-    for dependent in list_dependents(db, slug=instrument.slug):
-        queue_span(
-            db, instrument_id=dependent.id, lane="live", reason="Readings vouched for", start=doubt.start, end=now
-        )
+    _pass_on(db, instrument, doubt.start, now)

@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from plant.alarms.readings import LOW_TANK_PERCENT
 from plant.alarms.sources import clock_error_in_words, column_change_in_words
 from plant.instruments.problems import count_problems
-from plant.instruments.queries import Instrument
+from plant.instruments.queries import Instrument, find_instrument
 from plant.optics.cleanings import needs_cleaning
 from plant.optics.timeline import THE_START
 from plant.samples.provenance import disagreement_in_words, sources_at
@@ -112,6 +112,10 @@ def list_faults(db: Connection, *, instrument: Instrument, latest: Sample | None
     faults = [*_of_source(db, instrument, now), *_of_deliveries(instrument), *_of_silence(db, instrument, latest, now)]
     if latest:
         faults += _of_reading(db, instrument, latest)
+    if (witness := instrument.config.alarm.same_water_as) and not find_instrument(db, slug=witness):
+        faults.append(
+            Fault("no_witness", f"It is set to see the same water as “{witness}”, which does not exist", "note")
+        )
     if count := count_problems(db, instrument_id=instrument.id, since=now - _RECENT):
         records = "record or file" if count == 1 else "records or files"
         faults.append(Fault("unreadable_records", f"{count:,} unreadable {records} in 24 h", "note"))

@@ -1,6 +1,6 @@
 """Raw records that are stored under a corrected time, because their instrument's clock was wrong."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +8,7 @@ from sqlalchemy import Connection, select
 
 from plant.database.bulk import fetch_packed, packed_times
 from plant.samples.batches import Records, to_datetime, to_datetime64
+from plant.samples.queries import CLOCK_TOLERANCE
 from plant.samples.tables import raw_records
 from science.arrays import Times
 
@@ -26,11 +27,15 @@ def read_redated(db: Connection, *, instrument_id: int, records: Records) -> tup
 
 
 def nearest_times(
-    db: Connection, *, instrument_id: int, layout: int, time: datetime, count: int, later: bool = False
+    db: Connection, *, instrument_id: int, layout: int, time: datetime, count: int, now: datetime, later: bool = False
 ) -> Times:
-    """The times of the `count` records up to that time or, with `later`, after it. The nearest comes first."""
+    """The times of the `count` records up to that time or, with `later`, after it. The nearest comes first.
+
+    Records that lay in the future when they came, or since the computer's clock was set back, are left out.
+    """
     raw = raw_records.c
     own = select(raw.time).where(raw.instrument_id == instrument_id, raw.layout == layout).limit(count)
+    own = own.where(raw.time <= raw.collected_at + CLOCK_TOLERANCE, raw.collected_at <= now + timedelta(minutes=1))
     query = (
         own.where(raw.time > time).order_by(raw.time)
         if later

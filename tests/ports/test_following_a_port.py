@@ -185,3 +185,27 @@ def test_the_set_up_page_shows_a_ports_lines_as_text(client_as):
         page = client_as("admin").post("/setup/instruments/_new", data=form).text
     assert "&lt;b&gt;hello" in page
     assert ">412<" in page
+
+
+def test_a_field_that_is_added_to_the_lines_is_a_question_and_not_a_reading(engine, wait_until, client):
+    supervisor = Supervisor(engine, lambda: None, is_alone=True)
+    with SocketDevice(silence) as device, closing(supervisor):
+        with engine.begin() as db:
+            instrument = add_instrument(db, source={"port": device.url, "field": 2})
+
+        def totals_after(line):
+            supervisor.step()
+            if device.connection_count:
+                device.send(line)
+            run_jobs(engine)
+            with engine.connect() as db:
+                return {sample.total_mg_l for sample in list_samples(db, instrument_id=instrument.id, limit=9999)}
+
+        def asked():
+            return client.get("/api/v1/decisions").json()["items"]
+
+        wait_until(lambda: totals_after(b"1,200\n") == {200})
+        wait_until(lambda: totals_after(b"1,12.6,5000\n") and asked())
+        assert (asked()[0]["example"], asked()[0]["read_before"]) == ("1,12.6,5000", "field 2")
+        assert client.post("/api/v1/decisions/intake/column", json={"column": "field 3"}).status_code == 204
+        assert wait_until(lambda: totals_after(b"1,12.6,5000\n") - {200}) == {5000}
