@@ -19,6 +19,7 @@ _MIN_HISTORY = 10  # fewer readings say nothing about what is usual for a sensor
 _FALL_READINGS = 30
 _MIN_FALL = 0.02  # as a share of the limit; a smaller fall is noise in clear water
 _DRY_SHARE_OF_FLOOD = 0.005  # used where the usual clear water is unknown
+_DRY_DEADBAND = 2.5  # a dry sensor's noise must not end the doubt, so it ends at this many times its level
 _LIVELY_READINGS = 100
 _MIN_RUN = 6
 _MAX_RUN = 100  # a longer run leaves too little history to judge it by
@@ -122,7 +123,7 @@ def find_doubts(
         if carried and not found:
             doubt = carried
         elif has_fallen[index] and values[index] <= (level := _dry_level(believed_before(index, index), rule)):
-            doubt = Doubt("dry", level, index)
+            doubt = Doubt("dry", level * max(min(_DRY_DEADBAND, 0.5 / rule.dry_share), 1), index)
         elif may_be_frozen[index] and _is_frozen(
             believed_before(starts[index], index), values[index], lengths[index], rule
         ):

@@ -5,10 +5,8 @@ from pydantic import Field
 from app.access.guard import operating_router
 from app.api.models import ListOf
 from app.dependencies import Db, InstrumentBySlug, Now
-from plant.alarms.decisions import Decision, list_decisions
-from plant.alarms.doubts import vouch_for_sensor
+from plant.alarms.decisions import Decision, list_decisions, settle_column, settle_doubt
 from plant.config.base import Config
-from plant.instruments.source_states import decide_column
 
 router = operating_router(prefix="/api/v1/decisions", tags=["alarms"])
 
@@ -24,12 +22,12 @@ def decisions(db: Db) -> ListOf[Decision]:
 
 
 @router.post("/{slug}/column", status_code=204)
-def choose_column(db: Db, instrument: InstrumentBySlug, choice: ColumnChoice) -> None:
+def choose_column(db: Db, instrument: InstrumentBySlug, now: Now, choice: ColumnChoice) -> None:
     """The rows that were held back are then read."""
-    decide_column(db, instrument=instrument, name=choice.column)
+    settle_column(db, instrument=instrument, name=choice.column, now=now)
 
 
 @router.post("/{slug}/sensor", status_code=204)
 def vouch(db: Db, instrument: InstrumentBySlug, now: Now) -> None:
     """Says that the doubted readings are right. They can then end a limit alarm."""
-    vouch_for_sensor(db, instrument=instrument, now=now)
+    settle_doubt(db, instrument=instrument, now=now)

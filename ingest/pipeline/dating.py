@@ -12,7 +12,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from sqlalchemy import Connection
 
-from ingest.layouts import LAYOUTS
+from ingest.layouts import LAYOUTS, VALUE
 from plant.instruments.arrivals import FEW_RECORDS, Arrivals, Stray, keeps_pace
 from plant.instruments.queries import Instrument
 from plant.samples.batches import Records, joined_records, to_datetime, to_datetime64
@@ -24,6 +24,7 @@ from science.arrays import Integers, Mask, Times
 _SLACK = timedelta(seconds=60)
 _TICK = np.timedelta64(1, "ms")
 _MAX_MOVED = 1000
+_SAME_VALUE = 0.1  # two exports of one sensor may round its values differently
 
 
 # A file was `appended` to, `rewritten`, or `reread` under new settings. A new file or a post is `new`.
@@ -96,6 +97,10 @@ class _Dating:
                 rows = np.append(head + len(moved), tail)
                 times[tail] = self._by_arrival(records.times[tail], earlier[~np.isin(earlier, vacated)])
         arrivals = self._after(records.times[rows], times[rows], newest_two[~np.isin(newest_two, vacated)])
+        if arrivals is self._arrivals and self._contradicts_newest(replace(records, times=times)[rows]):
+            arrivals = arrivals.model_copy(
+                update={"rival": self._origin, "rival_count": arrivals.rival_count + (not arrivals.rival)}
+            )
         return Dated(records, times, arrivals.model_copy(update={"stray": stray}) if stray else arrivals, vacated)
 
     def _with_offset(self, records: Records, times: Times) -> Times:
@@ -114,6 +119,18 @@ class _Dating:
             if not _is_newest_first(records.times):
                 goes_on[: np.flatnonzero(np.diff(records.times) < np.timedelta64(0)).max(initial=-1) + 1] = False
         return np.where(goes_on, shifted, times)
+
+    def _contradicts_newest(self, records: Records) -> bool:
+        """A second logger in the same folder would replace each reading of the first, and could hide a flood."""
+        newest = self._arrivals.newest
+        if not newest or records.layout != VALUE.code or self._origin == self._arrivals.origin:
+            return False
+        ours = records.words[records.times == to_datetime64(newest)]
+        groups = (
+            load_records(self._db, instrument_id=self._instrument.id, start=newest, end=newest) if len(ours) else []
+        )
+        theirs = [group.payloads.view(VALUE.dtype) for group in groups if group.layout == VALUE.code]
+        return bool(theirs) and not np.allclose(ours[-1], theirs[0], rtol=_SAME_VALUE)
 
     def _nearest(self, records: Records, time: np.datetime64, count: int, *, later: bool = False) -> Times:
         return nearest_times(
@@ -198,6 +215,8 @@ class _Dating:
 
     def _after(self, stamps: Times, times: Times, stored_newest: Times) -> Arrivals:
         is_newer = (times <= self._horizon) & (times > stored_newest[0] if len(stored_newest) else True)
+        if self._arrivals.newest and self._arrivals.newest <= to_datetime(self._horizon):
+            is_newer &= times > to_datetime64(self._arrivals.newest)  # which may be the time of another layout's record
         if not is_newer.any():
             return self._arrivals
         stamps, times = stamps[is_newer], times[is_newer]

@@ -9,7 +9,7 @@ from sqlalchemy import ColumnElement, Connection, Row, case, delete, insert, sel
 
 from plant.alarms.points import Point, owner_of
 from plant.alarms.queries import active_by_point
-from plant.alarms.transitions import clear_alarm, set_condition
+from plant.alarms.transitions import set_condition
 from plant.alarms.window import Window
 from plant.audit.queries import actor_of, record
 from plant.errors import InputError
@@ -169,9 +169,6 @@ def vouch_for_sensor(db: Connection, *, instrument: Instrument, now: datetime) -
     this = (sensor_doubts.c.instrument_id == instrument.id) & (sensor_doubts.c.start == doubt.start)
     db.execute(update(sensor_doubts).where(this).values(vouched_by=actor_of(db)))
     _set_flag(db, instrument, (samples.c.time >= doubt.start) & (samples.c.flags.bitwise_and(int(DOUBTED)) != 0), 0)
-    point = Point(owner_of(instrument), "check_sensor")
-    if alarm := active_by_point(db, owner=point.owner.key).get(point.key):
-        clear_alarm(db, alarm_id=alarm.id, now=now, comment=f"{actor_of(db)} says that its readings are right.")
     record(db, subject=f"instrument {instrument.slug}", setting="doubted readings", after="vouched for")
     # The alarm rules run now, and not only at the next reading.
     queue_span(db, instrument_id=instrument.id, lane="live", reason="Readings vouched for", start=now, end=now)

@@ -11,6 +11,7 @@ from sqlalchemy import Connection, select
 
 from plant.alarms.points import Point, owner_of
 from plant.alarms.queries import Alarm
+from plant.alarms.sources import rival_files_in_words
 from plant.alarms.tables import alarms
 from plant.alarms.transitions import announce, clear_alarm, raise_alarm, revise, sound_afresh
 from plant.alarms.window import Window
@@ -118,5 +119,9 @@ def check_limits(
         ):
             if alarm:
                 clear_alarm(db, alarm_id=alarm.id, now=now, comment=f"{witness.config.name} sees clear water.")
-        elif alarm is None or (may_clear and not _follow_active(db, alarm, rule, window, values, now)):
+        elif alarm is None or (
+            may_clear
+            and not rival_files_in_words(instrument)
+            and not _follow_active(db, alarm, rule, window, values, now)
+        ):
             _raise_if_over(db, point, rule, window, values, now)

@@ -51,5 +51,8 @@ def ending(site: SiteConfig, cleared_at: datetime, comment: str) -> str:
 def of_end(site: SiteConfig, alarm: Alarm, *, is_all_clear: bool, how_it_ended: str) -> Message:
     if is_all_clear:
         return _about(site, replace(alarm, message=f"cleared ({alarm.message})"), "All clear", "success", how_it_ended)
+    remark = (
+        "A restart is advised." if alarm.kind == "consider_stopping" else "This does not say that the water is clear."
+    )
     ended = replace(alarm, message=f"the alarm “{alarm.message.rstrip('.')}” has ended")
-    return _about(site, ended, "Ended", "success", how_it_ended, "This does not say that the water is clear.")
+    return _about(site, ended, "Ended", "success", how_it_ended, remark)

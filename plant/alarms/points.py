@@ -22,6 +22,7 @@ KINDS = {
     "source_unreachable": Kind("Source not readable", "high"),
     "check_sensor": Kind("Check the sensor", "high"),
     "columns_changed": Kind("Columns changed", "high"),
+    "rival_files": Kind("Files disagree", "high"),
     "wrong_clock": Kind("Wrong clock", "low"),
     "low_tank": Kind("Low tank", "low"),
     "fouled": Kind("Fouled windows", "low"),

@@ -16,7 +16,7 @@ from plant.notifications.outbox import enqueue
 from plant.notifications.tables import outbox
 from plant.site.queries import get_site
 
-_AGAINST_ALL_CLEAR = ("high", "over_range", "no_value", "check_sensor")
+_AGAINST_ALL_CLEAR = ("high", "over_range", "no_value", "check_sensor", "rival_files")
 
 
 def _wants(settings: ChannelSettings, alarm: Alarm) -> bool:

@@ -1,4 +1,4 @@
-"""What is wrong with a source that does deliver: its columns or its clock. Alarms and pages use the same words."""
+"""What is wrong with the columns, files or clock of a source. Alarms and pages use the same words."""
 
 from plant.instruments.queries import Instrument
 from plant.numbers import duration
@@ -23,3 +23,20 @@ def clock_error_in_words(instrument: Instrument) -> str | None:
     if arrivals.lag_s > max(tolerance_s, instrument.no_data_after_s):
         return f"its clock is {duration(arrivals.lag_s)} slow, or its readings arrive that late"
     return None
+
+
+def rival_files_in_words(instrument: Instrument) -> str | None:
+    if (
+        instrument.config.alarm.watch_columns
+        and instrument.arrivals.rival_count >= 2
+        and instrument.config.is_collected
+    ):
+        return "two files give different values for the same times. Narrow its file names to those of one sensor"
+    return None
+
+
+IN_WORDS = {
+    "columns_changed": column_change_in_words,
+    "rival_files": rival_files_in_words,
+    "wrong_clock": clock_error_in_words,
+}

@@ -8,7 +8,7 @@ from typing import Literal
 from sqlalchemy import Connection
 
 from plant.alarms.readings import LOW_TANK_PERCENT
-from plant.alarms.sources import clock_error_in_words, column_change_in_words
+from plant.alarms.sources import IN_WORDS
 from plant.instruments.problems import count_problems
 from plant.instruments.queries import Instrument, find_instrument
 from plant.optics.cleanings import needs_cleaning
@@ -66,7 +66,7 @@ def _of_source(db: Connection, instrument: Instrument, now: datetime) -> Iterato
 
 
 def _of_deliveries(instrument: Instrument) -> Iterator[Fault]:
-    for code, words in (("columns_changed", column_change_in_words), ("wrong_clock", clock_error_in_words)):
+    for code, words in IN_WORDS.items():
         if message := words(instrument):
             summary, _, advice = message.partition(". ")
             yield Fault(code, summary[0].upper() + summary[1:], detail=advice or None)

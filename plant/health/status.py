@@ -74,10 +74,7 @@ class Status:
     @property
     def is_in_doubt(self) -> bool:
         """The newest value may not be that of the water."""
-        change = self.instrument.columns.change
-        return bool(self.latest and self.latest.flags & DOUBTED) or bool(
-            change and change.is_current and not change.is_followed
-        )
+        return bool(self.latest and self.latest.flags & DOUBTED) or self.instrument.columns.is_blocked
 
     @property
     def over_range(self) -> bool:

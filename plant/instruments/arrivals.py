@@ -32,6 +32,8 @@ class Arrivals(BaseModel):
     advances_s: tuple[float, ...] = ()  # how far each of the last two deliveries moved the newest time on
     offset_s: float = 0.0  # is added to the times of a clock that has been found wrong
     stray: Stray | None = None
+    rival: str = ""  # another file that gave a different value for the newest time
+    rival_count: int = 0  # for how many readings in a row that has happened
     live_until: datetime | None = None  # the time of the newest record that came live
     unseen: tuple[datetime, datetime] | None = None  # the last long stretch between two such records
 
@@ -71,6 +73,8 @@ class Arrivals(BaseModel):
                 "is_backlog": is_backlog and not is_live,
                 "advances_s": (*self.advances_s[-1:], advance_s),
                 "stray": None,
+                "rival": "",
+                "rival_count": self.rival_count if self.rival else 0,
                 "live_until": last if is_live else self.live_until,
                 "unseen": (self.live_until, last) if was_unseen else self.unseen,
             }

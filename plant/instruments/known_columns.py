@@ -33,7 +33,7 @@ class Change(BaseModel):
     header: Header
     origin: str
     since: datetime
-    example: str = ""  # a line as it came, where the names say nothing
+    example: str = ""  # a row or line under that header, as it came
     is_current: bool  # it concerns the newest readings, and so is an alarm
     is_followed: bool = False  # the column is still there under its name, and is being read
 
@@ -42,6 +42,11 @@ class KnownColumns(BaseModel):
     known: tuple[Known, ...] = ()
     change: Change | None = None
     decision_count: int = 0  # each decision makes the collector read the held rows again
+
+    @property
+    def is_blocked(self) -> bool:
+        """The newest rows are being held back."""
+        return self.change is not None and self.change.is_current and not self.change.is_followed
 
     @property
     def expected_name(self) -> str:

@@ -9,7 +9,7 @@ from plant.alarms.outlook import age_outlooks
 from plant.alarms.points import SYSTEM, Point, owner_of
 from plant.alarms.queries import Alarm, active_by_point
 from plant.alarms.shelving import list_suppressed, restore
-from plant.alarms.sources import clock_error_in_words, column_change_in_words
+from plant.alarms.sources import IN_WORDS
 from plant.alarms.transitions import announce, clear_alarm, remind, set_condition
 from plant.database.savepoint import savepoint
 from plant.instruments.queries import Instrument, list_instruments_and_signals
@@ -59,15 +59,14 @@ def _check_source(
     silent: bool | None = instrument.config.expects_readings and (
         heard_at is None or (now - heard_at).total_seconds() > instrument.no_data_after_s
     )
-    change = instrument.columns.change
-    if silent and (explained or since or (change and change.is_current and not change.is_followed)):
+    if silent and (explained or since or instrument.columns.is_blocked):
         silent = None  # one cause, one alarm
     message = "no new readings" if latest else "it has never sent a reading"
     set_condition(db, point=Point(owner, "no_data"), holds=silent, message=message, active=active, now=now)
 
 
 def _check_deliveries(db: Connection, instrument: Instrument, active: dict[str, Alarm], now: datetime) -> None:
-    for kind, words in (("columns_changed", column_change_in_words), ("wrong_clock", clock_error_in_words)):
+    for kind, words in IN_WORDS.items():
         point, message = Point(owner_of(instrument), kind), words(instrument)
         set_condition(db, point=point, holds=bool(message), message=message or "", active=active, now=now)
 

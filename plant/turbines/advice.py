@@ -102,6 +102,8 @@ def _obstacles(config: TurbineConfig, balance: Balance | None, missing: list[str
     name = balance.instrument.config.name
     if not balance.is_fresh:
         obstacles.append(f"{name} has no fresh reading")
+    elif balance.instrument.columns.is_blocked:
+        obstacles.append(f"The columns of {name} have changed, so nothing is read")
     elif balance.is_doubted[-1]:
         obstacles.append(f"The readings of {name} are in doubt: check the sensor")
     elif np.isnan(balance.ssc_g_l[-1]):

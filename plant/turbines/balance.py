@@ -6,6 +6,8 @@ from datetime import datetime, timedelta
 import numpy as np
 from sqlalchemy import Connection
 
+from plant.alarms.doubts import open_doubt
+from plant.alarms.sources import rival_files_in_words
 from plant.instruments.queries import Instrument, get_instrument
 from plant.samples.batches import seconds_of, to_datetime, to_datetime64
 from plant.samples.held import signal_at
@@ -84,12 +86,14 @@ def read_balance(db: Connection, *, config: TurbineConfig, now: datetime) -> Bal
     operation = operation_at(config, seconds_of(times), signal, get_site(db).zone)
     discharge_m3_s = np.where(operation.is_stopped, config.design_discharge_m3_s, operation.discharge_m3_s)
     k_size = sulzer_k_size(g_l["total"], g_l["sulzer"])
+    is_doubted = trace.flags & int(DOUBTED) != 0
+    is_doubted[-1] |= open_doubt(db, instrument_id=instrument.id) is not None or bool(rival_files_in_words(instrument))
     return Balance(
         instrument=instrument,
         seconds=trace.seconds,
         is_fresh=bool(now.timestamp() - trace.seconds[-1] <= instrument.stale_after_s),
         is_current=instrument.is_current(to_datetime(trace.times[-1]), now),
-        is_doubted=trace.flags & int(DOUBTED) != 0,
+        is_doubted=is_doubted,
         is_over_range=trace.quality == Quality.OVER_RANGE,
         ssc_g_l=g_l["total"],
         sulzer_g_l=g_l["sulzer"],

@@ -27,6 +27,7 @@ def test_a_status_is_never_read_as_sediment_and_one_click_reads_the_held_flood(m
     operator = client_as("operator")
     assert "Read “sediment”" in operator.get("/alarms").text
     assert operator.post("/alarms/decisions/intake/column", data={"column": "sediment"}).status_code == 200
+    assert logger.sounding() == set()
     logger.restart()
     logger.wait()
     assert (logger.active(), logger.totals()[-5:]) == ({"high"}, [5000, 5100, 5200, 5300, 5400])
@@ -81,3 +82,19 @@ def test_naming_another_column_in_the_settings_is_no_doubt(make_logger, engine):
     logger.restart()
     logger.wait(1)
     assert (logger.alarms(), set(logger.totals())) == ([], {300})
+
+
+def test_a_second_sensor_that_writes_into_the_same_folder_cannot_hide_a_flood(logger):
+    for flood, clear in zip(logger.around(5000, 3), logger.around(200, 3), strict=True):
+        logger.log(flood)
+        logger.write(logger.lines([clear], logger.now), "other.csv")
+    assert logger.sounding() == {"rival_files"}
+    logger.log(*logger.around(5000, 3))
+    assert logger.active() == {"high"}
+
+
+def test_a_rounded_twin_of_the_file_is_no_rival(logger):
+    for value in logger.around(200, 3):
+        logger.log(value)
+        logger.write(logger.lines([round(value)], logger.now), "rounded.csv")
+    assert logger.alarms() == []

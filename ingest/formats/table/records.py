@@ -81,6 +81,7 @@ class _WatchedColumn:
         is_doubted = self._watch.doubted is not None and self._watch.doubted.names == table.names
         if is_doubted and table.times is not None and len(table):
             self._watch.last_doubted_at = to_datetime(table.times.max())
+            self._watch.example = table.line_texts[-1][:300]
         if table.names not in self._held:
             return _value_words(self._context, table)
         if is_doubted:

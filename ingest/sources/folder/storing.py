@@ -63,5 +63,10 @@ def _change(instrument: Instrument, piece: Piece, watch: ColumnWatch, now: datet
     is_current = not arrivals.newest or watch.last_doubted_at + timedelta(seconds=arrivals.offset_s) >= arrivals.newest
     is_current |= piece.delivery == "appended" and piece.origin == arrivals.origin
     return Change(
-        header=watch.doubted, origin=piece.origin, since=now, is_current=is_current, is_followed=watch.is_followed
+        header=watch.doubted,
+        origin=piece.origin,
+        since=now,
+        is_current=is_current,
+        is_followed=watch.is_followed,
+        example=watch.example,
     )
