@@ -7,7 +7,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: demo test bench check migration surface lock fuzz
+.PHONY: demo test bench drill check migration surface lock fuzz
 
 demo: .venv/.product
 	$(BIN)/siltwatch demo $(ARGS)
@@ -26,6 +26,9 @@ check: .venv/.tools
 bench: .venv/.tools
 	$(BIN)/python tests/support/browser.py
 	$(BIN)/python -m benchmarks $(ARGS)
+
+drill: .venv/.tools
+	$(BIN)/python -m benchmarks.drill $(ARGS)
 
 migration: .venv/.tools
 	$(if $(NAME),,$(error Say what changes, as in: make migration NAME="Add turbines"))

@@ -41,7 +41,7 @@ services:
     environment:
       POSTGRES_USER: siltwatch
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
-    # Each of the five parts may open 30 connections.
+    # This leaves room for more web and worker containers.
     command: [postgres, -c, max_connections=200]
     networks: [private]
     volumes: ["postgres:/var/lib/postgresql"]

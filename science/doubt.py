@@ -20,6 +20,8 @@ _FALL_READINGS = 30
 _MIN_FALL = 0.02  # as a share of the limit; a smaller fall is noise in clear water
 _DRY_SHARE_OF_FLOOD = 0.005  # used where the usual clear water is unknown
 _DRY_DEADBAND = 2.5  # a dry sensor's noise must not end the doubt, so it ends at this many times its level
+_WRONG_UNIT_FALL = 500  # a value in g/L is a thousandth, and may be less than ten times clearer than usual
+_MAX_DRY_SHARE = 0.5
 _LIVELY_READINGS = 100
 _MIN_RUN = 6
 _MAX_RUN = 100  # a longer run leaves too little history to judge it by
@@ -66,6 +68,14 @@ def _dry_level(earlier: Floats, rule: DoubtRule) -> float:
     else:
         level = rule.dry_share * np.partition(clear, len(clear) // 10)[len(clear) // 10]
     return float(level) if level > 0 else -np.inf
+
+
+def _dry_doubt(earlier: Floats, value: float, index: int, rule: DoubtRule) -> Doubt | None:
+    if len(earlier) and earlier[-1] >= max(rule.limit, _WRONG_UNIT_FALL * value):
+        rule = replace(rule, dry_share=max(rule.dry_share, _MAX_DRY_SHARE if value > 0 else 0))
+    level = _dry_level(earlier, rule)
+    deadband = max(min(_DRY_DEADBAND, _MAX_DRY_SHARE / rule.dry_share), 1)
+    return Doubt("dry", level * deadband, index) if value <= level else None
 
 
 def _is_frozen(earlier: Floats, value: float, length: int, rule: DoubtRule) -> bool:
@@ -122,8 +132,8 @@ def find_doubts(
             continue
         if carried and not found:
             doubt = carried
-        elif has_fallen[index] and values[index] <= (level := _dry_level(believed_before(index, index), rule)):
-            doubt = Doubt("dry", level * max(min(_DRY_DEADBAND, 0.5 / rule.dry_share), 1), index)
+        elif has_fallen[index] and (dry := _dry_doubt(believed_before(index, index), values[index], index, rule)):
+            doubt = dry
         elif may_be_frozen[index] and _is_frozen(
             believed_before(starts[index], index), values[index], lengths[index], rule
         ):

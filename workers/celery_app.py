@@ -15,6 +15,7 @@ from plant.database.outages import DATABASE_OUTAGES, cause_of, note_if_disk_full
 from plant.settings import Settings
 from plant.work.heartbeats import record_heartbeat, worker_part
 from plant.work.queries import Lane
+from workers.broker import with_certificate_check
 from workers.dispatch import PROCESS_SAMPLES
 from workers.schedule import RUN_SCHEDULED, SCHEDULE
 
@@ -33,7 +34,9 @@ setup_logging.connect(lambda **_: None, weak=False)
 
 
 def make_celery(engine: Engine, settings: Settings) -> Celery:
-    celery = Celery("siltwatch", broker=settings.broker_url, set_as_current=False)
+    celery = Celery(
+        "siltwatch", broker=settings.broker_url and with_certificate_check(settings.broker_url), set_as_current=False
+    )
     celery.conf.update(
         task_ignore_result=True,
         task_publish_retry=False,

@@ -11,6 +11,7 @@ from ingest.pipeline.evaluate import process_samples
 from plant.database.outages import DATABASE_OUTAGES
 from plant.work.heartbeats import COVERING_PART, last_beat, record_heartbeat, worker_part
 from plant.work.queries import Lane, Span, list_spans
+from workers.broker import call_workers
 
 if TYPE_CHECKING:
     from celery import Celery
@@ -88,6 +89,6 @@ class WorkerNotifier:
         for (instrument_id, lane), span_id in newest.items():
             notified_span_id, notified_at_s = self._notified.get((instrument_id, lane), (-1, 0.0))
             if span_id != notified_span_id or time.monotonic() - notified_at_s > _NOTIFY_AGAIN_S:
-                self._celery.send_task(PROCESS_SAMPLES, (instrument_id, lane), queue=lane, expires=60)
+                call_workers(self._celery, PROCESS_SAMPLES, (instrument_id, lane), queue=lane)
                 self._notified[instrument_id, lane] = span_id, time.monotonic()
         return _IDLE_S

@@ -20,6 +20,7 @@ from plant.work.queries import Lane, list_spans
 from workers.dispatch import Dispatcher, WorkerNotifier
 from workers.jobs.notify import Sender
 from workers.loop import Loop
+from workers.outside_watcher import WatcherCalls
 from workers.scada import ScadaServer
 from workers.schedule import SCHEDULE, JobTimer, send_heartbeat
 from workers.spool.writer import load_abandoned
@@ -37,7 +38,9 @@ _LANES: tuple[Lane, ...] = ("live", "history")
 Part: TypeAlias = Literal["web", "collector", "schedule", "worker"]
 
 
-def _collecting(engine: Engine, settings: Settings, celery: "Celery | None", *, is_alone: bool) -> list[Loop]:
+def _collecting(
+    engine: Engine, settings: Settings, celery: "Celery | None", watchdog: Watchdog, *, is_alone: bool
+) -> list[Loop]:
     dispatchers = {lane: Dispatcher(engine, lane, has_workers=celery is not None) for lane in _LANES}
     job_loops = [Loop(f"{lane} jobs", dispatcher.step) for lane, dispatcher in dispatchers.items()]
     if celery:
@@ -55,6 +58,7 @@ def _collecting(engine: Engine, settings: Settings, celery: "Celery | None", *, 
         Loop("collector", supervisor.step, on_exit=supervisor.close),
         Loop("spool", partial(load_abandoned, engine, spool_dir, wake_jobs)),
         Loop("scada", scada.step, on_exit=scada.close),
+        Loop("outside watcher", WatcherCalls(engine, lambda: supervisor.is_leading and watchdog.is_running).step),
         Loop("advice", partial(advise_step, engine)),
     ]
 
@@ -73,9 +77,10 @@ def background_work(engine: Engine, settings: Settings, part: Part | None = None
 
         celery = make_celery(engine, settings)
     # Every process watches and sends, so that whichever survives can tell of the others' death.
-    loops = [Loop("watchdog", Watchdog(engine).step), Loop("notifications", Sender(engine).step)]
+    watchdog = Watchdog(engine)
+    loops = [Loop("watchdog", watchdog.step), Loop("notifications", Sender(engine).step)]
     if part in (None, "collector"):
-        loops += _collecting(engine, settings, celery, is_alone=part is None and not settings.database_url)
+        loops += _collecting(engine, settings, celery, watchdog, is_alone=part is None and not settings.database_url)
     if part in (None, "schedule"):
         loops += _scheduling(engine, settings, celery)
     if part == "collector":

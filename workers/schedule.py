@@ -10,6 +10,7 @@ from sqlalchemy import Engine
 
 from plant.settings import Settings
 from plant.work.heartbeats import SCHEDULE_PART, has_heartbeat, record_heartbeat, worker_part
+from workers.broker import call_workers
 from workers.jobs.scheduled import (
     apply_retention,
     queue_reports,
@@ -76,4 +77,4 @@ class JobTimer:
         # The rate is limited even when sending fails, because the loop then tries again sooner.
         if time.monotonic() - self._sent_at >= scheduled.every_s / 2:
             self._sent_at = time.monotonic()
-            celery.send_task(RUN_SCHEDULED, (self._name,), queue="history", expires=scheduled.every_s)
+            call_workers(celery, RUN_SCHEDULED, (self._name,), queue="history")

@@ -16,6 +16,10 @@ class Watchdog:
         self._engine = engine
         self._since = self._last = datetime.now(UTC)
 
+    @property
+    def is_running(self) -> bool:
+        return abs(datetime.now(UTC) - self._last) <= _LOST_TRACK
+
     def step(self) -> float:
         now = datetime.now(UTC)
         # The database was away, the machine slept or its clock was stepped: heartbeats need a moment to mean anything.

@@ -109,7 +109,7 @@ def web(
     settings = _start_logging(port=port, host=host, data_dir=data_dir, database_url=database_url, broker_url=broker_url)
     with claim_port(settings) as claimed:
         _wait_for_database(settings, must_stop)
-        with open_database(settings) as engine, background_work(engine, settings, "web"):
+        with open_database(settings, part="web") as engine, background_work(engine, settings, "web"):
             serve_pages(engine, settings, claimed, must_stop)
 
 
@@ -143,7 +143,7 @@ def worker(
     queues = [name.value for name in queue or _Queue]
     _wait_for_database(settings, must_stop)
     with (
-        open_database(settings) as engine,
+        open_database(settings, part="worker") as engine,
         background_work(engine, settings, "worker"),
         pulsing(engine, settings.data_dir, [f"{name}-worker" for name in queues], watch_broker()),
     ):
@@ -176,7 +176,7 @@ def _run(part: "Part", **options: Any) -> None:
     settings = _start_logging(**options)
     _wait_for_database(settings, must_stop)
     with (
-        open_database(settings) as engine,
+        open_database(settings, part=part) as engine,
         background_work(engine, settings, part),
         pulsing(engine, settings.data_dir, [part], lambda db: part != "collector" or is_collecting(db)),
     ):

@@ -1,6 +1,7 @@
 """A read-only Modbus server, on a thread of its own."""
 
 import asyncio
+import socket
 import threading
 from collections.abc import Callable, Mapping
 from typing import Any, Self, TypeAlias
@@ -15,6 +16,8 @@ from pymodbus.simulator import DataType, SimData, SimDevice
 Registers: TypeAlias = Callable[[], Mapping[int, int]]
 
 _READ_FUNCTIONS = (3, 4)
+# A silent peer is probed after 30 s, and dropped after three probes, 10 s apart. macOS calls the first TCP_KEEPALIVE.
+_KEEP_ALIVE = {"TCP_KEEPIDLE": 30, "TCP_KEEPALIVE": 30, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 3}
 
 
 class _Refused(ModbusPDU):
@@ -40,6 +43,14 @@ def _device(unit_id: int, registers: Registers, size: int) -> SimDevice:
         return None
 
     return SimDevice(unit_id, SimData(0, count=size, datatype=DataType.REGISTERS), action=refresh)
+
+
+def _keep_alive(listener: socket.socket) -> None:
+    """Accepted connections inherit this. Without it, the connection of a PLC that has rebooted stays for ever."""
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    for name, value in _KEEP_ALIVE.items():
+        if hasattr(socket, name):
+            listener.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
 
 
 class RegisterServer:
@@ -82,5 +93,7 @@ class RegisterServer:
         )
         await server.serve_forever(background=True)
         listener: Any = server.transport
+        for each in listener.sockets:
+            _keep_alive(each)
         self.port = listener.sockets[0].getsockname()[1]
         return server

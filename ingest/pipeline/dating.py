@@ -13,10 +13,12 @@ import numpy as np
 from sqlalchemy import Connection
 
 from ingest.layouts import LAYOUTS, VALUE
+from plant.alarms.points import Point, owner_of
+from plant.alarms.queries import active_by_point
 from plant.instruments.arrivals import FEW_RECORDS, Arrivals, Stray, keeps_pace
 from plant.instruments.queries import Instrument
 from plant.samples.batches import Records, joined_records, to_datetime, to_datetime64
-from plant.samples.queries import CLOCK_TOLERANCE
+from plant.samples.queries import CLOCK_TOLERANCE, latest_sample
 from plant.samples.raw import digests_of, load_records, stored_rows, withdraw_records
 from plant.samples.redated import nearest_times, read_redated
 from science.arrays import Integers, Mask, Times
@@ -24,6 +26,7 @@ from science.arrays import Integers, Mask, Times
 _SLACK = timedelta(seconds=60)
 _TICK = np.timedelta64(1, "ms")
 _MAX_MOVED = 1000
+_STRAYS_KEPT = 4
 _SAME_VALUE = 0.1  # two exports of one sensor may round its values differently
 
 
@@ -78,11 +81,14 @@ class _Dating:
         self._interval = np.timedelta64(timedelta(seconds=instrument.interval_s))
 
     def date(self, records: Records, times: Times) -> Dated:
+        """`times` differs from the records' own where they were redated before."""
         newest_two, is_unseen = self._nearest(records, self._horizon, 2), times == records.times
         times = self._with_offset(records, times)
         is_stored, _ = stored_rows(self._db, instrument_id=self._instrument.id, records=replace(records, times=times))
         rows = np.flatnonzero(is_unseen & ~is_stored)
         rows = rows[::-1] if _is_newest_first(times[rows]) else rows
+
+        # Only the rows after the clock's last step can be live rows with wrong times.
         head, tail = self._split_at_last_step(times, rows)
         earlier = np.sort(np.concatenate([newest_two, times[head][times[head] <= self._horizon]]))
         stray, vacated = None, times[:0]
@@ -91,17 +97,20 @@ class _Dating:
             stray = Stray(at=self._now, first=to_datetime(stamps[0]), last=to_datetime(stamps[-1]), count=len(tail))
             before = self._stray_before(stray)
             if self._is_live(records, stray, before):
+                # The stray delivery before this one was live too, so its records are put in front and redated.
                 moved = self._take_back(records, before)
                 records, vacated, stray = joined_records([moved, records])[0], moved.times, None
                 times, tail = np.concatenate([vacated, times]), np.append(np.arange(len(moved)), tail + len(moved))
                 rows = np.append(head + len(moved), tail)
                 times[tail] = self._by_arrival(records.times[tail], earlier[~np.isin(earlier, vacated)])
+
         arrivals = self._after(records.times[rows], times[rows], newest_two[~np.isin(newest_two, vacated)])
         if arrivals is self._arrivals and self._contradicts_newest(replace(records, times=times)[rows]):
-            arrivals = arrivals.model_copy(
-                update={"rival": self._origin, "rival_count": arrivals.rival_count + (not arrivals.rival)}
-            )
-        return Dated(records, times, arrivals.model_copy(update={"stray": stray}) if stray else arrivals, vacated)
+            count = arrivals.rival_count + (not arrivals.rival)
+            arrivals = arrivals.model_copy(update={"rival": self._origin, "rival_count": count})
+        if stray:
+            arrivals = arrivals.model_copy(update={"strays": (*arrivals.strays, stray)[-_STRAYS_KEPT:]})
+        return Dated(records, times, arrivals, vacated)
 
     def _with_offset(self, records: Records, times: Times) -> Times:
         """The offset of a wrong clock holds for the records that carry on from the last ones, up to the present."""
@@ -157,12 +166,20 @@ class _Dating:
         return bool(times[-1] > self._horizon or is_behind[1] or (is_behind[0] and is_late))
 
     def _stray_before(self, stray: Stray) -> Stray | None:
-        """The last stray delivery, if this one goes on where that one ended."""
-        before = self._arrivals.stray
-        if before is None:
-            return None
-        longest_step = max(3 * self._interval.item(), 2 * (stray.at - before.at), _SLACK)
-        return before if timedelta() < stray.first - before.last <= longest_step else None
+        """The earlier stray delivery that this one follows."""
+        for before in reversed(self._arrivals.strays):
+            longest_step = max(3 * self._interval.item(), 2 * (stray.at - before.at), _SLACK)
+            goes_on = timedelta() < stray.first - before.last <= longest_step
+            if goes_on or self._took_the_place_of_readings(before, stray):
+                return before
+        return None
+
+    def _took_the_place_of_readings(self, first: Stray, second: Stray) -> bool:
+        """Two single records came just when the next two readings were due. Their times may then be anything."""
+        last_at, interval_s = self._arrivals.at, self._instrument.interval_s
+        if not (last_at and self._arrivals.is_live and first.count == second.count == 1):
+            return False
+        return all(keeps_pace(wait.total_seconds(), interval_s) for wait in (first.at - last_at, second.at - first.at))
 
     def _is_live(self, records: Records, stray: Stray, before: Stray | None) -> bool:
         """Tells a wrong clock from an archive that is being copied in, and from late rows that fill a gap."""
@@ -175,6 +192,10 @@ class _Dating:
             and keeps_pace((stray.last - before.last).total_seconds(), (stray.at - before.at).total_seconds())
         ):
             return True
+        if stray.count <= 2 and silent_s > 0.9 * interval_s and self._may_complete_an_alarm():
+            return True
+        if before and self._took_the_place_of_readings(before, stray):
+            return True
         if not self._is_appended or self._fills_gap(records, before or stray, stray):
             return False
         if arrivals.is_live and arrivals.origin == self._origin:
@@ -182,6 +203,18 @@ class _Dating:
                 before is not None or stray.count > 1
             ) and stray.count <= 2 * FEW_RECORDS + 1.5 * silent_s / interval_s
         return before is not None and max(before.count, stray.count) <= FEW_RECORDS
+
+    def _may_complete_an_alarm(self) -> bool:
+        """While a flood's first readings are being counted, the horn must not wait for a second stray record."""
+        instrument, newest = self._instrument, latest_sample(self._db, instrument_id=self._instrument.id)
+        if newest is None or not (self._arrivals.is_live and instrument.is_current(newest.time, self._now)):
+            return False
+        active, limits = active_by_point(self._db), instrument.config.limits_mg_l
+        return any(
+            (getattr(newest, f"{band}_mg_l") or 0) > limit
+            and Point(owner_of(instrument), "high", band).key not in active
+            for band, limit in limits.items()
+        )
 
     def _fills_gap(self, records: Records, first: Stray, last: Stray) -> bool:
         start, end = to_datetime64(first.first), to_datetime64(last.last)
@@ -208,10 +241,9 @@ class _Dating:
     def _by_arrival(self, stamps: Times, earlier: Times) -> Times:
         """The last record is dated now. None may come before a record that arrived earlier."""
         now = to_datetime64(self._now.replace(microsecond=0))
-        floor = (earlier[-1] if len(earlier) else stamps[0] + (now - stamps[-1]) - _TICK) + _TICK * np.arange(
-            1, len(stamps) + 1
-        )
-        return np.asarray(np.maximum(stamps + (now - stamps[-1]), floor))
+        times: Times = np.minimum(stamps + (now - stamps[-1]), now - _TICK * np.arange(len(stamps))[::-1])
+        after = earlier[-1] if len(earlier) else times[0] - _TICK
+        return np.asarray(np.maximum(times, after + _TICK * np.arange(1, len(stamps) + 1)))
 
     def _after(self, stamps: Times, times: Times, stored_newest: Times) -> Arrivals:
         is_newer = (times <= self._horizon) & (times > stored_newest[0] if len(stored_newest) else True)

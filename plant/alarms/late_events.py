@@ -31,14 +31,18 @@ def _unseen_since(
 
 
 def journal_past_events(
-    db: Connection, *, instrument: Instrument, window: Window, start: datetime, end: datetime
+    db: Connection, *, instrument: Instrument, window: Window, start: datetime, end: datetime, now: datetime
 ) -> None:
     """Events that new records show to be over go into the journal, with no horn and no message."""
+
+    def time_of(index: int) -> datetime:
+        return min(window.time_of(index), now)  # as for live alarms, since a logger's clock may be a little fast
+
     for band, limit_mg_l in instrument.config.limits_mg_l.items():
         point, rule = Point(owner_of(instrument), "high", band), limit_rule(instrument.config, limit_mg_l)
         values, new = window.values_mg_l(band, limit_mg_l), []
         found = [
-            (window.time_of(on), None if off is None else window.time_of(off), peak_of(values, rule, on, off))
+            (time_of(on), None if off is None else time_of(off), peak_of(values, rule, on, off))
             for on, off in episodes(alarm_states(window.trace.seconds, values, rule))
             if on is not None and window.time_of(on) <= end and (off is None or window.time_of(off) >= start)
         ]

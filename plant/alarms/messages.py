@@ -24,7 +24,7 @@ def _about(site: SiteConfig, alarm: Alarm, heading: str, tone: Tone, *remarks: s
     if site.public_url:
         lines.append(site.public_url + alarm.link)
     title = what if len(what) <= _MAX_TITLE_LENGTH else what[: _MAX_TITLE_LENGTH - 1] + "…"
-    return Message(title, "\n".join(filter(None, lines)), tone)
+    return Message(title, "\n".join(filter(None, lines)), tone, alarm_id=alarm.id)
 
 
 def of_alarm(

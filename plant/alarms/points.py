@@ -32,6 +32,7 @@ KINDS = {
     "collector_stalled": Kind("Collector stalled", "high"),
     "jobs_stalled": Kind("Readings not evaluated", "high"),
     "channel_failing": Kind("Messages not delivered", "low"),
+    "heartbeat_failing": Kind("Outside watcher not reached", "low"),
     "scada_failing": Kind("SCADA not served", "low"),
     "monthly_files_failing": Kind("Monthly files not written", "low"),
     "database_full": Kind("Database full", "high"),

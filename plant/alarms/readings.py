@@ -77,7 +77,7 @@ def check_readings(
         with savepoint(db, f"Forecasting for {instrument.slug}"):
             check_outlooks(db, instrument=instrument, window=window, now=now)
     if window and are_new:
-        journal_past_events(db, instrument=instrument, window=window, start=start, end=end)
+        journal_past_events(db, instrument=instrument, window=window, start=start, end=end, now=now)
         report_passed_floods(db, instrument=instrument, window=window, start=start, end=end, now=now)
 
     # A clock that runs ahead must not hide a flood, so readings dated ahead count once no timely ones arrive.

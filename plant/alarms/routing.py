@@ -31,7 +31,7 @@ def _tell(db: Connection, alarm: Alarm, is_second_horn: bool, now: datetime) -> 
             wait_min, site = channel.settings.escalate_after_min, get_site(db)
             message = messages.of_alarm(site, alarm, is_second_horn=is_second_horn, unanswered_min=wait_min, now=now)
             due_at = now + timedelta(minutes=wait_min or 0)
-            enqueue(db, channel_id=channel.id, message=message, due_at=due_at, alarm_id=alarm.id)
+            enqueue(db, channel_id=channel.id, message=message, due_at=due_at, owner=alarm.owner)
 
 
 def _is_all_clear(db: Connection, alarm: Alarm, comment: str) -> bool:
@@ -55,7 +55,7 @@ def _tell_of_end(db: Connection, alarm: Alarm, comment: str, now: datetime) -> N
     message = messages.of_end(site, alarm, is_all_clear=_is_all_clear(db, alarm, comment), how_it_ended=how_it_ended)
     for channel in list_channels(db):
         if channel.id in told and channel.settings.all_clears:
-            enqueue(db, channel_id=channel.id, message=message, due_at=now, alarm_id=alarm.id)
+            enqueue(db, channel_id=channel.id, message=message, due_at=now, owner=alarm.owner)
 
 
 def _call_off_escalations(db: Connection, alarm: Alarm, now: datetime) -> None:

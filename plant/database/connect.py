@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, Literal
 
 import psycopg
 from psycopg import pq
 from psycopg.conninfo import make_conninfo
-from sqlalchemy import URL, Engine, create_engine, event, make_url
+from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 from sqlalchemy.engine import Dialect
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
+from plant.database.bulk import driver_connection
 from plant.database.embedded import EmbeddedPostgres
 from plant.database.migrate import migrate
 from plant.errors import InputError
@@ -26,13 +27,27 @@ _CONNECTION_DEFAULTS = {
     "keepalives_count": "3",
 }
 
+_SESSION_SETTINGS = {
+    "TimeZone": "UTC",
+    "jit": "off",  # compiling a query takes longer than running any of ours
+    # Until a fresh import is analysed, the planner would bitmap-scan a whole history for its newest row.
+    "enable_bitmapscan": "off",
+    "random_page_cost": "1.1",
+    # Without keep-alives, the locks of a machine that lost power would hold up the others for two hours.
+    "tcp_keepalives_idle": "10",
+    "tcp_keepalives_interval": "5",
+    "tcp_keepalives_count": "3",
+}
+# By the part of an installation. Two of each part stay within the 100 connections that Postgres allows by default.
+_MAX_CONNECTIONS = {"web": 15, "collector": 16, "schedule": 8, "worker": 6, None: 30}
+
 
 @contextmanager
-def open_database(settings: Settings, *, migrating: bool = True) -> Iterator[Engine]:
+def open_database(settings: Settings, *, migrating: bool = True, part: str | None = None) -> Iterator[Engine]:
     """Open the database at `settings.database_url`, or else the embedded one of the data folder."""
     with ExitStack() as stack:
         if settings.database_url:
-            engine = make_engine(settings.database_url)
+            engine = make_engine(settings.database_url, max_connections=_MAX_CONNECTIONS[part])
         else:
             engine = _embedded_engine(stack.enter_context(EmbeddedPostgres(settings.data_dir)))
         stack.callback(engine.dispose)
@@ -56,14 +71,15 @@ def is_accepting(url: str) -> bool:
     return pq.PGconn.ping(address.encode()) not in (pq.Ping.REJECT, pq.Ping.NO_RESPONSE)
 
 
-def make_engine(url: str | URL) -> Engine:
+def make_engine(url: str | URL, *, max_connections: int = _MAX_CONNECTIONS[None]) -> Engine:
     """Return an engine for a database that is already running and migrated."""
     parsed = _parse_url(url)
     defaults = {name: value for name, value in _CONNECTION_DEFAULTS.items() if name not in parsed.query}
-    engine = create_engine(
-        parsed, connect_args=defaults, pool_pre_ping=True, pool_size=10, max_overflow=20, hide_parameters=True
-    )
+    kept = min(max_connections, 10)
+    pool = {"pool_pre_ping": True, "pool_size": kept, "max_overflow": max_connections - kept}
+    engine = create_engine(parsed, connect_args=defaults, hide_parameters=True, **pool)
     event.listen(engine, "connect", _prepare_session, insert=True)
+    event.listen(engine, "begin", _prepare_transaction)
     return engine
 
 
@@ -79,13 +95,24 @@ def _parse_url(url: str | URL) -> URL:
     return parsed.set(drivername="postgresql+psycopg")
 
 
+def _apply_settings(connection: psycopg.Connection[Any], scope: Literal["SESSION", "LOCAL"]) -> None:
+    statements = (f"SET {scope} {name} = '{value}'" for name, value in _SESSION_SETTINGS.items())
+    connection.execute("; ".join(statements).encode())
+
+
 def _prepare_session(connection: psycopg.Connection[Any], _record: object) -> None:
-    # JIT is off because compiling a query takes longer than running any of ours.
-    # Until a fresh import is analysed, the planner would bitmap-scan a whole history for its newest row.
-    connection.execute("SET TIME ZONE 'UTC'; SET jit = off; SET enable_bitmapscan = off; SET random_page_cost = 1.1")
-    # Without keep-alives, the locks of a machine that lost power would hold up the others for two hours.
-    connection.execute("SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3")
+    # A pooler such as PgBouncer makes up a process id, and may give each transaction another session.
+    if connection.execute("SELECT pg_backend_pid()").fetchone() == (connection.info.backend_pid,):
+        _apply_settings(connection, "SESSION")
+    else:
+        connection.prepare_threshold = None
     connection.commit()
+
+
+def _prepare_transaction(db: Connection) -> None:
+    connection = driver_connection(db)
+    if connection.prepare_threshold is None:
+        _apply_settings(connection, "LOCAL")
 
 
 def _embedded_engine(postgres: EmbeddedPostgres) -> Engine:

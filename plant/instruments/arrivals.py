@@ -31,7 +31,7 @@ class Arrivals(BaseModel):
     is_backlog: bool = False  # old records are being caught up with, or copied in
     advances_s: tuple[float, ...] = ()  # how far each of the last two deliveries moved the newest time on
     offset_s: float = 0.0  # is added to the times of a clock that has been found wrong
-    stray: Stray | None = None
+    strays: tuple[Stray, ...] = ()  # several, because an archive may be coming in between the live records
     rival: str = ""  # another file that gave a different value for the newest time
     rival_count: int = 0  # for how many readings in a row that has happened
     live_until: datetime | None = None  # the time of the newest record that came live
@@ -72,7 +72,7 @@ class Arrivals(BaseModel):
                 "is_live": is_live,
                 "is_backlog": is_backlog and not is_live,
                 "advances_s": (*self.advances_s[-1:], advance_s),
-                "stray": None,
+                "strays": (),
                 "rival": "",
                 "rival_count": self.rival_count if self.rival else 0,
                 "live_until": last if is_live else self.live_until,

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from urllib.parse import unquote_plus
 
 from plant.errors import InputError
@@ -48,7 +48,8 @@ def open_service(url: str) -> "NotifyBase":
 
     # These libraries' log lines quote addresses and servers' answers.
     logging.getLogger("apprise").propagate = logging.getLogger("urllib3").propagate = False
-    asset = apprise.AppriseAsset(async_mode=False, app_id="Siltwatch", app_desc="Siltwatch", app_url="")
+    names: dict[str, Any] = {"app_id": "Siltwatch", "app_desc": "Siltwatch", "app_url": ""}
+    asset = apprise.AppriseAsset(async_mode=False, service_timeout=0, **names)  # the sender sets the time limit
     try:
         service = apprise.Apprise.instantiate(url, asset=asset)
     except Exception:  # Apprise's parsers raise many kinds of error

@@ -28,7 +28,7 @@ class Channel:
     @property
     def is_failing(self) -> bool:
         failed_at, worked_at = self.last_error_at, self.last_success_at
-        return failed_at is not None and (worked_at is None or failed_at > worked_at)
+        return failed_at is not None and (worked_at is None or failed_at >= worked_at)
 
 
 def _channel(row: Row[Any]) -> Channel:

@@ -1,5 +1,5 @@
 from sqlalchemy import BigInteger, Column, ForeignKey, Identity, Index, Integer, LargeBinary, Table, Text, text
-from sqlalchemy.dialects.postgresql import JSONB
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
 from plant.database.schema import UtcTime, metadata
 
@@ -30,6 +30,8 @@ outbox = Table(
     Column("due_at", UtcTime, nullable=False),  # in the future while an escalation waits
     Column("try_at", UtcTime, nullable=False),
     Column("failures", Integer, nullable=False, server_default="0"),
-    Column("sent_at", UtcTime),
+    Column("sent_at", UtcTime),  # when the last of the channel's recipients got it
+    Column("reached", ARRAY(Text), nullable=False, server_default="{}"),  # the keys of those who have got it
+    Column("owner", Text),  # of its alarm
     Index("outbox_unsent_idx", "channel_id", "due_at", postgresql_where=text("sent_at IS NULL")),
 )

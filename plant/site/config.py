@@ -17,6 +17,12 @@ def _web_address(url: str) -> str:
     return url.rstrip("/")
 
 
+def _watchers_address(url: str) -> str:
+    if not re.fullmatch(r"https?://[^\s/?#@]+([/?]\S*)?", url):
+        raise ValueError("give the address that the watching service shows, starting with https:// or http://")
+    return url
+
+
 def _whole_path(folder: str) -> str:
     if not Path(folder).is_absolute():
         raise ValueError("give the folder's whole path")
@@ -45,6 +51,16 @@ class SiteConfig(Config):
     public_url: Annotated[
         Annotated[Line, AfterValidator(_web_address)] | None,
         Ask("Public address", "Where people open Siltwatch. Messages link to it.", empty="No links"),
+    ] = None
+    heartbeat_url: Annotated[
+        Annotated[Line, AfterValidator(_watchers_address)] | None,
+        Field(repr=False),
+        Ask(
+            "Address of an outside watcher",
+            "Siltwatch calls it every minute while it is collecting and evaluating readings. "
+            "The watcher can then tell you when this computer has died.",
+            empty="None",
+        ),
     ] = None
     monthly_files: Annotated[bool, Ask("Write monthly files", "One text file for each instrument and month.")] = True
     monthly_folder: Annotated[

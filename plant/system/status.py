@@ -7,13 +7,15 @@ from typing import get_args
 from sqlalchemy import Connection
 
 from plant.alarms.points import SYSTEM
-from plant.alarms.queries import active_by_point
+from plant.alarms.queries import Alarm, active_by_point
 from plant.instruments.queries import Instrument, list_instruments_and_signals
 from plant.notifications.channels import list_channels
 from plant.notifications.outbox import queues
 from plant.samples.queries import latest_times
+from plant.site.queries import get_site
+from plant.system.outside_watcher import WATCHER_FAILING, WATCHER_PART
 from plant.system.storage import LOW_DISK, Storage, read_storage, size_in_words
-from plant.system.watchdog import JOB_PATIENCE, SCHEDULE_SILENCE
+from plant.system.watchdog import SCHEDULE_SILENCE, are_jobs_stalled
 from plant.work.heartbeats import COLLECTOR_SILENCE, SCHEDULE_PART, last_beat, worker_part
 from plant.work.queries import Lane, Span, list_spans
 
@@ -87,9 +89,19 @@ def _workers(db: Connection, are_stalled: bool) -> list[Part]:
     ]
 
 
+def _watcher(db: Connection, alarms: dict[str, Alarm]) -> list[Part]:
+    alarm = alarms.get(WATCHER_FAILING.kind)
+    part = Part(WATCHER_PART, "Outside watcher", last_beat(db, part=WATCHER_PART), _sentence(alarm) if alarm else None)
+    return [part] if get_site(db).heartbeat_url else []
+
+
+def _sentence(alarm: Alarm) -> str:
+    return f"{alarm.message[:1].upper()}{alarm.message[1:].rstrip('.')}."
+
+
 def _backlog(lane: Lane, spans: list[Span], now: datetime) -> Backlog:
     queued = [span.queued_at for span in spans if span.lane == lane]
-    is_late = lane == "live" and any(now - time > JOB_PATIENCE for time in queued)
+    is_late = lane == "live" and are_jobs_stalled(spans, now)
     advice = "New readings are not being evaluated, so limits are not watched. Read the log, and restart Siltwatch."
     return Backlog(lane, _LANE_TITLES[lane], len(queued), min(queued, default=None), advice if is_late else None)
 
@@ -132,9 +144,10 @@ def read_status(db: Connection, *, now: datetime) -> Status:
         "schedule_stalled",
         "channel_failing",
         LOW_DISK.kind,
+        WATCHER_FAILING.kind,
     )
     return Status(
-        parts=[collector, schedule, *_workers(db, "worker_stalled" in alarms)],
+        parts=[collector, schedule, *_workers(db, "worker_stalled" in alarms), *_watcher(db, alarms)],
         backlogs=[_backlog(lane, spans, now) for lane in get_args(Lane)],
         sources=[
             _source(instrument, latest.get(instrument.id), collector.problem is None, now)
@@ -144,9 +157,5 @@ def read_status(db: Connection, *, now: datetime) -> Status:
         outbox=_outbox(db, now),
         storage=storage,
         disk_problem=disk_problem,
-        other_problems=[
-            f"{alarm.message[:1].upper()}{alarm.message[1:].rstrip('.')}."
-            for kind, alarm in alarms.items()
-            if kind not in told_above
-        ],
+        other_problems=[_sentence(alarm) for kind, alarm in alarms.items() if kind not in told_above],
     )

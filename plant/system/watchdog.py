@@ -24,7 +24,7 @@ from plant.work.queries import Span, list_spans
 # After a start or an outage of our own, the collector gets this long to catch up before silence counts.
 CATCH_UP = timedelta(seconds=20)
 _SOURCE_PATIENCE = timedelta(seconds=10)
-JOB_PATIENCE = timedelta(seconds=30)
+_JOB_PATIENCE = timedelta(seconds=30)
 SCHEDULE_SILENCE = timedelta(seconds=30)
 _CLOCK_NEWS_FOR = timedelta(minutes=10)
 _COVERING_FOR = timedelta(seconds=10)
@@ -71,6 +71,10 @@ def _check_deliveries(db: Connection, instrument: Instrument, active: dict[str, 
         set_condition(db, point=point, holds=bool(message), message=message or "", active=active, now=now)
 
 
+def are_jobs_stalled(spans: list[Span], now: datetime) -> bool:
+    return any(span.lane == "live" and abs(now - span.queued_at) > _JOB_PATIENCE for span in spans)
+
+
 def _check_system(
     db: Connection, spans: list[Span], has_sources: bool, active: dict[str, Alarm], now: datetime
 ) -> bool:
@@ -79,7 +83,7 @@ def _check_system(
     collector_stalled = has_sources and not is_alive(part="collector", within=COLLECTOR_SILENCE)
     is_scheduled = last_beat(db, part=SCHEDULE_PART) is not None
     schedule_stalled = is_scheduled and not is_alive(part=SCHEDULE_PART, within=SCHEDULE_SILENCE)
-    jobs_stalled = any(span.lane == "live" and abs(now - span.queued_at) > JOB_PATIENCE for span in spans)
+    jobs_stalled = are_jobs_stalled(spans, now)
     covering = is_alive(part=COVERING_PART, within=_COVERING_FOR)
     for kind, holds, message in (
         ("collector_stalled", collector_stalled, "the collector has stopped, so no readings arrive"),

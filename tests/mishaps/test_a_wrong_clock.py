@@ -101,3 +101,9 @@ def test_the_correction_can_be_turned_off(make_logger):
     logger.clock_error = timedelta(days=-2)
     logger.log(210, 211)
     assert logger.collect()[1].time == logger.now + logger.clock_error
+
+
+def test_a_short_flood_on_a_clock_that_is_a_little_fast_is_one_alarm(logger):
+    logger.clock_error = timedelta(minutes=8)
+    logger.log(*logger.around(200, 3), *logger.around(5000, 3), *logger.around(200, 4))
+    assert (len(logger.alarms("high")), logger.titles()) == (1, ["ALARM", "All clear"])

@@ -4,7 +4,8 @@ import socket
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import psutil
 import pytest
@@ -16,7 +17,7 @@ from ingest.sources.modbus.settings import ModbusSource
 from plant.instruments.problems import list_problems
 from plant.samples.queries import list_samples
 from tests.support.jobs import run_jobs
-from tests.support.modbus_device import ModbusDevice, registers_of
+from tests.support.modbus_device import ModbusDevice, gateway, registers_of
 from tests.support.readings import add_instrument
 from workers.supervisor import open_collector
 
@@ -25,6 +26,10 @@ TWELVE_AND_A_HALF = [0x4148, 0]
 
 def steady(_):
     return registers_of({0: 12.5})
+
+
+def plus_100(address):
+    return [100 + address]
 
 
 def at(url, **settings):
@@ -157,3 +162,30 @@ def test_no_value_is_no_reading_and_is_reported_once(engine):
         totals, problems = collected(engine, device, lambda poll: [poll() for _ in range(4)], no_value=-9999)
     assert totals == [1, 2]
     assert [problem.cause for problem in problems] == ["The device answers, but with no value: nan."]
+
+
+@pytest.mark.parametrize("lateness", [1.3, 2.3, 3.3, 4.6])
+def test_one_late_answer_through_a_gateway_swaps_no_values(lateness):
+    answers = []
+    with gateway(plus_100, [0.02, 0.2 * lateness]) as url, shared_line(at(url).endpoint) as line:
+        for address in (0, 1) * 6:
+            with suppress(ModbusError):
+                answers.append((address, *line.read(at(url, address=address, timeout_s=0.2), 1)))
+    assert len(answers) >= 5
+    assert set(answers) <= {(0, 100), (1, 101)}
+
+
+def test_an_adapters_echo_is_passed_over():
+    with gateway(plus_100, [], echoes=True) as url:
+        assert [read(at(url, address=address, echo=True), 1) for address in (0, 7)] == [[100], [107]]
+
+
+@pytest.mark.skipif(not Path("/proc/net/tcp").exists(), reason="reads Linux's table of sockets")
+def test_the_server_probes_a_silent_peer():
+    with ModbusDevice(steady) as device, shared_line(at(device.url).endpoint) as line:
+        line.read(at(device.url), 2)
+        time.sleep(0.3)  # until the answer is acknowledged, the socket shows another timer
+        rows = [row.split() for row in Path("/proc/net/tcp").read_text().splitlines()]
+        (timer,) = (row[5] for row in rows if row[1].endswith(f":{device.port:04X}") and row[3] == "01")
+    kind, ticks = (int(part, 16) for part in timer.split(":"))
+    assert (kind, ticks <= 3000) == (2, True)

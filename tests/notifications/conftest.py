@@ -1,6 +1,7 @@
 import pytest
 
-from tests.support.inboxes import MailServer, Webhook
+from tests.support.alarms import FedInstrument
+from tests.support.inboxes import MailServer, Provider, Webhook
 
 
 @pytest.fixture
@@ -13,3 +14,14 @@ def mail():
 def hook():
     with Webhook() as server:
         yield server
+
+
+@pytest.fixture
+def provider():
+    with Provider() as server:
+        yield server
+
+
+@pytest.fixture
+def intake(engine):
+    return FedInstrument(engine, name="Intake <b>1</b>")

@@ -1,47 +1,17 @@
-from datetime import UTC, datetime, timedelta
-
-import pytest
+from datetime import timedelta
 
 from plant.alarms.points import SYSTEM, Point, owner_of
 from plant.alarms.shelving import suppress
 from plant.alarms.transitions import acknowledge, clear_alarm, raise_alarm, remind
-from plant.notifications.channels import list_channels, save_channel
-from plant.notifications.config import ChannelConfig
+from plant.notifications.channels import list_channels
 from plant.notifications.messages import Attachment, Message
-from plant.notifications.outbox import claim, enqueue, ready_channels
+from plant.notifications.outbox import Round, enqueue, ready_channels
 from plant.site.config import SiteConfig
 from plant.site.queries import save_site
-from plant.system.failing_channels import watch_channels
-from tests.support.alarms import FedInstrument
+from tests.support.channels import OVER, UNDER, add_channel, after, send
 from tests.support.inboxes import MailServer
 from tests.support.readings import add_instrument
 from workers.jobs.notify import Sender, send_due
-
-OVER, UNDER = (150, 180, 160), (10, 10, 10)
-
-
-@pytest.fixture
-def intake(engine):
-    return FedInstrument(engine, name="Intake <b>1</b>")
-
-
-def add_channel(engine, url, name="Duty", **settings):
-    with engine.begin() as db:
-        return save_channel(db, config=ChannelConfig(name=name, url=url, **settings)).id
-
-
-def after(minutes):
-    return datetime.now(UTC) + timedelta(minutes=minutes)
-
-
-def send(engine, minutes=0):
-    now = after(minutes)
-    with engine.begin() as db:
-        ready = ready_channels(db, now=now)
-    for channel_id in ready:
-        send_due(engine, channel_id, now)
-    with engine.begin() as db:
-        watch_channels(db, now=now)
 
 
 def test_an_alarm_and_its_all_clear_arrive_once_as_plain_mail(engine, intake, mail):
@@ -156,7 +126,7 @@ def test_a_hanging_channel_holds_up_no_other_and_no_alarm_and_is_not_sent_twice(
 def test_a_message_outlives_a_sender_that_died_with_it(engine, intake, hook):
     channel_id = add_channel(engine, hook.url)
     intake.feed(*OVER)
-    assert intake.do(claim, channel_id=channel_id)
+    assert intake.do(Round(channel_id).claim)
     send(engine, 3)
     assert len(hook.posts) == 1
 

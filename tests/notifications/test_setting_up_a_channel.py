@@ -4,7 +4,7 @@ import pytest
 
 from plant.notifications.messages import Message
 from tests.support.inboxes import PASSWORD
-from workers.apprise_sender import deliver
+from workers.sending.delivery import Address
 
 API = "/api/v1/setup/channels"
 
@@ -67,4 +67,8 @@ def test_an_exported_plant_file_keeps_the_stored_address_and_says_when_there_is_
 
 def test_a_server_that_never_answers_is_given_up_on(hook):
     hook.answering.clear()
-    assert deliver(hook.url, Message("Test", "Test"), timeout_s=0.3) == "The server did not answer in time."
+    address = Address(hook.url, plant="Test")
+    assert (
+        address.deliver(*address.recipients, Message("Test", "Test"), timeout_s=0.3)
+        == "The server did not answer in time."
+    )

@@ -111,7 +111,7 @@ def test_a_refused_report_holds_up_no_later_one_and_at_last_goes_without_its_fil
             for name in ("big", "small"):
                 message = Message(name, "Figures.", attachment=Attachment(f"{name}.pdf", b"%PDF"))
                 enqueue(db, channel_id=channel_id, message=message, due_at=AUGUST)
-        assert [send_due(engine, channel_id, AUGUST + hours * HOUR) for hours in range(3)] == [False, True, False]
+        assert [send_due(engine, channel_id, AUGUST + hours * HOUR) for hours in range(3)] == [True, False, False]
         with engine.begin() as db:
             db.execute(update(outbox).values(failures=TRIES_WITH_FILE))
         assert send_due(engine, channel_id, AUGUST + DAY)

@@ -16,10 +16,19 @@ class MailServer:
     """Its port refuses connections until it is entered."""
 
     def __init__(self):
-        self.mails = []
+        self.mails, self.dead = [], set()
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
         self.url = f"mailto://plant:{PASSWORD}@127.0.0.1:{self.port}?from=plant@example.org&to=duty@example.org"
+
+    async def handle_RCPT(self, server, session, envelope, address, options):  # noqa: N802
+        if address in self.dead:
+            return "550 No such user"
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
+
+    def subjects_for(self, address):
+        return [mail["Subject"] for mail in self.mails if address in mail["To"]]
 
     async def handle_DATA(self, server, session, envelope):  # noqa: N802
         self.mails.append(message_from_bytes(envelope.content, policy=policy.default))
@@ -36,6 +45,40 @@ class MailServer:
 
     def __exit__(self, *_):
         self._controller.stop()
+
+
+class Provider:
+    """Stands in for a service's API: keeps each request's path and body, and answers with `answer`."""
+
+    def __init__(self, answer=None):
+        self.requests, self.answer = [], answer or {}
+        provider = self
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_POST(self):
+                provider.requests.append(
+                    (self.path, self.rfile.read(int(self.headers["Content-Length"] or 0)).decode())
+                )
+                answer = provider.answer(*provider.requests[-1]) if callable(provider.answer) else provider.answer
+                self.send_response(answer if isinstance(answer, int) else 200)
+                self.end_headers()
+                self.wfile.write(json.dumps(answer).encode())
+
+            do_GET = do_POST  # noqa: N815
+
+            def log_message(self, *_):
+                pass
+
+        self._server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+        self.url = f"http://127.0.0.1:{self._server.server_port}"
+
+    def __enter__(self):
+        threading.Thread(target=self._server.serve_forever, args=(0.02,), daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self._server.shutdown()
+        self._server.server_close()
 
 
 class Webhook:

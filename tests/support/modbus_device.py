@@ -1,9 +1,19 @@
 """A simulated Modbus device on a loopback port."""
 
-from collections.abc import Callable, Mapping
+import queue
+import select
+import socket
+import struct
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from functools import partial
 from typing import TypeAlias
+
+from pymodbus.framer import FramerRTU
 
 from ingest.modbus.numbers import Encoding
 from ingest.modbus.server import RegisterServer
@@ -32,3 +42,43 @@ class ModbusDevice(RegisterServer):
     @property
     def url(self) -> str:
         return f"{'rtu+tcp' if self.is_rtu else 'tcp'}://{self.host}:{self.port}"
+
+
+@contextmanager
+def gateway(
+    words_at: Callable[[int], list[int] | None], delays_s: list[float], *, echoes: bool = False, usual_s: float = 0.02
+) -> Iterator[str]:
+    """RTU over TCP. It answers in turn, to whichever connection is the newest by then, and is silent for None."""
+    questions, links, stop = queue.Queue[bytes](), list[socket.socket](), threading.Event()
+
+    def listen(listener: socket.socket) -> None:
+        while not stop.is_set():
+            for ready in select.select([listener, *links[-1:]], [], [], 0.02)[0]:
+                with suppress(OSError):
+                    if ready is listener:
+                        links.append(listener.accept()[0])
+                    elif question := ready.recv(8):
+                        ready.sendall(question if echoes else b"")
+                        questions.put(question)
+                    else:
+                        links.pop().close()
+        questions.put(b"")
+
+    def answer() -> None:
+        while question := questions.get():
+            words = words_at(question[3])
+            time.sleep(delays_s.pop(0) if delays_s else usual_s)
+            if words:
+                frame = question[:2] + struct.pack(f">B{len(words)}H", 2 * len(words), *words)
+                with suppress(OSError, IndexError):
+                    links[-1].sendall(frame + FramerRTU.compute_CRC(frame).to_bytes(2, "big"))
+
+    with socket.create_server(("127.0.0.1", 0)) as listener, ThreadPoolExecutor() as pool:
+        pool.submit(listen, listener)
+        pool.submit(answer)
+        try:
+            yield f"rtu+tcp://127.0.0.1:{listener.getsockname()[1]}"
+        finally:
+            stop.set()
+    for link in links:
+        link.close()

@@ -1,8 +1,10 @@
 """One connection to a device, a gateway or a serial line, and its failures in words."""
 
 import errno
+import select
 import socket
 import time
+from contextlib import suppress
 from typing import Any
 
 import serial
@@ -22,6 +24,7 @@ _REFUSALS = {
     6: "it is busy",
 }
 _OF_GATEWAY = {10: "has no path to", 11: "gets no answer from"}
+_MAX_STRAY_READS = 100
 _PORT_ERRORS = {
     errno.ENOENT: "there is no such port",
     errno.EACCES: "Siltwatch's account may not use it",
@@ -79,6 +82,16 @@ def _over_serial_port(name: str, timeout_s: float, settings: dict[str, Any]) -> 
     return client
 
 
+def _drop_unread_bytes(client: ModbusTcpClient | ModbusSerialClient) -> None:
+    """pymodbus does this on a serial port only."""
+    if isinstance(client.socket, socket.socket):
+        for _ in range(_MAX_STRAY_READS):
+            if not select.select([client.socket], [], [], 0)[0]:
+                return
+            if not client.socket.recv(4096):
+                raise ConnectionResetError
+
+
 def _refusal(code: int, source: ModbusSource, count: int) -> ModbusError:
     if code in _OF_GATEWAY:
         return SilenceError(f"The gateway at {source.endpoint} {_OF_GATEWAY[code]} unit {source.unit_id}.")
@@ -94,14 +107,30 @@ class Client:
     def __init__(self) -> None:
         self._client: ModbusTcpClient | ModbusSerialClient | None = None
         self._settings: dict[str, Any] = {}
+        self._owing_units: set[int] = set()
 
     def read(self, source: ModbusSource, count: int) -> list[int]:
+        """An RTU answer does not name its question, so a late one would pass for the next register's value.
+
+        The first answer of a unit that has left a question open is therefore not used.
+        """
+        if source.unit_id in self._owing_units:
+            with suppress(RefusalError):
+                self._ask(source, count)
+            time.sleep(source.timeout_s)  # what it still owes arrives now, and is dropped before the next question
+            self._owing_units.discard(source.unit_id)
+        return self._ask(source, count)
+
+    def _ask(self, source: ModbusSource, count: int) -> list[int]:
         client = self._connected(source)
         read = client.read_holding_registers if source.registers == "holding" else client.read_input_registers
         try:
+            _drop_unread_bytes(client)
             answer = read(source.address, count=count, device_id=source.unit_id)
         except (ConnectionException, OSError):
             self.close()
+            if source.endpoint.transport != "tcp":  # a gateway may hand the answer to the next connection
+                self._owing_units.add(source.unit_id)
             raise BrokenError(f"The connection to {source.endpoint} was lost.") from None
         except ModbusException:
             self._let_late_answer_pass(source)
@@ -132,12 +161,13 @@ class Client:
             )
         for parameters in (self._client.comm_params, self._client.transaction.comm_params):
             parameters.timeout_connect = source.timeout_s  # despite its name, the wait for an answer
+            parameters.handle_local_echo = source.echo
         if settings:
             time.sleep(max(3.5 * 11 / source.baud, 0.002))  # the silence that separates RTU frames
         return self._client
 
     def _let_late_answer_pass(self, source: ModbusSource) -> None:
-        """An RTU answer does not name its question, so a late one would pass for the next register's value."""
         if source.endpoint.transport != "tcp":
-            time.sleep(source.timeout_s)
+            self._owing_units.add(source.unit_id)
+            time.sleep(source.timeout_s)  # on a two-wire line, the next question would collide with it
         self.close()

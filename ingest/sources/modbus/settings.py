@@ -103,6 +103,9 @@ class ModbusSource(Source):
         _of_line("Parity", _SERIAL_ONLY, choices={"none": "None", "even": "Even", "odd": "Odd"}),
     ] = "even"
     stop_bits: Annotated[int, Field(ge=1, le=2), _of_line("Stop bits", _SERIAL_ONLY)] = 1
+    echo: Annotated[
+        bool, _of_line("The adapter echoes", "Some two-wire RS-485 adapters hand back each question before its answer.")
+    ] = False
 
     @property
     def endpoint(self) -> Endpoint:

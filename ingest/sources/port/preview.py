@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 from ingest.formats.streams.base import escaped
 from ingest.formats.streams.live import LiveStream
 from ingest.sources.port.connection import READ_EVERY_S, Port, PortError
-from ingest.sources.port.settings import PortSource
+from ingest.sources.port.settings import STARTING_A_200X, PortSource
 from ingest.sources.previewing import PreviewRequest
 from plant.errors import InputError
 from plant.instruments.queries import list_instruments_and_signals
@@ -72,6 +72,8 @@ def preview(request: PreviewRequest[PortSource], listen_s: float = LISTEN_S) -> 
     heard.readings = request.newest_readings(records, _ENOUGH_READINGS)
     if not records and not heard.remark:
         heard.remark = _why_no_readings(heard, stream, listen_s)
+        if config.spec.is_200x and not source.poll_interval_s:
+            heard.remark += f" {STARTING_A_200X}"
     return heard
 
 

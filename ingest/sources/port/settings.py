@@ -19,6 +19,10 @@ _LOCAL_PORT = re.compile(r"/.+|(\\\\\.\\)?COM\d+", re.IGNORECASE)
 # pyserial has other schemes, and some of them write files or load modules.
 _NETWORK_PORT = re.compile(r"socket://[\w.:\[\]-]+|rfc2217://[\w.:\[\]-]+(\?ign_set_control)?", re.ASCII)
 _EXAMPLES = "COM3, /dev/ttyUSB0, socket://10.0.0.5:4001 or rfc2217://10.0.0.5:4001"
+STARTING_A_200X = (
+    "As delivered, a LISST-200X sends nothing. In a terminal program, send it XR 3, and then GO to start it now "
+    "or AS 1 to start it at every power-up."
+)
 
 
 def protocol_of(model: Model) -> ProtocolName:
@@ -55,7 +59,8 @@ class PortSource(Source):
         Annotated[float, Field(ge=0.2, le=86_400)] | None,
         _asked_of("lisst-100x", "lisst-200x", "numbers")(
             "Ask for a reading every",
-            "A laser is sent GX. If this is empty, a LISST-100X is asked every 10 s and others are only listened to.",
+            "A laser is sent GX. If this is empty, a LISST-100X is asked every 10 s and others are only listened to. "
+            + STARTING_A_200X,
             unit="s",
         ),
     ] = None

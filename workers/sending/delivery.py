@@ -1,4 +1,4 @@
-"""Handing one message to Apprise. Failures are told in our own words, since Apprise's may quote a password."""
+"""Handing a message to Apprise. Failures are told in our own words, since Apprise's may quote a password."""
 
 import errno
 import logging
@@ -7,13 +7,20 @@ import smtplib
 import socket
 import ssl
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from http.client import responses
 from typing import Any
 
+import apprise
+from apprise.attachment.memory import AttachMemory
+
 from plant.errors import InputError
-from plant.notifications.addresses import open_service
+from plant.notifications.addresses import kind_of, open_service
 from plant.notifications.messages import Message
+from plant.notifications.outbox import Recipient
+from workers.sending.on_call import aim_at_incident, is_on_call
+from workers.sending.recipients import split_by_recipient
+from workers.sending.refusals import RefusedError, notice_refusals
 
 _NO_ANSWER = "The server did not answer in time."
 _CAUSES: list[tuple[type[BaseException], str]] = [
@@ -38,6 +45,8 @@ def _chain(error: BaseException | None) -> Iterator[BaseException]:
 
 
 def _cause(errors: list[BaseException], log_lines: list[str]) -> str:
+    if refusal := next((error for error in errors if isinstance(error, RefusedError)), None):
+        return str(refusal)
     for kind, words in _CAUSES:
         if any(isinstance(error, kind) for error in errors):
             return words
@@ -55,18 +64,36 @@ def _cause(errors: list[BaseException], log_lines: list[str]) -> str:
     return "The service did not take the message; check the recipients and keys in the address."
 
 
-def deliver(url: str | None, message: Message, *, timeout_s: float) -> str | None:
-    """Returns why sending failed, or None if the server took the message."""
-    if url is None:
-        return "The channel has no address yet."
-    try:
-        service = open_service(url)
-    except InputError as error:
-        return f"The address cannot be used: {str(error).removeprefix('url: ')}"
+class Address:
+    """A channel's URL, opened."""
 
-    import apprise
-    from apprise.attachment.memory import AttachMemory
+    def __init__(self, url: str | None, *, plant: str) -> None:
+        self._url, self._plant, self._service = url or "", plant, None
+        self._error = "The channel has no address yet."
+        self._attributes: dict[Recipient, Mapping[str, object]] = {Recipient("", "", None): {}}
+        try:
+            self._service = open_service(url) if url else None
+        except InputError as error:
+            self._error = f"The address cannot be used: {str(error).removeprefix('url: ')}"
+        if self._service is not None and not is_on_call(self._service):
+            notice_refusals(self._service)
+            self._attributes = split_by_recipient(self._service, kind_of(self._url))
+        self.recipients = list(self._attributes)
 
+    def deliver(self, recipient: Recipient, message: Message, *, timeout_s: float) -> str | None:
+        """Returns why sending failed, or None if the server took the message."""
+        service = self._service
+        if service is None:
+            return self._error
+        if is_on_call(service):
+            service = open_service(self._url)
+            aim_at_incident(service, message, plant=self._plant, has_own_action="action=" in self._url.lower())
+        # All recipients use one service, which keeps to its provider's rate limit.
+        vars(service).update(self._attributes[recipient])
+        return _notify(service, message, timeout_s)
+
+
+def _notify(service: apprise.NotifyBase, message: Message, timeout_s: float) -> str | None:
     errors: list[BaseException] = []
     log_lines: list[str] = []
 

@@ -1,0 +1,1 @@
+"""Handing messages to mail servers and other services, through Apprise."""
