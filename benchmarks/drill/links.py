@@ -171,9 +171,10 @@ class Port(Link):
             line = line[:2] if "half lines" in mishaps else f"{line[:2]}\x01\xfe{line[3:]}"
         os.write(self._ends[0], f"{line}\r\n".encode("latin-1"))
         time.sleep(0.002)  # the terminal hands it on a moment later
-        # The first line of a connection, or after a long silence, may be half a line and is never used.
+        # The first line of a connection, after a long silence, or with other fields may be cut, and is never used.
         is_first = any(self._scenario.mishaps_at(each) & {"unplugged"} for each in (step - 1, step - 2))
         is_first |= "switched off" in self._scenario.mishaps_at(step - 1)
+        is_first |= ("moved column" in mishaps) != ("moved column" in self._scenario.mishaps_at(step - 1))
         is_first |= step % 4 == 1 and "restarts" in self._scenario.mishaps_at(step - 1)
         return [] if is_damaged or is_first else rows
 

@@ -91,6 +91,8 @@ class _Plant:
         try:
             while self._collector.poll() == 0:
                 pass
+            if source.KEY == "port":  # it is read many times a second, and tells of a failure at the next read
+                self._collector.poll()
         except SourceError as failure:
             error = str(failure)
         with self._engine.begin() as db:

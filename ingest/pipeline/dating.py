@@ -185,7 +185,8 @@ class _Dating:
         """Tells a wrong clock from an archive that is being copied in, and from late rows that fill a gap."""
         arrivals, interval_s = self._arrivals, self._instrument.interval_s
         silent_s = (self._now - arrivals.at).total_seconds() if arrivals.at else np.inf
-        is_overdue = silent_s > 1.2 * max(interval_s, arrivals.rhythm_s) or to_datetime64(stray.last) > self._horizon
+        is_ahead = bool(to_datetime64(stray.last) > self._horizon)  # no archive is dated in the future
+        is_overdue = silent_s > 1.2 * max(interval_s, arrivals.rhythm_s) or is_ahead
         if (
             before
             and is_overdue
@@ -196,13 +197,12 @@ class _Dating:
             return True
         if before and self._took_the_place_of_readings(before, stray):
             return True
-        if not self._is_appended or self._fills_gap(records, before or stray, stray):
+        if not (self._is_appended or is_ahead) or self._fills_gap(records, before or stray, stray):
             return False
         if arrivals.is_live and arrivals.origin == self._origin:
-            return (
-                before is not None or stray.count > 1
-            ) and stray.count <= 2 * FEW_RECORDS + 1.5 * silent_s / interval_s
-        return before is not None and max(before.count, stray.count) <= FEW_RECORDS
+            could_be_new = stray.count <= 2 * FEW_RECORDS + 1.5 * silent_s / interval_s
+            return could_be_new and (before is not None or stray.count > 1)
+        return self._is_appended and before is not None and max(before.count, stray.count) <= FEW_RECORDS
 
     def _may_complete_an_alarm(self) -> bool:
         """While a flood's first readings are being counted, the horn must not wait for a second stray record."""

@@ -5,7 +5,7 @@ import pytest
 from benchmarks.drill.running import run_scenario
 from benchmarks.drill.scenarios import MISHAPS, Scenario, scenario_of
 
-ONCE_FAILED = [11, 37, 44, 56, 111, 141, 191]
+ONCE_FAILED = [11, 37, 44, 56, 111, 141, 191, 261]
 SEEDS = sorted({*range(30), *ONCE_FAILED})
 
 

@@ -28,7 +28,7 @@ def test_every_page_of_an_empty_plant_opens(client):
 
 PENSTOCK = {"head_water_level_m": 900, "discharge": "discharge", "elevation_m": 400, "diameter_m": 1, "loss_s2_m5": 0}
 NEEDS = {
-    "acoustic": {"clear_amplitude": 1000, "path_m": 1},
+    "acoustic": {"clear_amplitude": 1000},
     "coriolis": {"temperature_c": 5},
     "penstock-pressure": PENSTOCK | {"temperature_c": 5},
 }
