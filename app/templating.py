@@ -18,6 +18,7 @@ from app.advice_display import HEADLINES, arithmetic, explain
 from app.alarm_display import Line, as_lines, is_quiet, most_urgent_first
 from app.assets import asset_url, shipped_folder
 from app.filters import FILTERS
+from app.inputs.numbers import as_typed
 from app.navigation import ALARM_TABS, REPORT_TABS, SECTIONS, SETUP_TABS, TURBINE_TABS, is_within
 from app.times import format_utc
 from plant.accounts.queries import Account
@@ -27,6 +28,7 @@ from plant.alarms.journal import latest_acknowledgements
 from plant.alarms.queries import Alarm, LogEntry
 from plant.alarms.shelving import Suppressed, list_suppressed
 from plant.instruments.queries import Instrument, list_instruments
+from plant.instruments.table_options import in_form_words
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site
 from plant.system.full_disk_alarm import unstored_alarm
@@ -53,7 +55,7 @@ _templates = Environment(
     lstrip_blocks=True,
 )
 _templates.policies["json.dumps_kwargs"] = {"sort_keys": True, "default": _as_json}
-_templates.filters.update(FILTERS)
+_templates.filters.update(FILTERS, as_typed=as_typed)
 _templates.globals.update(
     asset_url=asset_url,
     sections=SECTIONS,
@@ -134,7 +136,8 @@ def _text(request: Request, template: str, context: dict[str, Any]) -> str:
         "may": account.may if account else lambda permission: False,
         "csrf_token": csrf_token(request),
     }
-    return _templates.get_template(template).render(common | context)
+    # Any message about a table may name a command's option, and stored problems do so too.
+    return in_form_words(_templates.get_template(template).render(common | context))
 
 
 def _page(request: Request, text: str, status_code: int) -> HTMLResponse:

@@ -10,7 +10,6 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Connection, Engine
 from starlette.datastructures import UploadFile
 
-from ingest.formats.base import Labels, in_form_words
 from ingest.pipeline.importing import import_file
 from ingest.pipeline.year import guess_year
 from plant.audit.queries import actor_of, record
@@ -62,9 +61,9 @@ def _import(db: Connection, instrument: Instrument, path: Path, year: int | None
 
 
 def import_uploads(
-    db: Connection, instrument: Instrument, files: Sequence[UploadFile], year: int | None, labels: Labels | None = None
+    db: Connection, instrument: Instrument, files: Sequence[UploadFile], year: int | None
 ) -> list[UploadResult]:
-    """A file that fails does not stop the others. `labels` are those of the form that shows the result."""
+    """A file that fails does not stop the others."""
     names = [file_name(upload) for upload in files]
     if len({name.lower() for name in names}) < len(names):
         raise InputError("Two of the files have the same name; send them one after the other.")
@@ -78,5 +77,5 @@ def import_uploads(
             try:
                 results.append(_import(db, instrument, path, year))
             except InputError as error:
-                results.append(UploadResult(file=name, error=in_form_words(error, labels).removeprefix(f"{path}: ")))
+                results.append(UploadResult(file=name, error=str(error).removeprefix(f"{path}: ")))
     return results

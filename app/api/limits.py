@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from app.access.guard import operating_router
 from app.dependencies import Db, InstrumentBySlug
-from app.inputs.limits import Positive, Proposal
+from app.inputs.limits import Proposal, TypedPositive
 from app.inputs.period import PeriodQuery
 from plant.alarms.proposals import LimitTrial, try_limit
 from plant.setup.limits import change_boundaries, change_limit
@@ -17,12 +17,12 @@ router = operating_router(prefix="/api/v1/instruments/{slug}")
 
 
 class Limit(BaseModel):
-    limit_mg_l: Positive | None = Field(description="null removes the limit")
+    limit_mg_l: TypedPositive | None = Field(description="null removes the limit")
 
 
 class Boundaries(BaseModel):
-    fine_um: Positive = Field(description="Fine grains are smaller than this")
-    medium_um: Positive = Field(description="Coarse grains are larger than this")
+    fine_um: TypedPositive = Field(description="Fine grains are smaller than this")
+    medium_um: TypedPositive = Field(description="Coarse grains are larger than this")
 
 
 @router.put("/limits/{band}", tags=["settings"])

@@ -24,6 +24,10 @@ def read(
     skipped_classes: Annotated[int | None, Option(help="How many of the finest classes to leave out.")] = None,
     random_size_labels: Annotated[str | None, Option(help="Type C, random shape: 1.9-381 or 200x.")] = None,
     column: Annotated[str | None, Option(help="A table's column: its header, or a part of it.")] = None,
+    series: Annotated[str | None, Option(help="One of the series in a long table, such as a tag.")] = None,
+    separator: Annotated[str | None, Option(help="tab, semicolon, comma, bar or spaces.")] = None,
+    quality_column: Annotated[str | None, Option(help="The column that marks each row as good or bad.")] = None,
+    good_marks: Annotated[list[str] | None, Option(help="A mark of a good row; repeatable.")] = None,
     date_order: Annotated[DateOrder | None, Option(help="Where a table's dates do not tell.")] = None,
     decimal: Annotated[str | None, Option(help="A table's decimal mark, where its numbers do not tell.")] = None,
     time_columns: Annotated[str | None, Option(help="Such as year=2,day_of_year=3,hhmm=4.")] = None,
@@ -46,6 +50,10 @@ def read(
     if column is None and print_if_exported(file):
         return
     of_table: dict[str, Any] = {
+        "series": series,
+        "separator": separator,
+        "quality_column": quality_column,
+        "good_marks": good_marks or (),
         "date_order": date_order,
         "decimal": decimal,
         "time_columns": time_columns,

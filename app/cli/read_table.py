@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from app.downloads.spreadsheet import as_text
 from ingest.formats.table import Table, read_table
+from plant.config.base import known_zone
 from plant.config.validation import first_finding
 from plant.errors import InputError
 from plant.instruments.table_options import TableOptions
@@ -37,7 +38,7 @@ def load_table(path: Path, *, timezone: str = "UTC", **options: Any) -> Table:
     if table.times is not None and 0 < 2 * len(np.unique(table.times)) <= len(table):
         print(
             f"{path}: many rows share a time; name a column with the time of day in --time-columns, "
-            "or choose one series with --rows-where",
+            "or choose one series with --series or --rows-where",
             file=sys.stderr,
         )
     return table
@@ -74,9 +75,9 @@ def warn_of_problems(path: Path, table: Table) -> None:
 
 def _zone(name: str) -> ZoneInfo:
     try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise InputError(f"--timezone {name!r} is not a time zone; use a name such as Europe/Zurich or UTC") from None
+        return ZoneInfo(known_zone(name))
+    except ValueError as error:
+        raise InputError(f"--timezone {error}") from None
 
 
 def _pairs(text: str | None, option: str, example: str) -> dict[str, str]:

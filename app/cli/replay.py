@@ -20,6 +20,7 @@ def replay(
     count: Annotated[int, Option(help="Readings in a row, to raise an alarm and to clear it.")] = 3,
     deadband_percent: Annotated[float, Option(help="An alarm clears this far under the limit.")] = 10,
     min_duration_s: Annotated[float, Option(help="How long readings must stay over the limit.")] = 0,
+    series: Annotated[str | None, Option(help="One of the series in a long table, such as a tag.")] = None,
     timezone: Annotated[str, Option(help="Of the logger's clock, such as Europe/Zurich.")] = "UTC",
     date_order: Annotated[DateOrder | None, Option(help="Where the dates do not tell.")] = None,
     decimal: Annotated[str | None, Option(help="The decimal mark, where the numbers do not tell.")] = None,
@@ -53,6 +54,7 @@ def replay(
     table = load_table(
         file,
         column=column,
+        series=series,
         timezone=timezone,
         date_order=date_order,
         decimal=decimal,

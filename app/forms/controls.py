@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, TypeAlias, Union, get_args, get_origin
+from types import NoneType
+from typing import Any, Literal, TypeAlias, get_args, get_origin
 
+from app.inputs.numbers import alternatives, as_typed
 from plant.config.asking import Ask
 
 Kind: TypeAlias = Literal["text", "number", "password", "select", "checkbox", "lines"]
@@ -23,6 +24,10 @@ class Control:
     reshapes: bool = False
     error: str = ""
 
+    def offer(self, values: Sequence[str]) -> None:
+        """Turn a text field into a list, which also holds what has been typed."""
+        self.kind, self.choices = "select", {"": "Choose…"} | {value: value for value in (*values, self.text) if value}
+
 
 @dataclass
 class Group:
@@ -36,16 +41,6 @@ class Group:
     @property
     def needs_attention(self) -> bool:
         return any(control.error or control.text != control.stored for control in self.controls)
-
-
-def alternatives(annotation: Any) -> list[Any]:
-    """Returns the bare types that an annotation allows, including NoneType."""
-    origin, arguments = get_origin(annotation), get_args(annotation)
-    if origin is Annotated:
-        return alternatives(arguments[0])
-    if origin in (Union, UnionType):
-        return [each for argument in arguments for each in alternatives(argument)]
-    return [annotation]
 
 
 def bare(annotation: Any) -> Any:
@@ -62,7 +57,7 @@ def as_text(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else ""
     if isinstance(value, float):
-        return repr(value).removesuffix(".0")
+        return as_typed(value)
     if isinstance(value, Mapping):
         return "\n".join(f"{key} = {as_text(each)}" for key, each in value.items())
     if isinstance(value, list | tuple):

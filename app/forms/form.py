@@ -10,7 +10,8 @@ from typing import Any, Generic, Literal, TypeVar, get_args, get_origin
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
-from app.forms.controls import Control, Group, Kind, alternatives, as_text, bare, options_of
+from app.forms.controls import Control, Group, Kind, as_text, bare, options_of
+from app.inputs.numbers import NumberError, alternatives, is_numeric, read_for
 from plant.config.asking import Ask
 from plant.config.base import Config
 from plant.config.validation import reason_of
@@ -20,8 +21,7 @@ C = TypeVar("C", bound=Config)
 
 _WORDS = {
     "missing": "this is needed",
-    "float_parsing": "give a number without commas, such as 250 or 0.5",
-    "int_parsing": "give a whole number without commas",
+    "int_from_float": "give a whole number",
 }
 
 
@@ -61,10 +61,6 @@ class Form(Generic[C]):
             groups.setdefault(control.ask.group, Group(control.ask.group)).controls.append(control)
         # What is folded away comes last, and a table's own group before those that it opens.
         return sorted(groups.values(), key=lambda group: group.is_advanced)
-
-    @property
-    def labels(self) -> dict[str, str]:
-        return {name: control.label for name, control in self.controls.items()}
 
     @property
     def has_errors(self) -> bool:
@@ -134,7 +130,7 @@ class Form(Generic[C]):
         if origin in (tuple, list):
             first = [bare(members[0])] if info.is_required() and _is_table(bare(members[0])) else []
             return self._list(name, members[0], ask, list(stored or first), settings)
-        return self._scalar(name, info.annotation, ask, stored)
+        return self._scalar(name, info.rebuild_annotation(), ask, stored)
 
     def _typed(self, name: str, ask: Ask, kind: Kind, stored: str, **extras: Any) -> str | None:
         """Add a control. Returns what the user has changed it to, if anything."""
@@ -170,7 +166,16 @@ class Form(Generic[C]):
         suggestions = ask.suggestions() if ask.suggestions else ()
         shape: Kind = "number" if kind in (int, float) else "text"
         text = self._typed(name, ask, shape, as_text(stored), suggestions=suggestions)
+        if text and shape == "number":
+            return self._number(name, annotation, ask, text, stored)
         return stored if text is None else text or None
+
+    def _number(self, name: str, annotation: Any, ask: Ask, text: str, stored: Any) -> Any:
+        try:
+            return read_for(annotation, text, unit=ask.unit)
+        except NumberError as error:
+            self.refuse(name, str(error))
+            return stored
 
     def _options(self, name: str, kind: Any, ask: Ask, stored: Any) -> dict[Any, str]:
         if ask.refers_to:
@@ -206,7 +211,10 @@ class Form(Generic[C]):
             ]
             return stored if set(ticked) == set(stored) else ticked
         text = self._typed(name, ask, "lines", as_text(stored))
-        return stored if text is None else [line.strip() for line in text.splitlines() if line.strip()]
+        if text is None:
+            return stored
+        lines = [line.strip() for line in text.splitlines() if line.strip()]
+        return [self._number(name, member, ask, line, None) for line in lines] if is_numeric(member) else lines
 
     def _rows(self, name: str, kinds: list[Any], ask: Ask, stored: list[Any], settings: Mapping[str, Any]) -> list[Any]:
         """Each row can be switched off, and one that is off waits at the end."""

@@ -11,12 +11,11 @@ from app.inputs.parameters import FormText
 from app.uploads import file_name
 from ingest.formats.base import FormatError
 from ingest.formats.laboratory import read_bottles
-from ingest.formats.table.errors import without_option_names
 from plant.calibrations.bottles import USUAL_TOLERANCE_MIN, add_bottles
 from plant.config.validation import first_finding
 from plant.errors import InputError
 from plant.instruments.queries import Instrument
-from plant.instruments.table_options import TableOptions
+from plant.instruments.table_options import TableOptions, in_form_words
 from plant.site.queries import get_site
 from science.vocabulary import FitForm
 
@@ -38,6 +37,7 @@ class BottlesAdded(BaseModel):
 class BottleTable:
     file: UploadFile
     column: FormText = ""
+    series: FormText = ""
     unit: FormText = ""
     date_order: FormText = ""
     decimal: FormText = ""
@@ -57,7 +57,7 @@ class BottleTable:
             key, reason = first_finding(error)
             raise InputError(f"{key}: {reason}.") from None
         except FormatError as error:
-            raise InputError(f"{file_name(self.file)}: {without_option_names(error)}.") from None
+            raise InputError(f"{file_name(self.file)}: {in_form_words(str(error))}.") from None
         count = add_bottles(db, instrument=instrument, bottles=found, now=now)
         if len(problems) > _MAX_PROBLEMS:
             problems[_MAX_PROBLEMS:] = [f"And {len(problems) - _MAX_PROBLEMS} more."]

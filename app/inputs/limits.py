@@ -5,19 +5,26 @@ from typing import Annotated
 
 from pydantic import BaseModel, BeforeValidator, Field
 
+from app.inputs.numbers import read_number
+
 
 def _above_zero(value: object) -> float:
-    # No comma is taken: "3,000" is three to some and three thousand to others.
     try:
         number = float(str(value))
     except ValueError:
         number = math.nan
     if not 0 < number < math.inf:
-        raise ValueError("Give a number above zero, without commas, such as 250 or 0.5")
+        raise ValueError("Give a number above zero, such as 250 or 0.5")
     return number
 
 
+def _as_typed(value: object) -> object:
+    return read_number(value) if isinstance(value, str) else value
+
+
 Positive = Annotated[float, BeforeValidator(_above_zero)]
+# A page sends what was typed as a JSON string, and a program sends a JSON number.
+TypedPositive = Annotated[Positive, BeforeValidator(_as_typed)]
 
 
 class Proposal(BaseModel):

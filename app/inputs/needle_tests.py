@@ -26,7 +26,7 @@ def _number(text: str, what: str, maximum: float) -> float:
             return float(text)
     except ValueError:
         pass
-    raise InputError(f"Give the {what} during the test as a number from 0 to {maximum:,.0f}, without commas.")
+    raise InputError(f"Give the {what} during the test as a number from 0 to {maximum:,.0f}.")
 
 
 @dataclass

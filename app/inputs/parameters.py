@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import Form, Path, Query
 
-TABLE_LIMIT_MB = 5
+TABLE_LIMIT_MB = 30  # a fluorometer writes about 5 MB a day
 
 RowId = Annotated[int, Path(ge=1, le=2**31 - 1)]
 FormText = Annotated[str, Form()]

@@ -1,12 +1,14 @@
 """A turbine's efficiency, with the forms for its sliding-needle tests."""
 
 from collections.abc import Mapping
-from typing import Annotated
+from dataclasses import replace
+from typing import Annotated, Any
 
 from fastapi import Depends, Response
 
 from app.access.guard import allow, operating_router
 from app.inputs.needle_tests import Uploaded
+from app.inputs.numbers import read_labelled
 from app.inputs.parameters import TABLE_LIMIT_MB, FormText, RowId
 from app.pages.turbine_tab import TurbineTab
 from app.templating import render
@@ -57,7 +59,16 @@ def add(view: View, start: FormText = "", end: FormText = "", note: FormText = "
 @router.post("/tests/files")
 @allow(Permission.OPERATE, body_limit_mb=TABLE_LIMIT_MB)
 def upload(view: View, uploaded: Uploaded) -> Response:
-    return view.attempt(lambda: uploaded.add(view.db, view.turbine, view.now), vars(uploaded))
+    def add() -> None:
+        numbers = {"ssc_mg_l": read_labelled(uploaded.ssc_mg_l, "Concentration then", unit="mg/L")}
+        if uploaded.temperature_c.strip():
+            numbers["temperature_c"] = read_labelled(
+                uploaded.temperature_c, "Water temperature then", unit="°C", highest=100
+            )
+        understood: dict[str, Any] = {name: str(value) for name, value in numbers.items()}
+        replace(uploaded, **understood).add(view.db, view.turbine, view.now)
+
+    return view.attempt(add, vars(uploaded))
 
 
 @router.post("/tests/{test_id}/reference")

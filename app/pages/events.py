@@ -11,6 +11,7 @@ from sqlalchemy import Connection
 from app.access.guard import operating_router
 from app.dependencies import Db, Now, TurbineBySlug
 from app.inputs.events import EventQuestion, RuleQuestion
+from app.inputs.numbers import from_a_form
 from app.ranges import RangeChoice, RangeQuery, range_options, turbine_range
 from app.templating import render
 from plant.config.validation import sentences_by_field
@@ -41,7 +42,7 @@ def _ask(
     except InputError as error:
         errors["range"], period = str(error), turbine_range(db, turbine, RangeChoice("dates"), now)
     try:
-        asked = question.model_validate(typed)
+        asked = from_a_form(question).model_validate(typed)
     except ValidationError as error:
         errors |= sentences_by_field(error)
     if not errors:

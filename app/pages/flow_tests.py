@@ -13,6 +13,7 @@ from app.access.guard import allow, operating_router
 from app.dependencies import Db, Now, TurbineBySlug
 from app.forms import Posted
 from app.inputs.flow_tests import FlowTestById, NewFlowTest, WindowsIn
+from app.inputs.numbers import from_a_form
 from app.inputs.parameters import TABLE_LIMIT_MB
 from app.templating import render, render_bare
 from plant.accounts.roles import Permission
@@ -81,7 +82,7 @@ def trial(view: View, test: FlowTestById, windows: Annotated[WindowsIn, Query()]
 def record(view: View, now: Now, entered: Posted) -> Response:
     def add() -> str:
         try:
-            new = NewFlowTest.model_validate(dict(entered))
+            new = from_a_form(NewFlowTest).model_validate(dict(entered))
         except ValidationError as error:
             field, sentence = first_sentence(error)
             raise InputError(f"{field.replace('_', ' ').capitalize()}: {sentence}") from None

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 from urllib.parse import urlencode
 
-from fastapi import Depends, Form, Query, Request, Response
+from fastapi import Depends, Form, Request, Response
 from fastapi.responses import RedirectResponse
+from pydantic import ValidationError
 
 from app.access.guard import allow, operating_router
 from app.dependencies import Db, Now, SensorBySlug
 from app.inputs.calibration import BottleTable, FitChoice
+from app.inputs.numbers import as_typed, from_a_form, read_labelled
 from app.inputs.parameters import TABLE_LIMIT_MB, FormText, RowId
 from app.templating import render
 from app.times import plant_time
@@ -18,11 +20,20 @@ from plant.accounts.roles import Permission
 from plant.calibrations.bottles import MAX_NOTE_LENGTH, Bottle, add_bottles, leave_out, remove_bottle
 from plant.calibrations.queries import fit_and_apply, site_timeline, withdraw_calibration
 from plant.calibrations.review import review_calibration
+from plant.config.validation import first_sentence
 from plant.errors import InputError
 from plant.site.queries import get_site
 from science.calibration import FORMS
 
 router = operating_router(prefix="/instruments/{slug}/calibration", include_in_schema=False)
+
+
+def _choice(request: Request) -> FitChoice:
+    try:
+        return from_a_form(FitChoice).model_validate(dict(request.query_params))
+    except ValidationError as error:
+        field, sentence = first_sentence(error)
+        raise InputError(f"{'The time to pair within' if field == 'tolerance_min' else field}: {sentence}") from None
 
 
 @dataclass
@@ -33,11 +44,11 @@ class _View:
     db: Db
     instrument: SensorBySlug
     now: Now
-    choice: Annotated[FitChoice, Query()]
+    choice: Annotated[FitChoice, Depends(_choice)]
 
     @property
     def query(self) -> str:
-        return urlencode(self.choice.model_dump())
+        return urlencode({"form": self.choice.form, "tolerance_min": as_typed(self.choice.tolerance_min)})
 
     def show(self, status_code: int = 200, **extra: Any) -> Response:
         found = review_calibration(self.db, instrument=self.instrument, now=self.now, **self.choice.model_dump())
@@ -70,10 +81,7 @@ def calibration(view: View) -> Response:
 @router.post("/bottles")
 def add_bottle(view: View, when: FormText = "", ssc: FormText = "", note: FormText = "") -> Response:
     def add() -> None:
-        try:
-            ssc_mg_l = float(ssc)
-        except ValueError:
-            raise InputError("Give the concentration as a number without commas, such as 250 or 0.5.") from None
+        ssc_mg_l = read_labelled(ssc, "Concentration", unit="mg/L")
         bottle = Bottle(plant_time(when, get_site(view.db).zone), ssc_mg_l, note.strip())
         add_bottles(view.db, instrument=view.instrument, bottles=[bottle], now=view.now)
 

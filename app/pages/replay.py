@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 from app.access.guard import operating_router
 from app.dependencies import Db
 from app.inputs.limits import Proposal
+from app.inputs.numbers import from_a_form
 from app.templating import render
 from app.times import plant_time
 from plant.alarms.proposals import LimitTrial, try_limit
@@ -32,7 +33,7 @@ def _attempt(db: Connection, instrument: Instrument, band: Band, typed: dict[str
     if len(times) == 2 and times["from"] > times["to"]:
         errors["to"] = "The end must not lie before the start."
     try:
-        changes = Proposal.model_validate(typed).model_dump(exclude_none=True)
+        changes = from_a_form(Proposal).model_validate(typed).model_dump(exclude_none=True)
         start, end = times.get("from"), times.get("to")
         return errors or try_limit(db, instrument=instrument, band=band, start=start, end=end, **changes)
     except ValidationError as error:

@@ -22,6 +22,7 @@ from app.pages import (
     summary,
     system,
     turbines,
+    typed_numbers,
     wear,
 )
 
@@ -48,4 +49,5 @@ ROUTERS = [
     efficiency.router,
     scada.router,
     reports.router,
+    typed_numbers.router,
 ]

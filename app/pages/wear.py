@@ -10,6 +10,7 @@ from pydantic_core import to_jsonable_python
 
 from app.access.guard import operating_router
 from app.forms import Posted
+from app.inputs.numbers import read_labelled
 from app.inputs.parameters import FormText, RowId
 from app.pages.turbine_tab import TurbineTab
 from app.templating import render
@@ -19,6 +20,7 @@ from plant.site.queries import get_site
 from plant.turbines.queries import is_catching_up
 from plant.wear import fitting, maintenance
 from plant.wear.counters import WearData
+from plant.wear.maintenance import MAX_DEPTH_MM
 from plant.wear.models import place_titles
 from plant.wear.runners import KINDS, Kind, Maintenance
 from plant.wear.state import wear_in
@@ -66,13 +68,6 @@ class _View(TurbineTab):
         )
 
 
-def _depth_mm(place: str, text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise InputError(f"{place_titles()[place]}: give the depth as a number without commas, such as 2.5.") from None
-
-
 View = Annotated[_View, Depends()]
 
 
@@ -90,7 +85,10 @@ def record(view: View, kind: Annotated[Kind, Form()], posted: Posted) -> Respons
         # Fields that the chosen kind hides are sent all the same.
         given = [place for place in place_titles() if kind == "inspection" and entered.get(place, "").strip()]
         runner = None if kind == "removal" else entered.get("runner")
-        depths_mm = {place: _depth_mm(place, entered[place]) for place in given}
+        depths_mm = {
+            place: read_labelled(entered[place], place_titles()[place], unit="mm", highest=MAX_DEPTH_MM)
+            for place in given
+        }
         entry = Maintenance(view.turbine.id, time, kind, runner, depths_mm, entered.get("note", ""))
         maintenance.record_maintenance(view.db, entry=entry, now=view.now)
 

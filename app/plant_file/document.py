@@ -9,6 +9,7 @@ from pydantic import ValidationError, create_model
 from sqlalchemy import Connection, Engine
 
 from app.plant_file import channels, instruments, scada, signals, site, turbines
+from app.plant_file.nesting import refuse_deep_nesting
 from app.plant_file.section import Applying, Section, key_errors
 from plant.config.base import Config
 from plant.config.validation import describe
@@ -31,6 +32,7 @@ PlantFile = create_model("PlantFile", __base__=Config, **_FIELDS)
 def read_plant_bytes(data: bytes) -> Config:
     try:
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        refuse_deep_nesting(text)
         content = PlantFile.model_validate(tomllib.loads(text))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1

@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 
 from sqlalchemy import Connection
 
+from plant.config.paths import objection_to_foreign_path, unquoted
 from plant.errors import InputError
 
 Content = TypeVar("Content")
@@ -19,8 +20,11 @@ class Applying:
     remarks: list[str] = field(default_factory=list)  # for the user
 
     def path(self, text: str) -> str:
+        text = unquoted(text)
         if Path(text).is_absolute():
             return text
+        if objection := objection_to_foreign_path(text):
+            raise InputError(f"{text}: {objection}.")
         if self.base is None:
             raise InputError(f"{text!r} is relative; give its whole path on the computer that runs Siltwatch.")
         return str(self.base / text)

@@ -1,9 +1,8 @@
 """What a format is given, and what it gives back."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -24,20 +23,6 @@ class FormatError(InputError):
         """`setting` is the key within `source` that would mend it. A message names that key with `option`."""
         super().__init__(message)
         self.setting = setting
-
-
-def option(name: str) -> str:
-    return f"--{name.replace('_', '-')} (source.{name} in the plant file)"
-
-
-Labels: TypeAlias = Mapping[str, str]  # the labels of a form's fields, by their keys in the plant file
-
-
-def in_form_words(error: InputError, labels: Labels | None) -> str:
-    """Return the error's message, which names the form's field in place of the command's option."""
-    if isinstance(error, FormatError) and error.setting and labels and (label := labels.get(f"source.{error.setting}")):
-        return str(error).replace(option(error.setting), f"“{label}”")
-    return str(error)
 
 
 @dataclass(frozen=True)

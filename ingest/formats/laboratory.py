@@ -15,7 +15,7 @@ from plant.samples.batches import to_datetime
 
 def read_bottles(data: bytes, options: TableOptions, zone: tzinfo, now: datetime) -> tuple[list[Bottle], list[str]]:
     """Return the bottles, and a sentence for each line that gave no bottle."""
-    table = read_table(data, options, zone)
+    table = read_table(data, options, zone, finds_series_by_content=False)  # two bottles may be filled at one time
     columns = table.numeric_columns
     if not columns or table.times is None:
         raise FormatError("no row holds both a time and a concentration")

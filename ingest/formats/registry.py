@@ -11,6 +11,7 @@ from ingest.formats.lisst import backgrounds, companions, dat, rbn, text_records
 from ingest.formats.lisst.numbers import HEAD_BYTES
 from ingest.formats.streams import capture
 from ingest.formats.table import size_classes
+from ingest.formats.table.unread import refuse_unread_binary
 from ingest.formats.text import looks_like_text, peek_lines
 from plant.instruments.models import MODELS, Model
 from plant.instruments.problems import Problem
@@ -97,12 +98,17 @@ def _tell_format(chunk: Chunk, context: FileContext) -> str | None:
     is_unwritten = not chunk.data.strip(b"\0") and chunk.reaches_end
     if not chunk.is_last and (is_unwritten or len(chunk.data) < (HEAD_BYTES if is_text else _TELLING_BINARY_BYTES)):
         return None
+    if not is_text:
+        refuse_unread_binary(chunk.data, context.name)
     first_line = next((line.strip() for line in peek_lines(chunk.data) if line.strip()), "")
     if is_text and not first_line and chunk.is_last:
         return None
     content = f"text that begins {first_line[:40]!r}" if is_text else "binary data with no whole, valid record"
     if is_text and sum(map(str.isdigit, first_line)) > _DIGITS_OF_A_RECORD:
-        content += ", where a record is 40, 42, 59 or 61 plain numbers with a valid time and no thousands separators"
+        content += (
+            ", where a record is 40, 42, 59 or 61 plain numbers with a valid time and no thousands separators. "
+            "Each raw count and each part of the time must be a whole number, so averaged raw records cannot be read"
+        )
     expected = f"no file of a {context.config.spec.title}" if context.config.spec.is_laser else "no table of readings"
     raise FormatError(f"it is {expected}: it holds {content}")
 

@@ -27,6 +27,11 @@ class Lines:
     first_number: int  # the line number of texts[0] in the file, counted from 1
     consumed: int
     state: dict[str, Any]  # JSON, for the chunk that follows
+    is_last_open: bool = False  # the last line has no line end
+
+    @property
+    def open_line(self) -> int | None:
+        return self.first_number + len(self.texts) - 1 if self.is_last_open else None
 
     def numbered(self) -> Iterator[tuple[int, str]]:
         return enumerate(self.texts, self.first_number)
@@ -48,15 +53,20 @@ def read_lines(chunk: Chunk, state: dict[str, Any] | None = None) -> Lines:
     for padding in _PADDING:
         text = text.replace(padding, "")
     texts = text.split("\n")
-    if not texts[-1]:
+    if not (is_last_open := bool(texts[-1])):
         texts.pop()
     _refuse_long_lines(texts, number, unterminated=(len(chunk.data) - end) // len("\n".encode(encoding)))
-    return Lines(texts, number, end, {"encoding": encoding, "line": number + len(texts), "ends_in_cr": ends_in_cr})
+    state = {"encoding": encoding, "line": number + len(texts), "ends_in_cr": ends_in_cr}
+    return Lines(texts, number, end, state, is_last_open)
 
 
 def peek_lines(data: bytes, limit_bytes: int = 65_536) -> list[str]:
     """Return the first lines of a file, for telling its format. The last may be cut short."""
     return read_lines(Chunk(data[:limit_bytes], 0, reaches_end=True, is_final=True)).texts
+
+
+def decode_whole(data: bytes) -> str:
+    return _decode(data, _find_encoding(data)).removeprefix("\ufeff")
 
 
 def looks_like_text(data: bytes) -> bool:

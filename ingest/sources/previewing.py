@@ -7,7 +7,6 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection
 
-from ingest.formats.base import Labels
 from ingest.optics import Optics
 from ingest.pipeline.derive import Deriver
 from ingest.sources.base import S, provided_by
@@ -25,7 +24,6 @@ class PreviewRequest(Generic[S]):
     config: InstrumentConfig
     source: S
     optics: Optics = field(default_factory=Optics)  # to be saved with the instrument; a preview may add to them
-    labels: Labels | None = None
     refusals: dict[str, str] = field(default_factory=dict)  # why a setting cannot work, by its key
 
     @cached_property

@@ -12,6 +12,7 @@ from plant.instruments.models import for_models
 from science.units import check_unit
 
 DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
+Separator: TypeAlias = Literal["tab", "semicolon", "comma", "bar", "spaces"]
 TimeRole: TypeAlias = Literal[
     "date", "time", "zone", "year", "month", "day", "day_of_year", "hour", "minute", "second", "hhmm", "unix", "excel"
 ]
@@ -24,6 +25,7 @@ _of_table = partial(
     Ask, group="Table", when=lambda settings: _IS_SIMPLE(settings) or bool(settings.get("size_classes"))
 )
 _of_odd_table = partial(_of_table, group="Unusual tables", advanced=True)
+_OPTION_END = " in the plant file)"
 _AS_TOLD = "As the file tells"
 
 
@@ -61,6 +63,10 @@ class TableOptions(Config):
         Cell | None,
         _of_table("Column", "Its header, part of that, or its number from 1.", empty="The only one", when=_IS_SIMPLE),
     ] = None
+    series: Annotated[
+        Cell | None,
+        _of_table("Series", "For a table that lists several, such as tags or stations.", empty="The only one"),
+    ] = None
     unit: Annotated[
         Annotated[Line, AfterValidator(check_unit)] | None,
         _of_table("Unit", "Such as mg/L or g/L.", empty=_AS_TOLD, when=_IS_SIMPLE),
@@ -71,6 +77,12 @@ class TableOptions(Config):
             "Order of dates",
             choices={"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"},
             empty=_AS_TOLD,
+        ),
+    ] = None
+    separator: Annotated[
+        Separator | None,
+        _of_odd_table(
+            "Cells are parted by", choices={"bar": "|", "tab": "tabs", "semicolon": ";", "comma": ","}, empty=_AS_TOLD
         ),
     ] = None
     decimal: Annotated[
@@ -84,4 +96,22 @@ class TableOptions(Config):
         dict[Cell, Cell], _of_odd_table("Rows to read", "A column and what it holds, such as Station = Intake.")
     ] = Field(default_factory=dict)
     missing: Annotated[tuple[Cell, ...], _of_odd_table("Codes for no value", "One a line, beyond the usual ones.")] = ()
-    sheet: Annotated[Line | None, _of_odd_table("Sheet of a workbook", empty="The first that fits")] = None
+    quality_column: Annotated[
+        Cell | None, _of_odd_table("Column of quality marks", empty="One named Quality, Status or the like")
+    ] = None
+    good_marks: Annotated[
+        tuple[Cell, ...], _of_odd_table("Marks of a good row", "One a line. A row with any other mark gives no value.")
+    ] = ()
+    sheet: Annotated[Line | None, _of_odd_table("Sheet of a workbook", empty="The one with the series")] = None
+
+
+def option(name: str) -> str:
+    """How a message names one of these settings. A page shows it through `in_form_words`."""
+    return f"--{name.replace('_', '-')} (source.{name}{_OPTION_END}"
+
+
+def in_form_words(text: str) -> str:
+    if _OPTION_END in text:
+        for name, ask in TableOptions.asks().items():
+            text = text.replace(option(name), f"the field “{ask.title}”")
+    return text

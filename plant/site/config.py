@@ -1,7 +1,6 @@
 """The `[plant]` table of a plant file."""
 
 import re
-from pathlib import Path
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
@@ -9,6 +8,7 @@ from pydantic import AfterValidator, Field
 
 from plant.config.asking import Ask
 from plant.config.base import Config, Line, Name, ZoneName, zone_names
+from plant.config.paths import PathText, objection_to_path
 
 
 def _web_address(url: str) -> str:
@@ -24,8 +24,8 @@ def _watchers_address(url: str) -> str:
 
 
 def _whole_path(folder: str) -> str:
-    if not Path(folder).is_absolute():
-        raise ValueError("give the folder's whole path")
+    if objection := objection_to_path(folder):
+        raise ValueError(objection)
     return folder
 
 
@@ -64,7 +64,7 @@ class SiteConfig(Config):
     ] = None
     monthly_files: Annotated[bool, Ask("Write monthly files", "One text file for each instrument and month.")] = True
     monthly_folder: Annotated[
-        Annotated[Line, AfterValidator(_whole_path)] | None,
+        Annotated[PathText, AfterValidator(_whole_path)] | None,
         Ask("Folder for monthly files", "Its whole path, outside every watched folder.", empty="In the data folder"),
     ] = None
     keep_raw_records_days: Annotated[

@@ -15,7 +15,7 @@ from plant.wear.tables import maintenance
 from plant.work.locks import Lock, lock
 
 MAX_NOTE_LENGTH, _MAX_NAME_LENGTH = 500, 60
-_MAX_DEPTH_MM = 500
+MAX_DEPTH_MM = 500
 
 
 def read_runners(db: Connection) -> Runners:
@@ -50,8 +50,8 @@ def _check(entry: Maintenance, turbine: Turbine, now: datetime) -> None:
     for place, depth_mm in entry.depths_mm.items():
         if place not in places:
             raise InputError(f"{place!r} is no place on this runner; it has {', '.join(places)}.")
-        if not 0 <= depth_mm <= _MAX_DEPTH_MM:
-            raise InputError(f"{places[place]}: the depth must be from 0 to {_MAX_DEPTH_MM} mm.")
+        if not 0 <= depth_mm <= MAX_DEPTH_MM:
+            raise InputError(f"{places[place]}: the depth must be from 0 to {MAX_DEPTH_MM} mm.")
 
 
 def _refuse_contradictions(before: Runners, log: list[Maintenance]) -> None:

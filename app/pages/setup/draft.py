@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from itertools import count
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from pydantic import ValidationError
 from sqlalchemy import Connection
 from starlette.datastructures import FormData
 
@@ -21,7 +23,7 @@ from ingest.sources.previewing import PreviewRequest, refusals_of
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.models import MODELS, Model
-from plant.instruments.queries import Instrument, clock_zone, list_instruments_and_signals
+from plant.instruments.queries import Instrument, clock_zone, get_instrument, list_instruments_and_signals
 from plant.optics.timeline import THE_START
 
 _SLUG_STEM_LENGTH = 34
@@ -53,13 +55,18 @@ SIGNALS = Family(True, "Add a signal", "/setup/signals/_new")
 class Draft:
     """A draft holds a new instrument or signal, or changes to a saved one."""
 
-    def __init__(self, db: Connection, posted: FormData | None, of: Family | Instrument = INSTRUMENTS) -> None:
+    def __init__(
+        self, db: Connection, posted: FormData | None, of: Family | Instrument = INSTRUMENTS, beside: str | None = None
+    ) -> None:
+        """`beside` is the slug of an instrument whose folder and layout a new one starts with."""
         self.saved = of if isinstance(of, Instrument) else None
         self.family = of if isinstance(of, Family) else SIGNALS if of.config.spec.is_signal else INSTRUMENTS
         others = [each for each in list_instruments_and_signals(db) if not self.saved or each.id != self.saved.id]
         sent = posted or FormData()
         name = str(sent.get("name", "")).strip()
-        start = {"slug": free_slug(name, {other.slug for other in others}), "source": FolderSource}
+        start: dict[str, Any] = {"slug": free_slug(name, {other.slug for other in others}), "source": FolderSource}
+        if beside and isinstance(shared := get_instrument(db, slug=beside).config.source, FolderSource):
+            start["source"] = shared.model_copy(update={"series": None, "column": None, "unit": None, "rows_where": {}})
         self.form = Form(
             InstrumentConfig,
             self.saved.config if self.saved else start,
@@ -94,6 +101,17 @@ class Draft:
         return self.form.is_submitted and self.form.config is not None and not self.file_errors
 
     @property
+    def config_to_save(self) -> InstrumentConfig:
+        """The settings as typed, with the layout that the preview found. Later files are then read as these were."""
+        config = self.form.config
+        assert config
+        if not (found := getattr(self.preview, "found_settings", None)) or config.source is None:
+            return config
+        with suppress(ValidationError):
+            return config.model_copy(update={"source": config.source.model_validate(dict(config.source) | found)})
+        return config
+
+    @property
     def optics_found(self) -> Optics:
         return getattr(self.preview, "optics", self.optics)
 
@@ -122,13 +140,13 @@ class Draft:
         if config.source and (preview := provided_by(config.source, "preview", "preview")):
             self.source_key = config.source.KEY
             try:
-                self.preview = preview(
-                    PreviewRequest(db, config, config.source, self.optics, self.form.labels, refusals)
-                )
+                self.preview = preview(PreviewRequest(db, config, config.source, self.optics, refusals))
             except InputError as error:
                 self.source_error = str(error)
         if control := self.form.controls.get("source.column"):
             control.suggestions = [column.name for column in getattr(self.preview, "columns", ())]
+        if (control := self.form.controls.get("source.series")) and (series := getattr(self.preview, "series", ())):
+            control.offer(series)
 
     def _take_uploads(self, model: Model, zone: ZoneInfo) -> None:
         for part, upload in self.uploads.items():

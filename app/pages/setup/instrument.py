@@ -89,9 +89,7 @@ def upload(request: Request, db: Db, instrument: InstrumentBySlug, now: Now, pos
             raise InputError("The year must lie between 1990 and 2200.")
         if not (files := uploads(posted, "files")):
             raise InputError("Choose a file first.")
-        results = import_uploads(
-            db, instrument, files, int(year) if year else None, Draft(db, None, instrument).form.labels
-        )
+        results = import_uploads(db, instrument, files, int(year) if year else None)
     except InputError as error:
         return _page(request, db, instrument, now, errors={"files": str(error)})
     return _page(request, db, instrument, now, results=results)

@@ -1,7 +1,5 @@
 """The list of instruments, and adding one."""
 
-from pathlib import Path
-
 from fastapi import Request, Response
 from fastapi.responses import RedirectResponse
 from pydantic import ValidationError
@@ -17,6 +15,7 @@ from app.templating import render
 from ingest.sources.folder.preview import matching_files
 from ingest.sources.folder.settings import FolderSource
 from plant.accounts.roles import Permission
+from plant.config.paths import objection_to_path, unquoted
 from plant.config.validation import describe
 from plant.errors import InputError
 from plant.health.status import list_statuses
@@ -32,8 +31,8 @@ def listing(request: Request, db: Db, now: Now) -> Response:
 
 
 def _folder_in_words(folder: str, pattern: str) -> str:
-    if not Path(folder).is_absolute():
-        return "Give the folder's whole path." if folder else ""
+    if objection := objection_to_path(folder := unquoted(folder)):
+        return f"{objection[0].upper()}{objection[1:]}." if folder else ""
     try:
         names = list(matching_files(FolderSource(folder=folder, pattern=pattern)))
     except ValidationError as error:
@@ -53,8 +52,8 @@ def check_folder(request: Request) -> Response:
 
 
 @router.get("/_new")
-def blank(request: Request, db: Db) -> Response:
-    return render(request, "setup/instrument_new.html", draft=Draft(db, None))
+def blank(request: Request, db: Db, beside: str | None = None) -> Response:
+    return render(request, "setup/instrument_new.html", draft=Draft(db, None, INSTRUMENTS, beside))
 
 
 @router.post("/_new")
@@ -64,10 +63,10 @@ def add(request: Request, db: Db, posted: Posted) -> Response:
 
 
 def preview_or_add(request: Request, db: Connection, posted: FormData, family: Family) -> Response:
-    draft = Draft(db, posted, family)
+    draft = Draft(db, posted, family, request.query_params.get("beside"))
     if not ("save" in posted and draft.is_ready and draft.form.config):
         # A preview that raises a question has done its job; only a refused save is a failure.
         return render(request, "setup/instrument_new.html", draft=draft, status_code=422 if "save" in posted else 200)
-    instrument = save_instrument(db, config=draft.form.config)
+    instrument = save_instrument(db, config=draft.config_to_save)
     draft.optics.save(db, instrument_id=instrument.id)
     return RedirectResponse(f"/setup/{instrument.config.spec.noun}s/{instrument.slug}?saved", 303)

@@ -25,8 +25,8 @@ def live_listing(request: Request, db: Db, now: Now) -> Response:
 
 
 @router.get("/_new")
-def blank(request: Request, db: Db) -> Response:
-    return render(request, "setup/instrument_new.html", draft=Draft(db, None, SIGNALS))
+def blank(request: Request, db: Db, beside: str | None = None) -> Response:
+    return render(request, "setup/instrument_new.html", draft=Draft(db, None, SIGNALS, beside))
 
 
 @router.post("/_new")

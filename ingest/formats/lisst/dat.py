@@ -13,10 +13,12 @@ from ingest.formats.lisst import stamps
 from ingest.formats.lisst.frames import as_frames, at_every_byte, cut_frames
 from ingest.formats.lisst.words import MAX_RING_WORD, PUMPED_TANK, PUMPED_YEAR, WORDS_100X
 from ingest.formats.lisst.years import DAY_S, FIRST_YEAR, LAST_YEAR
+from ingest.formats.text import looks_like_text, peek_lines
 from ingest.layouts import LISST_100X, LISST_PUMPED, Layout
 from science.arrays import Integers, Mask, Times
 
 _HEAD_FRAMES = 32
+_TEXT_BYTES = 4096
 _TELLING_PAIRS = 5
 _MAX_STEP_S = 31 * DAY_S
 _STEADY = [WORDS_100X.supply, WORDS_100X.reference]
@@ -30,6 +32,8 @@ class _Dat:
     words: int
 
     def recognises(self, chunk: Chunk, context: FileContext) -> bool:
+        if looks_like_text(chunk.data) and len(peek_lines(chunk.data, _TEXT_BYTES)) > 1:
+            return False  # records are full of small numbers, whose high bytes are control characters
         head = as_frames(chunk.data, WORDS_100X.count, limit=_HEAD_FRAMES)
         plausible = _is_plausible(head)
         if not plausible.any():

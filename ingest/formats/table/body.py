@@ -9,6 +9,7 @@ from ingest.formats.table import headers
 from ingest.formats.table.cells import SEPARATORS, SPACES, is_comment, split
 from ingest.formats.table.numbers import is_missing, is_number, is_over_range, unit_after_number
 from ingest.formats.table.time_columns import dated_index
+from plant.instruments.table_options import Separator
 
 MAX_LINES_ABOVE_DATA = 2000
 MAX_DATED_TITLES = 4
@@ -38,19 +39,19 @@ def _sample(texts: list[str]) -> dict[int, str]:
         if is_comment(text) or not re.search(r"[0-9]", text):
             continue
         sample[index], size = text, size + len(text)
-        shape = tuple(text.count(separator) for separator in SEPARATORS[:2])
+        shape = tuple(text.count(separator) for separator in "\t;")
         same_shape[shape] += bool(re.search(r"[0-9]:[0-9]{2}|^[0-9]", text))
         if size > _SAMPLE_CHARACTERS or same_shape[shape] >= 3 * _SAMPLE_ROWS:
             break
     return sample
 
 
-def find_body(texts: list[str]) -> Body | None:
+def find_body(texts: list[str], stated: Separator | None) -> Body | None:
     sample = _sample(texts)
     declared = re.match(r'"?sep=([^\w"])', texts[0], re.I) if texts else None
     tables = {
         separator: {index: row for index, text in sample.items() if not is_labelled(row := split(text, separator))}
-        for separator in ([declared[1]] if declared else SEPARATORS)
+        for separator in ([SEPARATORS[stated]] if stated else [declared[1]] if declared else SEPARATORS.values())
     }
     dated = max((_dated_body(separator, rows, texts) for separator, rows in tables.items()), key=_merit)
     undated = max((_undated_body(separator, rows) for separator, rows in tables.items()), key=_merit)

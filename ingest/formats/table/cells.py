@@ -3,8 +3,10 @@
 import csv
 import re
 
+from plant.instruments.table_options import Separator
+
 SPACES = " "  # as a separator: any run of white space
-SEPARATORS = ("\t", ";", ",", "|", SPACES)
+SEPARATORS: dict[Separator, str] = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "spaces": SPACES}
 
 _SPACED_CELL = re.compile(r'"([^"]*)"|([\[(][^\])]{0,40}[\])]|\S+)')
 _COMMENT_MARKS = ("#", "//", "%", "!")

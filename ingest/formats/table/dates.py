@@ -7,10 +7,9 @@ from datetime import date
 from functools import lru_cache
 from itertools import pairwise
 
-from ingest.formats.base import option
 from ingest.formats.clock import DAY_US
 from ingest.formats.table.errors import AmbiguousError, quoted
-from plant.instruments.table_options import DateOrder
+from plant.instruments.table_options import DateOrder, option
 
 YEARS = range(1900, 2201)
 

@@ -1,6 +1,7 @@
 """Which row names the columns, which gives their units, and which column a user means."""
 
 import re
+from bisect import bisect
 from collections.abc import Collection
 
 from ingest.formats.base import FormatError
@@ -18,7 +19,7 @@ _NO_NAME = re.compile(r"smp|avg|min|max|tot|std|wvc|\d+[sdn]|[-=_]*", re.I)
 _MAX_LISTED = 40
 
 
-def _is_unit(cell: str) -> bool:
+def is_unit(cell: str) -> bool:
     return len(cell) < 40 and (is_known_unit(cell) or is_ppm(cell) or bool(_OTHER_UNIT.fullmatch(cell)))
 
 
@@ -28,7 +29,7 @@ def find_header(above: list[list[str]], *, width: int, time_index: int | None, w
     for index, row in enumerate(above):
         if filled_width(row) < min(width, 2) or row[0] == "TOA5" or all(is_number(cell) for cell in row if cell):
             continue
-        names = {cell for cell in row[:width] if not (is_number(cell) or _is_unit(cell) or _NO_NAME.fullmatch(cell))}
+        names = {cell for cell in row[:width] if not (is_number(cell) or is_unit(cell) or _NO_NAME.fullmatch(cell))}
         time_cells = row if time_index is None else row[max(time_index - 1, 0) : time_index + 1]
         scores[index] = (
             len(names) / width
@@ -44,20 +45,15 @@ def find_header(above: list[list[str]], *, width: int, time_index: int | None, w
 
 def holds_units(header: list[str], row_above: list[str]) -> bool:
     """Return whether the header is the lower of two rows, with "Date" and "Time" beside the units."""
-    units = [index for index, cell in enumerate(header) if _is_unit(cell)]
-    others = [cell for cell in header if cell and not _is_unit(cell) and not TIME_WORD.search(cell)]
+    units = [index for index, cell in enumerate(header) if is_unit(cell)]
+    others = [cell for cell in header if cell and not is_unit(cell) and not TIME_WORD.search(cell)]
     names = [cell_at(row_above, index) for index in units]
     is_named = all(name and not is_number(name) for name in names) and not cell_at(row_above, 0).endswith(":")
     return is_named and len(units) > len(others)
 
 
-def unit_in_titles(titles: list[str]) -> str | None:
-    stated = (re.match(r"\W*(?:units?|einheit|unité|unidad)\W+([^,;\t\"]{1,20})", text, re.I) for text in titles)
-    return next((match[1].strip() for match in stated if match and _is_unit(match[1].strip())), None)
-
-
 def find_unit_row(below_header: list[list[str]]) -> int | None:
-    counts = [sum(map(_is_unit, row)) for row in below_header]
+    counts = [sum(map(is_unit, row)) for row in below_header]
     return counts.index(max(counts)) if any(counts) else None
 
 
@@ -72,18 +68,30 @@ def find_unit(name: str, unit_cell: str) -> str | None:
     inside = re.findall(r"(?<![a-z])(?:[mµuk]?g[/_](?:l|m3|m³))(?![a-z])", name, re.I)
     stated = unit_cell.strip("[]() ")
     known = (text for text in (stated, *bracketed, *unmarked, *inside) if is_known_unit(text) or is_ppm(text))
-    return next(known, None) or stated or next(filter(_is_unit, bracketed + unmarked), None)
+    return next(known, None) or stated or next(filter(is_unit, bracketed + unmarked), None)
 
 
 def join_units_to_names(row: list[str], width: int) -> list[str]:
     """White space parts "SSC (mg/L)" as it parts the columns."""
     joined: list[str] = []
     for index, cell in enumerate(row):
-        if joined and len(joined) + len(row) - index > width and _is_unit(cell):
+        if joined and len(joined) + len(row) - index > width and is_unit(cell):
             joined[-1] += f" {cell}"
         else:
             joined.append(cell)
     return joined
+
+
+def names_by_position(header: str, row: str) -> list[str]:
+    """Split a header whose names hold spaces by the cells below it, which are aligned to the right or to the left."""
+    cells, words = list(re.finditer(r"\S+", row)), list(re.finditer(r"\S+", header))
+    for borders in ([cell.end() for cell in cells[:-1]], [cell.start() for cell in cells[1:]]):
+        names: list[list[str]] = [[] for _ in cells]
+        for word in words:
+            names[bisect(borders, (word.start() + word.end() - 1) / 2)].append(word[0])
+        if all(name or ":" in cell[0] for name, cell in zip(names, cells, strict=True)):
+            return [" ".join(name) or "time of day" for name in names]
+    return []
 
 
 def column_names(header: list[str], width: int) -> list[str]:

@@ -5,7 +5,7 @@ from collections import Counter
 
 from pydantic import BaseModel
 
-from ingest.formats.base import FormatError, option
+from ingest.formats.base import FormatError
 from ingest.formats.table import headers
 from ingest.formats.table.body import MAX_DATED_TITLES, Body, find_body, is_labelled, is_value
 from ingest.formats.table.cells import SPACES, cell_at, filled_width, split
@@ -13,8 +13,9 @@ from ingest.formats.table.dates import order_in_label
 from ingest.formats.table.errors import AmbiguousError
 from ingest.formats.table.numbers import is_missing, is_over_range, unit_after_number
 from ingest.formats.table.time_columns import Roles, find_roles, is_campbell_array, roles_from_options
+from ingest.formats.table.titles import stated_missing_codes, stated_unit, stated_zone
 from ingest.formats.table.zones import zone_in_label
-from plant.instruments.table_options import DateOrder, TableOptions
+from plant.instruments.table_options import DateOrder, TableOptions, option
 
 MAX_COLUMNS = 5000
 _HEADER_REACH = 40
@@ -35,11 +36,16 @@ class Layout(BaseModel):
     order_hint: DateOrder | None
     is_campbell: bool
     array_id: str | None
+    missing: list[str] = []  # the codes that the file itself gives for no value
+    unknown_zone: str | None = None  # what the file says of its zone, if that is not understood
+    dialect: str | None = None  # the format that stated this layout
+    series_columns: list[int] = []  # that format's columns that name the series
+    first_series: str = ""  # the name of the series in a long table's first row
 
 
 def find_layout(texts: list[str], options: TableOptions, *, is_last: bool) -> tuple[Layout, int] | None:
     """Return the layout and the index of the first line of data, or None while there is no such line."""
-    body = find_body(texts)
+    body = find_body(texts, options.separator)
     if body is None:
         return None
     if body.width > MAX_COLUMNS:
@@ -51,7 +57,7 @@ def find_layout(texts: list[str], options: TableOptions, *, is_last: bool) -> tu
     if at and headers.holds_units(above[at], above[at - 1]):
         above[at - 1] = [cell_at(above[at - 1], index) or cell for index, cell in enumerate(above[at])]
         at -= 1
-    header = [] if at is None else _aligned(above[at], body) or _parted_by_gaps(texts[top + at], body)
+    header = [] if at is None else _aligned(above[at], body) or _with_spaced_names(texts, top + at, body)
     if not header and len(body.rows) <= MAX_DATED_TITLES and not (is_last or (options.column or "").isdigit()):
         return None  # so few rows may be titles, with the header yet to come
     start = body.first if at is None else _first_after_header(above, at, body) + top
@@ -72,11 +78,15 @@ def find_layout(texts: list[str], options: TableOptions, *, is_last: bool) -> tu
         roles = {"year": 1, "day_of_year": 2, "hhmm": 3} if is_array else find_roles(names, rows[0][: len(names)])
     time_label = " ".join(cell_at(row, index) for index in roles.values() for row in [header, *below])
     columns = [[cell_at(row, index) for row in rows] for index in range(len(names))]
+    titles = texts[: start if at is None else top + at]
+    zone, unknown_zone = stated_zone(titles)
     layout = Layout(
         separator=body.separator,
         names=names,
         units=[
-            headers.find_unit(name, cell_at(unit_cells, index)) or _unit_in_cells(columns[index])
+            headers.find_unit(name, cell_at(unit_cells, index))
+            or _unit_in_cells(columns[index])
+            or stated_unit(titles[-_HEADER_REACH:], name)
             for index, name in enumerate(names)
         ],
         header=header,
@@ -89,14 +99,16 @@ def find_layout(texts: list[str], options: TableOptions, *, is_last: bool) -> tu
             if any(cells) or cell_at(header, index)
         ],
         roles=roles,
-        zone=zone_in_label(time_label) or _zone_in_titles(texts[:start]),
+        zone=zone_in_label(time_label) or zone or stated_zone(texts[len(titles) + 1 : start])[0],
+        unknown_zone=unknown_zone,
+        missing=stated_missing_codes(titles),
         order_hint=order_in_label(time_label),
         is_campbell=is_array or any(text.lstrip('"').startswith(("TOA5", "TOACI1")) for text in texts[:start]),
         array_id=array_id,
     )
     if len(layout.value_columns) == 1:
         only = layout.value_columns[0]
-        layout.units[only] = layout.units[only] or headers.unit_in_titles(texts[:start])
+        layout.units[only] = layout.units[only] or stated_unit(texts[:start])
     return layout, start
 
 
@@ -119,11 +131,14 @@ def _aligned(header: list[str], body: Body) -> list[str]:
     return header
 
 
-def _parted_by_gaps(text: str, body: Body) -> list[str]:
-    """Split a header whose names hold single spaces and are set apart by wider gaps."""
-    header = re.split(r"\s{2,}", text.strip())
+def _with_spaced_names(texts: list[str], header_at: int, body: Body) -> list[str]:
+    """Split a header whose names hold single spaces: by wider gaps, or else by where they stand."""
+    header = re.split(r"\s{2,}", texts[header_at].strip())
     is_stamp_split = body.time_index is not None and len(header) == body.width - 1
-    return _aligned(header, body) if is_stamp_split or len(header) == body.width else []
+    if is_stamp_split or len(header) == body.width:
+        return _aligned(header, body)
+    names = headers.names_by_position(texts[header_at], texts[body.first])
+    return names if len(names) == body.width else []
 
 
 def _first_after_header(above: list[list[str]], header_at: int, body: Body) -> int:
@@ -163,9 +178,3 @@ def _unit_in_cells(cells: list[str]) -> str | None:
 
 def _holds_words(cells: list[str]) -> bool:
     return not any(map(is_value, cells)) and not all(map(is_missing, cells))
-
-
-def _zone_in_titles(titles: list[str]) -> str | None:
-    label = r"time ?zone|zeitzone|times? (?:are )?in|(?:utc|gmt|time) offset(?=\W+[-+][0-9]{2}:(?:00|30|45))"
-    stated = (re.search(rf"(?:{label})\b(.{{1,60}})", text, re.I) for text in titles)
-    return next((zone for match in stated if match and (zone := zone_in_label(match[1]))), None)

@@ -5,15 +5,19 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ingest.formats.base import option
 from ingest.formats.table.errors import AmbiguousError, CellError, quoted
+from plant.instruments.table_options import option
 
 _MISSING_WORDS = re.compile(
     r"[-+]?(nan|inf|infinity)|n[./]?[ad]\.?|null|none|nil|bad|missing|no ?data|err(or)?|<na>|\\n|#.*|[-–—*?./_ ]*", re.I
 )
 _OVER_RANGE = re.compile(r"(>=?|≥) ?[0-9].*|over([ _-]?(range|flow|load))?|ovr|ovf", re.I)
 # Positive codes such as 9999 are left alone: in a flood they are real concentrations.
-_MISSING_NUMBERS = frozenset({-999, -999.9, -999.99, -999.999, -6999, -7999, -9999, -9999.9, -9999.99, -99999, -999999})
+_MISSING_NUMBERS = frozenset(
+    {-6999, -7999, -32767, -32768}
+    | {-float(f"{'9' * digits}.{'9' * decimals}") for digits in range(3, 10) for decimals in range(5)}
+)
+_LOWEST = -1e9  # loggers also mark a gap with -1E+10, or with the lowest number that they have
 CAMPBELL_CODES = ("6999", "7999")
 
 _GROUPING = " '’\u00a0\u202f\u2009"
@@ -30,6 +34,7 @@ _TO_PYTHON = {mark: str.maketrans(mark, ".", group + _GROUPING) for mark, group 
 # The table maps typeset minus signs, and the full-width forms of East Asian keyboards.
 _TO_ASCII = str.maketrans("−–－＋．，０１２３４５６７８９", "---+.,0123456789")
 _PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]*)?")
+_CODE = re.compile(_PLAIN.pattern + r"(?:[eE][-+]?[0-9]+)?")
 _MAX_CELL_LENGTH = 60
 
 
@@ -40,6 +45,13 @@ def _digits_and_suffix(cell: str) -> tuple[str, str]:
 
 def _marks_that_fit(digits: str) -> list[str]:
     return [mark for mark, spelling in _SPELLINGS.items() if digits and spelling.fullmatch(digits)]
+
+
+def meanings_of(cell: str) -> list[float]:
+    """The values that a number alone can have: none, one, or two where its mark may also part thousands."""
+    digits, suffix = _digits_and_suffix(cell)
+    marks = [] if suffix else _marks_that_fit(digits)
+    return list(dict.fromkeys(float(digits.translate(_TO_PYTHON[mark])) for mark in marks))
 
 
 def is_number(cell: str) -> bool:
@@ -100,14 +112,14 @@ class NumberStyle:
 
     def read(self, cells: list[str]) -> tuple[list[float], dict[int, str]]:
         """Return the values (NaN for none), and the cause for each cell that is neither a number nor missing."""
-        codes = _MISSING_NUMBERS | {float(code) for code in self.missing if _PLAIN.fullmatch(code)}
+        codes = _MISSING_NUMBERS | {float(code) for code in self.missing if _CODE.fullmatch(code)}
         values, causes = {}, {}
         for cell in set(cells):
             try:
                 value = self._value(cell)
             except CellError as error:
                 value, causes[cell] = math.nan, str(error)
-            values[cell] = value if abs(value) < 1e30 and value not in codes else math.nan
+            values[cell] = value if _LOWEST < value < 1e30 and value not in codes else math.nan
         bad = {row: causes[cell] for row, cell in enumerate(cells) if cell in causes} if causes else {}
         return [values[cell] for cell in cells], bad
 

@@ -2,35 +2,39 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 from typing import Literal, TypeAlias
 
 import numpy as np
 from pydantic import BaseModel, Field
 
-from ingest.formats.base import FormatError, option
+from ingest.formats.base import FormatError
 from ingest.formats.table.body import MAX_LINES_ABOVE_DATA
-from ingest.formats.table.cells import SPACES, cell_at, filled_width, is_comment, join_quoted_lines, split
-from ingest.formats.table.errors import AmbiguousError, CellError, NoSuchColumnError, quoted
+from ingest.formats.table.cells import cell_at, filled_width, join_quoted_lines, split
+from ingest.formats.table.dialects import DialectState, recognise
+from ingest.formats.table.errors import NoSuchColumnError, quoted
 from ingest.formats.table.headers import find_column, listed
 from ingest.formats.table.layout import Layout, find_layout
+from ingest.formats.table.marks import Marks, is_mark_name, mark_columns
 from ingest.formats.table.numbers import CAMPBELL_CODES, NumberStyle, find_decimal_mark, is_number, is_over_range
 from ingest.formats.table.result import Column, Table
-from ingest.formats.table.stamps import Stamp
-from ingest.formats.table.timing import Timing, read_stamp
+from ingest.formats.table.rows import MAX_PROBLEMS, Endings, Rows, ShortRows, is_runtime_mark, sort_lines
+from ingest.formats.table.series import SeriesWatch, name_of, naming_columns, unit_column, value_column
+from ingest.formats.table.timing import Timing
 from plant.instruments.problems import Problem
-from plant.instruments.table_options import TableOptions
+from plant.instruments.table_options import TableOptions, option
+from science.arrays import Mask, Times
 
 TimeNeed: TypeAlias = Literal["required", "optional", "ignored"]
 # Columns are chosen by name, as all but the time's, as the only column of numbers, or by a function.
 Wanted: TypeAlias = Sequence[str] | Literal["all", "only"] | Callable[[Layout], list[int]]
 
 _MAX_HELD_CHARACTERS = 2_000_000
-_MAX_HEADER_CHANGES = 100
-_MAX_PROBLEMS = 10_000
+_MAX_HEADER_CHANGES = 1000
 _NEIGHBOURING_ROWS = 200
-_SERIES_NAME = re.compile(r"(tag|var|variable|parameter|characteristic|measurand|metric)[ _]?(name|id)?", re.I)
+_OWN_COLUMNS = {"total_mg_l", "total_ul_l"}
+_DATE_LINE = re.compile(r"\W*(date|datum|fecha)\b[^0-9]{0,20}[0-9][-/.0-9]{5,9}\W*", re.I)
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,8 @@ class Request:
     columns: Wanted
     times: TimeNeed = "required"
     needs_full_rows: bool = False  # without a header, a shorter row may have lost any of its columns
+    finds_series_by_content: bool = True
+    open_line: int | None = None  # the number of the file's last line, if that has no line end
 
 
 class Reader(BaseModel):
@@ -51,11 +57,23 @@ class Reader(BaseModel):
     held: list[str] = []  # lines that cannot be read until more have come
     marks: dict[str, str] = {}  # the decimal mark of each column
     timing: Timing = Field(default_factory=Timing)
+    dialect: DialectState | None = None
+    quality: Marks = Field(default_factory=Marks)
+    series: SeriesWatch = Field(default_factory=SeriesWatch)
+    endings: Endings = Field(default_factory=Endings)
+    short_rows: ShortRows = Field(default_factory=ShortRows)
+    row_unit: str | None = None  # the unit of the first row, in a table with a column of units
+    has_warned_of_zone: bool = False
 
     def read(self, texts: list[str], first_number: int, request: Request, *, is_last: bool) -> list[Table]:
         """Return one table for each header that the lines fall under."""
         number = first_number - len(self.held)
-        texts, self.held = join_quoted_lines(self.held + texts, is_last=is_last)
+        texts, self.held = self.held + texts, []
+        self.dialect = self.dialect or (None if self.layout else recognise(texts))
+        if self.dialect:
+            parts = self.dialect.rewrite(texts, number)
+            return [self._read_rows(rows, first, layout, request) for rows, first, layout in parts]
+        texts, self.held = join_quoted_lines(texts, is_last=is_last)
         tables: list[Table] = []
         lack = None
         while texts:
@@ -90,6 +108,8 @@ class Reader(BaseModel):
             return start
         # A few numbers without a time may be titles, with the table yet to come.
         if found and (len(texts) - found[1] > 20 or (is_last and _ends_in_numbers(texts, found[0]))):
+            if any(map(_DATE_LINE.fullmatch, texts[max(found[1] - 3, 0) : found[1]])):
+                raise FormatError("the date stands on a line of its own; export the table with the date in every row")
             names = listed(found[0].names, range(len(found[0].names)))
             raise FormatError(
                 f"no date and time was found in the columns {names}; name them with {option('time_columns')}",
@@ -100,37 +120,93 @@ class Reader(BaseModel):
         return None
 
     def _read_rows(self, texts: list[str], first_number: int, layout: Layout, request: Request) -> Table:
-        indexes = choose_columns(layout, request.columns)
+        request = _with_series_as_column(layout, request)
+        if not layout.first_series and (naming := naming_columns(layout)):
+            names = (name_of(split(text, layout.separator), naming) for text in texts)
+            layout.first_series = next((name for name in names if name and not is_runtime_mark(name)), "")
+        indexes, options = choose_columns(layout, request.columns), request.options
         is_timed = bool(layout.roles) and request.times != "ignored"
-        numbers, rows, stamps, causes = _sort_lines(texts, first_number, layout, request, is_timed=is_timed)
-        times = None
-        if is_timed:
-            if request.times == "required" and not request.options.rows_where:
-                _refuse_mixed_series(rows, stamps, layout)
-            times, doubts = self.timing.to_utc(stamps, layout, zone=request.zone, date_order=request.options.date_order)
-            causes |= {numbers[row]: cause for row, cause in doubts.items()}
-            if len(kept := np.flatnonzero(~np.isnat(times)).tolist()) < len(rows):
-                times, numbers, rows = times[kept], [numbers[row] for row in kept], [rows[row] for row in kept]
-        # Siltwatch's own tables leave the value empty, and say in a column named quality that it was over range.
-        quality_at = layout.names.index("quality") if "quality" in layout.names else len(layout.names)
-        marks, columns = [cell_at(row, quality_at) == "over_range" for row in rows], []
-        for index in indexes:
-            cells = [cell_at(row, index) for row in rows]
-            values, bad = self._style(index, cells, rows, layout, request.options).read(cells)
-            over_range = {cell for cell in set(cells) - set(request.options.missing) if is_over_range(cell)}
-            is_over = [cell in over_range or (not cell and marked) for cell, marked in zip(cells, marks, strict=True)]
-            columns.append(
-                Column(
-                    layout.names[index], layout.units[index], np.array(values, float), cells, np.array(is_over, bool)
-                )
+        rows = sort_lines(
+            texts, first_number, layout, options, is_timed=is_timed, needs_full_rows=request.needs_full_rows
+        )
+        self.endings.check(rows, open_line=request.open_line, read_columns=indexes)
+        if len(indexes) == 1 and is_timed:
+            self.short_rows.check(rows, layout, indexes[0])
+        times = self._read_times(rows, layout, request) if is_timed else None
+        columns = [self._read_column(index, rows, layout, request) for index in indexes]
+        if times is not None and columns and request.times == "required":
+            main = indexes.index(at) if (at := value_column(layout)) in indexes else -1
+            days, by_content = [stamp.date for stamp in rows.stamps], request.finds_series_by_content
+            self.series.check(
+                layout, rows.cells, days, times.view(np.int64), columns[main].values, by_content=by_content
             )
-            if request.columns != "all" or not np.isnan(columns[-1].values).all():
-                causes |= {
-                    numbers[row]: f"{cause} (column {quoted(layout.names[index])})" for row, cause in bad.items()
-                }
-        problems = [Problem(f"line {number}", causes[number]) for number in sorted(causes)[:_MAX_PROBLEMS]]
-        line_texts = [texts[number - first_number] for number in numbers]
-        return Table(times, columns, np.array(numbers, np.int64), line_texts, problems, tuple(layout.names))
+        problems = [Problem(f"line {number}", rows.causes[number]) for number in sorted(rows.causes)[:MAX_PROBLEMS]]
+        return Table(
+            times,
+            columns,
+            np.array(rows.numbers, np.int64),
+            [texts[number - first_number] for number in rows.numbers],
+            self._warn_of_zone(layout, request, is_timed=is_timed) + problems,
+            layout,
+            self.timing.date_order,
+        )
+
+    def _warn_of_zone(self, layout: Layout, request: Request, *, is_timed: bool) -> list[Problem]:
+        if not (is_timed and layout.unknown_zone) or layout.zone or self.has_warned_of_zone:
+            return []
+        self.has_warned_of_zone = True
+        cause = f"{quoted(layout.unknown_zone)} is not understood, so its times are read in the zone {request.zone}"
+        return [Problem("its time zone", cause)]
+
+    def _read_times(self, rows: Rows, layout: Layout, request: Request) -> Times:
+        times, doubts = self.timing.to_utc(
+            rows.stamps, layout, zone=request.zone, date_order=request.options.date_order
+        )
+        rows.causes |= {rows.numbers[row]: cause for row, cause in doubts.items()}
+        if len(kept := np.flatnonzero(~np.isnat(times)).tolist()) < len(times):
+            rows.keep(kept)
+        return times[kept]
+
+    def _read_column(self, index: int, rows: Rows, layout: Layout, request: Request) -> Column:
+        name, options, cells = layout.names[index], request.options, [cell_at(row, index) for row in rows.cells]
+        style = self._style(index, cells, rows.cells, layout, options)
+        numbers, causes = style.read(cells)
+        values, over_range = np.array(numbers, float), set(filter(is_over_range, set(cells) - set(options.missing)))
+        is_over = np.array([cell in over_range for cell in cells], bool)
+        if request.columns != "all" or not np.isnan(values).all():
+            rows.causes |= {rows.numbers[row]: f"{cause} (column {quoted(name)})" for row, cause in causes.items()}
+
+        is_bad = np.zeros(len(cells), bool)
+        for at in mark_columns(layout, index, options):
+            marks = [cell_at(row, at) for row in rows.cells]
+            # Siltwatch's own tables leave the value empty where it was over range, and keep their suspect values.
+            is_over |= np.array(
+                [mark == "over_range" and not cell for mark, cell in zip(marks, cells, strict=True)], bool
+            )
+            if not _OWN_COLUMNS & set(layout.names):
+                bad, warning = self.quality.judge(layout.names[at], marks, options)
+                is_bad |= np.array([mark in bad for mark in marks], bool)
+                rows.causes |= {rows.numbers[0]: warning} if warning else {}
+        unit, has_other_unit = self._unit_of_rows(index, rows, layout)
+        values[is_bad | has_other_unit] = np.nan
+        if layout.dialect and layout.series_columns and index == value_column(layout) and rows.cells:
+            name = name_of(rows.cells[0], layout.series_columns[:1]) or name
+        return Column(name, unit, values, cells, is_over & ~is_bad, is_bad, self.marks.get(layout.names[index]))
+
+    def _unit_of_rows(self, index: int, rows: Rows, layout: Layout) -> tuple[str | None, Mask]:
+        """Return the column's unit, and the rows that state another."""
+        if (at := unit_column(layout, index)) is None:
+            return layout.units[index], np.zeros(len(rows.cells), bool)
+        stated = [cell_at(row, at) for row in rows.cells]
+        self.row_unit = self.row_unit or next(filter(None, stated), None)
+        is_other = np.array(
+            [bool(unit) and unit.casefold() != (self.row_unit or "").casefold() for unit in stated], bool
+        )
+        for row in np.flatnonzero(is_other)[:MAX_PROBLEMS].tolist():
+            rows.causes[rows.numbers[row]] = (
+                f"its unit is {quoted(stated[row])}, and that of the first row {self.row_unit!r}"
+            )
+        return self.row_unit or layout.units[index], is_other
 
     def _style(
         self, index: int, cells: list[str], rows: list[list[str]], layout: Layout, options: TableOptions
@@ -141,12 +217,29 @@ class Reader(BaseModel):
             neighbours = (cell_at(row, other) for row in rows[:_NEIGHBOURING_ROWS] for other in layout.value_columns)
             if mark := find_decimal_mark(cells, neighbours=neighbours, separator=layout.separator, name=name):
                 self.marks[name] = mark
-        return NumberStyle(mark or ".", layout.units[index], options.missing + CAMPBELL_CODES * layout.is_campbell)
+        missing = (*options.missing, *layout.missing, *CAMPBELL_CODES * layout.is_campbell)
+        return NumberStyle(mark or ".", layout.units[index], missing)
 
 
 def _ends_in_numbers(texts: list[str], layout: Layout) -> bool:
     last = next(text for text in reversed(texts) if text.strip())
     return any(map(is_number, split(last, layout.separator)))
+
+
+def is_series_name(layout: Layout, column: str | None) -> bool:
+    """In a format that names each series above its rows, that name may be given as the column."""
+    if not (layout.series_columns and column):
+        return False
+    own = layout.names[: layout.series_columns[0]]
+    return column.casefold() not in (*own, *(str(number + 1) for number in range(len(own))))
+
+
+def _with_series_as_column(layout: Layout, request: Request) -> Request:
+    options = request.options
+    if not is_series_name(layout, options.column):
+        return request
+    options = options.model_copy(update={"series": options.series or options.column})
+    return replace(request, options=options, columns=request.columns if callable(request.columns) else "only")
 
 
 def choose_columns(layout: Layout, wanted: Wanted) -> list[int]:
@@ -157,10 +250,18 @@ def choose_columns(layout: Layout, wanted: Wanted) -> list[int]:
         return sorted({*named, *layout.value_columns} - set(layout.roles.values()))
     if wanted != "only":
         return [find_column(name, layout.names, layout.value_columns, "column") for name in wanted]
-    if len(layout.value_columns) != 1:
+    if (value := value_column(layout)) is not None and naming_columns(layout):
+        return [value]
+    if (
+        len(
+            measured := [at for at in layout.value_columns if not is_mark_name(layout.names[at])]
+            or layout.value_columns
+        )
+        != 1
+    ):
         choices = listed(layout.names, layout.value_columns or range(len(layout.names)))
         raise FormatError(f"choose the column to read with {option('column')}: {choices}", "column")
-    return layout.value_columns
+    return measured
 
 
 def _next_header(texts: list[str], layout: Layout) -> int:
@@ -174,63 +275,3 @@ def _next_header(texts: list[str], layout: Layout) -> int:
         if not is_same or (layout.unit_row is not None and texts[index + 1 : index + 2] != [layout.unit_row]):
             return index
     return len(texts)
-
-
-def _sort_lines(
-    texts: list[str], first_number: int, layout: Layout, request: Request, *, is_timed: bool
-) -> tuple[list[int], list[list[str]], list[Stamp], dict[int, str]]:
-    """Return the rows of data with their line numbers and stamps, and the cause for each damaged row."""
-    filters = [(find_column(name, layout.names), value) for name, value in request.options.rows_where.items()]
-    if layout.array_id and not filters:
-        filters = [(0, layout.array_id)]
-    titles, width = set(layout.titles), len(layout.names)
-    needs_width = request.needs_full_rows and not layout.header
-    numbers, rows, stamps = [], [], []
-    causes: dict[int, str] = {}
-    for number, text in enumerate(texts, first_number):
-        row = split(text, layout.separator)
-        if not any(row) or is_comment(text) or (filters and any(cell_at(row, at) != value for at, value in filters)):
-            continue
-        try:
-            if len(row) != width and (_is_shifted(row, layout) or (needs_width and len(row) < width)):
-                raise CellError(f"the table has {width} columns, but the row has {len(row)}")
-            if is_timed:
-                stamps.append(read_stamp(row, layout))
-            elif text[:200] in titles or _is_remark(row):
-                continue
-        except CellError as error:
-            if text[:200] not in titles and not _is_remark(row) and len(causes) < _MAX_PROBLEMS:
-                causes[number] = str(error)
-            continue
-        numbers.append(number)
-        rows.append(row)
-    return numbers, rows, stamps, causes
-
-
-def _is_shifted(row: list[str], layout: Layout) -> bool:
-    """Detect a row cut off, two rows run together, a stray separator, or a gap where only spaces part the cells."""
-    if len(row) == 1:
-        return ":" not in row[0]  # cut off within its date
-    if len(row) < len(layout.names):
-        return layout.separator == SPACES and len(row) <= max(layout.value_columns, default=0)
-    return any(map(is_number, row[len(layout.names) :]))
-
-
-def _is_remark(row: list[str]) -> bool:
-    return next(cell for cell in row if cell).endswith(":")
-
-
-def _refuse_mixed_series(rows: list[list[str]], stamps: list[Stamp], layout: Layout) -> None:
-    """Historians list several series in one table. A discharge between two concentrations would prevent any alarm."""
-    for index, name in enumerate(layout.names):
-        if index in layout.value_columns or index in layout.roles.values() or not _SERIES_NAME.fullmatch(name):
-            continue
-        # Labels are compared within a day, because a German "Tag" holds the day of the week.
-        first_of_day: dict[str, str] = {}
-        for row, stamp in zip(rows, stamps, strict=True):
-            if (label := cell_at(row, index)) and (first := first_of_day.setdefault(stamp.date, label)) != label:
-                raise AmbiguousError(
-                    f"column {quoted(name)} names several series, such as {quoted(first)} and {quoted(label)}; "
-                    f"choose one with {option('rows_where')}, as in {quoted(f'{name}={first}')}",
-                    "rows_where",
-                )

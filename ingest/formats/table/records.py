@@ -2,29 +2,36 @@
 
 import zlib
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from ingest.formats.base import Chunk, FileContext, FormatError, Parsed, option
+from ingest.formats.base import Chunk, FileContext, FormatError, Parsed
 from ingest.formats.column_watch import ColumnWatch
-from ingest.formats.table import workbook
+from ingest.formats.table import tob1
+from ingest.formats.table.documents import document_of, workbook
 from ingest.formats.table.errors import AmbiguousError, quoted
 from ingest.formats.table.layout import Layout as TableLayout
-from ingest.formats.table.reader import Reader, Request, Wanted, choose_columns
+from ingest.formats.table.markup import head_of
+from ingest.formats.table.reader import Reader, Request, Wanted, choose_columns, is_series_name
 from ingest.formats.table.result import Column, Table
-from ingest.formats.table.whole import MAX_FILE_BYTES, read_whole
-from ingest.formats.text import looks_like_text, read_lines
+from ingest.formats.table.series import value_column
+from ingest.formats.table.unread import refuse_unread
+from ingest.formats.table.whole import MAX_FILE_BYTES, is_table, read_whole
+from ingest.formats.text import read_lines
 from ingest.layouts import VALUE, Layout
 from plant.instruments.known_columns import Header
 from plant.instruments.problems import Problem
+from plant.instruments.table_options import option
 from plant.samples.batches import Records, to_datetime
 from science.arrays import Floats, Mask, Times
 from science.units import Quantity, UnitError, find_unit, is_known_unit, is_ppm, needs_interpreting
 
 NAME = "table"
 
+_TELLING_BYTES = 512
 _REMEMBERED_TIMES = 200
 _MAX_REPEATS = 999  # more would run into the next second
 
@@ -34,7 +41,7 @@ _ToWords: TypeAlias = Callable[[Table], tuple[Floats, Mask] | None]
 
 
 def recognises(chunk: Chunk, context: FileContext) -> bool:
-    return workbook.is_workbook(chunk.data) or looks_like_text(chunk.data)
+    return is_table(chunk.data)
 
 
 def parse(chunk: Chunk, state: dict[str, Any], context: FileContext) -> Parsed:
@@ -42,7 +49,7 @@ def parse(chunk: Chunk, state: dict[str, Any], context: FileContext) -> Parsed:
     wanted: Wanted = [options.column] if options.column else "only"
     if context.columns is None:
         return parse_rows(chunk, state, Request(options, context.zone, wanted), VALUE, partial(_value_words, context))
-    watched = _WatchedColumn(context, context.columns, wanted, is_workbook=workbook.is_workbook(chunk.data))
+    watched = _WatchedColumn(context, context.columns, wanted, is_workbook=workbook.recognises(chunk.data))
     parsed = parse_rows(
         chunk, state, Request(options, context.zone, watched.choose, needs_full_rows=True), VALUE, watched.words
     )
@@ -59,15 +66,16 @@ class _WatchedColumn:
         self.problems: list[Problem] = []
 
     def choose(self, layout: TableLayout) -> list[int]:
+        options = self._context.config.table_options
         try:
-            selected: int | None = choose_columns(layout, self._wanted)[0]
+            selected: int | None = choose_columns(layout, "only" if layout.series_columns else self._wanted)[0]
         except FormatError:
             if self._is_workbook or not (self._watch.columns.known and layout.value_columns):
                 raise  # a workbook's next sheet may have the column
             selected = None
-        unit = self._context.config.table_options.unit
+        unit = options.unit
         header = Header(
-            names=tuple(layout.names),
+            names=self._names(layout),
             units=tuple(own if own and is_known_unit(own) else unit for own in layout.units),
             choices=tuple(layout.value_columns),
             is_named=bool(layout.header),
@@ -77,12 +85,22 @@ class _WatchedColumn:
         self._held.add(header.names)
         return layout.value_columns[:1]
 
+    def _names(self, layout: TableLayout | None) -> tuple[str, ...]:
+        """While no series is chosen, a file with another series counts as one with another column."""
+        if layout is None:
+            return ()
+        options, value = self._context.config.table_options, value_column(layout)
+        if not layout.first_series or options.series or options.rows_where or is_series_name(layout, options.column):
+            return tuple(layout.names)
+        return tuple(layout.first_series if at == value else name for at, name in enumerate(layout.names))
+
     def words(self, table: Table) -> tuple[Floats, Mask] | None:
-        is_doubted = self._watch.doubted is not None and self._watch.doubted.names == table.names
+        names = self._names(table.layout)
+        is_doubted = self._watch.doubted is not None and self._watch.doubted.names == names
         if is_doubted and table.times is not None and len(table):
             self._watch.last_doubted_at = to_datetime(table.times.max())
             self._watch.example = table.line_texts[-1][:300]
-        if table.names not in self._held:
+        if names not in self._held:
             return _value_words(self._context, table)
         if is_doubted:
             expected = quoted(self._watch.columns.expected_name)
@@ -101,23 +119,29 @@ def _value_words(context: FileContext, table: Table) -> tuple[Floats, Mask]:
 
 
 def value_words(column: Column, values: Floats) -> tuple[Floats, Mask]:
-    """A reading that is over range is stored as infinity. A row with no value gives no record."""
+    """Over range is stored as infinity, and a row that is marked bad as NaN. An empty cell gives no record."""
     words = np.where(column.is_over_range, np.inf, values)
-    return words[:, None], ~np.isnan(words)
+    return words[:, None], ~np.isnan(words) | column.is_marked_bad
 
 
 def parse_rows(chunk: Chunk, state: dict[str, Any], request: Request, layout: Layout, to_words: _ToWords) -> Parsed:
     if state.get("is_workbook"):
-        if chunk.data:
-            raise FormatError("the workbook has grown since it was read; save it under a new name")
-        return Parsed(0, state)
-    if chunk.offset == 0 and workbook.is_workbook(chunk.data):
-        may_grow = not (chunk.reaches_end and (chunk.is_final or workbook.is_complete(chunk.data)))
+        if chunk.data.strip():
+            raise FormatError("the file has grown after its end was read; save it under a new name")
+        return Parsed(len(chunk.data), state)
+    if chunk.offset == 0 and (document := document_of(chunk.data)):
+        may_grow = not (chunk.reaches_end and (chunk.is_final or document.is_complete(chunk.data)))
         if may_grow and len(chunk.data) < MAX_FILE_BYTES:
             return Parsed(0, state)
         whole = Parsed(len(chunk.data), {"is_workbook": True})
         return as_records(read_whole(chunk.data, request), whole, layout, to_words)
-    lines = read_lines(chunk, state.get("lines"))
+    if chunk.offset == 0:
+        if head_of(chunk.data).startswith(("<?", "<!")) and len(chunk.data) < _TELLING_BYTES and not chunk.is_last:
+            return Parsed(0, state)  # it may yet prove to be a document
+        refuse_unread(chunk.data)
+    key = "tob1" if "tob1" in state or (chunk.offset == 0 and tob1.recognises(chunk.data)) else "lines"
+    lines = (tob1.read_lines if key == "tob1" else read_lines)(chunk, state.get(key))
+    request = replace(request, open_line=lines.open_line)
     reader = Reader.model_validate(state.get("reader", {}))
     try:
         tables = reader.read(lines.texts, lines.first_number, request, is_last=chunk.is_last)
@@ -125,7 +149,7 @@ def parse_rows(chunk: Chunk, state: dict[str, Any], request: Request, layout: La
         if chunk.reaches_end or len(chunk.data) >= MAX_FILE_BYTES:
             raise
         return Parsed(0, state)  # the rest of the file may settle it
-    state = state | {"lines": lines.state, "reader": reader.model_dump(mode="json")}
+    state = state | {key: lines.state, "reader": reader.model_dump(mode="json")}
     return as_records(tables, Parsed(lines.consumed, state), layout, to_words)
 
 

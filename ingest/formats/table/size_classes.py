@@ -53,13 +53,17 @@ def _choose_columns(mapping: SizeClasses | None, layout: Layout) -> list[int]:
     if mapping is None:
         classes = [index for index, name in enumerate(names) if _OWN_HEADER.fullmatch(name)]
         if not classes:
-            raise NoSuchColumnError(f"no column is named as a size class, like bin_2.5_2.95; give {_SETTING}")
+            raise NoSuchColumnError(
+                f"no column is named as a size class, like bin_2.5_2.95; name the finest and the coarsest ({_SETTING})"
+            )
         transmission = [names.index("transmission")] if "transmission" in names else []
     else:
         classes = list(range(find_column(mapping.first, names), find_column(mapping.last, names) + 1))
         transmission = [find_column(mapping.transmission, names)] if mapping.transmission else []
     if not 2 <= len(classes) <= _MAX_CLASSES:
-        raise FormatError(f"{_SETTING} must span 2 to {_MAX_CLASSES} columns, the finest class first")
+        raise FormatError(
+            f"the size classes ({_SETTING}) must span 2 to {_MAX_CLASSES} columns, the finest class first"
+        )
     if taken := set(classes) & {*transmission, *layout.roles.values()}:
         raise FormatError(f"column {quoted(names[min(taken)])} lies among the size classes, but is not one")
     return transmission + classes
@@ -80,13 +84,15 @@ def _words(context: FileContext, table: Table) -> tuple[Floats, Mask]:
 def _check_unit(classes: list[Column], *, is_mass: bool) -> None:
     for column in classes:
         if column.unit and (_VOLUME_UNIT if is_mass else _MASS_UNIT).match(column.unit):
-            raise FormatError(f"the table gives {quoted(column.name)} in {column.unit}; say so in {_SETTING}.unit")
+            raise FormatError(
+                f"the table gives {quoted(column.name)} in {column.unit}; set the unit of the classes ({_SETTING}.unit)"
+            )
 
 
 def _edges_um(classes: list[Column], mapping: SizeClasses | None, context: FileContext) -> list[float]:
     if mapping and mapping.edges_um:
         if len(mapping.edges_um) != len(classes) + 1:
-            raise FormatError(f"{len(classes)} size classes need {len(classes) + 1} edges in {_SETTING}.edges_um")
+            raise FormatError(f"{len(classes)} size classes need {len(classes) + 1} edges ({_SETTING}.edges_um)")
         return list(mapping.edges_um)
     named = [(float(found[1]), float(found[2])) for each in classes if (found := _OWN_HEADER.fullmatch(each.name))]
     if len(named) == len(classes):
@@ -96,5 +102,7 @@ def _edges_um(classes: list[Column], mapping: SizeClasses | None, context: FileC
         return [named[0][0], *(upper for _, upper in named)]
     model = context.config.spec
     if len(classes) != (own := RING_COUNT[model.detector or "c"]):
-        raise FormatError(f"it has {len(classes)} size classes, and a {model.title} {own}; give {_SETTING}.edges_um")
+        raise FormatError(
+            f"it has {len(classes)} size classes, and a {model.title} {own}; give their edges ({_SETTING}.edges_um)"
+        )
     return [0.0] * (own + 1)

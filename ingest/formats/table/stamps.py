@@ -118,8 +118,12 @@ def _day_from_parts(parts: Mapping[TimeRole, str]) -> Stamp | None:
     elif "year" in parts:
         stamp = _after(date(full_year(int(parts["year"])), int(parts["month"]), int(parts["day"])), 0, "")
     else:
-        stamp = None if "time" in parts and is_date_alone(parts["date"]) else parse_stamp(parts["date"])
-        return _with_clock(stamp.date if stamp else parts["date"], parts["time"]) if "time" in parts else stamp
+        if "time" not in parts:
+            return parse_stamp(parts["date"])
+        # With the time of day in another column, 17:06:24 can only be a date.
+        day = re.sub(r"^([0-9]+):([0-9]+):([0-9]+)$", r"\1.\2.\3", parts["date"])
+        stamp = None if is_date_alone(day) else parse_stamp(day)
+        return _with_clock(stamp.date if stamp else day, parts["time"])
     return _with_clock(stamp.date, parts["time"]) if stamp and "time" in parts else stamp
 
 

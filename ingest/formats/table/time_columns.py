@@ -3,13 +3,13 @@
 import re
 from typing import TypeAlias
 
-from ingest.formats.base import FormatError, option
+from ingest.formats.base import FormatError
 from ingest.formats.table.cells import cell_at
 from ingest.formats.table.headers import TIME_WORD, find_column
 from ingest.formats.table.numbers import is_number
 from ingest.formats.table.stamps import is_clock, is_date_alone, parse_stamp
 from ingest.formats.table.zones import parse_zone
-from plant.instruments.table_options import TimeRole
+from plant.instruments.table_options import TimeRole, option
 
 Roles: TypeAlias = dict[TimeRole, int]
 

@@ -15,8 +15,9 @@ from ingest.formats.table.layout import Layout
 from ingest.formats.table.stamps import Stamp, parse_stamp, stamp_from_parts
 from ingest.formats.table.zones import parse_zone
 from plant.instruments.table_options import DateOrder
-from science.arrays import Times
+from science.arrays import Integers, Times
 
+_HOUR_US = DAY_US // 24
 _NAT = np.iinfo(np.int64).min
 
 
@@ -26,6 +27,7 @@ class Timing(BaseModel):
     date_order: DateOrder | None = None
     last_stamp: tuple[str, int] | None = None
     clocks: dict[str, dict[str, Any]] = {}
+    recent_us: list[int] = []  # the last two different local times
 
     def to_utc(
         self, stamps: list[Stamp], layout: Layout, *, zone: tzinfo, date_order: DateOrder | None
@@ -34,7 +36,7 @@ class Timing(BaseModel):
         order = date_order or self._find_order(stamps, layout.order_hint)
         days = {text: days_by_order(text).get(order) for text in {stamp.date for stamp in stamps}}
         local_us = [_NAT if (day := days[stamp.date]) is None else day * DAY_US + stamp.clock_us for stamp in stamps]
-        times = np.array(local_us, np.int64).view("datetime64[us]")
+        times = self._with_midnights_mended(np.array(local_us, np.int64)).view("datetime64[us]")
         causes = {
             row: f"{quoted(stamps[row].date)} is not a date in the order {order}"
             for row in np.flatnonzero(np.isnat(times)).tolist()
@@ -55,6 +57,21 @@ class Timing(BaseModel):
                 )
             times[rows], self.clocks[name] = clock.to_utc(times[rows], own_zone, self.clocks.get(name))
         return times, causes
+
+    def _with_midnights_mended(self, local_us: Integers) -> Integers:
+        """Some loggers write 0:00 under the date of the day that has just ended."""
+        rows = np.flatnonzero(local_us != _NAT)
+        times_us = np.concatenate([np.array(self.recent_us, np.int64), local_us[rows]])
+        is_new = np.diff(times_us, prepend=times_us[:1] - 1) != 0
+        distinct_us = times_us[is_new]
+        for at in (np.flatnonzero((distinct_us[1:] % DAY_US == 0) & (np.diff(distinct_us) < 0)) + 1).tolist():
+            before_us = int(distinct_us[at - 1])
+            step_us = before_us - int(distinct_us[at - 2]) if at > 1 else 0
+            if 0 <= distinct_us[at] + DAY_US - before_us <= (max(1.5 * step_us, _HOUR_US) if step_us >= 0 else -1):
+                distinct_us[at] += DAY_US
+        local_us[rows] = distinct_us[np.cumsum(is_new) - 1][len(self.recent_us) :]
+        self.recent_us = distinct_us[-2:].tolist()
+        return local_us
 
     def _find_order(self, stamps: list[Stamp], hint: DateOrder | None) -> DateOrder:
         if self.date_order is None and stamps:

@@ -20,8 +20,18 @@ _WITH_SUMMER_TIME = {
     "MESZ": "Europe/Berlin",
     "BST": "Europe/London",
 }
+# Zones as Windows and people write them, each with its abbreviations for winter and summer.
+_IN_WORDS = {
+    r"mitteleuropäische|central europe|w\. europe|romance|europe centrale|paris, madrid": ("CET", "CEST"),
+    r"eastern (standard|daylight|time)": ("EST", "EDT"),
+    r"central (standard|daylight|time)": ("CST", "CDT"),
+    r"mountain (standard|daylight|time)": ("MST", "MDT"),
+    r"pacific (standard|daylight|time)": ("PST", "PDT"),
+    r"coordinated universal|koordinierte weltzeit|greenwich mean": ("UTC", "UTC"),
+}
+_SUMMER = re.compile(r"daylight|summer|sommer|d[’']été", re.I)
 _OFFSET = r"([-+−])\s?([0-9]{1,2})(?::?([0-5][0-9])|\.(5|75|0)0?)?"
-_REGION = r"[A-Z][a-z]{2,12}(?:/[A-Z][A-Za-z_-]{1,30}){1,2}"
+_REGION = r"Etc/GMT[-+][0-9]{1,2}|[A-Z][a-z]{2,12}(?:/[A-Z][A-Za-z_-]{1,30}){1,2}"
 
 
 def _fixed(match: re.Match[str]) -> tzinfo | None:
@@ -48,9 +58,24 @@ def _own_offset(name: str, zone: tzinfo | None) -> timedelta | None:
     return next((time.utcoffset() for time in seasons if time.tzname() == name), None)
 
 
+def _zone_in_words(label: str) -> str | None:
+    """A standard or a summer time alone is a fixed offset. Both together, or neither, mean a clock that changes."""
+    for words, (winter, summer) in _IN_WORDS.items():
+        # "AUS Eastern Standard Time" is not "Eastern Standard Time".
+        names = re.findall(rf"(?:^|[^\w\s.] ?|\t|heure d.{{1,8}})(?:{words})[^/]*", label.strip(), re.I)
+        seasons = {summer if _SUMMER.search(name) else winter for name in names}
+        if len(seasons) > 1 or (names and re.search(r"(eastern|central|mountain|pacific) time", names[0], re.I)):
+            return _WITH_SUMMER_TIME[summer]
+        if seasons:
+            return seasons.pop()
+    return None
+
+
 def zone_in_label(label: str) -> str | None:
     """Return the zone in "Date Time, GMT-04:00" or "time_utc", in a form that parse_zone reads."""
-    for pattern in (rf"(?i:UTC|GMT)\s?{_OFFSET}", _REGION, r"(?<![\w:])[-+][0-9]{2}:[0-9]{2}"):
+    if zone := _zone_in_words(label):
+        return zone
+    for pattern in (rf"(?<!Etc/)(?i:UTC|GMT)\s?{_OFFSET}", _REGION, r"(?<![\w:])[-+][0-9]{2}:[0-9]{2}"):
         for match in re.finditer(pattern, label):
             if parse_zone(match[0]):
                 return match[0]

@@ -45,6 +45,8 @@ _TURN_S = 1.0  # a backlog is worked off in turns, with a look for new readings 
 _CHUNK_BYTES = 4 << 20
 _MAX_CHUNK_BYTES = 256 << 20
 _HEAD_BYTES = 80
+_SNAPSHOT_BYTES = 2048
+_SNAPSHOT_SWAY = 8  # in bytes; its numbers differ in length
 _WHOLE_FILE = "whole file"
 
 
@@ -55,9 +57,12 @@ class _Waiting:
     version: Version
     changed_at: float  # by our own clock, since a share's may be wrong
     seen_growing: bool
+    is_snapshot: bool
     due_at: float = 0.0
 
     def quiet_at(self) -> float:
+        if self.is_snapshot:
+            return self.changed_at + POLL_S
         looks_old = not self.seen_growing and time.time() - self.version.modified_ns / 1e9 > QUIET_S
         return self.changed_at + (_FIRST_SIGHT_S if looks_old else QUIET_S)
 
@@ -80,6 +85,7 @@ class Collector:
         self._stated_year = StatedYear(instrument.config)
         self._columns = instrument.columns
         self._waiting: dict[str, _Waiting] = {}
+        self._snapshots: set[str] = set()
         self._reading_digest, self._settings_digest = _reading_settings(instrument.config), _digest(instrument.config)
         with engine.connect() as db:
             stored = load_positions(db, instrument_id=instrument.id)
@@ -132,7 +138,13 @@ class Collector:
             return
         before = self._waiting[name].version if name in self._waiting else position.version
         grew = before is not None and version.size > before.size
-        self._waiting[name] = _Waiting(version, time.monotonic(), seen_growing=grew)
+        # A small file that changes without growing holds the newest row alone, so its last line will not go on.
+        if before and before != version and version.size <= before.size < _SNAPSHOT_BYTES and version.size:
+            self._snapshots.add(name)
+        is_snapshot = (
+            name in self._snapshots and before is not None and abs(version.size - before.size) <= _SNAPSHOT_SWAY
+        )
+        self._waiting[name] = _Waiting(version, time.monotonic(), grew, is_snapshot)
 
     def _report(self, name: str, cause: str) -> None:
         found = [Problem(_WHOLE_FILE, cause)]

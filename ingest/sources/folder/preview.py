@@ -1,6 +1,6 @@
 """What an instrument would read from its folder. Nothing is stored."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -10,16 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from ingest.formats.base import FormatError, in_form_words
+from ingest.formats.base import FormatError
 from ingest.formats.calibration import NoCalibrationError
 from ingest.formats.files import file_errors, parse_file, read_head
-from ingest.formats.table import Column, read_table
-from ingest.formats.table.headers import find_column
+from ingest.formats.table import Column, tob1
+from ingest.formats.table.documents import document_of
+from ingest.formats.table.survey import Survey, survey
 from ingest.optics import Optics, check_calibration, find_backgrounds, find_calibration
 from ingest.pipeline.year import with_year
 from ingest.sources.folder.settings import FolderSource
 from ingest.sources.folder.watch import FolderWatch, Version
 from ingest.sources.previewing import PreviewRequest
+from plant.config.paths import objection_to_path
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
 from plant.optics.timeline import THE_START
@@ -31,7 +33,7 @@ _MAX_FILES = 100  # backgrounds and calibrations too, which must not crowd the d
 _MAX_BYTES = 32 << 20
 _MAX_PROBLEMS = 3
 _READINGS = 5
-_TABLE_HEAD_BYTES = 4 << 20
+_TABLE_HEAD_BYTES = 256 << 10
 
 
 @dataclass
@@ -57,6 +59,9 @@ class Preview:
     unread_count: int = 0
     readings: list[dict[str, Any]] = field(default_factory=list)  # newest first
     columns: list[Column] = field(default_factory=list)  # the columns of numbers in the newest table
+    series: list[str] = field(default_factory=list)  # the names of those in the tables
+    layout: dict[str, str] = field(default_factory=dict)  # of the newest table, in words
+    found_settings: dict[str, Any] = field(default_factory=dict)  # which fix that layout, and are saved with the others
 
 
 def matching_files(source: FolderSource) -> dict[str, Version]:
@@ -69,28 +74,40 @@ def matching_files(source: FolderSource) -> dict[str, Version]:
     return dict(sorted(versions, key=lambda each: (each[1].modified_ns, each[0]), reverse=True))
 
 
-def _table_columns(source: FolderSource, names: Iterable[str]) -> list[Column]:
+def _surveys(source: FolderSource, names: Iterable[str]) -> Iterator[Survey]:
     for name in islice(names, _MAX_DATA_FILES):
-        with suppress(InputError, OSError):  # reading the file itself tells why it fails
-            head = read_head(Path(source.folder, name), _TABLE_HEAD_BYTES).data
-            if found := read_table(head, source.model_copy(update={"column": None}), times="ignored").numeric_columns:
-                return found
-    return []
+        with suppress(OSError):  # reading the file itself tells why it fails
+            path = Path(source.folder, name)
+            head = read_head(path, _TABLE_HEAD_BYTES)
+            if document_of(head.data):
+                head = read_head(path, _MAX_BYTES)
+            is_cut = not (head.reaches_end or tob1.recognises(head.data))
+            yield survey(head.data[: head.data.rfind(b"\n") + 1] if is_cut else head.data, source)
 
 
 def check(config: InstrumentConfig, source: FolderSource) -> dict[str, str]:
-    if not Path(source.folder).is_absolute():
-        return {"source.folder": f"give the whole path, such as {Path(Path.cwd().anchor, 'data', 'intake')}"}
+    if objection := objection_to_path(source.folder):
+        return {"source.folder": objection}
     if config.spec.is_laser or source.unit:
         return {}
     with suppress(InputError):  # a folder or a column that is missing is a fault, and is reported as one
-        columns = _table_columns(source, matching_files(source))
-        # A column's number counts the time's columns too, so it does not tell which of these is meant.
-        if source.column and not source.column.isdecimal():
-            columns = [columns[find_column(source.column, [column.name for column in columns])]]
-        if (source.column or len(columns) == 1) and not all(is_known_unit(each.unit or "") for each in columns):
+        found = next((each for each in _surveys(source, matching_files(source)) if each.columns), Survey())
+        is_settled = found.chosen and (source.series or source.rows_where or len(found.series) < 2)
+        if is_settled and found.chosen and not is_known_unit(found.chosen.unit or ""):
             return {"source.unit": "the table does not state the unit of this column, so it must be given"}
     return {}
+
+
+def _describe_tables(result: Preview, source: FolderSource, names: Iterable[str]) -> None:
+    surveys = list(_surveys(source, names))
+    result.series = list(dict.fromkeys(name for each in surveys for name in each.series))
+    if tables := [each for each in surveys if each.columns]:
+        result.columns, result.layout = tables[0].columns, tables[0].in_words
+        # Files that differ in something are each left to tell it themselves.
+        for key in {key for each in tables for key in each.settings} - source.model_dump(exclude_defaults=True).keys():
+            first, *others = (each.settings[key] for each in tables if key in each.settings)
+            if all(other == first for other in others):
+                result.found_settings[key] = first
 
 
 def _find_optics(request: PreviewRequest[FolderSource], data_file: Path | None) -> None:
@@ -113,7 +130,10 @@ def _read(request: PreviewRequest[FolderSource], path: Path, shown: FilePreview,
     shown.guessed_year, batches = config.year != request.config.year, []
     for parsed in parse_file(path, config, request.zone):
         shown.format = parsed.state.get("format", "")
-        shown.problems = [*shown.problems, *(f"{each.place}: {each.cause}" for each in parsed.problems)][:_MAX_PROBLEMS]
+        shown.problems = [
+            *shown.problems,
+            *(f"{each.place}: {each.cause}" for each in parsed.problems),
+        ][:_MAX_PROBLEMS]
         optics.add(parsed)
         for records in filter(len, parsed.records):
             first, last = to_datetime(records.times.min()), to_datetime(records.times.max())
@@ -130,7 +150,8 @@ def preview(request: PreviewRequest[FolderSource]) -> Preview:
     if request.config.spec.is_laser:
         _find_optics(request, next((Path(source.folder, name) for name in versions), None))
     result = Preview(Optics(dict(request.optics.calibrations), dict(request.optics.backgrounds)))
-    result.columns = [] if request.config.spec.is_laser else _table_columns(source, versions)
+    if not request.config.spec.is_laser:
+        _describe_tables(result, source, versions)
     batches, doubts, left_bytes = list[Records](), dict[str, str](), _MAX_BYTES
     for name, version in versions.items():
         data_count = sum(shown.is_data for shown in result.files)
@@ -143,13 +164,19 @@ def preview(request: PreviewRequest[FolderSource]) -> Preview:
         try:
             batches[:0] = _read(request, path, shown, result.optics)
         except InputError as error:
-            shown.error = in_form_words(error, request.labels).removeprefix(f"{path}: ")
+            shown.error = str(error).removeprefix(f"{path}: ")
             if isinstance(error, FormatError) and error.setting:
                 if error.setting == "column" and not source.column and len(result.columns) > 1:
                     shown.error = "there are several columns of numbers; choose the one to read"
                 doubts.setdefault(f"source.{error.setting}", shown.error)
     result.files.sort(key=lambda shown: not shown.is_data)
-    if doubts and not batches:
+    is_chosen = source.series or source.rows_where or source.column in result.series
+    if len(result.series) > 1 and not is_chosen:
+        request.refusals.pop("source.unit", None)
+        request.refusals["source.series"] = "there are several series; choose the one to read"
+    elif source.series and result.series and not batches and not doubts:
+        request.refusals["source.series"] = f"no row belongs to {source.series!r}; choose one of the list"
+    elif doubts and not batches:
         request.refusals.pop("source.unit", None)  # the form asks one question at a time
         request.refusals |= doubts
     elif not request.refusals.get("source.unit"):

@@ -7,6 +7,7 @@ from pydantic import AfterValidator
 
 from plant.config.asking import Ask
 from plant.config.base import Line
+from plant.config.paths import PathText
 from plant.instruments.models import Model
 from plant.instruments.sources import Source
 from plant.instruments.table_options import TableOptions
@@ -24,7 +25,7 @@ class FolderSource(Source, TableOptions):
     KEY, TITLE = "folder", "A folder"
 
     # Absolute once stored.
-    folder: Annotated[Line, Ask("Folder", "Its whole path on the computer that runs Siltwatch. It is only read.")]
+    folder: Annotated[PathText, Ask("Folder", "Its whole path on the computer that runs Siltwatch. It is only read.")]
     pattern: Annotated[
         Line, AfterValidator(_within_folder), Ask("File names", "* is all files, *.csv only those that end so.")
     ] = "*"

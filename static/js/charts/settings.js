@@ -5,6 +5,9 @@ const CONFIRMATION_MS = 5000;
 
 const isEdited = (input) => input.value !== input.defaultValue;
 
+// With three decimals, a number could also be read as thousands.
+const asTyped = (number) => String(number ?? "").replace(/^[1-9]\d{0,2}\.\d{3}$/, "$&0");
+
 function watchForm(form) {
   const inputs = [...form.querySelectorAll("input")];
   const answer = form.querySelector("[role=status]");
@@ -28,14 +31,15 @@ function watchForm(form) {
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
     const values = Object.fromEntries(inputs.map((input) => [input.name, input.value.trim() || null]));
+    let saved;
     try {
-      await sendJson("PUT", form.dataset.put, values);
+      saved = await sendJson("PUT", form.dataset.put, values);
     } catch (error) {
       // The API names the key first, which the form's own label already does.
       return tell(`Not saved. ${error.message.replaceAll(/\w+_(mg_l|um): /g, "")}`, true);
     }
-    for (const input of inputs) input.defaultValue = input.value;
-    tell(Object.values(values).includes(null) ? "Removed: this band cannot raise an alarm." : "Saved.");
+    for (const input of inputs) input.value = input.defaultValue = asTyped(saved[input.name]);
+    tell(Object.values(values).includes(null) ? "Removed: this band cannot raise an alarm." : `Saved: ${inputs.map((input) => input.value).join(" and ")}.`);
   });
 }
 
@@ -47,7 +51,7 @@ export function watchSettings() {
 export function showSettings({ limits_mg_l: limits, bands_um: [fine, medium] }) {
   const values = { ...limits, fine_um: fine, medium_um: medium };
   for (const input of document.querySelectorAll("input[data-setting]")) {
-    const value = String(values[input.dataset.setting] ?? "");
+    const value = asTyped(values[input.dataset.setting]);
     if (value === input.defaultValue || input === document.activeElement || isEdited(input)) continue;
     input.value = input.defaultValue = value;
   }

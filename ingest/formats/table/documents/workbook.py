@@ -6,19 +6,24 @@ import zipfile
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from ingest.formats.base import FormatError
 from ingest.formats.table.errors import quoted
+from ingest.formats.table.unread import zip_refusal
 
-MAX_UNPACKED_BYTES = 256 * 2**20
+NAME = "Excel workbook"
+
+MAX_UNPACKED_BYTES = 512 * 2**20
 MAX_CELLS = 20_000_000
 
-_COLUMN = re.compile(rb"""\br\s*=\s*["']([A-Za-z]+)""")
-_ROW = re.compile(rb"""\br\s*=\s*["'][A-Za-z]*0*([0-9]{1,12})""")
+# Excel also writes cells that have only a format, as <c …/>. They take no memory, so they are not counted.
+_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^<>]*?\s)?r\s*=\s*["']([A-Za-z]+)0*([0-9]{1,12})[^<>]*(?<!/)>""")
+_CELL_WITHOUT_PLACE = re.compile(rb"<(?:\w+:)?c(?![^<>]*\sr\s*=)(?:\s[^<>]*)?>")
+_ROW = re.compile(rb"""<(?:\w+:)?row\b(?:[^<>]*?\sr\s*=\s*["']0*([0-9]{1,12}))?""")
 
 
-def is_workbook(data: bytes) -> bool:
+def recognises(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
@@ -27,18 +32,20 @@ def is_complete(data: bytes) -> bool:
     return zipfile.is_zipfile(io.BytesIO(data))
 
 
-def read_sheets(data: bytes, sheet: str | None) -> Iterator[list[str]]:
-    """Yield the named sheet, or each sheet in turn. Line numbers are the sheet's row numbers."""
+def read_sheets(data: bytes, sheet: str | None) -> Iterator[tuple[str | None, list[str]]]:
+    """Line numbers are the sheet's row numbers."""
     try:
         _refuse_oversize(data)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
         if sheet is not None and sheet not in workbook.sheet_names:
             raise FormatError(
-                f"no sheet is named {quoted(sheet)}; there are {', '.join(map(quoted, workbook.sheet_names))}"
+                f"no sheet is named {quoted(sheet)}; there are {', '.join(map(quoted, workbook.sheet_names))}",
+                "sheet",
             )
-        for name in [sheet] if sheet else workbook.sheet_names:
+        tables = [each.name for each in workbook.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+        for name in [sheet] if sheet else tables:
             rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            yield ["\t".join(map(_text, row)) for row in rows]
+            yield name, ["\t".join(map(_text, row)) for row in rows]
     except (FormatError, GeneratorExit, KeyboardInterrupt, SystemExit):
         raise
     # zipfile, zlib and calamine each have several errors for a damaged file, and calamine's panic is no Exception.
@@ -48,20 +55,28 @@ def read_sheets(data: bytes, sheet: str | None) -> Iterator[list[str]]:
 
 def _refuse_oversize(data: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        archive.getinfo("xl/workbook.xml")
+        if "xl/workbook.xml" not in archive.namelist():
+            raise FormatError(zip_refusal(archive.namelist()))
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise FormatError(
                 f"the workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MB; save it as CSV"
             )
-        for name in archive.namelist():
-            if "worksheets/" not in name:
-                continue
-            # One stray cell in a far corner would have the whole rectangle allocated.
-            xml = archive.read(name)
-            letters = {match[1].upper() for match in _COLUMN.finditer(xml)}
-            rows = max((int(match[1]) for match in _ROW.finditer(xml)), default=0)
-            if rows * max(map(_column_number, letters), default=0) > MAX_CELLS:
-                raise FormatError(f"a sheet spans more than the limit of {MAX_CELLS:,} cells")
+        # One stray cell in a far corner would have the whole rectangle allocated.
+        if any(_cells_spanned(archive.read(name)) > MAX_CELLS for name in archive.namelist() if "worksheets/" in name):
+            raise FormatError(f"a sheet spans more than the limit of {MAX_CELLS:,} cells")
+
+
+def _cells_spanned(xml: bytes) -> int:
+    rows, letters = 0, set[bytes]()
+    for cell in _FILLED_CELL.finditer(xml):
+        rows = max(rows, int(cell[2]))
+        letters.add(cell[1])
+    columns = max((_column_number(each.upper()) for each in letters), default=0)
+    if _CELL_WITHOUT_PLACE.search(xml):  # such a cell follows the one before it
+        parts = _ROW.split(xml)
+        rows = max(rows, *(int(number or 0) for number in parts[1::2]), parts[1::2].count(None), 0)
+        columns += max(len(_CELL_WITHOUT_PLACE.findall(row)) for row in parts[::2])
+    return rows * columns
 
 
 def _column_number(letters: bytes) -> int:

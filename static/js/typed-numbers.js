@@ -1,0 +1,37 @@
+// Shows under a field what the server makes of a number that is not plain digits. The server is the only parser.
+const PLAIN = /^-?\d{0,4}$/;
+
+function noteOf(input) {
+  const field = input.closest(".field");
+  return field.querySelector(".understood") ?? field.querySelector(".control").insertAdjacentElement("afterend", newNote());
+}
+
+function newNote() {
+  const note = Object.assign(document.createElement("p"), { className: "understood help" });
+  note.setAttribute("aria-live", "polite");
+  return note;
+}
+
+function choice(input, meaning) {
+  const button = Object.assign(document.createElement("button"), { type: "button", className: "button", textContent: meaning.shown });
+  button.addEventListener("click", () => {
+    input.value = meaning.typed;
+    input.dispatchEvent(new Event("input", { bubbles: true }));
+    input.focus();
+  });
+  return button;
+}
+
+async function explain(input) {
+  const text = input.value, unit = input.parentElement.querySelector(".unit")?.textContent ?? "";
+  if (PLAIN.test(text.trim())) return input.closest(".field").querySelector(".understood")?.replaceChildren();
+  const response = await fetch(`/typed-number?${new URLSearchParams({ text, unit })}`).catch(() => null);
+  const meanings = response?.ok ? await response.json() : [];
+  if (input.value !== text) return;
+  const words = meanings.length === 1 ? [`Understood as ${meanings[0].shown} ${unit}`] : meanings.length ? ["Do you mean"] : [];
+  noteOf(input).replaceChildren(...words, ...(meanings.length > 1 ? meanings.map((each) => choice(input, each)) : []));
+}
+
+document.addEventListener("input", ({ target }) => {
+  if (target.matches(".field input:is([data-number], [inputmode=decimal])")) explain(target);
+});
