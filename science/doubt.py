@@ -20,7 +20,9 @@ _FALL_READINGS = 30
 _MIN_FALL = 0.02  # as a share of the limit; a smaller fall is noise in clear water
 _DRY_SHARE_OF_FLOOD = 0.005  # used where the usual clear water is unknown
 _DRY_DEADBAND = 2.5  # a dry sensor's noise must not end the doubt, so it ends at this many times its level
-_WRONG_UNIT_FALL = 500  # a value in g/L is a thousandth, and may be less than ten times clearer than usual
+# After a fall from a flood to this part in one step, a reading is doubted up to this share of the usual clear water.
+# A value in g/L is a thousandth.
+_SUDDEN_FALLS = {1 / 500: 0.5, 1 / 20: 0.2}
 _MAX_DRY_SHARE = 0.5
 _LIVELY_READINGS = 100
 _MIN_RUN = 6
@@ -71,8 +73,9 @@ def _dry_level(earlier: Floats, rule: DoubtRule) -> float:
 
 
 def _dry_doubt(earlier: Floats, value: float, index: int, rule: DoubtRule) -> Doubt | None:
-    if len(earlier) and earlier[-1] >= max(rule.limit, _WRONG_UNIT_FALL * value):
-        rule = replace(rule, dry_share=max(rule.dry_share, _MAX_DRY_SHARE if value > 0 else 0))
+    if len(earlier) and earlier[-1] >= rule.limit and value > 0:
+        shares = (share for fall, share in _SUDDEN_FALLS.items() if value <= fall * earlier[-1])
+        rule = replace(rule, dry_share=max(rule.dry_share, *shares, 0))
     level = _dry_level(earlier, rule)
     deadband = max(min(_DRY_DEADBAND, _MAX_DRY_SHARE / rule.dry_share), 1)
     return Doubt("dry", level * deadband, index) if value <= level else None

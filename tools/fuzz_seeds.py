@@ -8,6 +8,7 @@ import numpy as np
 
 from ingest.simulator import encoders
 from tools import fuzz_targets as targets
+from tools.exchange_samples import SAMPLES
 from tools.fuzz_samples import counts, factory
 from tools.fuzz_targets import as_input
 
@@ -20,6 +21,8 @@ _TABLES = (
     b"unix time,SSC\n1719835200,1e2\n1719835260,101\n",
     b"# logger\nDate Time,SSC\n06/30/24 11:59:00 PM,1\n07/01/24 12:00:00 AM,2\n",
     "time\tSSC\n1 Jul 2024 12:00\t5\n1 Jul 2024 12:01\t6\n".encode("utf-16"),
+    b"Time zone: CET\nTag,Time,Value,Quality,Unit\nA,2024-07-01 12:00,5,192,mg/L\nA,2024-07-01 12:01,0,Bad,mg/L\n",
+    b"time,where,x\n" + b"".join(b"2024-07-01 12:0%d,%d km,%d\n" % (row, row % 2, row % 2 * 99) for row in range(9)),
     b"seconds,SSC\n0,1\n0.5,2\n1,3\n",
 )
 _EXPORTED = b"time,quality,flags,total_mg_l,bin_1_2,bin_2_4\n2024-07-01T12:00:00Z,good,,5,1,2\n"
@@ -70,7 +73,7 @@ def _of_200x() -> Iterator[bytes]:
 def seeds() -> Iterator[bytes]:
     yield from _of_100x()
     yield from _of_200x()
-    for table in _TABLES:
+    for table in (*_TABLES, *(data for data, _ in SAMPLES.values())):
         yield as_input(targets.growing_file, table)
         yield as_input(targets.growing_file, table.replace(b"mg/L", b"FNU"), "turbidity")
         yield as_input(targets.uploaded_table, table)

@@ -19,6 +19,7 @@ from ingest.formats.laboratory import read_bottles
 from ingest.formats.registry import parse_chunk
 from ingest.formats.streams.lines import LineCutter
 from ingest.formats.streams.live import LiveStream
+from ingest.formats.table.survey import survey
 from ingest.formats.table.whole import read_table
 from ingest.simulator import encoders
 from ingest.sources.port.settings import PortSource
@@ -109,6 +110,7 @@ def uploaded_table(data: bytes, model: str, cut: int) -> None:
         read_bottles(data, TableOptions(), ZONE, NOW)
     with suppress(InputError):
         read_dye_trace(data, column="SSC", zone=ZONE)
+    survey(data, TableOptions())
     read_table(data, zone=ZONE)
 
 

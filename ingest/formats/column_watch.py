@@ -16,6 +16,9 @@ class ColumnWatch:
     example: str = ""  # a line under that header, as it came
     has_held_rows: bool = False
 
+    def hold(self, header: Header) -> None:
+        self.doubted, self.is_followed, self.has_held_rows = header, False, True
+
     def choose(self, header: Header, selected: int | None, example: str = "") -> int | None:
         """The column to read. With None, the rows under this header are held back."""
         if not self.columns.known and selected is not None:

@@ -5,6 +5,7 @@ future, would pass for history and overwrite it. Once two in a row show that, th
 same offset holds until the clock is right again. Their own times are stored beside them.
 """
 
+import math
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Literal, TypeAlias
@@ -28,6 +29,7 @@ _TICK = np.timedelta64(1, "ms")
 _MAX_MOVED = 1000
 _STRAYS_KEPT = 4
 _SAME_VALUE = 0.1  # two exports of one sensor may round its values differently
+_SAME_WATER = 0.5  # for readings of different times
 
 
 # A file was `appended` to, `rewritten`, or `reread` under new settings. A new file or a post is `new`.
@@ -92,11 +94,14 @@ class _Dating:
         head, tail = self._split_at_last_step(times, rows)
         earlier = np.sort(np.concatenate([newest_two, times[head][times[head] <= self._horizon]]))
         stray, vacated = None, times[:0]
-        if len(tail) and self._instrument.config.alarm.clock_tolerance_min and self._is_stray(times[tail], earlier):
+        corrects = len(tail) and self._instrument.config.alarm.clock_tolerance_min
+        if corrects and self._has_stopped(times[tail], earlier):
+            times[tail] = self._by_arrival(records.times[tail], earlier)
+        elif corrects and self._is_stray(times[tail], earlier):
             stamps = records.times[tail]
             stray = Stray(at=self._now, first=to_datetime(stamps[0]), last=to_datetime(stamps[-1]), count=len(tail))
             before = self._stray_before(stray)
-            if self._is_live(records, stray, before):
+            if self._is_live(records, stray, before, times[head]):
                 # The stray delivery before this one was live too, so its records are put in front and redated.
                 moved = self._take_back(records, before)
                 records, vacated, stray = joined_records([moved, records])[0], moved.times, None
@@ -105,9 +110,11 @@ class _Dating:
                 times[tail] = self._by_arrival(records.times[tail], earlier[~np.isin(earlier, vacated)])
 
         arrivals = self._after(records.times[rows], times[rows], newest_two[~np.isin(newest_two, vacated)])
-        if arrivals is self._arrivals and self._contradicts_newest(replace(records, times=times)[rows]):
-            count = arrivals.rival_count + (not arrivals.rival)
-            arrivals = arrivals.model_copy(update={"rival": self._origin, "rival_count": count})
+        if self._contradicts_newest(replace(records, times=times)[rows]):
+            arrivals = arrivals.model_copy(update={"rival_at": self._now, "rival_count": arrivals.rival_count + 1})
+        was_astray = self._arrivals.strays or self._arrivals.offset_s
+        if was_astray and arrivals.at == self._now and not arrivals.offset_s:
+            arrivals = arrivals.model_copy(update={"mixed_at": self._now})
         if stray:
             arrivals = arrivals.model_copy(update={"strays": (*arrivals.strays, stray)[-_STRAYS_KEPT:]})
         return Dated(records, times, arrivals, vacated)
@@ -130,16 +137,18 @@ class _Dating:
         return np.where(goes_on, shifted, times)
 
     def _contradicts_newest(self, records: Records) -> bool:
-        """A second logger in the same folder would replace each reading of the first, and could hide a flood."""
+        """A second logger in the same folder would mix its readings with those of the first, and could hide a flood."""
         newest = self._arrivals.newest
-        if not newest or records.layout != VALUE.code or self._origin == self._arrivals.origin:
+        if not (newest and len(records)) or records.layout != VALUE.code or self._origin == self._arrivals.origin:
             return False
-        ours = records.words[records.times == to_datetime64(newest)]
-        groups = (
-            load_records(self._db, instrument_id=self._instrument.id, start=newest, end=newest) if len(ours) else []
-        )
+        ours, tolerance = records.words[records.times == to_datetime64(newest)], _SAME_VALUE
+        if not len(ours) and self._is_appended and records.times[-1] > to_datetime64(newest) - 2 * self._interval:
+            ours, tolerance = records.words[-1:], _SAME_WATER
+        if not len(ours):
+            return False
+        groups = load_records(self._db, instrument_id=self._instrument.id, start=newest, end=newest)
         theirs = [group.payloads.view(VALUE.dtype) for group in groups if group.layout == VALUE.code]
-        return bool(theirs) and not np.allclose(ours[-1], theirs[0], rtol=_SAME_VALUE)
+        return bool(theirs) and not math.isclose(ours[-1].item(), theirs[0].item(), rel_tol=tolerance)
 
     def _nearest(self, records: Records, time: np.datetime64, count: int, *, later: bool = False) -> Times:
         return nearest_times(
@@ -158,6 +167,14 @@ class _Dating:
         leaps = (steps > 3 * self._interval) & (times[rows][1:] > self._horizon)
         at = int(np.flatnonzero((steps < np.timedelta64(0)) | leaps).max(initial=-1)) + 1
         return rows[:at], rows[at:]
+
+    def _has_stopped(self, times: Times, earlier: Times) -> bool:
+        """A clock that has stopped gives a new reading the time of the one before."""
+        last_at, interval_s = self._arrivals.at, self._instrument.interval_s
+        if not (self._is_appended and last_at and len(earlier) and interval_s >= 2):
+            return False
+        is_due = (self._now - last_at).total_seconds() >= 0.8 * interval_s * len(times)
+        return is_due and bool(earlier[-1] < times[0] <= times[-1] < earlier[-1] + 999 * _TICK)
 
     def _is_stray(self, times: Times, earlier: Times) -> bool:
         """One later record is not enough, since it may itself have a corrupt time."""
@@ -181,40 +198,53 @@ class _Dating:
             return False
         return all(keeps_pace(wait.total_seconds(), interval_s) for wait in (first.at - last_at, second.at - first.at))
 
-    def _is_live(self, records: Records, stray: Stray, before: Stray | None) -> bool:
-        """Tells a wrong clock from an archive that is being copied in, and from late rows that fill a gap."""
+    def _is_live(self, records: Records, stray: Stray, before: Stray | None, rightly_dated: Times) -> bool:
+        """Tells a wrong clock from an archive that is being copied in, and from old rows that a logger catches up with.
+
+        `rightly_dated` are the times of the rows that came before the stray ones in the same delivery.
+        """
         arrivals, interval_s = self._arrivals, self._instrument.interval_s
         silent_s = (self._now - arrivals.at).total_seconds() if arrivals.at else np.inf
         is_ahead = bool(to_datetime64(stray.last) > self._horizon)  # no archive is dated in the future
+        if len(rightly_dated):
+            silent_s = min(silent_s, (self._now - to_datetime(rightly_dated.max())).total_seconds() - arrivals.lag_s)
+            if silent_s < 0.6 * interval_s * stray.count and not is_ahead:
+                return False  # the present has just been measured, so these rows cannot be of it
+
         is_overdue = silent_s > 1.2 * max(interval_s, arrivals.rhythm_s) or is_ahead
         if (
             before
             and is_overdue
-            and keeps_pace((stray.last - before.last).total_seconds(), (stray.at - before.at).total_seconds())
+            and keeps_pace(*(each.total_seconds() for each in (stray.last - before.last, stray.at - before.at)))
         ):
             return True
-        if stray.count <= 2 and silent_s > 0.9 * interval_s and self._may_complete_an_alarm():
+        if stray.count <= 2 and silent_s > 0.9 * interval_s and self._limit_state() == "rising":
             return True
         if before and self._took_the_place_of_readings(before, stray):
             return True
         if not (self._is_appended or is_ahead) or self._fills_gap(records, before or stray, stray):
             return False
-        if arrivals.is_live and arrivals.origin == self._origin:
-            could_be_new = stray.count <= 2 * FEW_RECORDS + 1.5 * silent_s / interval_s
-            return could_be_new and (before is not None or stray.count > 1)
-        return self._is_appended and before is not None and max(before.count, stray.count) <= FEW_RECORDS
+        if not (arrivals.is_live and arrivals.origin == self._origin):
+            return self._is_appended and before is not None and max(before.count, stray.count) <= FEW_RECORDS
+        if (before is None and stray.count == 1) or stray.count > 2 * FEW_RECORDS + 1.5 * silent_s / interval_s:
+            return False
 
-    def _may_complete_an_alarm(self) -> bool:
+        # Rows that come sooner than they could have been measured are believed only where that can do little harm.
+        is_too_soon = silent_s < 0.6 * interval_s * (stray.count + (before.count if before else 0))
+        is_mixed = arrivals.mixed_at and (self._now - arrivals.mixed_at).total_seconds() < self._instrument.patience_s
+        return not is_too_soon or not (is_mixed or (before is None and self._limit_state() == "in alarm"))
+
+    def _limit_state(self) -> Literal["clear", "rising", "in alarm"]:
         """While a flood's first readings are being counted, the horn must not wait for a second stray record."""
         instrument, newest = self._instrument, latest_sample(self._db, instrument_id=self._instrument.id)
-        if newest is None or not (self._arrivals.is_live and instrument.is_current(newest.time, self._now)):
-            return False
         active, limits = active_by_point(self._db), instrument.config.limits_mg_l
-        return any(
-            (getattr(newest, f"{band}_mg_l") or 0) > limit
-            and Point(owner_of(instrument), "high", band).key not in active
-            for band, limit in limits.items()
-        )
+        in_alarm = {band for band in limits if Point(owner_of(instrument), "high", band).key in active}
+        is_current = newest and self._arrivals.is_live and instrument.is_current(newest.time, self._now)
+        if is_current and any(
+            (getattr(newest, f"{band}_mg_l") or 0) > limits[band] for band in limits.keys() - in_alarm
+        ):
+            return "rising"
+        return "in alarm" if in_alarm else "clear"
 
     def _fills_gap(self, records: Records, first: Stray, last: Stray) -> bool:
         start, end = to_datetime64(first.first), to_datetime64(last.last)

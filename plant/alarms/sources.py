@@ -31,7 +31,7 @@ def rival_files_in_words(instrument: Instrument) -> str | None:
         and instrument.arrivals.rival_count >= 2
         and instrument.config.is_collected
     ):
-        return "two files give different values for the same times. Narrow its file names to those of one sensor"
+        return "two files give different values for the same water. Narrow its file names to those of one sensor"
     return None
 
 

@@ -32,8 +32,9 @@ class Arrivals(BaseModel):
     advances_s: tuple[float, ...] = ()  # how far each of the last two deliveries moved the newest time on
     offset_s: float = 0.0  # is added to the times of a clock that has been found wrong
     strays: tuple[Stray, ...] = ()  # several, because an archive may be coming in between the live records
-    rival: str = ""  # another file that gave a different value for the newest time
-    rival_count: int = 0  # for how many readings in a row that has happened
+    mixed_at: datetime | None = None  # when a rightly dated delivery last followed a stray one
+    rival_at: datetime | None = None  # when another file last gave a different value for about the newest time
+    rival_count: int = 0  # how often that has happened, without a long pause
     live_until: datetime | None = None  # the time of the newest record that came live
     unseen: tuple[datetime, datetime] | None = None  # the last long stretch between two such records
 
@@ -64,6 +65,7 @@ class Arrivals(BaseModel):
             is_backlog = self.is_backlog or growth_s > patience_s or appended_count > FEW_RECORDS
             is_live = is_steady or (appended_count > 0 and not is_backlog)
         was_unseen = is_live and self.live_until and (last - self.live_until).total_seconds() > patience_s
+        rival_is_recent = self.rival_at and (now - self.rival_at).total_seconds() < patience_s
         return self.model_copy(
             update={
                 "at": now,
@@ -73,8 +75,7 @@ class Arrivals(BaseModel):
                 "is_backlog": is_backlog and not is_live,
                 "advances_s": (*self.advances_s[-1:], advance_s),
                 "strays": (),
-                "rival": "",
-                "rival_count": self.rival_count if self.rival else 0,
+                "rival_count": self.rival_count if rival_is_recent else 0,
                 "live_until": last if is_live else self.live_until,
                 "unseen": (self.live_until, last) if was_unseen else self.unseen,
             }

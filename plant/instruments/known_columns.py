@@ -52,11 +52,14 @@ class KnownColumns(BaseModel):
     def expected_name(self) -> str:
         return next((each.header.names[each.chosen] for each in self.known[::-1] if each.chosen is not None), "")
 
+    def decided(self, header: Header) -> Known | None:
+        same = (each for each in self.known if (each.header.names, each.header.units) == (header.names, header.units))
+        return next(same, None)
+
     def choose(self, header: Header, selected: int | None) -> tuple[int | None, bool]:
         """The column to read, if any, and whether the header is in doubt. The settings name `selected`."""
-        for each in self.known:
-            if (each.header.names, each.header.units) == (header.names, header.units):
-                return each.chosen, False
+        if decided := self.decided(header):
+            return decided.chosen, False
         if not self.known:
             return selected, False
         meanings = {each.header.meaning(each.chosen) for each in self.known if each.chosen is not None}

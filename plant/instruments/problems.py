@@ -7,6 +7,7 @@ from datetime import datetime
 from sqlalchemy import Connection, delete, func, select
 from sqlalchemy.dialects.postgresql import insert
 
+from plant.instruments.table_options import in_form_words
 from plant.instruments.tables import problems
 
 _KEPT_PER_INSTRUMENT = 1000
@@ -60,6 +61,14 @@ def list_problems(db: Connection, *, instrument_id: int, limit: int = 50) -> lis
         .limit(limit)
     )
     return [ReportedProblem(*row) for row in rows]
+
+
+def latest_problem(db: Connection, *, instrument_id: int, since: datetime) -> str | None:
+    """In a sentence, for an alarm that says why no readings come."""
+    for problem in list_problems(db, instrument_id=instrument_id, limit=1):
+        if problem.seen_at > since:
+            return f"Not read in {problem.file}: {in_form_words(problem.cause)[:200]}"
+    return None
 
 
 def count_problems(db: Connection, *, instrument_id: int, since: datetime) -> int:

@@ -46,6 +46,8 @@ def note_columns(
     """
     arrivals, before = load_source_state(db, instrument_id=instrument.id)
     old = before.change
+    if change and before.decided(change.header):
+        change = None  # it comes from a collector that has not yet seen the decision
     if change and old and (change.header.names, change.header.units) == (old.header.names, old.header.units):
         # A table of something else may grow in the same folder. It is no alarm while the right one grows too.
         is_silent = not arrivals.at or (now - arrivals.at).total_seconds() > instrument.patience_s

@@ -116,10 +116,11 @@ class Round:
         self._end(db, [row.id for row in rows], now)
         return None
 
-    def note(self, db: Connection, *, recipient: Recipient, batch: Batch, error: str | None) -> None:
+    def note(self, db: Connection, *, recipient: Recipient, batch: Batch, error: str | None, now: datetime) -> None:
         if error is None:
             reached = func.array_append(outbox.c.reached, recipient.key)
             db.execute(update(outbox).where(outbox.c.id.in_(batch.ids)).values(reached=reached))
+            note_outcome(db, channel_id=self._channel_id, error=None, now=now)
             return
         self._errors[recipient] = error
         if batch.message.attachment:

@@ -20,7 +20,7 @@ def watch_channels(db: Connection, *, now: datetime) -> None:
         db,
         point=Point(SYSTEM, "channel_failing"),
         holds=bool(names),
-        message=f"messages cannot be delivered to {', '.join(names)}",
+        message=f"messages do not reach all recipients of {', '.join(names)}",
         active=active_by_point(db, owner=SYSTEM.key),
         now=now,
     )

@@ -119,7 +119,9 @@ def _outbox(db: Connection, now: datetime) -> Outbox:
     by_channel = queues(db, now=now)
     due = {channel_id: queue.oldest_due_at for channel_id, queue in by_channel.items() if queue.oldest_due_at}
     late = [each.settings.name for each in list_channels(db) if now - due.get(each.id, now) > _MESSAGE_PATIENCE]
-    advice = f"Messages to {', '.join(late)} are not getting out. An admin finds the cause under Set-up, Notifications."
+    advice = (
+        f"Messages to {', '.join(late)} are not all getting out. An admin finds the cause under Set-up, Notifications."
+    )
     waiting = sum(queue.waiting for queue in by_channel.values())
     return Outbox(waiting, min(due.values(), default=None), advice if late else None)
 

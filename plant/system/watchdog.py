@@ -12,6 +12,7 @@ from plant.alarms.shelving import list_suppressed, restore
 from plant.alarms.sources import IN_WORDS
 from plant.alarms.transitions import announce, clear_alarm, remind, set_condition
 from plant.database.savepoint import savepoint
+from plant.instruments.problems import latest_problem
 from plant.instruments.queries import Instrument, list_instruments_and_signals
 from plant.samples.queries import CLOCK_TOLERANCE, latest_times
 from plant.system.clock_steps import CLOCK_SET_BACK
@@ -62,6 +63,8 @@ def _check_source(
     if silent and (explained or since or instrument.columns.is_blocked):
         silent = None  # one cause, one alarm
     message = "no new readings" if latest else "it has never sent a reading"
+    if silent and (problem := latest_problem(db, instrument_id=instrument.id, since=heard_at or now)):
+        message += f". {problem}"
     set_condition(db, point=Point(owner, "no_data"), holds=silent, message=message, active=active, now=now)
 
 

@@ -1,4 +1,6 @@
 // Shows under a field what the server makes of a number that is not plain digits. The server is the only parser.
+import { getJson } from "./charts/api.js";
+
 const PLAIN = /^-?\d{0,4}$/;
 
 function noteOf(input) {
@@ -25,8 +27,7 @@ function choice(input, meaning) {
 async function explain(input) {
   const text = input.value, unit = input.parentElement.querySelector(".unit")?.textContent ?? "";
   if (PLAIN.test(text.trim())) return input.closest(".field").querySelector(".understood")?.replaceChildren();
-  const response = await fetch(`/typed-number?${new URLSearchParams({ text, unit })}`).catch(() => null);
-  const meanings = response?.ok ? await response.json() : [];
+  const meanings = await getJson("/typed-number", { text, unit }).catch(() => []);
   if (input.value !== text) return;
   const words = meanings.length === 1 ? [`Understood as ${meanings[0].shown} ${unit}`] : meanings.length ? ["Do you mean"] : [];
   noteOf(input).replaceChildren(...words, ...(meanings.length > 1 ? meanings.map((each) => choice(input, each)) : []));

@@ -58,7 +58,7 @@ def test_the_rule_and_the_period_can_be_chosen(intake, client):
 @pytest.mark.parametrize(
     ("query", "answer"),
     [
-        ("limit_mg_l=3,000", "without commas"),
+        ("limit_mg_l=3,000", "Write 3000 or 3"),
         ("limit_mg_l=1e99", "less than or equal"),
         ("band=coarse", "measures no sizes"),
         ("from=2025-01-01T00:00", "nothing to replay"),

@@ -8,8 +8,11 @@ from hypothesis import strategies as st
 
 from ingest import layouts
 from ingest.derive import derive
-from ingest.formats.base import FormatError
+from ingest.formats.base import Chunk, FileContext, FormatError
 from ingest.formats.calibration import load_background, load_calibration
+from ingest.formats.lisst.dat import DAT_100X, DAT_PUMPED
+from ingest.formats.registry import identify
+from plant.instruments.config import InstrumentConfig
 from tests.formats import lisst_files as made
 from tests.formats.lisst_files import binary, log, minutes, rbn, read, text
 
@@ -165,3 +168,10 @@ def test_each_header_of_joined_rbn_files_holds_from_its_first_record():
     result = read(rbn(W200[:5]) + rbn(W200[5:], effective_path_mm=5), "lisst-200x")
     found = [(start.replace(tzinfo=None), each.effective_path_mm) for start, each in result.calibrations]
     assert found == [(TIMES[0], 25), (TIMES[5], 5)]
+
+
+@given(st.text("0123456789 ,.:\t\\=A", min_size=20, max_size=90), st.sampled_from(["\n", "\r\n"]))
+def test_text_is_never_taken_for_binary_records(line, end):
+    chunk = Chunk(((line + end) * 30).encode(), 0, reaches_end=True, is_final=True)
+    config = InstrumentConfig(slug="a", name="A", model="lisst-100x")
+    assert identify(chunk, FileContext("a.dat", datetime.now(UTC), config, UTC)) not in (DAT_100X, DAT_PUMPED)

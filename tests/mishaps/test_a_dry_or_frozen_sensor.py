@@ -6,7 +6,12 @@ from tests.support.alarms import FedInstrument
 from tests.support.readings import add_instrument
 from tests.support.turbines import add_turbine
 
-FAILURES = {"zero": [0] * 8, "almost zero": [3, 1, 4, 2, 5, 1, 3, 2], "frozen low": [312.4] * 8}
+FAILURES = {
+    "zero": [0] * 8,
+    "almost zero": [3, 1, 4, 2, 5, 1, 3, 2],
+    "in air": [30, 32, 29, 31, 30, 33, 28, 30],
+    "frozen low": [312.4] * 8,
+}
 
 
 @pytest.fixture

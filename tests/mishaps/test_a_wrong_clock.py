@@ -107,3 +107,28 @@ def test_a_short_flood_on_a_clock_that_is_a_little_fast_is_one_alarm(logger):
     logger.clock_error = timedelta(minutes=8)
     logger.log(*logger.around(200, 3), *logger.around(5000, 3), *logger.around(200, 4))
     assert (len(logger.alarms("high")), logger.titles()) == (1, ["ALARM", "All clear"])
+
+
+@pytest.mark.parametrize("is_apart", [False, True])
+def test_old_rows_that_a_logger_catches_up_with_end_no_flood(logger, is_apart):
+    logger.log(*logger.around(5000, 3))
+    start = logger.now - timedelta(hours=5)
+    for step in range(5):
+        logger.now += MINUTE
+        live, old = (
+            logger.lines(logger.around(5000, 1), logger.now),
+            logger.lines(logger.around(200, 4), start + 4 * step * MINUTE),
+        )
+        for text in (live, old) if is_apart else (live + old,):
+            logger.write(text)
+    assert (logger.active(), logger.titles()) == ({"high"}, ["ALARM"])
+    assert len([each for each in logger.collect() if each.time < start + timedelta(hours=1)]) == 20
+
+
+def test_the_rows_of_a_clock_that_has_stopped_are_dated_by_their_arrival(logger):
+    stopped_at = logger.now
+    for value in logger.around(5000, 12):
+        logger.now += MINUTE
+        logger.write(logger.lines([value], stopped_at))
+    assert [each.time for each in logger.collect()[-12:]] == [stopped_at + MINUTE * (step + 1) for step in range(12)]
+    assert logger.active() == {"high", "wrong_clock"}

@@ -1,6 +1,10 @@
+import time
+from datetime import timedelta
+
 import pytest
 
 from plant.setup.instruments import change_instrument
+from tests.support.logger import MINUTE
 
 DECISIONS = "/api/v1/decisions"
 
@@ -98,3 +102,47 @@ def test_a_rounded_twin_of_the_file_is_no_rival(logger):
         logger.log(value)
         logger.write(logger.lines([round(value)], logger.now), "rounded.csv")
     assert logger.alarms() == []
+
+
+def test_two_loggers_whose_times_differ_sound_for_as_long_as_they_disagree(logger):
+    logger.log(*logger.around(5000, 3))
+    for step in range(12):
+        logger.now += timedelta(seconds=20)
+        is_ours = step % 4 == 3
+        logger.write(logger.lines(logger.around(5000 if is_ours else 200, 1), logger.now), None if is_ours else "b.csv")
+        if step >= 4:
+            assert "rival_files" in logger.active()
+    logger.log(*logger.around(5000, 6))
+    assert logger.active() == {"high"}
+
+
+def test_a_column_that_is_dropped_without_a_new_header_is_not_read_in_place_of_the_sediment(make_logger):
+    logger = make_logger()
+    logger.header, logger.row = "time,ssc,flow", "{time},{value},400"
+    logger.log(*logger.around(5000, 3))
+    logger.row = "{time},{value}"
+    logger.log(*logger.around(400, 5))
+    assert logger.active() == {"high", "no_data"}
+    assert "seems to be that of 'flow'" in logger.alarms("no_data")[0].message
+
+
+def test_another_unit_in_the_header_sounds_at_once_and_one_click_takes_it(logger, client):
+    logger.header, logger.file = "time,ssc [g/L]", "b.csv"
+    logger.log(5.1)
+    assert logger.sounding() == {"columns_changed"}
+    assert client.post("/api/v1/decisions/intake/column", json={"column": "ssc [g/L]"}).status_code == 204
+    logger.log(5.2)  # the collector has not yet seen the decision
+    logger.restart()
+    logger.log(5.3)
+    assert (logger.active(), len(logger.alarms("columns_changed"))) == ({"high"}, 1)
+
+
+def test_a_file_that_holds_only_the_newest_row_without_a_line_end_is_read(make_logger):
+    logger = make_logger()
+    for value in logger.around(5000, 5):
+        logger.now += MINUTE
+        (logger.folder / "now.csv").write_text(f"time,ssc\n{logger.lines([f'{value:.2f}'], logger.now).strip()}")
+        logger.wait()
+        time.sleep(0.6)
+        logger.wait()
+    assert logger.active() == {"high"}

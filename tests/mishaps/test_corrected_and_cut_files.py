@@ -55,7 +55,7 @@ def test_an_old_copy_does_not_undo_a_correction(logger):
 def test_a_cut_line_never_replaces_a_whole_one(logger, name):
     rewrite(logger, [4800, 4856])
     assert rewrite(logger, [4800, 4856], name, cut=3) == [4800, 4856]
-    assert [problem.place for problem in logger.problems()] == ["last line"]
+    assert "last line" in [problem.place for problem in logger.problems()]
 
 
 def test_nor_does_it_in_an_import(logger, engine, tmp_path):

@@ -54,7 +54,7 @@ def test_an_old_page_does_not_undo_a_limit_set_since():
 @pytest.mark.parametrize(
     ("key", "text", "words"),
     [
-        ("limits_mg_l.total", "3,000", "without commas"),
+        ("limits_mg_l.total", "3,000", "Write 3000 or 3"),
         ("bands_um.0", "900", "must lie below"),
         ("source.folder", "", "needed"),
         ("source.pattern", "/a/b/*", "not a whole path"),

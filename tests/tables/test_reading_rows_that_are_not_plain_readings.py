@@ -27,7 +27,7 @@ def test_a_mark_for_over_range_is_a_reading_over_range(mark):
 
 
 def test_several_series_in_one_column_are_not_read_as_one():
-    with pytest.raises(FormatError, match="'VarName=SSC'"):
+    with pytest.raises(FormatError, match="several series, by 'VarName': 'SSC', 'Q'"):
         feed(TWO_SERIES, column="value")
     readings, _ = feed(TWO_SERIES, column="value", rows_where={"VarName": "SSC"})
     assert [value for _, value in readings] == [5000, 5100]

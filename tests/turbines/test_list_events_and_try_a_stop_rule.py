@@ -92,7 +92,7 @@ def test_events_carry_their_sums_and_marks_into_the_export(engine, client):
 def test_a_mistake_is_named_beside_its_field(engine, client, view):
     build(engine, [100, 100])
     page = client.get(f"/turbines/unit-1/{view}?threshold_mg_l=lots&from=2024-02-02&to=2024-02-01").text
-    assert "valid number" in page
+    assert "Give a number" in page
     assert "must not lie before the first" in page
     assert client.get(f"{API}/{view}?threshold_mg_l=nan").status_code == 422
 

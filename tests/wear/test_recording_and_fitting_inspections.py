@@ -63,8 +63,8 @@ def test_an_operator_records_an_inspection_and_adopts_its_fit(units, engine, pag
     ("entry", "told"),
     [
         ({"when": "2190-01-01T00:00"}, "future"),
-        ({"cut_out": "1,5"}, "without commas"),
-        ({"cut_out": "nan"}, "from 0 to 500 mm"),
+        ({"cut_out": "1..5"}, "Give a number"),
+        ({"cut_out": "501"}, "from 0 to 500 mm"),
         ({"kind": "runner_change"}, "Name the runner"),
         ({"runner": "Unheard of"}, "No unit would ever"),
         ({"note": "a\0b"}, "plain text"),

@@ -42,7 +42,7 @@ def send_due(engine: Engine, channel_id: int, now: datetime | None = None) -> bo
         recipient, batch = delivery
         error = address.deliver(recipient, batch.message, timeout_s=LEASE.total_seconds() * 0.75)
         with engine.begin() as db:
-            turn.note(db, recipient=recipient, batch=batch, error=error)
+            turn.note(db, recipient=recipient, batch=batch, error=error, now=now or datetime.now(UTC))
         if error and is_first_try:
             log.warning("Channel %d failed, and will be tried until it works: %s", channel_id, error)
         has_delivered |= error is None

@@ -1,4 +1,4 @@
-"""Logger tables as people save them. docs/methods/reading-tables.md explains the steps.
+"""Logger tables as people save them.
 
 1. Bytes become lines: text.py, tob1.py and documents/.
 2. The lines get a `Layout`. A format in dialects/ states it, and layout.py finds it for any other table.

@@ -8,12 +8,14 @@ from itertools import pairwise
 from ingest.formats.table import headers
 from ingest.formats.table.cells import SEPARATORS, SPACES, is_comment, split
 from ingest.formats.table.numbers import is_missing, is_number, is_over_range, unit_after_number
+from ingest.formats.table.stamps import is_date_alone
 from ingest.formats.table.time_columns import dated_index
 from plant.instruments.table_options import Separator
 
 MAX_LINES_ABOVE_DATA = 2000
 MAX_DATED_TITLES = 4
 _SAMPLE_ROWS = 60
+_DATED_NOTE = re.compile(r"[-/.0-9]{8,10} [0-9:]{5,8}( [AP]M)?[,;][^\W\d]")
 _SAMPLE_CHARACTERS = 1_000_000
 
 
@@ -30,6 +32,11 @@ class Body:
     @property
     def width(self) -> int:
         return Counter(map(len, self.rows.values())).most_common(1)[0][0]
+
+    @property
+    def is_stamp_split(self) -> bool:
+        """Whether the date has a cell to itself, so that the time of day is in the next."""
+        return self.time_index is not None and is_date_alone(self.rows[self.first][self.time_index])
 
 
 def _sample(texts: list[str]) -> dict[int, str]:
@@ -53,6 +60,8 @@ def find_body(texts: list[str], stated: Separator | None) -> Body | None:
         separator: {index: row for index, text in sample.items() if not is_labelled(row := split(text, separator))}
         for separator in ([SEPARATORS[stated]] if stated else [declared[1]] if declared else SEPARATORS.values())
     }
+    if SPACES in tables:  # a dated note with a number among its words is no row
+        tables[SPACES] = {index: row for index, row in tables[SPACES].items() if not _DATED_NOTE.match(sample[index])}
     dated = max((_dated_body(separator, rows, texts) for separator, rows in tables.items()), key=_merit)
     undated = max((_undated_body(separator, rows) for separator, rows in tables.items()), key=_merit)
     if undated.separator == "," and undated.rows and _is_one_column(texts, undated):

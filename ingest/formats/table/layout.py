@@ -124,7 +124,7 @@ def _aligned(header: list[str], body: Body) -> list[str]:
     if index is not None and len(header) == body.width - 1:
         if index and headers.TIME_WORD.search(cell_at(header, index - 1)):
             return ["", *header]  # R gives its row numbers no header
-        if body.separator == SPACES:
+        if body.separator == SPACES and body.is_stamp_split:
             return [*header[: index + 1], "time of day", *header[index + 1 :]]
     if body.separator == SPACES and len(header) > body.width:
         return []  # names with spaces in them cannot be matched to their columns
@@ -134,8 +134,7 @@ def _aligned(header: list[str], body: Body) -> list[str]:
 def _with_spaced_names(texts: list[str], header_at: int, body: Body) -> list[str]:
     """Split a header whose names hold single spaces: by wider gaps, or else by where they stand."""
     header = re.split(r"\s{2,}", texts[header_at].strip())
-    is_stamp_split = body.time_index is not None and len(header) == body.width - 1
-    if is_stamp_split or len(header) == body.width:
+    if len(header) == body.width or (body.is_stamp_split and len(header) == body.width - 1):
         return _aligned(header, body)
     names = headers.names_by_position(texts[header_at], texts[body.first])
     return names if len(names) == body.width else []

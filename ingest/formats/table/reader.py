@@ -246,7 +246,7 @@ def choose_columns(layout: Layout, wanted: Wanted) -> list[int]:
     if callable(wanted):
         return wanted(layout)
     if wanted == "all":
-        named = [index for index, name in enumerate(layout.header) if name]
+        named = [index for index, name in enumerate(layout.header) if name and not layout.dialect]
         return sorted({*named, *layout.value_columns} - set(layout.roles.values()))
     if wanted != "only":
         return [find_column(name, layout.names, layout.value_columns, "column") for name in wanted]

@@ -63,6 +63,7 @@ class _WatchedColumn:
     def __init__(self, context: FileContext, watch: ColumnWatch, wanted: Wanted, *, is_workbook: bool) -> None:
         self._context, self._watch, self._wanted, self._is_workbook = context, watch, wanted, is_workbook
         self._held: set[tuple[str, ...]] = set()
+        self._with_own_unit: set[tuple[str, ...]] = set()
         self.problems: list[Problem] = []
 
     def choose(self, layout: TableLayout) -> list[int]:
@@ -80,10 +81,28 @@ class _WatchedColumn:
             choices=tuple(layout.value_columns),
             is_named=bool(layout.header),
         )
-        if (chosen := self._watch.choose(header, selected)) is not None:
+        is_known, chosen = self._watch.columns.decided(header), self._watch.choose(header, selected)
+        if chosen is not None and self._has_other_unit(header.units[chosen]):
+            if is_known:  # a person has chosen the column under its new unit
+                self._with_own_unit.add(header.names)
+            else:
+                self._watch.hold(header)
+                chosen = None
+        if chosen is not None:
             return [chosen]
         self._held.add(header.names)
         return layout.value_columns[:1]
+
+    def _has_other_unit(self, stated: str | None) -> bool:
+        """Whether a source that has been read in its configured unit now states another."""
+        config = self._context.config
+        configured, quantity = config.table_options.unit, config.spec.quantity
+        if not (stated and configured and quantity) or self._watch.first_known or needs_interpreting(stated):
+            return False
+        try:
+            return not find_unit(stated, quantity).equals(find_unit(configured, quantity))
+        except UnitError:
+            return False
 
     def _names(self, layout: TableLayout | None) -> tuple[str, ...]:
         """While no series is chosen, a file with another series counts as one with another column."""
@@ -100,6 +119,9 @@ class _WatchedColumn:
         if is_doubted and table.times is not None and len(table):
             self._watch.last_doubted_at = to_datetime(table.times.max())
             self._watch.example = table.line_texts[-1][:300]
+        if names in self._with_own_unit:
+            column = table.columns[0]
+            return value_words(column, in_standard_unit(column, self._context.config.spec.quantity, None))
         if names not in self._held:
             return _value_words(self._context, table)
         if is_doubted:

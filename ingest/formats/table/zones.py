@@ -62,7 +62,8 @@ def _zone_in_words(label: str) -> str | None:
     """A standard or a summer time alone is a fixed offset. Both together, or neither, mean a clock that changes."""
     for words, (winter, summer) in _IN_WORDS.items():
         # "AUS Eastern Standard Time" is not "Eastern Standard Time".
-        names = re.findall(rf"(?:^|[^\w\s.] ?|\t|heure d.{{1,8}})(?:{words})[^/]*", label.strip(), re.I)
+        found = re.finditer(rf"(?:^|[^\w\s.] ?|\t|heure d.{{1,8}})(?:{words})[^/]*", label.strip(), re.I)
+        names = [match[0] for match in found]
         seasons = {summer if _SUMMER.search(name) else winter for name in names}
         if len(seasons) > 1 or (names and re.search(r"(eastern|central|mountain|pacific) time", names[0], re.I)):
             return _WITH_SUMMER_TIME[summer]

@@ -62,7 +62,7 @@ class _Waiting:
 
     def quiet_at(self) -> float:
         if self.is_snapshot:
-            return self.changed_at + POLL_S
+            return self.changed_at + min(POLL_S, QUIET_S)
         looks_old = not self.seen_growing and time.time() - self.version.modified_ns / 1e9 > QUIET_S
         return self.changed_at + (_FIRST_SIGHT_S if looks_old else QUIET_S)
 

@@ -20,7 +20,7 @@ def recognises(data: bytes) -> bool:
 
 
 def is_complete(data: bytes) -> bool:
-    return ends_with_tag(data, "html") or ends_with_tag(data, "table")
+    return ends_with_tag(data, "html" if "<html" in head_of(data) else "table")
 
 
 def _text(cell: str) -> str:
@@ -29,5 +29,5 @@ def _text(cell: str) -> str:
 
 def read_sheets(data: bytes, sheet: str | None) -> Iterator[tuple[str | None, list[str]]]:
     text = decode_whole(data)
-    whole_rows = text if is_complete(data) else text[: text.lower().rfind("</tr>") + 1]
+    whole_rows = text if ends_with_tag(data, "table") else text[: text.lower().rfind("</tr>") + 1]
     yield None, ["\t".join(map(_text, _CELL.split(row)[1:])) for row in _ROW.split(whole_rows)[1:]]
