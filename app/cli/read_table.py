@@ -49,7 +49,13 @@ def print_table(path: Path, *, column: str | None = None, **options: Any) -> Non
     assert table.times is not None
     columns = table.columns if column else table.numeric_columns
     if not columns or not len(table):
-        raise InputError(f"{path}: no row holds both a time and a number")
+        series = options.get("series")
+        lack = (
+            f"belongs to the series {series!r}; leave out --series to see their names"
+            if series
+            else "holds both a time and a number"
+        )
+        raise InputError(f"{path}: no row {lack}")
     if column and not table.numeric_columns:
         print(f"{path}: column {columns[0].name!r} holds no numbers", file=sys.stderr)
     writer = csv.writer(sys.stdout, lineterminator="\n")

@@ -34,5 +34,10 @@ async function explain(input) {
 }
 
 document.addEventListener("input", ({ target }) => {
+  // An error speaks of the text that was sent, and not of what is being typed now.
+  if (target.matches("[aria-invalid]")) {
+    target.removeAttribute("aria-invalid");
+    target.closest(".field")?.querySelector(".field-error")?.replaceChildren();
+  }
   if (target.matches(".field input:is([data-number], [inputmode=decimal])")) explain(target);
 });

@@ -118,3 +118,39 @@ def test_a_last_line_without_an_end_is_left_out_if_surely_cut_and_reported_if_pe
     text = header + "".join(f"\n2024-07-01 12:0{row},{cells}" for row, cells in enumerate([whole] * 6 + [last]))
     readings, problems = feed(text, column="ssc", cuts=[len(text)])
     assert (len(readings), [place for place, _ in problems]) == (count, ["line 8"] * problem_count)
+
+
+@pytest.mark.parametrize(
+    ("column", "good", "bad"),
+    [
+        ("Sensor status", "Error free", "Fault"),
+        ("Status", "Fehlerfrei", "Fehler"),
+        ("F_ssc", "<0>", "<-3> [SSM]"),
+        ("ssc_cd", "P", "P Eqp"),
+        ("Good", "True", "False"),
+        ("Questionable", "False", "True"),
+        ("Güte", "gut", "schlecht"),
+        ("Validity", "1E+00", "0E+00"),
+        ("dataintegrity", "192", "0"),
+    ],
+)
+def test_the_marks_of_other_programs_are_heeded(column, good, bad):
+    readings, _ = feed(f"time,ssc,{column}\n2024-07-01 12:00,400,{good}\n2024-07-01 12:01,0,{bad}\n", column="ssc")
+    assert str([value for _, value in readings]) == "[400.0, nan]"
+
+
+def test_the_top_of_the_range_that_the_usgs_marks_is_over_range():
+    readings, _ = feed("time,ssc,ssc_cd\n2024-07-01 12:00,400,P\n2024-07-01 12:01,1000,P:>\n", column="ssc")
+    assert str([value for _, value in readings]) == "[400.0, inf]"
+
+
+def test_a_zone_named_by_its_winter_time_yields_to_a_stated_summer_time():
+    titles = ";Log Setup Time Zone;Mitteleuropäische Sommerzeit\nTime Zone: Mitteleuropäische Zeit\n"
+    assert feed(titles + "Date and Time;ssc\n23.05.2024 15:31;4\n")[0] == [("2024-05-23T13:31", 4)]
+
+
+def test_labelled_facts_above_a_table_without_a_header_give_its_unit_and_no_names():
+    facts = "Gültig seit: ;Länge\n01.08.1921 ;09 54 57\nZeitreihe: ;(1,Mit)\nEinheit: ;[g/l]\nWerte:\n"
+    rows = "".join(f"{day:02}.01.2024 00:00:00; {'Lücke' if day == 2 else '1,5'}\n" for day in range(1, 30))
+    readings, problems = feed(facts + rows)
+    assert (str([value for _, value in readings[:3]]), problems) == ("[1500.0, nan, 1500.0]", [])

@@ -88,3 +88,36 @@ def test_a_file_of_another_series_is_not_mixed_in_while_none_is_chosen(engine, t
     intake.append("b.csv", "Tag,Time,Value\nQ,2024-07-01 12:10,8\n")
     assert intake.totals() == [1500]
     assert "wait for a decision" in intake.problems()[0].cause
+
+
+@pytest.mark.parametrize("header", ["time,ValueID,RealValue", "time,Address,Value", "time,Q1,Value"])
+def test_bare_numbers_beside_the_value_name_series_that_share_their_times(header):
+    text = table(header, sorted(sediment(40001) + flow(40002)))
+    with pytest.raises(MixedSeriesError) as refusal:
+        feed(text, column="3")
+    assert refusal.value.names == ["40001", "40002"]
+    assert [value for _, value in feed(text, column="3", series="40002")[0]] == [row[2] for row in flow("")]
+
+
+def test_a_pump_that_runs_every_other_row_and_people_who_take_turns_are_no_series():
+    rows = [(600 * row, row % 2, 400 + 300 * (row % 2) + row) for row in range(12)]
+    assert len(feed(table("time,Pump,Value", rows), column="Value")[0]) == 12
+    assert len(feed(table("time,Operator,SSC", [(s, "AB"[n] * 3, v) for s, n, v in rows]))[0]) == 12
+
+
+def test_every_series_that_is_offered_can_be_chosen():
+    block = "#ZRXPVERSION2206.235;*;\n#SNAME{};*;CNAME{};*;TSNAME{};*;\n2025080814{}000 {}\n"
+    blocks = [
+        ("Lake / Outlet", "SSC", "Mean", 0, 1),
+        ("Lake / Outlet", "SSC", "Max", 1, 2),
+        ("Weir", "SSC", "Max", 2, 3),
+    ]
+    text = "".join(block.format(*each) for each in blocks)
+    with pytest.raises(MixedSeriesError) as refusal:
+        feed(text)
+    assert [[value for _, value in feed(text, series=name)[0]] for name in refusal.value.names] == [[1], [2], [3]]
+
+
+def test_a_tag_may_begin_with_a_hash():
+    text = '"VarName";"TimeString";"VarValue"\n' + "".join(f'"#V_L";"17.08.2026 9:0{n}:50";2{n}\n' for n in range(3))
+    assert [value for _, value in feed(text)[0]] == [20, 21, 22]

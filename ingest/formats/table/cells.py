@@ -37,7 +37,8 @@ def filled_width(row: list[str]) -> int:
 
 
 def is_comment(text: str) -> bool:
-    return text.lstrip(' "').startswith(_COMMENT_MARKS)
+    """A quoted name with a time or a number beside it, as in "#Level";"2024-…", begins a row of data."""
+    return text.lstrip(' "').startswith(_COMMENT_MARKS) and not re.match(r'"#\w[^"\s]*"[;,\t]"?[0-9]', text)
 
 
 def join_quoted_lines(texts: list[str], *, is_last: bool) -> tuple[list[str], list[str]]:

@@ -11,11 +11,12 @@ from ingest.formats.table.numbers import is_number
 from science.units import is_known_unit, is_ppm
 
 TIME_WORD = re.compile(
-    r"time|date|datum|zeit|fecha|hora|heure|tijd|epoch|unix|^(data|ora|tid|dato|dt|utc)\b|日期|时间", re.I
+    r"time|date|datum|zeit|fecha|hora|heure|tijd|t_stamp|epoch|unix|^(data|ora|tid|dato|dt|utc)\b|日期|时间", re.I
 )
 _OTHER_UNIT = re.compile(r"[\[(].*[\])]|[fn][ntb]u|%|m?[va]|volts?|[uµμm]s/cm|m/s|db|ts|rn|units?:?|unitless", re.I)
 # These cells fill the rows of statistics in Campbell files, and the rows of field widths in USGS files.
 _NO_NAME = re.compile(r"smp|avg|min|max|tot|std|wvc|\d+[sdn]|[-=_]*", re.I)
+_DATE = re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}")  # a row that has one in place of a name is no header
 _MAX_LISTED = 40
 
 
@@ -26,8 +27,14 @@ def is_unit(cell: str) -> bool:
 def find_header(above: list[list[str]], *, width: int, time_index: int | None, wanted: Collection[str]) -> int | None:
     """Return the index of the row above the data that looks most like the names of `width` columns."""
     scores = {}
+    # Below a list of labelled facts that ends in a label such as "Values:", the data may have no header.
+    ends_in_label = bool(above) and filled_width(above[-1]) == 1 and above[-1][0].endswith(":")
     for index, row in enumerate(above):
         if filled_width(row) < min(width, 2) or row[0] == "TOA5" or all(is_number(cell) for cell in row if cell):
+            continue
+        if ends_in_label and row[0].endswith(":"):
+            continue
+        if time_index is not None and _DATE.fullmatch(cell_at(row, time_index)):
             continue
         names = {cell for cell in row[:width] if not (is_number(cell) or is_unit(cell) or _NO_NAME.fullmatch(cell))}
         time_cells = row if time_index is None else row[max(time_index - 1, 0) : time_index + 1]

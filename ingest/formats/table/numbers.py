@@ -9,7 +9,9 @@ from ingest.formats.table.errors import AmbiguousError, CellError, quoted
 from plant.instruments.table_options import option
 
 _MISSING_WORDS = re.compile(
-    r"[-+]?(nan|inf|infinity)|n[./]?[ad]\.?|null|none|nil|bad|missing|no ?data|err(or)?|<na>|\\n|#.*|[-–—*?./_ ]*", re.I
+    r"[-+]?(nan|inf|infinity)|n[./]?[ad]\.?|null|none|nil|bad|missing|lücke|"
+    r"no ?data|err(or)?|<na>|\\n|#.*|[-–—*?./_ ]*",
+    re.I,
 )
 _OVER_RANGE = re.compile(r"(>=?|≥) ?[0-9].*|over([ _-]?(range|flow|load))?|ovr|ovf", re.I)
 # Positive codes such as 9999 are left alone: in a flood they are real concentrations.

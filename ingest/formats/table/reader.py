@@ -16,7 +16,7 @@ from ingest.formats.table.dialects import DialectState, recognise
 from ingest.formats.table.errors import NoSuchColumnError, quoted
 from ingest.formats.table.headers import find_column, listed
 from ingest.formats.table.layout import Layout, find_layout
-from ingest.formats.table.marks import Marks, is_mark_name, mark_columns
+from ingest.formats.table.marks import Marks, is_mark_name, mark_columns, says_over_range
 from ingest.formats.table.numbers import CAMPBELL_CODES, NumberStyle, find_decimal_mark, is_number, is_over_range
 from ingest.formats.table.result import Column, Table
 from ingest.formats.table.rows import MAX_PROBLEMS, Endings, Rows, ShortRows, is_runtime_mark, sort_lines
@@ -179,16 +179,13 @@ class Reader(BaseModel):
         is_bad = np.zeros(len(cells), bool)
         for at in mark_columns(layout, index, options):
             marks = [cell_at(row, at) for row in rows.cells]
-            # Siltwatch's own tables leave the value empty where it was over range, and keep their suspect values.
-            is_over |= np.array(
-                [mark == "over_range" and not cell for mark, cell in zip(marks, cells, strict=True)], bool
-            )
-            if not _OWN_COLUMNS & set(layout.names):
+            is_over |= np.array(list(map(says_over_range, marks, cells)), bool)
+            if not _OWN_COLUMNS & set(layout.names):  # Siltwatch's own tables keep their suspect values
                 bad, warning = self.quality.judge(layout.names[at], marks, options)
                 is_bad |= np.array([mark in bad for mark in marks], bool)
                 rows.causes |= {rows.numbers[0]: warning} if warning else {}
         unit, has_other_unit = self._unit_of_rows(index, rows, layout)
-        values[is_bad | has_other_unit] = np.nan
+        values[is_bad | is_over | has_other_unit] = np.nan
         if layout.dialect and layout.series_columns and index == value_column(layout) and rows.cells:
             name = name_of(rows.cells[0], layout.series_columns[:1]) or name
         return Column(name, unit, values, cells, is_over & ~is_bad, is_bad, self.marks.get(layout.names[index]))

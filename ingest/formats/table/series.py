@@ -25,11 +25,15 @@ _MAY_NAME_SERIES = re.compile(
     + _ENDING,
     re.I,
 )
+_CODE = re.compile(r"(id|code|cd|no|nr|number|nummer|index|channel|kanal|station|sensor|parameter)$", re.I)
+_KEY = re.compile(r"(id|key|address|adresse|register)$", re.I)
 _VALUE = re.compile(
     r"((var|real|result|measured?|mess|tag|obs)[ _]?)*(value|val|wert|valeur|valore?|waarde)|result", re.I
 )
 _UNIT = re.compile(r"(eng\w*[ _]?)?units?([ _]?of[ _]?measure\w*)?|uom|einheit|unité|unidad|.*unit[ _]?code", re.I)
-_REMARK = re.compile(r"comment|remark|note|bemerk|kommentar|approv|state|alarm|event|mode", re.I)
+_REMARK = re.compile(
+    r"comment|remark|note|bemerk|kommentar|approv|state|alarm|event|mode|operator|observer|analyst|bediener|\bby$", re.I
+)
 _STATE = re.compile(r"ok|good|bad|normal|high|low|alarm|warning|on|off|yes|no|true|false|[ap]m|day|night", re.I)
 _FIRST_ROWS, _LAST_ROWS = 5, 25
 _MAX_NAMES = 500
@@ -51,17 +55,20 @@ def unit_column(layout: Layout, index: int) -> int | None:
 
 
 def label_columns(layout: Layout) -> list[int]:
-    """The columns that might name a series, the likeliest first. Numbers count only under a fitting header."""
+    """The columns that might name a series, the likeliest first. Numbers need a fitting header or a column Value."""
     if layout.dialect:
         return layout.series_columns
-    ranks = {}
+    ranks, value = {}, value_column(layout)
+    beside_value = [at for at in layout.value_columns if value not in (None, at) and not is_mark_name(layout.names[at])]
     for at, name in enumerate(layout.names):
         rank = 0 if _NAMES_SERIES.fullmatch(name) else 1 if _MAY_NAME_SERIES.fullmatch(name) else 2
         is_other = is_mark_name(name) or _UNIT.fullmatch(name) or _REMARK.search(name) or TIME_WORD.search(name)
-        is_code = re.search(
-            r"(id|code|cd|no|nr|number|nummer|index|channel|kanal|station|sensor|parameter)$", name, re.I
-        )
-        is_label = (rank < 2 and is_code) if at in layout.value_columns else (rank < 2 or not is_other)
+        if at not in layout.value_columns:
+            is_label = rank < 2 or not is_other
+        elif rank < 2 and _CODE.search(name):
+            is_label = True
+        else:
+            is_label = not is_other and at in beside_value and (len(beside_value) == 1 or bool(_KEY.search(name)))
         if is_label and at not in layout.roles.values():
             ranks[at] = rank
     return sorted(ranks, key=lambda at: ranks[at])
@@ -86,10 +93,14 @@ def name_of(row: Sequence[str], columns: Collection[int]) -> str:
 def is_of_series(row: list[str], columns: list[int], name: str) -> bool:
     """A name is one label, or several labels that stand in the same row."""
     labels, name = {cell_at(row, at).casefold() for at in columns}, name.casefold()
-    return name in labels or labels.issuperset(name.split(_JOINT))
+    if name in labels:
+        return True
+    # A label may hold the joint itself, as the name of a station can.
+    parts = {part for label in labels for part in label.split(_JOINT)}
+    return _JOINT in name and parts.issuperset(name.split(_JOINT))
 
 
-def _run_side_by_side(labels: list[str], days: list[str], times_us: Integers, values: Floats) -> bool:
+def _run_side_by_side(labels: list[str], days: list[str], times_us: Integers, values: Floats | None) -> bool:
     """Tells the labels of series from a state, such as "pump on", that one series has at times."""
     names, codes = np.unique(labels, return_inverse=True)
     if not 1 < len(names) <= len(labels) / 2 or all(map(_STATE.fullmatch, names)):
@@ -107,6 +118,8 @@ def _run_side_by_side(labels: list[str], days: list[str], times_us: Integers, va
         if is_within.sum() > 1 and not (~switches & (steps_us * direction < 0)).sum() > switches.sum():
             return True
 
+    if values is None:
+        return False
     # Taking turns at different times. Changes at midnight do not count, because a label may be the day of the week.
     switches &= np.array(days[1:]) == np.array(days[:-1])
     if switches.sum() < max(3, rarer_count / 1.5):
@@ -155,7 +168,12 @@ class SeriesWatch(BaseModel):
             is_named = at in naming and (
                 layout.dialect or len(set(zip(own_days, own, strict=True))) > len(set(own_days))
             )
-            if is_named or (by_content and _run_side_by_side(own, own_days, times_us[used], values[used])):
+            # Numbers that take turns may be a pump's state, unless their header says that they are codes.
+            is_plain_number = at in layout.value_columns and not (
+                _CODE.search(layout.names[at]) or _KEY.search(layout.names[at])
+            )
+            own_values = None if is_plain_number else values[used]
+            if is_named or (by_content and _run_side_by_side(own, own_days, times_us[used], own_values)):
                 mixed[at] = cells
         if mixed:
             raise _refusal(layout, mixed)

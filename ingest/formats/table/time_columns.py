@@ -82,7 +82,8 @@ def _stamp_roles(index: int, names: list[str], row: list[str]) -> Roles:
     has_own_clock = is_date_alone(row[dated[0]]) and any(map(is_clock, row))
     full = [other for other in dated if not is_date_alone(row[other]) and not has_own_clock]
     in_utc = [other for other in full if re.search(r"utc(?!\s?[-+])", names[other], re.I)]
-    return {"date": (in_utc or full or dated)[0]}
+    observed = [other for other in full if re.search(r"obs|sampl|measur|phenomenon", names[other], re.I)]
+    return {"date": (in_utc or observed or full or dated)[0]}
 
 
 def _numeric_roles(names: list[str], row: list[str]) -> Roles:

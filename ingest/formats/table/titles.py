@@ -3,7 +3,7 @@
 import re
 
 from ingest.formats.table.headers import is_unit
-from ingest.formats.table.zones import zone_in_label
+from ingest.formats.table.zones import SUMMER_TIMES, zone_in_label
 
 _ZONE = re.compile(
     r"(?:time ?zone|zeitzone|zeitbezug|fuseau horaire|zona horaria|huso horario|fuso orario|tijdzone|^\W*tz)\b"
@@ -22,6 +22,12 @@ _MISSING = re.compile(
 _UNIT = re.compile(r"\W*(?:units?|(?:maß|mass)?einheit|unité|unidad)\W+?\[?([^,;\t\"\]:=]{1,20})", re.I)
 
 
+def _summer_time_if_stated(zone: str, titles: list[str]) -> str:
+    """Windows names a zone by its winter time all year. A title that names its summer time knows better."""
+    stated = {zone_in_label(match["stated"]) for text in titles if (match := _ZONE.search(text)) and match["stated"]}
+    return SUMMER_TIMES[zone] if zone in SUMMER_TIMES and SUMMER_TIMES[zone] in stated else zone
+
+
 def stated_zone(titles: list[str]) -> tuple[str | None, str | None]:
     """Return the zone, or else the title that states one which is not understood."""
     unknown = None
@@ -30,7 +36,7 @@ def stated_zone(titles: list[str]) -> tuple[str | None, str | None]:
             return (offset[1] or "+") + offset[2], None
         if match := _ZONE.search(text):
             if zone := zone_in_label(match["stated"] or match["perhaps"]):
-                return zone, None
+                return _summer_time_if_stated(zone, titles), None
             is_statement = match["stated"] and match.start() < 20 and match["stated"].lstrip(' "')[:1] in ":=;,\t"
             if is_statement and not _NO_ZONE.fullmatch(match["stated"].strip(' :=;,\t"')):
                 unknown = unknown or " ".join(re.split(r'[;,\t"\s]+', text)).strip()

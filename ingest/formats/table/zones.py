@@ -29,6 +29,7 @@ _IN_WORDS = {
     r"pacific (standard|daylight|time)": ("PST", "PDT"),
     r"coordinated universal|koordinierte weltzeit|greenwich mean": ("UTC", "UTC"),
 }
+SUMMER_TIMES = dict(_IN_WORDS.values())
 _SUMMER = re.compile(r"daylight|summer|sommer|d[’']été", re.I)
 _OFFSET = r"([-+−])\s?([0-9]{1,2})(?::?([0-5][0-9])|\.(5|75|0)0?)?"
 _REGION = r"Etc/GMT[-+][0-9]{1,2}|[A-Z][a-z]{2,12}(?:/[A-Z][A-Za-z_-]{1,30}){1,2}"

@@ -9,10 +9,10 @@ from ingest.formats.table.layout import Layout
 NAME = "KISTERS ZRXP"
 
 _FIELD_END = re.compile(r"\|\*\||;\*;")
-_FIELD = re.compile(r"(CNAME|CNR|CUNIT|LAYOUT|REXCHANGE|RINVAL|SANR|SNAME|TSPATH|TZ)(.*)", re.I)
+_FIELD = re.compile(r"(CNAME|CNR|CUNIT|LAYOUT|REXCHANGE|RINVAL|SANR|SNAME|TSNAME|RTYPE|TSPATH|TZ)(.*)", re.I)
 _USUAL_MISSING = "-777"
 _STATUS_OF_MISSING = "255"
-_LABELS = ("parameter", "station", "station number", "exchange number")
+_LABELS = ("parameter", "station", "station number", "exchange number", "series", "kind of value")
 
 
 def recognises(texts: list[str]) -> bool:
@@ -37,6 +37,7 @@ def cells_of(text: str, facts: Facts) -> list[str] | None:
     status = row.get("status") or row.get("primary_status", "")
     value = "" if status == _STATUS_OF_MISSING else row.get("value", "")
     labels = [fact("CNAME") or fact("CNR"), fact("SNAME"), fact("SANR"), fact("REXCHANGE") or fact("TSPATH")]
+    labels += [fact("TSNAME"), fact("RTYPE")]
     return [row.get("timestamp", ""), value, status, *(label or "" for label in labels), fact("CUNIT", "")]
 
 
