@@ -153,4 +153,4 @@ def test_labelled_facts_above_a_table_without_a_header_give_its_unit_and_no_name
     facts = "Gültig seit: ;Länge\n01.08.1921 ;09 54 57\nZeitreihe: ;(1,Mit)\nEinheit: ;[g/l]\nWerte:\n"
     rows = "".join(f"{day:02}.01.2024 00:00:00; {'Lücke' if day == 2 else '1,5'}\n" for day in range(1, 30))
     readings, problems = feed(facts + rows)
-    assert (str([value for _, value in readings[:3]]), problems) == ("[1500.0, nan, 1500.0]", [])
+    assert ([value for _, value in readings], problems) == ([1500] * 28, [])

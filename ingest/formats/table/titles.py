@@ -19,7 +19,7 @@ _MISSING = re.compile(
     r"(-[0-9]+(?:[.,][0-9]+)?(?:e[-+]?[0-9]+)?|9{3,}(?:[.,][09]+)?)",
     re.I,
 )
-_UNIT = re.compile(r"\W*(?:units?|(?:maß|mass)?einheit|unité|unidad)\W+?\[?([^,;\t\"\]:=]{1,20})", re.I)
+_UNIT = re.compile(r"\W*(?:units?|(?:maß|mass)?einheit|unité|unidad)[\s:=;,\"\[(]+([^,;\t\"\]):=]{1,20})", re.I)
 
 
 def _summer_time_if_stated(zone: str, titles: list[str]) -> str:
