@@ -32,6 +32,13 @@ def plant_time(text: str, zone: ZoneInfo) -> datetime:
     return utc
 
 
+def typed_time(time: datetime, zone: ZoneInfo) -> str:
+    """Write a time so that `plant_time` reads it back. Only the hour that autumn repeats needs its offset."""
+    local = time.astimezone(zone).replace(microsecond=0)
+    is_repeated = local.replace(fold=1 - local.fold).utcoffset() != local.utcoffset()
+    return (local if is_repeated else local.replace(tzinfo=None)).isoformat(" ")
+
+
 def _parse_time(value: object) -> datetime:
     try:
         time = datetime.fromisoformat(_LOST_PLUS.sub(r"\1+", str(value).strip()))

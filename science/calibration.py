@@ -40,6 +40,10 @@ class Curve:
 
     def predict(self, x: Floats) -> Floats:
         """The fitted y at x, kept plausible outside the range of the samples, and never negative."""
+        return np.asarray(np.maximum(self.signed_prediction(x), 0))
+
+    def signed_prediction(self, x: Floats) -> Floats:
+        """As `predict`, but negative where the curve is."""
         y = self.formula(x)
         if self.form == "exponential":  # above the samples, the curve follows its tangent
             top = self.formula(np.array(self.x_max))
@@ -48,7 +52,7 @@ class Curve:
             y = np.where(x <= 0, 0.0, y)
         elif self.intercept < 0 < self.x_min:  # a negative intercept would make turbid water read as clear
             y = np.where(x < self.x_min, self.formula(np.array(self.x_min)) * x / self.x_min, y)
-        return np.asarray(np.maximum(y, 0))
+        return np.asarray(y)
 
     def extrapolates(self, x: Floats) -> Mask:
         """Whether each x lies outside the range of the samples."""

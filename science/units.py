@@ -27,6 +27,7 @@ _FACTORS: dict[Quantity, dict[str, float]] = {
     "density": {"kg/m³": 1.0} | {name: factor / 1e3 for name, factor in _MASS_PER_VOLUME_MG_L.items()},
     "temperature": {"°C": 1.0, "K": 1.0, "°F": 5 / 9},
     "opening": {"%": 1.0},
+    "factor": {"times": 1.0},
     "price": {"per kWh": 1.0, "per MWh": 1e-3, "ct/kWh": 1e-2},  # in the plant's currency, whichever that is
     # All are scaled to formazin. They differ in their optics, which only a site calibration can allow for.
     "turbidity": dict.fromkeys(("FNU", "NTU", "FBU", "FTU", "FAU", "NTRU", "FNRU"), 1.0),
@@ -40,6 +41,7 @@ _OTHER_SPELLINGS = {
     "m": ("meter", "meters", "metre", "metres"),
     "ft": ("feet",),
     "%": ("percent",),
+    "times": ("×", "fold", "unitless"),
     "V": ("volt", "volts"),
     "°C": ("C", "deg C", "Celsius"),
     "°F": ("F", "deg F", "Fahrenheit"),

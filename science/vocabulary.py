@@ -41,13 +41,15 @@ class Flag(IntFlag):
     OUT_OF_RANGE = 8  # beyond what the sensor is made for
     IMPOSSIBLE = 16
     WARMING_UP = 32
-    ESTIMATED_SIZES = 64  # a best estimate's sizes are from an earlier reading, or the site's default
+    ESTIMATED_SIZES = 64  # a best estimate's sizes are held, scaled by the ratio of two sensors, or the default
     SOURCES_DISAGREE = 128
     EXTRAPOLATED = 256  # beyond the bottle samples that its calibration rests on
     INPUT_MISSING = 512  # a signal that it is computed from is unknown
     UNSTEADY = 1024  # the flow was changing, so the pressure says nothing of the sediment
     DRY = 2048  # it fell far below any clear water that this sensor has seen
     FROZEN = 4096  # it repeats the reading before it, in a sensor whose readings always vary
+    CORRECTED = 8192  # a person has corrected its values or its time
+    EXCLUDED = 16384  # a person has taken it out of the record, so it has no value
 
 
 DOUBTED = Flag.DRY | Flag.FROZEN  # such a reading can raise an alarm, but never clears one

@@ -33,6 +33,7 @@ class SampleOut(BaseModel):
     d50_um: float | None
     transmission: float | None
     tank_percent: float | None
+    dilution_factor: float | None = Field(description="Only where it is taken from a signal")
 
     @classmethod
     def of(cls, sample: Sample) -> Self:

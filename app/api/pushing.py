@@ -12,6 +12,7 @@ from app.dependencies import Db, InstrumentBySlug, Now, SignalBySlug
 from app.times import TimeParameter
 from ingest.formats.base import Parsed
 from ingest.pipeline.intake import store_parsed
+from ingest.sources.manual.entering import enter_values
 from ingest.sources.push.settings import PushSource
 from ingest.values import value_records
 from plant.accounts.roles import Permission
@@ -53,7 +54,7 @@ class Receipt(BaseModel):
 
 def _store(db: Connection, instrument: Instrument, posted: PostedReadings, now: datetime) -> Receipt:
     config = instrument.config
-    if not isinstance(config.source, PushSource):
+    if not (config.source and (config.is_entered_by_hand or isinstance(config.source, PushSource))):
         raise InputError(f"{config.name} takes no posted readings: set its source to “Posts to the API” first.")
     values = np.array([reading.value for reading in posted.readings])
     if posted.unit and config.spec.quantity:
@@ -61,6 +62,11 @@ def _store(db: Connection, instrument: Instrument, posted: PostedReadings, now: 
             values = convert(values, posted.unit, config.spec.quantity)
         except UnitError as error:
             raise InputError(f"unit: {error}.") from None
+    if config.is_entered_by_hand:
+        entered = [(reading.time, value) for reading, value in zip(posted.readings, values.tolist(), strict=True)]
+        return Receipt(
+            received_count=len(values), new_count=enter_values(db, instrument=instrument, values=entered, now=now)
+        )
     records = value_records([reading.time for reading in posted.readings], values)
     parsed = Parsed(0, {}, [records[np.argsort(records.times, kind="stable")]])
     new_count = store_parsed(

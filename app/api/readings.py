@@ -28,9 +28,11 @@ _QUALITY_TEXTS = {
     Quality.INVALID: "Invalid: the record is missing or impossible, so there are no values.",
     Quality.NO_CALIBRATION: "No calibration: there are no values until the factory files and a background are given.",
 }
+_EXCLUDED = "Excluded: a correction has taken it out of the record, so there are no values."
 _FLAG_TEXTS = {
     Flag.FUTURE_TIME: "It was dated in the future when it arrived.",
     Flag.UNCALIBRATED: "Uncalibrated: no bottle samples stand behind it.",
+    Flag.CORRECTED: "It has been corrected.",
     Flag.DRY: "It is not believed: the sensor read almost nothing, as if it had fallen dry.",
     Flag.FROZEN: "It is not believed: the value had stopped changing.",
     Flag.STUCK: "The sensor was stuck on one value.",
@@ -40,7 +42,7 @@ _FLAG_TEXTS = {
     Flag.INPUT_MISSING: "A signal that it is computed from was unknown.",
     Flag.UNSTEADY: "The discharge was not steady.",
     Flag.WARMING_UP: "The sensor was warming up.",
-    Flag.ESTIMATED_SIZES: "Its sizes are estimated, from an earlier reading or the usual ones.",
+    Flag.ESTIMATED_SIZES: "Its sizes are estimated, because no laser measured them.",
 }
 
 
@@ -82,13 +84,17 @@ def _in_full(db: Connection, instrument: Instrument, sample: Sample | None) -> R
     before = queries.sample_before(db, instrument_id=instrument.id, time=sample.time)
     after = queries.sample_after(db, instrument_id=instrument.id, time=sample.time)
     remarks = [text for flag, text in _FLAG_TEXTS.items() if flag in sample.flags]
+    if sample.dilution_factor is not None:
+        remarks.append(f"Its dilution factor was {sample.dilution_factor:.4g}.")
     sources = sources_at(db, instrument=instrument, sample=sample)
     remarks += [f"Taken from {source.name}." for source in sources if source.in_use]
     if Flag.SOURCES_DISAGREE in sample.flags:
         remarks.append(f"{disagreement_in_words(sources)}.")
     return ReadingOut(
         **dict(SampleOut.of(sample)),
-        quality_text=" ".join([_QUALITY_TEXTS[sample.quality], *remarks]),
+        quality_text=" ".join(
+            [_EXCLUDED if Flag.EXCLUDED in sample.flags else _QUALITY_TEXTS[sample.quality], *remarks]
+        ),
         sizes=SizesOut.of(queries.distribution_at(db, instrument_id=instrument.id, time=sample.time)),
         sources=sources,
         previous_time=before.time if before else None,

@@ -29,6 +29,8 @@ def is_lisst_file(path: Path, model: str | None) -> bool:
 
 def print_readings(request: Request) -> None:
     setup = work_out(request)
+    if setup.config.spec.dilutes_by_itself and "model" in request.settings:
+        say("warning: this model dilutes by itself in a flood, and one factor is used for the whole file")
     for number, readings in enumerate(_readings(request, setup)):
         if not number:
             print(*_COLUMNS, *([] if readings.edges_um is None else class_columns(readings.edges_um)), sep=",")

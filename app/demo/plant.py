@@ -14,7 +14,7 @@ from app.demo.turbines import record_simulated_flow_tests, record_simulated_main
 from app.plant_file import apply_plant_file
 from ingest.pipeline.importing import import_file
 from ingest.simulator.demo import past_bottles, past_cleanings, prepare_demo, run_demo, write_plant_file
-from ingest.simulator.demo_plant import ORDER, RIVER, SENSORS, SIGNALS, TURBINES, demo_river
+from ingest.simulator.demo_plant import ORDER, RIVER, SENSORS, SIGNALS, TURBINES, demo_river, demo_stations
 from ingest.simulator.meters import running_devices
 from plant.calibrations.bottles import Bottle, add_bottles
 from plant.calibrations.queries import apply_calibration, as_calibration
@@ -106,6 +106,7 @@ def _forget_last_demo(db: Connection) -> None:
             delete_turbine(db, turbine=turbine)
     # Instruments that somebody added to try their own files are kept, and so is what those are computed from.
     simulated = {*ORDER, *(signal.slug for signal in SIGNALS)}
+    simulated |= {str(table["slug"]) for station in demo_stations(0) for table in station.signals()}
     for instrument in sorted(present, key=lambda each: (not each.config.spec.is_combined, each.config.spec.is_signal)):
         is_needed = list_dependents(db, slug=instrument.slug) or turbine_ids_using(db, slug=instrument.slug)
         if instrument.slug in simulated and not is_needed:

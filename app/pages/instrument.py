@@ -12,11 +12,13 @@ from app.dependencies import Db, InstrumentBySlug, Now
 from app.templating import render, render_live
 from app.times import format_utc
 from plant.alarms.outlook import current_outlooks
+from plant.corrections.queries import cleaning_under_way
 from plant.health.status import read_status
 from plant.instruments.problems import read_problem_log
 from plant.instruments.queries import Instrument
 from plant.samples.queries import earliest_sample
 from plant.samples.revision import read_revision
+from plant.samples.size_ratios import RatioSources
 
 router = operating_router(include_in_schema=False)
 
@@ -39,15 +41,32 @@ def _present_state(db: Connection, instrument: Instrument, now: datetime) -> dic
         "instrument": instrument,
         "status": status,
         "chart_state": chart_state,
+        "cleaning": cleaning_under_way(db, instrument_id=instrument.id, now=now),
         "problems": read_problem_log(db, instrument_id=instrument.id, limit=_PROBLEMS_ON_THE_TAB),
     }
+
+
+def show_strips(
+    request: Request, db: Connection, instrument: Instrument, now: datetime, refused: dict[str, str]
+) -> Response:
+    """`refused` is what was entered by hand, and why it was not stored."""
+    ratio_sources = RatioSources.of(db, instrument)
+    return render(
+        request,
+        "instrument/strips.html",
+        status_code=422 if refused else 200,
+        refused=refused,
+        ratio_sources=ratio_sources,
+        size_ratio=ratio_sources and ratio_sources.best_fit(db, now),
+        **_present_state(db, instrument, now),
+    )
 
 
 @router.get("/instruments/{slug}")
 def strips(request: Request, db: Db, instrument: InstrumentBySlug, now: Now) -> Response:
     if instrument.config.spec.is_signal:
         return RedirectResponse(f"/signals#trend-{instrument.slug}", 303)
-    return render(request, "instrument/strips.html", **_present_state(db, instrument, now))
+    return show_strips(request, db, instrument, now, {})
 
 
 @router.get("/live/instruments/{slug}")

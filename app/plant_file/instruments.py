@@ -76,6 +76,8 @@ def stored_config(db: Connection, entry: InstrumentConfig, applying: Applying, k
     config = InstrumentConfig.model_validate(settings | {"source": source})
     if isinstance(source, FolderSource) and not Path(source.folder).is_dir():
         applying.remarks.append(f"The folder of {entry.slug}, {source.folder}, cannot be found yet.")
+    if config.dilution_warning:
+        applying.remarks.append(f"Check {key}.dilution_signal: {config.dilution_warning}")
     # These are remarks and not errors, because a plant file that has once been accepted must stay acceptable.
     applying.remarks.extend(f"Check {key}.{name}: {reason}." for name, reason in refusals_of(db, config).items())
     return config

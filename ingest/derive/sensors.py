@@ -26,17 +26,22 @@ def value_readings(records: Records) -> Readings:
 
 
 def with_mass(
-    readings: Readings, config: InstrumentConfig, conditions: Conditions | None, curve: Curve | None
+    readings: Readings,
+    config: InstrumentConfig,
+    conditions: Conditions | None,
+    curve: Curve | None,
+    offsets_mg_l: Floats,
 ) -> Readings:
     if not config.spec.is_sensor or "value" not in readings.columns:
         return readings
     x, sensor = response(config, readings.columns, conditions), config.simple_sensor
     factor = sensor.nominal_factor() if sensor else config.density_g_cm3  # a laser's response is a volume
-    total_mg_l = curve.predict(x) if curve else np.maximum(x * (factor or np.nan), 0)
+    # The offset comes before the cut at zero, since a sensor that has drifted down reads clear water as negative.
+    total_mg_l = np.maximum((curve.signed_prediction(x) if curve else x * (factor or np.nan)) + offsets_mg_l, 0)
     if sensor:
         readings = _checked_sensor(readings, x, total_mg_l, sensor, conditions, curve)
     else:
-        readings = _scaled_laser(readings, total_mg_l)
+        readings = _scaled_bands(readings, total_mg_l)
     if curve:
         remarks = (curve.extrapolates(x) & np.isfinite(readings.columns["total_mg_l"])) * int(Flag.EXTRAPOLATED)
     else:
@@ -44,11 +49,20 @@ def with_mass(
     return readings.flagged(remarks)
 
 
-def _scaled_laser(readings: Readings, total_mg_l: Floats) -> Readings:
-    """Bottles tell nothing of sizes, so the bands keep their shares."""
-    before = readings.columns["total_mg_l"]
+def with_offsets(readings: Readings, offsets: Floats, config: InstrumentConfig) -> Readings:
+    """For a signal, and for readings whose mass is final."""
+    if not offsets.any():
+        return readings
+    if config.spec.is_signal:
+        return replace(readings, columns=readings.columns | {"value": storable(readings.column("value") + offsets)})
+    return _scaled_bands(readings, np.maximum(readings.column("total_mg_l") + offsets, 0))
+
+
+def _scaled_bands(readings: Readings, total_mg_l: Floats) -> Readings:
+    """Bottles and offsets tell nothing of sizes, so the bands keep their shares."""
+    before = readings.column("total_mg_l")
     ratio = np.minimum(total_mg_l, SOLID_ROCK_MG_L) / np.where(before > 0, before, np.inf)
-    bands = {name: storable(readings.columns[name] * ratio) for name in BAND_COLUMNS}
+    bands = {name: storable(readings.column(name) * ratio) for name in BAND_COLUMNS}
     return replace(readings, columns=readings.columns | bands)
 
 

@@ -6,20 +6,24 @@ from sqlalchemy import Connection
 
 from ingest.derive import embedded_background
 from ingest.layouts import LAYOUTS
+from plant.corrections.queries import list_shifts
 from plant.health.backgrounds import JudgedBackground, judge_background
 from plant.instruments.queries import Instrument
 from plant.optics.config import Background
 from plant.optics.timeline import calibration_timeline, recent_backgrounds
 from plant.samples.batches import Records
 from plant.samples.queries import nearest_sample
-from plant.samples.raw import load_records
+from plant.samples.shifting import load_shifted_records
 
 
 def _embedded(db: Connection, instrument: Instrument, time: datetime) -> tuple[Background, datetime] | None:
     sample = nearest_sample(db, instrument_id=instrument.id, time=time)
     if sample is None:
         return None
-    for group in load_records(db, instrument_id=instrument.id, start=sample.time, end=sample.time):
+    shifts = list_shifts(db, instrument_id=instrument.id)
+    for group in load_shifted_records(
+        db, instrument_id=instrument.id, corrections=shifts, start=sample.time, end=sample.time
+    ):
         records = Records(group.layout, group.times, group.payloads.view(LAYOUTS[group.layout].dtype))
         if background := embedded_background(records, row=-1):
             return background, sample.time

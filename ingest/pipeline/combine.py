@@ -13,11 +13,16 @@ from plant.instruments.queries import Instrument, get_instrument
 from plant.instruments.sources import CombinedSource
 from plant.samples.batches import Readings, seconds_of, to_datetime64
 from plant.samples.held import Distributions, read_distributions, read_held
+from plant.samples.size_ratios import RatioSources
 from science.arrays import Floats, Integers, Mask
-from science.best_estimate import choose, log_normal_shares
+from science.best_estimate import choose
 from science.holding import LONGEST_HOLD_S, held_index, pick
-from science.sizes import band_volumes, percentile_um
+from science.size_ratio import with_sizes_scaled
+from science.sizes import band_volumes, log_normal_shares, percentile_um
 from science.vocabulary import BANDS, Flag, Quality
+
+# A laser's distributions, and for each reading the index of the last of them and its age in seconds.
+_Measured = tuple[Distributions, Integers, Floats]
 
 
 def combine_span(db: Connection, *, instrument: Instrument, start: datetime, end: datetime) -> list[Readings]:
@@ -50,7 +55,8 @@ def combine_span(db: Connection, *, instrument: Instrument, start: datetime, end
         times,
         np.where(found, np.where(choice.is_doubtful, Quality.SUSPECT, quality[chosen]), unfound),
         {"total_mg_l": totals_mg_l, "value": totals_mg_l},
-        np.where(found, flags[chosen], 0) | choice.is_disputed * int(Flag.SOURCES_DISAGREE),
+        np.where(found, flags[chosen], np.bitwise_or.reduce(flags & int(Flag.EXCLUDED)))
+        | choice.is_disputed * int(Flag.SOURCES_DISAGREE),
         source_ids=np.where(found, np.array([source.id for source in sources])[choice.source], 0),
     )
     # A reading is passed on once, at its own time, or three in a row could be one reading three times.
@@ -60,40 +66,51 @@ def combine_span(db: Connection, *, instrument: Instrument, start: datetime, end
         for row, source in enumerate(sources)
         if source.config.spec.is_laser
     ]
-    return list(_with_sizes(readings[is_passed_on], lasers, instrument.config, combined))
+    readings, seconds = readings[is_passed_on], seconds[is_passed_on]
+    measured = _measured_sizes(seconds, lasers)
+    d50_um = np.full(len(seconds), np.nan)
+    if ratio_sources := RatioSources.of(db, instrument):
+        sound_mg_l = np.where(quality == Quality.GOOD, values, np.nan)[:, is_passed_on]
+        ages_s = np.min([np.full(len(seconds), np.inf), *(age_s for _, _, age_s in measured)], axis=0)
+        d50_um = ratio_sources.estimate_d50_um(db, seconds, sound_mg_l, ages_s)
+    return list(_with_sizes(readings, measured, d50_um, instrument.config, combined))
 
 
-def _with_sizes(
-    readings: Readings,
-    lasers: list[tuple[list[Distributions], Floats]],
-    config: InstrumentConfig,
-    combined: CombinedSource,
-) -> Iterator[Readings]:
-    """Sizes come from the laser that measured them last within a day, or else from the site's default."""
-    seconds = seconds_of(readings.times)
-    candidates: list[tuple[Distributions, Integers, Floats]] = []
-    ages_s = []
+def _measured_sizes(seconds: Floats, lasers: list[tuple[list[Distributions], Floats]]) -> list[_Measured]:
+    found = []
     for groups, read_at_s in lasers:
         for group in groups:
             index = held_index(seconds_of(group.times), LONGEST_HOLD_S, seconds)
             seen_s = pick(seconds_of(group.times), index)
             # A laser's newest sizes have an age of zero, so among working lasers the order of the list decides.
-            ages_s.append(np.where(seen_s == read_at_s, 0.0, np.nan_to_num(seconds - seen_s, nan=np.inf)))
-            candidates.append((group, index, ages_s[-1]))
+            found.append(
+                (group, index, np.where(seen_s == read_at_s, 0.0, np.nan_to_num(seconds - seen_s, nan=np.inf)))
+            )
+    return found
 
+
+def _with_sizes(
+    readings: Readings, measured: list[_Measured], d50_um: Floats, config: InstrumentConfig, combined: CombinedSource
+) -> Iterator[Readings]:
+    """Sizes come from the laser that measured them last within a day, or else from the site's default.
+
+    Where `d50_um` has an estimate, they are scaled to it.
+    """
     left = np.isfinite(readings.columns["total_mg_l"])
     yield readings[~left]
-    for number, (group, index, age_s) in enumerate(candidates):
-        rows = left & (np.argmin(ages_s, axis=0) == number) & np.isfinite(age_s)
-        volumes = group.volumes_ul_l[index[rows]].astype(float)
+    for number, (group, index, age_s) in enumerate(measured):
+        rows = left & (np.argmin([each[2] for each in measured], axis=0) == number) & np.isfinite(age_s)
+        volumes, is_scaled = group.volumes_ul_l[index[rows]].astype(float), np.isfinite(d50_um[rows])
+        if is_scaled.any():
+            factors = d50_um[rows][is_scaled] / percentile_um(volumes[is_scaled], group.edges_um, 50)
+            volumes[is_scaled] = with_sizes_scaled(volumes[is_scaled], group.edges_um, factors)
         yield _sized(readings[rows], volumes, group.edges_um, age_s[rows] > 0, config)
         left &= ~rows
-    if combined.default_d50_um is None:
-        yield readings[left]
-    else:
-        edges_um = DEFAULT_EDGES_UM
-        shares = np.tile(log_normal_shares(edges_um, combined.default_d50_um, combined.default_spread), (left.sum(), 1))
-        yield _sized(readings[left], shares, edges_um, np.ones(left.sum(), bool), config)
+    d50_um = np.where(np.isnan(d50_um), combined.default_d50_um or np.nan, d50_um)
+    yield readings[left & np.isnan(d50_um)]
+    rows = left & np.isfinite(d50_um)
+    shares = log_normal_shares(DEFAULT_EDGES_UM, d50_um[rows], combined.default_spread)
+    yield _sized(readings[rows], shares, DEFAULT_EDGES_UM, np.ones(rows.sum(), bool), config)
 
 
 def _sized(

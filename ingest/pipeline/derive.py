@@ -1,7 +1,7 @@
 """From raw records to readings, under the calibration that held at their time. Every way in uses the Deriver."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from itertools import pairwise
 
@@ -9,6 +9,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from ingest.derive import derive
+from ingest.derive.corrections import with_exclusions
 from ingest.derive.size_classes import scale_changes
 from ingest.layouts import LAYOUTS
 from ingest.optics import Optics
@@ -16,13 +17,16 @@ from ingest.pipeline.stuck import mark_stuck, with_stuck_marked
 from plant.alarms.doubts import with_doubts_flagged
 from plant.calibrations.queries import site_timeline
 from plant.calibrations.response import read_conditions
+from plant.corrections.kinds import Correction, overlap
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.problems import Problem, report_problems
-from plant.instruments.queries import Instrument, find_instrument
+from plant.instruments.queries import Instrument, find_instrument, get_instrument
 from plant.optics.timeline import Timeline
 from plant.samples.batches import Readings, Records, in_time_order, to_datetime, to_datetime64
+from plant.samples.held import signal_at
 from plant.samples.queries import CLOCK_TOLERANCE
-from plant.samples.raw import RawGroup, load_records
+from plant.samples.raw import RawGroup
+from plant.samples.shifting import load_shifted_records
 from plant.samples.traces import read_trace
 from plant.system.clock_steps import MIN_STEP
 from science.arrays import Integers, Mask, Times
@@ -46,8 +50,14 @@ def _preferred(batches: list[Records], arrivals: list[Times] | list[Integers]) -
 class Deriver:
     """Turns records into readings. Without a database it knows no signals and no site calibration."""
 
-    def __init__(self, config: InstrumentConfig, optics: Optics, db: Connection | None = None) -> None:
-        self._db, self._config = db, config
+    def __init__(
+        self,
+        config: InstrumentConfig,
+        optics: Optics,
+        db: Connection | None = None,
+        corrections: Sequence[Correction] = (),
+    ) -> None:
+        self._db, self._config, self._corrections = db, config, corrections
         self._calibrations, self._backgrounds = Timeline.of(optics.calibrations), Timeline.of(optics.backgrounds)
         saved = find_instrument(db, slug=config.slug) if db else None
         self._site_calibrations = site_timeline(db, instrument_id=saved.id) if db and saved else Timeline([], [])
@@ -76,6 +86,10 @@ class Deriver:
         calibration, background = self._calibrations.at(time), self._backgrounds.at(time)
         site = self._site_calibrations.at(time)
         conditions = read_conditions(self._db, config=self._config, times=records.times) if self._db else None
+        signal = self._config.dilution_signal
+        dilution_factors = None
+        if self._db and signal:
+            dilution_factors = signal_at(self._db, signal=get_instrument(self._db, slug=signal), times=records.times)
         try:
             yield derive(
                 records,
@@ -84,6 +98,8 @@ class Deriver:
                 background=background,
                 conditions=conditions,
                 curve=site.curve if site else None,
+                dilution_factors=dilution_factors,
+                corrections=self._corrections,
             )
         except Exception as error:
             self._failures += 1
@@ -117,12 +133,20 @@ def _flagged_before(
 
 
 def _derive_each(
-    db: Connection, instrument: Instrument, start: datetime, end: datetime, now: datetime
+    db: Connection,
+    instrument: Instrument,
+    corrections: Sequence[Correction],
+    start: datetime,
+    end: datetime,
+    now: datetime,
 ) -> list[Readings]:
-    groups = load_records(db, instrument_id=instrument.id, start=start, end=end)
+    groups = load_shifted_records(db, instrument_id=instrument.id, corrections=corrections, start=start, end=end)
     if not groups:
         return []
-    deriver = Deriver(instrument.config, Optics.stored(db, instrument_id=instrument.id, start=start, end=end), db)
+    optics = Optics.stored(db, instrument_id=instrument.id, start=start, end=end)
+    deriver = Deriver(
+        instrument.config, optics, db, [each for each in corrections if overlap(each.corrected_period, (start, end))]
+    )
     overtaken, found = _flagged_before(db, instrument, groups, start, end), []
     batches = [Records(group.layout, group.times, group.payloads.view(LAYOUTS[group.layout].dtype)) for group in groups]
     preferred = _preferred(batches, [group.given_at for group in groups])
@@ -135,8 +159,21 @@ def _derive_each(
 
 
 def derive_span(
-    db: Connection, *, instrument: Instrument, start: datetime, end: datetime, now: datetime
+    db: Connection,
+    *,
+    instrument: Instrument,
+    corrections: Sequence[Correction],
+    start: datetime,
+    end: datetime,
+    now: datetime,
 ) -> list[Readings]:
-    return with_stuck_marked(
-        db, instrument=instrument, start=start, derive_from=lambda first: _derive_each(db, instrument, first, end, now)
+    """Exclusions come last, so that they change nothing outside their own period."""
+    found = with_stuck_marked(
+        db,
+        instrument=instrument,
+        corrections=corrections,
+        start=start,
+        derive_from=lambda first: _derive_each(db, instrument, corrections, first, end, now),
     )
+    within = [each for each in corrections if overlap(each.period, (start, end))]
+    return [with_exclusions(readings, within) for readings in found]

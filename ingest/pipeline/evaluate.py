@@ -6,11 +6,11 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 from sqlalchemy import Connection, Engine
 
-from ingest.pipeline.combine import combine_span
-from ingest.pipeline.derive import derive_span
+from ingest.pipeline.batch import derive_batch
 from ingest.pipeline.long_batch import derive_and_store_back_from
 from ingest.pipeline.stuck import recheck_later_readings
 from plant.alarms.readings import check_readings
+from plant.corrections.queries import list_corrections
 from plant.database.outages import DATABASE_OUTAGES
 from plant.instruments.arrivals import Arrivals
 from plant.instruments.queries import (
@@ -24,15 +24,13 @@ from plant.instruments.source_states import save_source_state
 from plant.optics.timeline import THE_START
 from plant.samples.held import previous_time, reach_of_change
 from plant.samples.queries import latest_sample
-from plant.samples.raw import batch_start
+from plant.samples.size_ratios import estimates_resting_on
 from plant.samples.store import replace_samples
 from plant.samples.traces import read_trace
 from plant.turbines.queries import queue_periods, turbine_ids_using
 from plant.work.locks import Lock, lock
-from plant.work.queries import NEW_RECORDS, Lane, Span, advance_span, list_spans, queue_span
+from plant.work.queries import CORRECTED, NEW_RECORDS, Lane, Span, advance_span, list_spans, queue_span
 
-# A live reading waits for at most one batch of its instrument's history, which takes a few tenths of a second.
-_BATCH_SIZE = 10_000
 _NEARBY = timedelta(hours=1)
 _STEPS_LEARNED_FROM = 40
 
@@ -51,17 +49,10 @@ def _store_batch(
     db: Connection, instrument: Instrument, lane: Lane, start: datetime, end: datetime, now: datetime
 ) -> datetime:
     """Bring the newest part of a stretch up to date, and return where that part starts."""
-    kind = instrument.config.spec
-    if kind.is_laser and lane == "history":
+    if instrument.config.spec.is_laser and lane == "history":
         return derive_and_store_back_from(db, instrument=instrument, start=start, end=end, now=now)
-    holders = (
-        [get_instrument(db, slug=each.slug) for each in instrument.config.inputs] if kind.is_combined else [instrument]
-    )
-    start = max(batch_start(db, instrument_id=each.id, start=start, end=end, size=_BATCH_SIZE) for each in holders)
-    if kind.is_combined:
-        readings = combine_span(db, instrument=instrument, start=start, end=end)
-    else:
-        readings = derive_span(db, instrument=instrument, start=start, end=end, now=now)
+    corrections = list_corrections(db, instrument_id=instrument.id)
+    start, readings = derive_batch(db, instrument=instrument, corrections=corrections, period=(start, end), now=now)
     replace_samples(db, instrument_id=instrument.id, start=start, end=end, readings=readings)
     return start
 
@@ -100,6 +91,8 @@ def _pass_on(
         end = reach_of_change(db, instrument=instrument, end=end, now=now)
         for dependent in dependents:
             queue_span(db, instrument_id=dependent.id, lane=lane, reason=reason, start=start, end=end)
+            if lane == "history" and (later := estimates_resting_on(db, instrument=dependent, until=end)):
+                queue_span(db, instrument_id=dependent.id, lane=lane, reason=reason, start=later[0], end=later[1])
         for turbine_id in turbine_ids:
             # Loads are interpolated, so a new reading also changes the time since the one before.
             queue_periods(db, turbine_id=turbine_id, start=previous_time(db, instrument, start), end=end)
@@ -136,7 +129,9 @@ def _process_batch(engine: Engine, instrument_id: int, lane: Lane, *, newest_onl
         _pass_on(db, instrument, lane, NEW_RECORDS if are_new else spans[0].reason, start, end, now)
         for span in spans:
             advance_span(db, span=span, done_from=start)
-        if just_begun := [span.end for span in spans if span.reason == NEW_RECORDS and span.remaining_end == span.end]:
+        if just_begun := [
+            span.end for span in spans if span.reason in (NEW_RECORDS, CORRECTED) and span.remaining_end == span.end
+        ]:
             recheck_later_readings(db, instrument=instrument, after=max(just_begun))
         check_readings(db, instrument=instrument, start=start, end=end, are_new=are_new, now=now)
         return len(spans)

@@ -20,8 +20,9 @@ from plant.instruments.queries import Instrument
 from plant.instruments.source_states import load_source_state, save_source_state
 from plant.samples.batches import Records, joined_records, to_datetime, to_datetime64
 from plant.samples.raw import Stored, store_records, stored_rows, withdraw_records
+from plant.samples.recompute import queue_records
 from plant.samples.redated import read_redated
-from plant.work.queries import NEW_RECORDS, Lane, queue_span
+from plant.work.queries import NEW_RECORDS, Lane
 from science.arrays import Times
 
 _MAX_LIVE_RECORDS = 1000
@@ -60,7 +61,7 @@ def _queue(db: Connection, instrument: Instrument, changed: Times) -> None:
     lane: Lane = "live" if len(changed) <= _MAX_LIVE_RECORDS else "history"
     for times in _clusters(changed):
         start, end = to_datetime(times[0]), to_datetime(times[-1])
-        queue_span(db, instrument_id=instrument.id, lane=lane, reason=NEW_RECORDS, start=start, end=end)
+        queue_records(db, instrument_id=instrument.id, lane=lane, reason=NEW_RECORDS, start=start, end=end)
 
 
 def withdraw_parsed(db: Connection, *, instrument: Instrument, parsed: Parsed) -> None:

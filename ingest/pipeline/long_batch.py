@@ -5,10 +5,10 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import Connection
 
-from ingest.pipeline.derive import derive_span
+from ingest.pipeline.batch import derive_batch
+from plant.corrections.queries import list_corrections
 from plant.instruments.queries import Instrument
 from plant.samples.batches import Readings
-from plant.samples.raw import batch_start
 from plant.samples.store import replace_samples
 from plant.work.queries import list_spans
 
@@ -26,8 +26,15 @@ def derive_and_store_back_from(
 
     def derive_piece(piece_end: datetime) -> tuple[datetime, list[Readings]]:
         with db.engine.begin() as own:
-            first = batch_start(own, instrument_id=instrument.id, start=start, end=piece_end, size=_PIECE_SIZE)
-            return first, derive_span(own, instrument=instrument, start=first, end=piece_end, now=now)
+            corrections = list_corrections(own, instrument_id=instrument.id)
+            return derive_batch(
+                own,
+                instrument=instrument,
+                corrections=corrections,
+                period=(start, piece_end),
+                size=_PIECE_SIZE,
+                now=now,
+            )
 
     with ThreadPoolExecutor(1, "derive") as deriver:
         first, readings = derive_piece(end)

@@ -1,16 +1,17 @@
 """Marking the readings of a sensor whose output has stopped changing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
 from sqlalchemy import Connection
 
+from plant.corrections.kinds import Correction
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.queries import Instrument
 from plant.samples.batches import Readings, in_time_order, seconds_of, to_datetime, to_datetime64
-from plant.samples.raw import batch_start
+from plant.samples.shifting import shifted_batch_start
 from plant.samples.traces import read_trace
 from plant.work.queries import queue_span
 from science.checks import STUCK_COUNT, is_stuck
@@ -37,14 +38,21 @@ def mark_stuck(batches: list[Readings], config: InstrumentConfig) -> list[Readin
 
 
 def with_stuck_marked(
-    db: Connection, *, instrument: Instrument, start: datetime, derive_from: Callable[[datetime], list[Readings]]
+    db: Connection,
+    *,
+    instrument: Instrument,
+    corrections: Sequence[Correction],
+    start: datetime,
+    derive_from: Callable[[datetime], list[Readings]],
 ) -> list[Readings]:
     """The readings from `start` on. It looks back at raw records, since history is derived from its newest end."""
     if not (patience := _patience(instrument.config)):
         return derive_from(start)
     # A few records nearly always show a change, which spares reading the many hours before them.
     for end in (start, start - patience):
-        first = batch_start(db, instrument_id=instrument.id, start=_EVER, end=end, size=2 * STUCK_COUNT)
+        first = shifted_batch_start(
+            db, instrument_id=instrument.id, corrections=corrections, start=_EVER, end=end, size=2 * STUCK_COUNT
+        )
         if not (batches := derive_from(first)):
             return []
         series = in_time_order(batches)

@@ -58,7 +58,7 @@ def write_plant_file(folder: Path, sources: Mapping[str, object]) -> Path:
     stations = demo_stations(_load_progress(folder)[0])
     instruments = [*(each.settings() for each in stations), *map(of_meter, SENSORS), demo_plant.BEST_ESTIMATE]
     instruments.sort(key=lambda table: demo_plant.ORDER.index(str(table["slug"])))
-    signals = [of_meter(signal) for signal in SIGNALS]
+    signals = [*map(of_meter, SIGNALS), *(table for station in stations for table in station.signals())]
     tables = {"plant": demo_plant.SITE, "signals": signals, "instruments": instruments, "turbines": demo_plant.TURBINES}
     plant_file = folder / "plant.toml"
     plant_file.write_text(tomli_w.dumps(tables), encoding="utf-8")

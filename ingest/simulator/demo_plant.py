@@ -128,7 +128,7 @@ def demo_stations(set_up_s: float) -> tuple[Station, ...]:
             model="lisst-infinite",
             place=Place(sand_passed=0.9, sand_size_ratio=0.95, delay_s=20),
             limits_mg_l={"total": 3000, "fine": 2200, "medium": 1000, "coarse": 500},
-            laser=Laser("c", 9002, routine(4, 18), days_to_foul=22, dilution_factor=6),
+            laser=Laser("c", 9002, routine(4, 18), days_to_foul=22, dilution_steps=(1, 2, 4, 6)),
             refill=routine(3, 12),
         ),
         Station200X(

@@ -21,6 +21,7 @@ _FACTORY_DATE_S = 1_704_067_200.0  # 2024-01-01
 _RING_NOISE = 0.01
 _DARK_NOISE_COUNTS = 0.15
 _LIGHT_LOST_WHEN_DUE = 0.06
+_DILUTES_BELOW = 0.6  # transmission; a real instrument's rule is not known
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Laser:
     shape: Shape = "random"
     path_reduction: float = 0.0
     dilution_factor: float = 1.0
+    dilution_steps: tuple[float, ...] = ()  # for a laser that dilutes by itself; they take the place of the factor
 
     @cached_property
     def factory(self) -> Factory:
@@ -67,14 +69,24 @@ class Laser:
             reference=_FACTORY_REFERENCE * drift,
         )
 
-    def measure(self, times_s: Floats, water: Water) -> Counts:
-        """Only single scattering is modelled: a real instrument also reads too fine when transmission is under 0.3."""
+    def _undiluted(self, water: Water) -> tuple[Floats, Floats]:
+        """The volumes in the beam, and their optical depth."""
         edges_um = size_edges_um(self.detector, self.shape)
-        seen_share = (1 - self.path_reduction) / self.dilution_factor
-        volumes_ul_l = water.by_class_mg_l(edges_um) / _DENSITY_G_CM3 * seen_share
+        volumes_ul_l = water.by_class_mg_l(edges_um) / _DENSITY_G_CM3 * (1 - self.path_reduction)
         # A grain removes twice the light that falls on it, so 1 µL/L of d µm attenuates by 3/d per metre.
         attenuation_per_m = (3 * volumes_ul_l / class_centres_um(edges_um)).sum(axis=1)
-        transmission = np.exp(-attenuation_per_m * PATH_MM[self.detector] / 1000)
+        return volumes_ul_l, attenuation_per_m * PATH_MM[self.detector] / 1000
+
+    def dilution_factors(self, water: Water) -> Floats:
+        """The smallest step that lets enough light through, or else the largest."""
+        steps = np.array(self.dilution_steps or [self.dilution_factor])
+        needed = self._undiluted(water)[1] / -np.log(_DILUTES_BELOW)
+        return np.asarray(steps[np.minimum(np.searchsorted(steps, needed), len(steps) - 1)], float)
+
+    def measure(self, times_s: Floats, water: Water) -> Counts:
+        """Only single scattering is modelled: a real instrument also reads too fine when transmission is under 0.3."""
+        (volumes_ul_l, depth), factors = self._undiluted(water), self.dilution_factors(water)
+        volumes_ul_l, transmission = volumes_ul_l / factors[:, np.newaxis], np.exp(-depth / factors)
 
         clean = self.background(times_s)
         counts_per_unit = self.factory.volume_constant * clean.reference[:, np.newaxis] / _FACTORY_REFERENCE

@@ -53,6 +53,10 @@ class Station(ABC):
             "timezone": "UTC",
         }
 
+    def signals(self) -> list[dict[str, object]]:
+        """Return the `[[signals]]` tables that belong to the station."""
+        return []
+
     def _header(self, time_s: float) -> bytes:
         return b""
 
@@ -104,10 +108,32 @@ class PumpedStation(_LaserStation):
         calibration.mkdir(parents=True, exist_ok=True)
         for name, content in encoders.calibration_files_100x(self.laser.factory).items():
             (calibration / name).write_bytes(content)
+        if self.laser.dilution_steps:
+            (folder / self._dilution_slug).mkdir(exist_ok=True)
+
+    @property
+    def _dilution_slug(self) -> str:
+        return f"{self.slug}-dilution"
+
+    def append(self, folder: Path, river: River, times_s: Floats) -> None:
+        """The factors are written first, so that no record has to wait for its own."""
+        if self.laser.dilution_steps:
+            path = folder / self._dilution_slug / "dilution.csv"
+            stamps = np.datetime_as_string(times_s.astype(np.int64).astype("datetime64[s]"), timezone="UTC")
+            factors = self.laser.dilution_factors(river.water(times_s, self.place))
+            rows = "".join(f"{stamp},{factor:g}\n" for stamp, factor in zip(stamps, factors, strict=True))
+            _append(path, (rows if path.exists() else f"time,dilution\n{rows}").encode(), times_s[-1])
+        super().append(folder, river, times_s)
+
+    def signals(self) -> list[dict[str, object]]:
+        named = {"slug": self._dilution_slug, "name": f"{self.name} dilution", "model": "dilution"}
+        return [{**named, "source": {"folder": self._dilution_slug}}] if self.laser.dilution_steps else []
 
     def settings(self) -> dict[str, object]:
         own = {"calibration": f"calibration/{self.slug}", "path_reduction": self.laser.path_reduction}
-        return super().settings() | own
+        return (
+            super().settings() | own | ({"dilution_signal": self._dilution_slug} if self.laser.dilution_steps else {})
+        )
 
     def _records(self, river: River, times_s: Floats) -> bytes:
         tank_percent = 100 - _TANK_USED_PERCENT * self.refill.days_since(times_s) / self.refill.every_days

@@ -91,8 +91,10 @@ def _update_periods(
         figures = {"cause": doubt.cause, "level_mg_l": doubt.level, "vouched_by": vouched_by}
         periods.append({"instrument_id": instrument.id, "start": began, "end": ended} | figures)
         unsettled += [] if vouched_by else [doubt]
-    if stored:
-        db.execute(delete(sensor_doubts).where(own, sensor_doubts.c.start.in_(stored)))
+    # What a person has vouched for is kept while its readings are excluded, since the exclusion may be withdrawn.
+    found = {period["start"] for period in periods}
+    if outdated := [row.start for row in stored.values() if row.start in found or not (row.vouched_by and row.end)]:
+        db.execute(delete(sensor_doubts).where(own, sensor_doubts.c.start.in_(outdated)))
     if periods:
         db.execute(insert(sensor_doubts), periods)
     return unsettled

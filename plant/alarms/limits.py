@@ -21,7 +21,7 @@ from plant.instruments.queries import Instrument
 from plant.numbers import exact
 from science.arrays import Floats, Mask
 from science.limit_rule import LimitRule, alarm_states, episodes
-from science.vocabulary import BANDS, Band
+from science.vocabulary import BANDS, Band, Flag
 
 
 def limit_rule(config: InstrumentConfig, limit_mg_l: float) -> LimitRule:
@@ -83,13 +83,20 @@ def _follow_active(
 def _raise_if_over(
     db: Connection, point: Point, rule: LimitRule, window: Window, values: Floats, now: datetime
 ) -> None:
-    states = alarm_states(window.trace.seconds, values, rule)
+    seconds = window.trace.seconds
+    states = alarm_states(seconds, values, rule)
     if not states[-1]:
         return
     on = episodes(states)[-1][0] or 0
     latest = select(alarms.c.cleared_at).where(alarms.c.point == point.key).order_by(alarms.c.raised_at.desc()).limit(1)
     if ended_at := db.scalar(latest):
-        on = min(max(on, window.index_after(ended_at)), len(values) - 1)
+        after = window.index_after(ended_at)
+        # If the clear water after a flood is excluded, the instrument is blind. The flood has not come back.
+        if (window.trace.flags[after:] & Flag.EXCLUDED).any() and not alarm_states(
+            seconds[after:], values[after:], rule
+        )[-1]:
+            return
+        on = min(max(on, after), len(values) - 1)
     figures = {"limit_mg_l": rule.limit, "peak_mg_l": peak_of(values, rule, on, None)}
     at, message = min(window.time_of(on), now), limit_message(point.band, rule)
     raise_alarm(db, point=point, message=message, now=now, at=at, is_news=window.is_fresh, **figures)

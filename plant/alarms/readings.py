@@ -13,10 +13,13 @@ from plant.alarms.points import Point, owner_of
 from plant.alarms.queries import Alarm, active_by_point
 from plant.alarms.transitions import set_condition
 from plant.alarms.window import Window, read_window
+from plant.corrections.queries import list_corrections_between
 from plant.database.savepoint import savepoint
 from plant.instruments.queries import Instrument
 from plant.optics.cleanings import needs_cleaning
 from plant.samples.queries import latest_sample
+from plant.samples.shifting import is_within
+from science.arrays import Mask
 from science.blindness import verdict
 from science.fouling import CLEANING_INDEX
 from science.vocabulary import Flag, Quality
@@ -33,6 +36,25 @@ def _is_fouled(db: Connection, instrument: Instrument, window: Window) -> bool |
     return needs_cleaning(db, instrument=instrument, sample=latest) if latest else fouled
 
 
+def _is_of_a_cleaning(db: Connection, instrument: Instrument, window: Window) -> Mask:
+    """The alarms are shelved for a cleaning. Its excluded readings must not sound the moment that it ends."""
+    found = np.zeros(len(window.trace), bool)
+    if (window.trace.flags[-instrument.config.alarm.count :] & Flag.EXCLUDED).any():
+        for each in list_corrections_between(
+            db, instrument_id=instrument.id, start=window.time_of(0), end=window.time_of(-1)
+        ):
+            found |= each.is_cleaning & is_within(window.trace.times, each.period)
+    return found
+
+
+def _why_no_value(instrument: Instrument, flags: Flag) -> str:
+    if Flag.EXCLUDED in flags:
+        return "its readings are excluded, so the water is not watched"
+    if Flag.INPUT_MISSING in flags and instrument.config.dilution_signal:
+        return "its dilution factor is unknown, so its records give no value"
+    return "its records give no usable value"
+
+
 def _check_instrument_faults(
     db: Connection, instrument: Instrument, window: Window, active: dict[str, Alarm], now: datetime
 ) -> None:
@@ -41,7 +63,8 @@ def _check_instrument_faults(
     over_range = window.trace.quality == Quality.OVER_RANGE
     # Any run of samples without a value is an alarm. If one of them is over range, the alarm must say so.
     unsteady = window.trace.flags & int(Flag.UNSTEADY) != 0  # a pressure gauge pauses at every change of load
-    blind, is_opaque = verdict(~measured & ~unsteady, measured, count), bool(over_range[-count:].any())
+    blind = verdict(~measured & ~unsteady & ~_is_of_a_cleaning(db, instrument, window), measured, count)
+    is_opaque = bool(over_range[-count:].any())
     # Water at the top of a sensor's range takes it in and out of that range.
     is_often_opaque = over_range[-1] and over_range[-2 * count :].sum() >= count
     conditions = {
@@ -49,7 +72,7 @@ def _check_instrument_faults(
             bool(is_often_opaque) or (blind and (is_opaque or None)),
             "over range: more sediment than it can measure",
         ),
-        "no_value": (blind and (not is_opaque or None), "its records give no usable value"),
+        "no_value": (blind and (not is_opaque or None), _why_no_value(instrument, Flag(int(window.trace.flags[-1])))),
         "low_tank": (verdict(tank < LOW_TANK_PERCENT, tank >= _REFILLED_PERCENT, count), "refill the clean-water tank"),
         "fouled": (_is_fouled(db, instrument, window), "clean the windows"),
     }

@@ -13,7 +13,7 @@ from plant.samples.tables import BAND_COLUMNS
 from plant.samples.traces import Trace, read_trace
 from science.arrays import Floats
 from science.forecast import LOOK_BACK
-from science.vocabulary import DOUBTED, Band, Quality
+from science.vocabulary import DOUBTED, Band, Flag, Quality
 
 COLUMNS = (*BAND_COLUMNS, "tank_percent", "fouling_index")
 _BEFORE = LOOK_BACK  # in readings; far more than any limit rule counts, since some may have no value
@@ -23,11 +23,19 @@ _AFTER = 1000
 def values_for_rules(readings: Trace | Readings, band: Band, limit_mg_l: float = np.inf) -> Floats:
     """The rules take NaN for a missing reading, and infinity for one that must not count towards an all-clear.
 
-    Those are the readings that are over range, and the doubted ones unless they are over the limit.
+    Those are the readings that are over range or excluded, and the doubted ones unless they are over the limit.
     """
     values = readings.columns.get(f"{band}_mg_l", np.full(len(readings), np.nan))
-    is_doubted = False if readings.flags is None else (readings.flags & int(DOUBTED) != 0) & (values <= limit_mg_l)
-    return np.where((readings.quality == Quality.OVER_RANGE) | is_doubted, np.inf, values)
+    flags = np.zeros(len(readings), int) if readings.flags is None else readings.flags
+    is_doubted = (flags & int(DOUBTED) != 0) & (values <= limit_mg_l)
+    return np.where(
+        (readings.quality == Quality.OVER_RANGE) | (flags & int(Flag.EXCLUDED) != 0) | is_doubted, np.inf, values
+    )
+
+
+def ends_in_the_present(instrument: Instrument, trace: Trace, now: datetime) -> bool:
+    """Whether the last reading may give an all-clear. A corrected one may not: only the water ends an alarm."""
+    return instrument.is_current(to_datetime(trace.times[-1]), now) and not trace.flags[-1] & Flag.CORRECTED
 
 
 @dataclass(frozen=True)
@@ -65,6 +73,6 @@ def read_window(
         return None
     reaches_newest = len(after) < _AFTER
     is_fresh = reaches_newest and now.timestamp() - trace.seconds[-1] <= instrument.stale_after_s
-    is_current = reaches_newest and instrument.is_current(to_datetime(trace.times[-1]), now)
+    is_current = reaches_newest and ends_in_the_present(instrument, trace, now)
     first_changed = int(np.searchsorted(trace.times, to_datetime64(start)))
     return Window(trace, first_changed, reaches_newest, bool(is_fresh), is_current)

@@ -4,8 +4,8 @@ from datetime import datetime
 
 from sqlalchemy import Connection
 
+from plant.alarms.window import ends_in_the_present
 from plant.instruments.queries import Instrument, find_instrument, list_dependents
-from plant.samples.batches import to_datetime
 from plant.samples.traces import read_trace
 from science.limit_rule import LimitRule
 from science.vocabulary import Band, Quality
@@ -23,6 +23,6 @@ def witness_of_clear_water(
         trace = read_trace(db, instrument_id=witness.id, columns=[column], limit=rule.count, newest=True)
         is_sound = (trace.quality == Quality.GOOD) | (trace.quality == Quality.BELOW_DETECTION)
         is_clear = len(trace) == rule.count and (is_sound & (trace.columns[column] < rule.clear_level)).all()
-        if is_clear and witness.config.expects_readings and witness.is_current(to_datetime(trace.times[-1]), now):
+        if is_clear and witness.config.expects_readings and ends_in_the_present(witness, trace, now):
             return witness
     return None

@@ -23,7 +23,9 @@ MAX_NOTE_LENGTH = 200
 MAX_BOTTLES = 2000
 USUAL_TOLERANCE_MIN = 15.0
 _CLOCK_TOLERANCE = timedelta(minutes=10)
+_CLEAR_WATER_MG_L = 20.0  # smaller differences are not worth a bottle
 _UNSOUND = {
+    Flag.EXCLUDED: "The reading is excluded",
     Flag.STUCK: "The sensor was stuck",
     Flag.OUT_OF_RANGE: "The sensor was over range",
     Flag.WARMING_UP: "The sensor was warming up",
@@ -50,6 +52,13 @@ class Pair:
     reading_time: datetime | None
     x: float | None
     unpaired_because: str | None
+
+
+def lacks_bottles_near(db: Connection, *, instrument_id: int, ssc_mg_l: float) -> bool:
+    """Whether the instrument has bottles, but none within a factor of two of that concentration."""
+    own = (bottle_samples.c.instrument_id == instrument_id) & ~bottle_samples.c.is_left_out
+    near = bottle_samples.c.ssc_mg_l.between(ssc_mg_l / 2 - _CLEAR_WATER_MG_L, 2 * ssc_mg_l + _CLEAR_WATER_MG_L)
+    return db.scalar(select(func.bool_or(near)).where(own)) is False
 
 
 def objection_to(bottle: Bottle, now: datetime) -> str | None:

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 from plant.alarms.readings import LOW_TANK_PERCENT
 from plant.alarms.sources import IN_WORDS
+from plant.calibrations.bottles import lacks_bottles_near
 from plant.instruments.problems import count_problems
 from plant.instruments.queries import Instrument, find_instrument
 from plant.optics.cleanings import needs_cleaning
@@ -38,6 +39,7 @@ _OF_QUALITY = {
 }
 # A flag's fault is more exact than the fault of the reading's quality.
 _OF_FLAG = {
+    Flag.EXCLUDED: Fault("excluded", "Its readings are excluded, so it gives no value"),
     Flag.DRY: Fault("dry", "Check the sensor: it reads almost nothing, as if it had fallen dry"),
     Flag.FROZEN: Fault("frozen", "Check the sensor: its value has stopped changing"),
     Flag.STUCK: Fault("stuck", "Stuck: its value has stopped changing"),
@@ -45,7 +47,7 @@ _OF_FLAG = {
     Flag.IMPOSSIBLE: Fault("impossible", "Impossible value: check the sensor and its wiring"),
     Flag.INPUT_MISSING: Fault("input_missing", "No value: a signal that it is computed from is unknown"),
     Flag.UNSTEADY: Fault("unsteady", "No value until the discharge is steady", "note"),
-    Flag.EXTRAPOLATED: Fault("extrapolated", "Outside the range of its bottle samples", "note"),
+    Flag.EXTRAPOLATED: Fault("extrapolated", "Take a bottle sample: outside the range of its calibration", "note"),
     Flag.WARMING_UP: Fault("warming_up", "Warming up", "note"),
 }
 
@@ -85,9 +87,18 @@ def _of_silence(db: Connection, instrument: Instrument, latest: Sample | None, n
         yield Fault("no_readings", "It has never sent a reading")
 
 
+def _wants_a_bottle(db: Connection, instrument: Instrument, latest: Sample) -> bool:
+    """Beyond the ends of a calibration, the reading's own flag asks for the bottle."""
+    if not instrument.config.spec.is_sensor or latest.quality is not Quality.GOOD or Flag.EXTRAPOLATED in latest.flags:
+        return False
+    return lacks_bottles_near(db, instrument_id=instrument.id, ssc_mg_l=latest.total_mg_l or 0)
+
+
 def _of_reading(db: Connection, instrument: Instrument, latest: Sample) -> Iterator[Fault]:
     flagged = [fault for flag, fault in _OF_FLAG.items() if flag in latest.flags]
-    if latest.quality is Quality.INVALID and instrument.config.spec.is_combined:
+    if Flag.INPUT_MISSING in latest.flags and instrument.config.dilution_signal:
+        yield Fault("input_missing", "No value: its dilution factor is unknown")
+    elif latest.quality is Quality.INVALID and instrument.config.spec.is_combined and not flagged:
         yield Fault("invalid", "None of its sources has a usable value")
     elif latest.quality is Quality.NO_CALIBRATION and instrument.config.spec.is_simple_sensor:
         yield Fault("no_calibration", "No calibration: give it a factor, or calibrate it from bottle samples")
@@ -97,6 +108,8 @@ def _of_reading(db: Connection, instrument: Instrument, latest: Sample) -> Itera
         yield from flagged
     elif latest.quality in _OF_QUALITY:
         yield _OF_QUALITY[latest.quality]
+    if _wants_a_bottle(db, instrument, latest):
+        yield Fault("take_a_bottle", "Take a bottle sample: it has none of water like this", "note")
     if Flag.SOURCES_DISAGREE in latest.flags:
         yield Fault("sources_disagree", disagreement_in_words(sources_at(db, instrument=instrument, sample=latest)))
     if Flag.ESTIMATED_SIZES in latest.flags:
@@ -111,7 +124,12 @@ def list_faults(db: Connection, *, instrument: Instrument, latest: Sample | None
     """Causes come before their effects."""
     faults = [*_of_source(db, instrument, now), *_of_deliveries(instrument), *_of_silence(db, instrument, latest, now)]
     if latest:
-        faults += _of_reading(db, instrument, latest)
+        is_old = is_stale(instrument, latest, now)  # a bottle that is filled now would pair with no reading
+        faults += [
+            each for each in _of_reading(db, instrument, latest) if not (is_old and each.code == "take_a_bottle")
+        ]
+    if warning := instrument.config.dilution_warning:
+        faults.append(Fault("no_dilution_signal", "No dilution signal: a flood can read too low", detail=warning))
     if (witness := instrument.config.alarm.same_water_as) and not find_instrument(db, slug=witness):
         faults.append(
             Fault("no_witness", f"It is set to see the same water as “{witness}”, which does not exist", "note")

@@ -1,7 +1,7 @@
 """The `alarm` key of an instrument in a plant file."""
 
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Self
 
 from pydantic import Field
 
@@ -71,3 +71,11 @@ class AlarmSettings(Config):
         bool,
         Ask("Watch its columns", "Sound an alarm if the columns of its files, or the fields of its lines, change."),
     ] = True
+
+    def for_values_by_hand(self) -> Self:
+        """A laboratory's value is checked, and the next is an hour away: one decides, and none is doubted."""
+        fitting = {"count": 1, "dry_below_percent": 0.0, "doubt_frozen": False}
+        usual = AlarmSettings()
+        return self.model_copy(
+            update={key: each for key, each in fitting.items() if getattr(self, key) == getattr(usual, key)}
+        )

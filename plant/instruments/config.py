@@ -5,12 +5,20 @@ from functools import partial
 from types import NoneType
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, SerializeAsAny, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PositiveFloat,
+    SerializeAsAny,
+    ValidationInfo,
+    model_validator,
+)
 
 from plant.config.asking import Ask
 from plant.config.base import Config, Name, Slug, ZoneName, zone_names
 from plant.instruments.alarm_settings import AlarmSettings
-from plant.instruments.models import DETECTOR_200X, MODELS, Input, Model, for_models, inputs_of
+from plant.instruments.models import DETECTOR_200X, MODELS, Input, Model, for_models, inputs_of, is_model
 from plant.instruments.sensor_settings import SensorSettings
 from plant.instruments.sensors.base import Sensor
 from plant.instruments.sources import SOURCE_KINDS, CombinedSource, ConstantSource, Source, source_by_its_key
@@ -19,6 +27,7 @@ from science.vocabulary import BANDS, Band, Shape
 
 _of_clock = partial(Ask, group="Clock", advanced=True)
 _of_laser = partial(Ask, group="Sizes and optics", advanced=True, when=for_models(lambda model: model.is_laser))
+MAX_DILUTION_FACTOR = 1000
 _NO_SOURCE = "Uploads only"
 _NOT_YET_READ = "A change applies only to records not yet read."
 
@@ -34,6 +43,11 @@ def _source_kinds(settings: Mapping[str, Any]) -> dict[type, str]:
     model = MODELS.get(settings.get("model", ""), MODELS["ssc"])
     titles: dict[type, str] = {kind: kind.TITLE if kind.fits(model) else "" for kind in SOURCE_KINDS}
     return titles | {NoneType: "" if model.is_combined else _NO_SOURCE}
+
+
+def _fitted_to_source(alarm: AlarmSettings, info: ValidationInfo) -> AlarmSettings:
+    source = info.data.get("source")
+    return alarm.for_values_by_hand() if source and source.IS_ENTERED_BY_HAND else alarm
 
 
 class InstrumentConfig(Config):
@@ -63,7 +77,12 @@ class InstrumentConfig(Config):
             empty="No alarm",
         ),
     ] = Field(default_factory=dict)
-    alarm: Annotated[AlarmSettings, Ask("Alarm rules", group="Alarm rules", advanced=True)] = AlarmSettings()
+    alarm: Annotated[
+        AlarmSettings,
+        Field(validate_default=True),
+        AfterValidator(_fitted_to_source),
+        Ask("Alarm rules", group="Alarm rules", advanced=True),
+    ] = AlarmSettings()
     timezone: Annotated[
         ZoneName | None, _of_clock("Time zone of its clock", _NOT_YET_READ, empty="The plant's", suggestions=zone_names)
     ] = None
@@ -99,7 +118,18 @@ class InstrumentConfig(Config):
         ),
     ] = (75.0, 200.0)
     path_reduction: Annotated[float, Field(ge=0, le=0.99), _of_laser("Path reduction", "0.9 for a 90 % module.")] = 0.0
-    dilution_factor: Annotated[float, Field(ge=1, le=1000), _of_laser("Dilution factor", "1 if undiluted.")] = 1.0
+    dilution_factor: Annotated[
+        float, Field(ge=1, le=MAX_DILUTION_FACTOR), _of_laser("Dilution factor", "1 if undiluted.")
+    ] = 1.0
+    dilution_signal: Annotated[
+        Slug | None,
+        _of_laser(
+            "Dilution signal",
+            "For an instrument that changes its dilution by itself. It takes the place of the dilution factor.",
+            empty="The dilution is constant",
+            refers_to=is_model("dilution"),
+        ),
+    ] = None
     density_g_cm3: Annotated[
         float,
         Field(ge=1, le=8),
@@ -155,6 +185,28 @@ class InstrumentConfig(Config):
         return self.source is not None and self.constant is None
 
     @property
+    def can_be_cleaned(self) -> bool:
+        return self.spec.is_sensor and not self.is_entered_by_hand
+
+    @property
+    def is_entered_by_hand(self) -> bool:
+        return self.source is not None and self.source.IS_ENTERED_BY_HAND
+
+    @property
+    def stated_interval_s(self) -> float | None:
+        """The time between readings that a person has stated. A reading then holds that long, however they arrive."""
+        return self.interval_s or (self.source.interval_s if self.source and self.is_entered_by_hand else None)
+
+    @property
+    def dilution_warning(self) -> str | None:
+        if not self.spec.dilutes_by_itself or self.dilution_signal:
+            return None
+        return (
+            f"A {self.spec.title} dilutes by itself in a flood, and it is not known where its files keep the factor. "
+            "Without a dilution signal, a flood can read too low."
+        )
+
+    @property
     def constant(self) -> float | None:
         """The value of a constant signal, or None for any other source."""
         return self.source.constant if isinstance(self.source, ConstantSource) else None
@@ -164,6 +216,7 @@ class InstrumentConfig(Config):
         """The instruments and signals that this instrument's samples are computed from."""
         sensor = self.simple_sensor
         inputs = inputs_of(sensor, lambda key: f"a {key.replace('_', ' ')} signal", "sensor.") if sensor else []
+        inputs += inputs_of(self, lambda _: "a dilution signal")
         if isinstance(self.source, CombinedSource):
             for number, entry in enumerate(self.source.first_of, 1):
                 key = f"source.first_of[{number}]"
@@ -180,6 +233,10 @@ class InstrumentConfig(Config):
             self.source.check_settings(self.spec)
         if sensor := self.simple_sensor:
             sensor.check_settings(self.density_g_cm3)
+        if self.dilution_signal and not self.spec.is_laser:
+            raise ValueError("dilution_signal: only a laser instrument can have one")
+        if self.dilution_signal and self.dilution_factor != 1:
+            raise ValueError("dilution_factor: leave it at 1, because the dilution signal gives the whole factor")
         if self.bands_um[0] >= self.bands_um[1]:
             raise ValueError("bands_um: the fine–medium boundary must lie below the medium–coarse one")
         for band in self.limits_mg_l:

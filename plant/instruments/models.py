@@ -29,6 +29,7 @@ class Model:
     title: str
     is_laser: bool = False
     is_pumped: bool = False
+    dilutes_by_itself: bool = False
     detector: Detector | None = None  # None where the calibration files tell it
     is_combined: bool = False  # a best estimate from other instruments
     is_signal: bool = False  # one of the plant's own, such as a discharge: it has a value and no sediment
@@ -93,7 +94,7 @@ MODELS = {
         Model("lisst-100x-c", "LISST-100X type C", is_laser=True, detector="c"),
         Model("lisst-100x-d", "LISST-100X type D", is_laser=True, detector="d"),
         Model("lisst-200x", "LISST-200X", is_laser=True, detector=DETECTOR_200X),
-        Model("lisst-infinite", "LISST-Infinite", is_laser=True, is_pumped=True),
+        Model("lisst-infinite", "LISST-Infinite", is_laser=True, is_pumped=True, dilutes_by_itself=True),
         Model("lisst-hydro", "LISST-Hydro", is_laser=True, is_pumped=True),
         Model("lisst-streamside", "LISST-StreamSide", is_laser=True, is_pumped=True),
         *(Model(each.NAME, each.TITLE, quantity=each.QUANTITY, caveat=each.CAVEAT, sensor=each) for each in SENSORS),
@@ -105,6 +106,7 @@ MODELS = {
         Model("temperature", "Water temperature", is_signal=True, quantity="temperature"),
         Model("needle-position", "Needle position", is_signal=True, quantity="opening"),
         Model("energy-price", "Energy price", is_signal=True, quantity="price"),
+        Model("dilution", "Dilution factor of a laser", is_signal=True, quantity="factor"),
     )
 }
 

@@ -19,6 +19,7 @@ class Source(Config):
     KEY: ClassVar[str]  # the key that only this kind has in a plant file
     TITLE: ClassVar[str]  # its name in the set-up form
     IS_COLLECTED: ClassVar[bool] = True  # a collector fetches its records
+    IS_ENTERED_BY_HAND: ClassVar[bool] = False
     MISFIT: ClassVar[str] = "it carries one number, which is not enough for a {model}"  # why `fits` says no
 
     @property

@@ -11,6 +11,7 @@ from sqlalchemy import Connection
 from plant.efficiency.history import read_history
 from plant.instruments.queries import get_instrument, list_instruments
 from plant.reports.alarms import AlarmCount, count_alarms, count_by_kind, count_stops_advised
+from plant.reports.corrections import ListedCorrection, read_corrections
 from plant.reports.water import Water, read_water
 from plant.samples.queries import earliest_sample
 from plant.site.calendar import first_of_month, midnight
@@ -70,6 +71,7 @@ class Report:
     instruments: list[Water]
     alarms: AlarmCount
     alarms_by_kind: dict[str, AlarmCount]
+    corrections: list[ListedCorrection]
 
 
 def record_start(db: Connection) -> datetime | None:
@@ -141,4 +143,5 @@ def read_report(db: Connection, *, title: str, start: datetime, end: datetime, n
         instruments=[read_water(db, instrument=each, start=start, end=end) for each in list_instruments(db)],
         alarms=count_alarms(db, start=start, end=end),
         alarms_by_kind=count_by_kind(db, start=start, end=end),
+        corrections=read_corrections(db, start=start, end=end),
     )

@@ -116,6 +116,8 @@ def summary(report: Report) -> Iterator[str]:
         elif unit.wear.governing and unit.wear.governing.outlook and unit.wear.governing.outlook.likely:
             yield f"The runner of {unit.name} is next to need work, about {due} ({between}; {calibration(unit)})."
     yield _alarms(report)
+    if count := len(report.corrections):
+        yield f"These figures include {counted(count, 'correction')} of the record, listed at the end."
 
 
 def figures(report: Report) -> Iterator[Figure]:

@@ -82,6 +82,16 @@ def _coverage(report: Report) -> Section:
     return Section("Data coverage and assumptions", table=table, notes=turbine_sections.coverage_notes(report))
 
 
+def _corrections(report: Report) -> list[Section]:
+    lines = [
+        f"{each.name}, {when(report, each.start)} to {when(report, each.end)}. "
+        f"{each.description} by {each.author}: {each.reason}"
+        for each in report.corrections
+    ]
+    lead = "The figures of this report include these corrections. The alarms are counted as they happened."
+    return [Section("Corrections", lead, notes=lines)] if lines else []
+
+
 def _sections(report: Report) -> list[Section]:
     if not report.instruments or report.end <= report.start:
         return []
@@ -119,5 +129,5 @@ def write(report: Report) -> Document:
         cautions=list(opening.cautions(report)),
         summary=list(opening.summary(report)),
         figures=list(opening.figures(report)),
-        sections=_sections(report),
+        sections=_sections(report) + _corrections(report),
     )

@@ -43,7 +43,7 @@ def read_held(
     before = read_trace(db, instrument_id=instrument.id, columns=[], end=start, limit=STEPS_REMEMBERED + 1, newest=True)
     first = to_datetime(before.times[0]) if len(before) else start
     trace = read_trace(db, instrument_id=instrument.id, columns=columns, start=first, end=end)
-    return Held(trace, hold_s(trace.seconds, at_least_s=2.5 * (instrument.config.interval_s or 0)))
+    return Held(trace, hold_s(trace.seconds, at_least_s=2.5 * (instrument.config.stated_interval_s or 0)))
 
 
 def signal_at(db: Connection, *, signal: Instrument, times: Times) -> Floats:

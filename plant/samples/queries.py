@@ -38,6 +38,7 @@ class Sample:
     humidity_percent: float | None
     tank_percent: float | None
     fouling_index: float | None
+    dilution_factor: float | None  # only where it varies
 
     def band_mg_l(self, band: Band) -> float | None:
         value: float | None = getattr(self, f"{band}_mg_l")

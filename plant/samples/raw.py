@@ -34,6 +34,11 @@ class RawGroup:
     given_at: Times  # when the source last gave each; of two records of one time, the later one counts
     payloads: NDArray[np.uint8]
 
+    def __getitem__(self, rows: Mask) -> "RawGroup":
+        return RawGroup(
+            self.layout, self.times[rows], self.collected_at[rows], self.given_at[rows], self.payloads[rows]
+        )
+
 
 def digests_of(records: Records) -> NDArray[np.int64]:
     """Return a 64-bit hash of each record. It is part of the stored key, so the arithmetic never changes."""

@@ -4,10 +4,23 @@ from datetime import datetime
 
 from sqlalchemy import Connection, func, select
 
+from plant.corrections.kinds import overlap
+from plant.corrections.queries import list_shifts
 from plant.instruments.tables import instruments
 from plant.samples.tables import raw_records
 from plant.work.locks import Lock, lock
-from plant.work.queries import queue_span
+from plant.work.queries import Lane, queue_span
+
+
+def queue_records(
+    db: Connection, *, instrument_id: int, lane: Lane, reason: str, start: datetime, end: datetime
+) -> None:
+    """Queue the samples of the records between two times, wherever a shift puts them."""
+    queue_span(db, instrument_id=instrument_id, lane=lane, reason=reason, start=start, end=end)
+    for each in list_shifts(db, instrument_id=instrument_id):
+        if shared := overlap(each.period, (start, end)):
+            first, last = (time + each.shift for time in shared)
+            queue_span(db, instrument_id=instrument_id, lane=lane, reason=reason, start=first, end=last)
 
 
 def request_recompute(
@@ -24,5 +37,8 @@ def request_recompute(
     ends = select(*(select(extreme(time)).where(*held).scalar_subquery() for extreme in (func.min, func.max)))
     own_and_inputs = (instruments.c.id == instrument_id) | instruments.c.slug.in_(inputs.correlate(None))
     times = [time for row in db.execute(ends.select_from(instruments).where(own_and_inputs)) for time in row if time]
+    for holder_id in db.scalars(select(instruments.c.id).where(own_and_inputs)).all():
+        for first, last in (each.corrected_period for each in list_shifts(db, instrument_id=holder_id)):
+            times += overlap((first, last), (start or first, end or last)) or ()
     if times:
         queue_span(db, instrument_id=instrument_id, lane="history", reason=reason, start=min(times), end=max(times))

@@ -80,7 +80,7 @@ def _gaps_after(db: Connection, instrument: Instrument, rows: list[tuple[Any, ..
     before_s = np.where(counts > 1, inner_s, np.concatenate([[step_in_s], steps_s]))[:-1]
     after_s = np.where(counts > 1, inner_s, np.concatenate([steps_s, [np.nan]]))[1:]
     usual_s = np.fmax(running_median(before_s, _NEIGHBOURS), running_median(after_s[::-1], _NEIGHBOURS)[::-1])
-    usual_s = np.maximum(np.nan_to_num(usual_s, nan=instrument.interval_s), instrument.config.interval_s or 1.0)
+    usual_s = np.maximum(np.nan_to_num(usual_s, nan=instrument.interval_s), instrument.config.stated_interval_s or 1.0)
     skips_a_bucket = first_s[1:] // bucket_s - last_s[:-1] // bucket_s > 1
     return [int(index) for index in np.flatnonzero((steps_s > _GAP_STEPS * usual_s) & skips_a_bucket)]
 

@@ -30,7 +30,8 @@ HEALTH_COLUMNS = (
     "fouling_index",
 )
 # `value` is the sensor's own output, in its own unit: what a site calibration turns into mg/L.
-MEASURED_COLUMNS = (*BAND_COLUMNS, "value", "total_ul_l", "d50_um", "transmission", *HEALTH_COLUMNS)
+WATER_COLUMNS = (*BAND_COLUMNS, "value", "total_ul_l", "d50_um")
+MEASURED_COLUMNS = (*WATER_COLUMNS, "transmission", *HEALTH_COLUMNS, "dilution_factor")
 
 # The three large tables have no foreign key to their instrument: checking one for each row would slow every import.
 

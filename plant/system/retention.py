@@ -6,6 +6,7 @@ from sqlalchemy import Connection, delete, exists, func, select
 from sqlalchemy.dialects.postgresql import insert
 
 from plant.alarms.tables import alarms
+from plant.corrections.queries import is_corrected
 from plant.instruments.queries import Instrument
 from plant.instruments.tables import instruments
 from plant.notifications.tables import outbox
@@ -39,6 +40,7 @@ def remove_old_records(db: Connection, *, instrument: Instrument, keep: timedelt
         twin.c.instrument_id == raw.instrument_id, twin.c.time == raw.time, twin.c.collected_at >= now - keep
     )
     is_due = (raw.instrument_id == instrument.id) & (raw.time < cutoff) & (raw.collected_at < now - keep)
+    is_due &= ~is_corrected(raw.instrument_id, raw.time)  # or the correction could not be withdrawn
     # The search can be long, so it is done before the locks are taken, and checked again under them.
     times = list(db.scalars(select(raw.time).where(is_due, ~has_fresh_twin).order_by(raw.time).limit(_BATCH_SIZE)))
     if not times:

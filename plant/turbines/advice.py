@@ -3,7 +3,7 @@
 Advice is worked out from the clock whenever it is read, so it cannot go on saying "run" after its inputs have died.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from typing import Literal, TypeAlias
 
@@ -104,6 +104,8 @@ def _obstacles(config: TurbineConfig, balance: Balance | None, missing: list[str
         obstacles.append(f"{name} has no fresh reading")
     elif balance.instrument.columns.is_blocked:
         obstacles.append(f"The columns of {name} have changed, so nothing is read")
+    elif balance.is_excluded[-1]:
+        obstacles.append(f"The readings of {name} are excluded")
     elif balance.is_doubted[-1]:
         obstacles.append(f"The readings of {name} are in doubt: check the sensor")
     elif np.isnan(balance.ssc_g_l[-1]):
@@ -149,6 +151,8 @@ def read_advice(db: Connection, *, turbine: Turbine, now: datetime) -> Advice:
     ratio, operation = balance.ratio(config.method), balance.operation
     upstream = _upstream(db, config, governing.break_even_mg_l, now)
     rule = LimitRule.for_stopping(1.0, config.stop_after_min, config.restart_fraction)
+    if balance.instrument.config.is_entered_by_hand:  # the next value may be an hour away
+        rule = replace(rule, count=balance.instrument.config.alarm.count, min_duration_s=0)
     # Only the last reading gives a verdict; what came before is remembered by the alarm.
     should_stop = bool(alarm_states(balance.seconds, ratio, rule, active=stop is not None, first=len(ratio) - 1)[-1])
     should_stop |= bool(stop and ((upstream and upstream.holds_restart) or not balance.is_current))
@@ -162,7 +166,7 @@ def read_advice(db: Connection, *, turbine: Turbine, now: datetime) -> Advice:
     elif stop or (restart and (operation.is_stopped[-1] or now - restart.raised_at < _shown_for(config))):
         verdict = "may_restart"
 
-    over = np.flatnonzero(ratio > 1)
+    over = np.flatnonzero((ratio > 1) & ~balance.is_excluded)
     over = over[over > np.max(np.flatnonzero(ratio <= 1), initial=-1)]
     return Advice(
         turbine,

@@ -8,8 +8,9 @@ from sqlalchemy import Connection
 
 from plant.alarms.doubts import open_doubt
 from plant.alarms.sources import rival_files_in_words
+from plant.alarms.window import ends_in_the_present
 from plant.instruments.queries import Instrument, get_instrument
-from plant.samples.batches import seconds_of, to_datetime, to_datetime64
+from plant.samples.batches import seconds_of, to_datetime64
 from plant.samples.held import signal_at
 from plant.samples.traces import read_trace
 from plant.site.queries import get_site
@@ -18,7 +19,7 @@ from plant.turbines.operation import Operation, cost_per_h_at_1_g_l, operation_a
 from plant.turbines.sediment import read_sediment
 from science.arrays import Floats, Mask
 from science.economics import break_even_g_l
-from science.vocabulary import DOUBTED, Quality
+from science.vocabulary import DOUBTED, Flag, Quality
 
 _LOOK_BACK_EXTRA = timedelta(minutes=2)
 _CLOCK_LEAD = timedelta(minutes=10)
@@ -34,6 +35,7 @@ class Balance:
     is_current: bool
     is_over_range: Mask
     is_doubted: Mask
+    is_excluded: Mask
     ssc_g_l: Floats
     sulzer_g_l: Floats
     operation: Operation
@@ -50,9 +52,9 @@ class Balance:
         return break_even_g_l(revenue_per_h=self.revenue_per_h, cost_per_h_at_1_g_l=self.cost_per_h_at_1_g_l[method])
 
     def ratio(self, method: Method) -> Floats:
-        """Return concentration over break-even, as science.limit_rule takes it: infinite only when over range."""
+        """Return concentration over break-even, as science.limit_rule takes it: infinite where nothing may clear."""
         ratio = self.ssc_g_l / np.maximum(self.break_even_g_l(method), 1e-6)
-        return np.where(self.is_over_range | (self.is_doubted & (ratio <= 1)), np.inf, ratio)
+        return np.where(self.is_over_range | self.is_excluded | (self.is_doubted & (ratio <= 1)), np.inf, ratio)
 
 
 def read_balance(db: Connection, *, config: TurbineConfig, now: datetime) -> Balance | None:
@@ -92,8 +94,9 @@ def read_balance(db: Connection, *, config: TurbineConfig, now: datetime) -> Bal
         instrument=instrument,
         seconds=trace.seconds,
         is_fresh=bool(now.timestamp() - trace.seconds[-1] <= instrument.stale_after_s),
-        is_current=instrument.is_current(to_datetime(trace.times[-1]), now),
+        is_current=ends_in_the_present(instrument, trace, now),
         is_doubted=is_doubted,
+        is_excluded=trace.flags & int(Flag.EXCLUDED) != 0,
         is_over_range=trace.quality == Quality.OVER_RANGE,
         ssc_g_l=g_l["total"],
         sulzer_g_l=g_l["sulzer"],

@@ -10,6 +10,7 @@ from plant.work.tables import pending_spans
 Lane: TypeAlias = Literal["live", "history"]
 
 NEW_RECORDS = "New records"  # the reason of a span that is not a recomputation
+CORRECTED = "Corrections changed"
 
 
 @dataclass(frozen=True)

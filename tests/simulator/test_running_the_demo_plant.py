@@ -32,7 +32,12 @@ def read(siltwatch, flooded):
         options = [f"--{key.replace('_', '-')}={table[key]}" for key in keys]
         result = siltwatch("read", f"{slug}/{slug}-{month}{STATIONS[slug].SUFFIX}", *options, *extra, cwd=flooded)
         assert result.returncode == 0, result.stderr
-        return list(csv.DictReader(result.stdout.splitlines()))
+        rows = list(csv.DictReader(result.stdout.splitlines()))
+        if "dilution_signal" in table:
+            factors = dict(csv.reader((flooded / table["dilution_signal"] / "dilution.csv").read_text().splitlines()))
+            assert set(factors.values()) == {"dilution", "1", "2", "4", "6"}
+            return [row | {"factor": factors[row["time"]]} for row in rows]
+        return rows
 
     return read_month
 
@@ -42,7 +47,7 @@ def seconds(rows):
 
 
 def mg_l(rows, band):
-    return np.array([float(row[f"{band}_ul_l"]) * 2.65 for row in rows])
+    return np.array([float(row[f"{band}_ul_l"]) * 2.65 * float(row.get("factor", 1)) for row in rows])
 
 
 def intake_bytes(folder):

@@ -65,6 +65,21 @@ export class PlantClock {
     return `${toIso(wall).slice(0, 10)} ${timeText(wall, milliseconds ? 12 : 8)} ${this.zoneName(time)}`;
   }
 
+  /** "2018-03-26 22:40:06", as a form takes it. Only the hour that autumn repeats needs its offset. */
+  typed(time) {
+    const wall = this.#wall(time);
+    const offset = wall - time;
+    const suffix = this.#timesAt(wall).length > 1 ? `${offset < 0 ? "-" : "+"}${timeText(Math.abs(offset), 5)}` : "";
+    return `${toIso(wall).slice(0, 10)} ${timeText(wall, 8)}${suffix}`;
+  }
+
+  /** The reverse of `typed`. It gives NaN for any other text. */
+  parse(text) {
+    const [, day, time, offset] = text.trim().match(/^(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d(?::\d\d)?)(Z|[-+]\d\d:\d\d)?)?$/) ?? [];
+    const parsed = Date.parse(`${day}T${time ?? "00:00"}${offset ?? "Z"}`);
+    return offset || Number.isNaN(parsed) ? parsed : (this.#timesAt(parsed)[0] ?? NaN);
+  }
+
   /** The `tickvals` and `ticktext` of a Plotly axis: about `count` round local times. */
   ticks(from, to, count) {
     const wanted = (to - from) / Math.max(count, 2);

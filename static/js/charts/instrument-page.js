@@ -28,6 +28,7 @@ function showView() {
   const exportLink = document.getElementById("export");
   const [from, to] = [view.from, view.to].map((time) => new Date(time).toISOString());
   exportLink.search = new URLSearchParams({ of: exportLink.dataset.slug, from, to });
+  document.getElementById("correct").search = new URLSearchParams({ from, to });
   document.getElementById("not-live").hidden = view.isLive;
   document.getElementById("old-data").hidden = !view.showsOldData;
   Object.assign(document.getElementById("chart-message"), { textContent: board.message, hidden: !board.message });

@@ -1,0 +1,1 @@
+"""Readings that a person enters, such as a laboratory's hourly value."""

@@ -1,0 +1,1 @@
+"""Corrections of the record. They change the readings that are derived, and never a raw record."""
