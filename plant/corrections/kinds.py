@@ -123,7 +123,9 @@ def in_words(correction: Correction, config: InstrumentConfig) -> str:
         case "exclude":
             return "Readings excluded"
         case "offset":
-            ends = dict.fromkeys(f"{each:+,.10g}" for each in (correction.offset_start, correction.offset_end))
+            ends = dict.fromkeys(
+                f"{each:+,.10g}" if each else "0" for each in (correction.offset_start, correction.offset_end)
+            )
             return f"Offset of {' to '.join(ends)} {offset_unit(config)}"
         case "drop_coarse":
             return f"Sizes over {exact(correction.above_um)} µm left out"
