@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from plant.numbers import concentration, duration, exact, significant, to_figures
+from plant.alarms.situation import CLOSE_THE_INTAKE
+from plant.numbers import UNKNOWN, concentration, duration, exact, significant, to_figures
 from plant.turbines.advice import Advice, MethodResult, Verdict
 
 HEADLINES: dict[Verdict, str] = {
@@ -26,27 +27,44 @@ def _figure(value: float | None) -> str:
     return exact(value and to_figures(value, 4))
 
 
+def _so_far(advice: Advice) -> str:
+    over_s = max((advice.read_at - advice.over_since).total_seconds(), 0) if advice.read_at and advice.over_since else 0
+    return (
+        f"{f'{over_s // 60:.0f}' if over_s >= 60 else duration(over_s)} of {advice.turbine.config.stop_after_min:g} min"
+    )
+
+
+def _why_stop(advice: Advice, restart_level: str) -> str:
+    if advice.is_by_limits and advice.limits[0].fraction > 1:
+        return f"Over the stop limit at {advice.limits[0].title}. Restart below {restart_level}."
+    if (advice.loss_per_h or 0) > 0:
+        return f"Wear costs more than running earns. Restart below {restart_level}."
+    if advice.upstream and advice.upstream.holds_restart:
+        return f"Not yet clear enough to restart: {advice.upstream.name} still sees too much on its way."
+    return f"Not yet clear enough to restart: wait until it stays below {restart_level}."
+
+
 def explain(advice: Advice) -> str:
-    config, governing = advice.turbine.config, advice.governing
-    restart_mg_l = concentration(governing.break_even_mg_l and governing.break_even_mg_l * config.restart_fraction)
+    share = f"{100 * advice.turbine.config.restart_fraction:g} % of every stop limit"
+    restart_level = share if advice.is_by_limits else f"{concentration(advice.restart_mg_l)} mg/L"
     match advice.verdict:
+        case "run" if advice.is_by_limits:
+            return "The water is below every stop limit."
+        case "run" if (advice.governing.cost_per_h or 0) > (advice.revenue_per_h or 0):
+            return "Wear costs more than running earns, but a stop would cost more still."
         case "run":
             return "An hour of running earns more than its wear costs."
         case "watch":
-            over_s = (advice.read_at - advice.over_since).total_seconds() if advice.read_at and advice.over_since else 0
-            so_far = f"{over_s // 60:.0f}" if over_s >= 60 else duration(over_s)
-            return f"Over the break-even for {so_far} of {config.stop_after_min:g} min."
+            return f"Over {'a stop limit' if advice.is_by_limits else 'the break-even'} for {_so_far(advice)}."
         case "may_restart":
-            return f"The water has cleared to below {restart_mg_l} mg/L."
+            return f"The water has cleared to below {restart_level}."
         case "cannot_advise":
             stop = ["The earlier advice to stop stands"] if advice.stop_stands else []
             return " ".join(f"{reason}." for reason in stop + advice.obstacles)
         case "consider_stopping":
-            if (governing.cost_per_h or 0) > (advice.revenue_per_h or 0):
-                return f"Wear costs more than running earns. Restart below {restart_mg_l} mg/L."
-            if advice.upstream and advice.upstream.holds_restart:
-                return f"Not yet clear enough to restart: {advice.upstream.name} still sees too much on its way."
-            return f"Not yet clear enough to restart: wait until it stays below {restart_mg_l} mg/L."
+            stored_s = advice.stored_water_s
+            first = f"{CLOSE_THE_INTAKE}: the stored water lasts about {duration(stored_s)}. " if stored_s else ""
+            return first + _why_stop(advice, restart_level)
 
 
 def _cost_at_1_g_l(advice: Advice, result: MethodResult, currency: str) -> tuple[list[Step], str]:
@@ -74,6 +92,15 @@ def _cost_at_1_g_l(advice: Advice, result: MethodResult, currency: str) -> tuple
 
 def arithmetic(advice: Advice, result: MethodResult, currency: str) -> list[Step]:
     """Returns the steps of the calculation, as far as its inputs are known."""
+    if result.method == "limits":
+        return [
+            Step(
+                each.title,
+                each.obstacle or f"{concentration(each.value_mg_l)} of {exact(each.limit_mg_l)} mg/L",
+                UNKNOWN if each.obstacle else f"{100 * each.fraction:.0f} %",
+            )
+            for each in advice.limits
+        ]
     if result.cost_per_h_at_1_g_l is None or not advice.discharge_m3_s:
         return []
 
@@ -87,7 +114,13 @@ def arithmetic(advice: Advice, result: MethodResult, currency: str) -> list[Step
         steps.append(Step("Wear now", f"{_figure(advice.ssc_mg_l / 1000)} g/L × {at_1_g_l}", hourly(result.cost_per_h)))
     if advice.power_mw is not None and result.break_even_mg_l is not None:
         sold = f"{_figure(advice.power_mw * 1000)} kW × {_figure(advice.price_per_kwh)} {currency}/kWh"
-        ratio = f"{revenue} ÷ {at_1_g_l}" if result.break_even_mg_l else "Running earns nothing"
         steps.append(Step("Revenue", sold, revenue))
+        config = advice.turbine.config
+        if extra_per_h := config.stopping_cost_per_h:
+            working = f"{revenue} + penalty {hourly(config.penalty_per_h)}"
+            working += f" + a stop {exact(config.cost_per_stop)} {currency} ÷ {exact(config.expected_stop_h)} h"
+            revenue = hourly((advice.revenue_per_h or 0) + extra_per_h)
+            steps.append(Step("A stop loses", working, revenue))
+        ratio = f"{revenue} ÷ {at_1_g_l}" if result.break_even_mg_l else "Running earns nothing"
         steps.append(Step("Break-even", ratio, f"{significant(result.break_even_mg_l / 1000)} g/L"))
     return steps

@@ -1,13 +1,19 @@
 """How alarms are ordered and gathered before an operator."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 from sqlalchemy import Connection
 
+from plant.alarms.grouping import FLOOD_WARNINGS
+from plant.alarms.incidents import Incident, incidents_of
 from plant.alarms.queries import Alarm, list_open_alarms
+from plant.alarms.situation import Situation, read_situation
+from plant.site.queries import get_site
 from science.vocabulary import BANDS
 
 _PRIORITIES = ("high", "low", "advisory")
+_BANNER_LINES = 3
 _LEADING_KINDS = {"consider_stopping": 0, "high": 1}
 _OF_SEVERAL_BANDS = {"high": "above their limits", "early_warning": "nearing their limits"}
 
@@ -28,6 +34,8 @@ class Line:
 
     @property
     def message(self) -> str:
+        if self.first.kind == "consider_stopping" and not self.first.active:
+            return "a stop was advised"  # its last words are no longer true
         if len(self.alarms) == 1:
             return self.first.message
         *bands, last = (band for band in BANDS if any(alarm.band == band for alarm in self.alarms))
@@ -39,6 +47,25 @@ class Line:
         if len(self.alarms) > 1 or self.first.kind == "early_warning" or not self.first.outlook:
             return None
         return self.first.outlook.get("text")
+
+
+@dataclass(frozen=True)
+class IncidentLine:
+    incident: Incident
+    situation: Situation
+    alarms: list[Alarm]  # those that are open
+
+    @property
+    def is_waiting(self) -> bool:
+        return any(each.unacknowledged for each in self.alarms)
+
+
+@dataclass(frozen=True)
+class Banner:
+    incidents: list[IncidentLine]
+    lines: list[Line]  # the alarms that belong to no incident
+    warned: list[str]  # the names of those with an early warning, if they are several
+    more_count: int  # the alarms for which there is no room
 
 
 def is_quiet(alarm: Alarm) -> bool:
@@ -63,3 +90,35 @@ def as_lines(alarms: list[Alarm]) -> list[Line]:
         may_join = alarm.active and alarm.kind in _OF_SEVERAL_BANDS
         gathered.setdefault(likeness if may_join else alarm.id, []).append(alarm)
     return sorted(map(Line, gathered.values()), key=lambda line: (0, line.first.subject) if line.is_stop else (1, ""))
+
+
+def _incident_lines(db: Connection, alarms: list[Alarm], now: datetime) -> list[IncidentLine]:
+    """An incident takes the place of its alarms only if it has several. One that has ended keeps no warning."""
+    left, lines = {each.id: each for each in alarms}, []
+    for incident in incidents_of(db, alarm_ids=list(left)):
+        own = [left[each.id] for each in incident.alarms if each.id in left]
+        own = [each for each in own if not (incident.ended_at and each.priority == "advisory")]
+        if own and len(incident.alarms) > 1 and (len(own) > 1 or len(incident.grave_alarms) > 1):
+            lines.append(IncidentLine(incident, read_situation(db, incident=incident, now=now), own))
+            left = {key: each for key, each in left.items() if each not in own}
+    return sorted(lines, key=lambda line: line.incident.ended_at is not None)
+
+
+def read_banner(db: Connection, *, alarms: list[Alarm], now: datetime) -> Banner:
+    """`alarms` are the open ones that are not shelved, the most urgent first."""
+    incidents = _incident_lines(db, alarms, now)
+    # Of floods that are over and not acknowledged, only the last one is told.
+    over = [each for each in incidents if each.incident.ended_at]
+    told = {each.id for line in incidents for each in line.alarms}
+    others = [each for each in alarms if each.id not in told]
+    warned = list(dict.fromkeys(each.subject for each in others if each.kind in FLOOD_WARNINGS))
+    if len(warned) > 1 and get_site(db).group_alarms:
+        others = [each for each in others if each.kind not in FLOOD_WARNINGS]
+    else:
+        warned = []
+    lines, shown = as_lines(others), [each for each in incidents if each not in over[1:]]
+    room = max(_BANNER_LINES - len(shown) - bool(warned), 2)
+    hidden = [alarm for line in lines[room:] for alarm in line.alarms] + [
+        alarm for each in over[1:] for alarm in each.alarms
+    ]
+    return Banner(shown, lines[:room], warned, len(hidden))

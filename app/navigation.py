@@ -15,7 +15,8 @@ class Section:
 
 SECTIONS = [
     Section("Summary", "/"),
-    Section("Alarms", "/alarms"),
+    Section("Alarms", "/alarms", also="/incidents"),
+    Section("Compare", "/compare"),
     Section("Turbines", "/turbines"),
     Section("Reports", "/reports"),
     Section("Health", "/health", Permission.HEALTH, also="/system"),
@@ -24,6 +25,7 @@ SECTIONS = [
 
 ALARM_TABS = [
     Section("Now", "/alarms"),
+    Section("Incidents", "/incidents"),
     Section("Journal", "/alarms/journal"),
     Section("Nuisance", "/alarms/nuisance"),
     Section("Replay", "/alarms/replay"),

@@ -97,6 +97,17 @@ def range_options(*, zone: ZoneInfo, now: datetime, earliest: datetime | None) -
     return options
 
 
+def with_data(
+    choice: RangeChoice, *, usual: str, latest: datetime | None, zone: ZoneInfo, now: datetime
+) -> RangeChoice:
+    """A page opens on `usual`, which is this-year or this-month. If the data ended before that, it opens on its end."""
+    if choice != RangeChoice():
+        return choice
+    pattern = "%Y" if usual == "this-year" else "%Y-%m"
+    last, present = (time.astimezone(zone).strftime(pattern) for time in (latest or now, now))
+    return RangeChoice(last if last < present else usual)
+
+
 def turbine_range(db: Connection, turbine: Turbine, choice: RangeChoice, now: datetime) -> Range:
     return choice.resolve(zone=get_site(db).zone, now=now, earliest=first_period(db, turbine_id=turbine.id))
 

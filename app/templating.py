@@ -15,7 +15,7 @@ from sqlalchemy import Connection
 
 from app.access.cookies import csrf_token, keep_cookies
 from app.advice_display import HEADLINES, arithmetic, explain
-from app.alarm_display import Line, as_lines, is_quiet, most_urgent_first
+from app.alarm_display import Banner, Line, as_lines, is_quiet, most_urgent_first, read_banner
 from app.assets import asset_url, shipped_folder
 from app.filters import FILTERS
 from app.inputs.numbers import as_typed
@@ -29,6 +29,7 @@ from plant.alarms.queries import Alarm, LogEntry
 from plant.alarms.shelving import Suppressed, list_suppressed
 from plant.instruments.queries import Instrument, list_instruments
 from plant.instruments.table_options import in_form_words
+from plant.plain_text import listed
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site
 from plant.system.full_disk_alarm import unstored_alarm
@@ -75,6 +76,7 @@ _templates.globals.update(
     },
     advice_headlines=HEADLINES,
     method_titles=METHOD_TITLES,
+    listed=listed,
     explain=explain,
     arithmetic=arithmetic,
 )
@@ -105,6 +107,10 @@ class _Shell:
     @cached_property
     def lines(self) -> list[Line]:
         return as_lines(self.announced)
+
+    @cached_property
+    def banner(self) -> Banner:
+        return read_banner(self._db, alarms=self.announced, now=datetime.now(UTC))
 
     @cached_property
     def acknowledgements(self) -> dict[int, LogEntry]:

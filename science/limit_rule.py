@@ -50,11 +50,11 @@ def _is_sustained(seconds: Floats, values: Floats, since: Integers, rule: LimitR
     )
 
 
-def alarm_states(seconds: Floats, values: Floats, rule: LimitRule, *, active: bool = False, first: int = 0) -> Mask:
-    """Whether the alarm is on after each reading, given that it was `active` before reading `first`.
+def limit_verdicts(seconds: Floats, values: Floats, rule: LimitRule) -> Integers:
+    """What each reading says: 1 starts the alarm, −1 ends it, and 0 leaves it as it is.
 
-    Readings before `first` only lend their runs. NaN is a missing reading and counts for nothing. Infinity is one
-    over the sensor's range: it never starts an alarm, and it sets the count towards clearing back to none.
+    NaN is a missing reading and counts for nothing. Infinity is one over the sensor's range: it never starts an alarm,
+    and it sets the count towards clearing back to none.
     """
     verdicts = np.zeros(len(values), np.int8)
 
@@ -71,9 +71,28 @@ def alarm_states(seconds: Floats, values: Floats, rule: LimitRule, *, active: bo
         after_clear_water = _run_starts(verdicts[measured] >= 0)
         verdicts[measured[_is_sustained(seconds[measured], values[measured], after_clear_water, rule)]] = 1
 
-    verdicts[:first] = 0
-    latest = np.maximum.accumulate(np.where(verdicts != 0, np.arange(len(values)), -1))
+    return verdicts
+
+
+def states_after(verdicts: Integers, *, active: bool = False) -> Mask:
+    """Whether the alarm is on after each verdict, given that it was `active` before the first."""
+    latest = np.maximum.accumulate(np.where(verdicts != 0, np.arange(len(verdicts)), -1))
     return np.where(latest >= 0, verdicts[latest] > 0, active)
+
+
+def alarm_states(seconds: Floats, values: Floats, rule: LimitRule, *, active: bool = False, first: int = 0) -> Mask:
+    """Whether the alarm is on after each reading, given that it was `active` before reading `first`.
+
+    Readings before `first` only lend their runs. See `limit_verdicts` for NaN and infinity.
+    """
+    verdicts = limit_verdicts(seconds, values, rule)
+    verdicts[:first] = 0
+    return states_after(verdicts, active=active)
+
+
+def joint_verdicts(verdicts: Integers) -> Integers:
+    """Of several limits, one row each: any one of them starts a stop, and only all of them together end it."""
+    return np.where((verdicts > 0).any(axis=0), 1, np.where((verdicts < 0).all(axis=0), -1, 0))
 
 
 def episodes(states: Mask, *, active: bool = False) -> list[tuple[int | None, int | None]]:

@@ -19,6 +19,8 @@ class StopRule:
     restart_fraction: float = 0.5
     cost_per_stop: float = 0.0
     shortest_stop_min: float = 0.0
+    penalty_per_h: float = 0.0
+    stored_min: float = 0.0  # for so long after the intake is closed, the unit runs on stored, clear water
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class Outcome:
     avoided_wear: float
     avoided_cost: float | None
     lost_revenue: float | None
-    cost_of_stops: float
+    cost_of_stops: float  # with the penalties
     net_gain: float | None
 
 
@@ -68,28 +70,51 @@ def stops(history: History, rule: StopRule) -> list[slice]:
     return found
 
 
-def outcome_of(history: History, rule: StopRule, found: list[slice]) -> Outcome:
-    """What the stops in `found` would have saved and lost."""
-    count = sum(bool(history.counted_s[stop].any()) for stop in found)
-    is_stopped = np.zeros(len(history.seconds), bool)
-    for stop in found:
-        is_stopped[stop] = True
+def _until(history: History, amount: Floats, times_s: Floats) -> Floats:
+    """The sum of an amount up to each time. Within a period it grows evenly."""
+    index = np.maximum(history.seconds.searchsorted(times_s, "right") - 1, 0)
+    share = np.clip((times_s - history.seconds[index]) / history.width_s, 0, 1)
+    return np.asarray((np.cumsum(amount) - amount)[index] + share * amount[index])
 
-    def total(amount: Floats) -> float:
-        return float(amount.sum(where=is_stopped))
 
-    cost, revenue = (None if amount is None else total(amount) for amount in (history.cost, history.revenue))
+def amount_during(history: History, amount: Floats, stops_s: Floats) -> Floats:
+    """The amount in each stop. `stops_s` has a row for each, with its start and its end."""
+    return np.diff(_until(history, amount, stops_s.ravel()).reshape(-1, 2), axis=1)[:, 0]
+
+
+def times_of(history: History, found: list[slice]) -> Floats:
+    """The start and end of each stop in `found` that holds a period in which the unit ran."""
+    counting = [history.seconds[stop] for stop in found if history.counted_s[stop].any()]
+    return np.array([(seconds[0], seconds[-1] + history.width_s) for seconds in counting]).reshape(-1, 2)
+
+
+def outcome_between(history: History, rule: StopRule, stops_s: Floats) -> Outcome:
+    """What stops between these times would have saved and lost. A unit that was not running anyway loses nothing."""
+
+    def total(amount: Floats, during_s: Floats = stops_s) -> float:
+        return float(amount_during(history, amount, during_s).sum())
+
+    idle_s = np.column_stack([np.minimum(stops_s[:, 0] + 60 * rule.stored_min, stops_s[:, 1]), stops_s[:, 1]])
+    idle_h = amount_during(history, history.counted_s, idle_s) / 3600
+    cost = None if history.cost is None else total(history.cost)
+    revenue = None if history.revenue is None else total(history.revenue, idle_s)
+    cost_of_stops = float((idle_h > 0).sum() * rule.cost_per_stop + idle_h.sum() * rule.penalty_per_h)
     return Outcome(
         threshold_mg_l=rule.threshold_mg_l,
-        stop_count=count,
-        hours_stopped=total(history.counted_s) / 3600,
+        stop_count=len(stops_s),
+        hours_stopped=float(idle_h.sum()),
         avoided_t=total(history.load_t),
         avoided_wear=total(history.wear),
         avoided_cost=cost,
         lost_revenue=revenue,
-        cost_of_stops=count * rule.cost_per_stop,
-        net_gain=None if cost is None or revenue is None else cost - revenue - count * rule.cost_per_stop,
+        cost_of_stops=cost_of_stops,
+        net_gain=None if cost is None or revenue is None else cost - revenue - cost_of_stops,
     )
+
+
+def outcome_of(history: History, rule: StopRule, found: list[slice]) -> Outcome:
+    """What the stops in `found` would have saved and lost."""
+    return outcome_between(history, rule, times_of(history, found))
 
 
 def replay(history: History, rule: StopRule) -> Outcome:

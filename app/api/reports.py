@@ -4,8 +4,8 @@ from fastapi import Response
 
 from app.access.guard import operating_router
 from app.dependencies import Db, Now
+from app.downloads.pdf import pdf_download
 from app.ranges import RangeQuery, report_range
-from plant.reports.document import as_pdf
 from plant.reports.facts import Report, read_report
 from plant.reports.writing import write
 
@@ -21,6 +21,4 @@ def report(db: Db, now: Now, choice: RangeQuery) -> Report:
 
 @router.get("/report.pdf", response_class=Response, responses={200: {"content": {"application/pdf": {}}}})
 def report_pdf(db: Db, now: Now, choice: RangeQuery) -> Response:
-    document = write(report(db, now, choice))
-    headers = {"Content-Disposition": f'attachment; filename="{document.file_name}"'}
-    return Response(as_pdf(document), media_type="application/pdf", headers=headers)
+    return pdf_download(write(report(db, now, choice)))

@@ -64,6 +64,8 @@ class AdviceOut(BaseModel):
     is_resuspension: bool
     upstream: UpstreamOut | None
     methods: list[MethodOut]
+    restart_mg_l: float | None = Field(description="Where a break-even governs")
+    stored_water_s: float | None = Field(description="For so long it could run with the intake closed")
 
 
 class TurbineOut(AdviceOut):

@@ -149,14 +149,15 @@ class Form(Generic[C]):
 
     def _scalar(self, name: str, annotation: Any, ask: Ask, stored: Any) -> Any:
         kind = bare(annotation)
-        if kind is bool:
+        if kind is bool and not ask.choices:
             text = self._typed(name, ask, "checkbox", as_text(stored))
             return bool(stored if text is None else text)
         if (options := self._options(name, kind, ask, stored)) or ask.refers_to:
             choices = {str(value): label for value, label in options.items()}
             if stored is None or NoneType in alternatives(annotation):
                 choices = {"": ask.empty or ("Choose…" if choices else "None that fits is set up yet")} | choices
-            text = self._typed(name, ask, "select", as_text(stored), choices=choices)
+            shown = str(stored) if isinstance(stored, bool) else as_text(stored)
+            text = self._typed(name, ask, "select", shown, choices=choices)
             if text and text not in choices and (ask.refers_to or name in self._offered):
                 self.refuse(name, "choose one of the list")
             return stored if text is None else {str(value): value for value in options}.get(text, text or None)

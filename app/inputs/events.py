@@ -17,8 +17,8 @@ class EventQuestion(BaseModel):
 
 
 class RuleQuestion(BaseModel):
-    threshold_mg_l: _Threshold | None = Field(None, description="Default: the period's mean break-even")
+    threshold_mg_l: _Threshold | None = Field(None, description="Default: the rule of the live advice")
     stop_after_min: float | None = Field(None, ge=0, le=360, description="Default: as in the turbine's advice")
     restart_fraction: _Fraction | None = Field(None, description="Default: as in the turbine's advice")
-    cost_per_stop: float = Field(0, ge=0, le=1e12)
+    cost_per_stop: float | None = Field(None, ge=0, le=1e12, description="Default: as in the turbine's advice")
     shortest_stop_min: float = Field(0, ge=0, le=10_080)

@@ -12,10 +12,12 @@ from app.access.guard import operating_router
 from app.dependencies import Db, Now, TurbineBySlug
 from app.inputs.events import EventQuestion, RuleQuestion
 from app.inputs.numbers import from_a_form
-from app.ranges import RangeChoice, RangeQuery, range_options, turbine_range
+from app.ranges import RangeChoice, RangeQuery, range_options, turbine_range, with_data
 from app.templating import render
 from plant.config.validation import sentences_by_field
 from plant.errors import InputError
+from plant.instruments.queries import get_instrument
+from plant.samples.queries import latest_sample
 from plant.site.queries import get_site
 from plant.turbines.events import read_events
 from plant.turbines.periods import first_period
@@ -37,6 +39,10 @@ def _ask(
     """Returns the page's context, which holds the answer or an error message for each wrong field."""
     typed = {name: text for name in question.model_fields if (text := request.query_params.get(name, "").strip())}
     errors, found = {}, None
+    latest = latest_sample(db, instrument_id=get_instrument(db, slug=turbine.config.instrument).id)
+    choice = with_data(
+        choice, usual="this-year", latest=latest.time if latest else None, zone=get_site(db).zone, now=now
+    )
     try:
         period = turbine_range(db, turbine, choice, now)
     except InputError as error:

@@ -7,11 +7,12 @@ from fastapi import Request, Response
 from app.access.guard import operating_router
 from app.dependencies import Db, Now
 from app.downloads.export import ExportQuery, download, names_a_moment, resolve_span
-from app.ranges import RangeChoice, range_options
+from app.ranges import RangeChoice, range_options, with_data
 from app.templating import render
 from plant.errors import InputError
 from plant.exports.monthly import list_files, monthly_folder
 from plant.instruments.queries import Instrument, list_instruments, list_signals
+from plant.reports.facts import record_end
 from plant.samples.queries import earliest_sample
 from plant.site.queries import get_site
 from plant.turbines.queries import Turbine, list_turbines
@@ -32,7 +33,8 @@ def export_page(
     firsts = filter(None, (earliest_sample(db, instrument_id=each.id) for each in instruments + signals))
     calendar: dict[str, Any] = {"zone": site.zone, "now": now}
     calendar["earliest"] = min((first.time for first in firsts), default=None)
-    period, moments, error = RangeChoice("this-month").resolve(**calendar), None, None
+    usual = with_data(RangeChoice(), usual="this-month", latest=record_end(db), zone=site.zone, now=now)
+    period, moments, error = usual.resolve(**calendar), None, None
     try:
         if "download" in request.query_params:
             if not (subject := next((group[of] for group in groups.values() if of in group), None)):

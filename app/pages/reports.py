@@ -4,10 +4,10 @@ from fastapi import Request, Response
 
 from app.access.guard import operating_router
 from app.dependencies import Db, Now
-from app.ranges import RangeChoice, RangeQuery, range_options, report_range
+from app.ranges import RangeChoice, RangeQuery, range_options, report_range, with_data
 from app.templating import render
 from plant.errors import InputError
-from plant.reports.facts import read_report, record_start
+from plant.reports.facts import read_report, record_end, record_start
 from plant.reports.writing import write
 from plant.site.queries import get_site
 
@@ -16,6 +16,7 @@ router = operating_router(include_in_schema=False)
 
 @router.get("/reports")
 def report_page(request: Request, db: Db, now: Now, choice: RangeQuery) -> Response:
+    choice = with_data(choice, usual="this-month", latest=record_end(db), zone=get_site(db).zone, now=now)
     try:
         period, error = report_range(db, choice, now), None
     except InputError as problem:

@@ -1,5 +1,6 @@
 """The plant's own signals: their present values, and their trends."""
 
+from datetime import timedelta
 from typing import Annotated
 
 from fastapi import Query, Request, Response
@@ -34,11 +35,15 @@ def signals(
                 raise InputError("The start must lie before the end.")
     except InputError as refusal:
         period, error = None, str(refusal)
+    statuses = list_signal_statuses(db, now=now)
+    last = max((each.time for each in statuses if each.time), default=now)
+    if not request.query_params and now - last > timedelta(hours=hours):  # the record has ended, so show its end
+        period = last - timedelta(hours=hours), last
     return render(
         request,
         "signals/page.html",
         status_code=422 if error else 200,
-        statuses=list_signal_statuses(db, now=now),
+        statuses=statuses,
         is_setup=False,
         ranges_h=_RANGES_H,
         hours=hours,

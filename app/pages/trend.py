@@ -4,13 +4,25 @@ import math
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from itertools import groupby
+from typing import Literal, TypeAlias
 
 from sqlalchemy import Connection
 
 from plant.health.status import Status
 from plant.samples.series import read_series
 
+Span: TypeAlias = Literal["15min", "1h", "6h", "24h", "7d"]
+SPANS: dict[Span, tuple[str, int]] = {
+    "15min": ("15 min", 900),
+    "1h": ("1 h", 3600),
+    "6h": ("6 h", 21_600),
+    "24h": ("24 h", 86_400),
+    "7d": ("7 days", 604_800),
+}
+USUAL_SPAN: Span = "6h"
+
 _STEPS = 60
+_LEAST_READINGS = 6  # an instrument that reads seldom gets a longer span than the chosen one
 _SPANS_S = (900, 3600, 6 * 3600, 86_400, 7 * 86_400, 30 * 86_400)
 _HEADROOM = 1.1
 _LIMIT_SHOWN_WITHIN = 5  # times the peak; a limit further off would flatten the trace
@@ -28,11 +40,12 @@ class Trend:
     limit_y: float | None
 
 
-def read_trend(db: Connection, *, status: Status, now: datetime) -> Trend | None:
+def read_trend(db: Connection, *, status: Status, least_span_s: int, now: datetime) -> Trend | None:
     """Draws the highest total of each step up to now, or up to the last reading if that is too old to show."""
     if status.latest is None:
         return None
-    span_s = next((span for span in _SPANS_S if span >= _STEPS / 2 * status.instrument.interval_s), _SPANS_S[-1])
+    wanted_s = max(least_span_s, _LEAST_READINGS * status.instrument.interval_s)
+    span_s = next((span for span in _SPANS_S if span >= wanted_s), _SPANS_S[-1])
     span, step_s = timedelta(seconds=span_s), span_s / _STEPS
     ends_now = now - status.latest.time < span
     # The trend ends on a whole step, so that the picture does not move between readings.

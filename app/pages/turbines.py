@@ -1,6 +1,6 @@
 """Shut-down advice: every unit at a glance, and each with its arithmetic and loads."""
 
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any
 
 from fastapi import Request, Response
@@ -9,7 +9,6 @@ from sqlalchemy import Connection
 
 from app.access.guard import operating_router
 from app.dependencies import Db, Now, TurbineBySlug
-from app.shared_answers import render_shared
 from app.templating import render, render_live
 from plant.instruments.queries import get_instrument
 from plant.setup.limits import set_limit_to_break_even
@@ -38,13 +37,6 @@ def all_turbines(request: Request, db: Db, now: Now) -> Response:
 @router.get("/live/turbines")
 def live_turbines(request: Request, db: Db, now: Now) -> Response:
     return render_live(request, "turbines/list_cards.html", advised=list_advice(db, now=now))
-
-
-@router.get("/live/summary/turbines")
-async def live_summary_row(request: Request) -> Response:
-    return await render_shared(
-        request, "summary/turbines.html", lambda db: {"advised": list_advice(db, now=datetime.now(UTC))}
-    )
 
 
 @router.get("/turbines/{slug}")

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import datetime
 
+from plant.alarms.incidents import Incident
 from plant.alarms.queries import Alarm
 from plant.notifications.messages import Message, Tone, clock, plant_name
 from plant.site.config import SiteConfig
@@ -13,6 +14,10 @@ _HEADINGS: dict[str, tuple[str, Tone]] = {
     "advisory": ("Early warning", "warning"),
 }
 _MAX_TITLE_LENGTH = 150
+_SITUATION = "Situation at "
+_NO_ALL_CLEAR = "This does not say that the water is clear."
+_RESTART = "A restart is advised."
+AGAINST_ALL_CLEAR = ("high", "over_range", "no_value", "check_sensor", "rival_files")
 
 
 def _about(site: SiteConfig, alarm: Alarm, heading: str, tone: Tone, *remarks: str) -> Message:
@@ -51,8 +56,35 @@ def ending(site: SiteConfig, cleared_at: datetime, comment: str) -> str:
 def of_end(site: SiteConfig, alarm: Alarm, *, is_all_clear: bool, how_it_ended: str) -> Message:
     if is_all_clear:
         return _about(site, replace(alarm, message=f"cleared ({alarm.message})"), "All clear", "success", how_it_ended)
-    remark = (
-        "A restart is advised." if alarm.kind == "consider_stopping" else "This does not say that the water is clear."
-    )
+    remark = _RESTART if alarm.kind == "consider_stopping" else _NO_ALL_CLEAR
     ended = replace(alarm, message=f"the alarm “{alarm.message.rstrip('.')}” has ended")
     return _about(site, ended, "Ended", "success", how_it_ended, remark)
+
+
+def with_situation(site: SiteConfig, body: str, situation: str, now: datetime) -> str:
+    """Put an incident's situation into the second line of a message, in place of any earlier one."""
+    first, *rest = (line for line in body.split("\n") if not line.startswith(_SITUATION))
+    return "\n".join(
+        [first, *([f"{_SITUATION}{now.astimezone(site.zone):%H:%M}: {situation}"] if situation else []), *rest]
+    )
+
+
+def of_restart(site: SiteConfig, alarm: Alarm) -> Message:
+    """Its tone is not that of an end, because an on-call service would close the whole incident."""
+    ended = replace(alarm, message="no unit is advised to stop any longer", peak_mg_l=None)
+    return _about(site, ended, "May restart", "warning")
+
+
+def of_incidents_end(
+    site: SiteConfig, incident: Incident, last: Alarm, *, is_all_clear: bool, remarks: list[str]
+) -> Message:
+    if is_all_clear:
+        title = f"All clear at {plant_name(site)}: the flood is over"
+    else:
+        title = (
+            f"Ended at {plant_name(site)}: the alarms of the {'flood' if incident.cause == 'flood' else 'lost source'}"
+        )
+    lines = [f"{title}.", *remarks, _RESTART * (last.kind == "consider_stopping"), _NO_ALL_CLEAR * (not is_all_clear)]
+    if site.public_url:
+        lines.append(site.public_url + incident.link)
+    return Message(title, "\n".join(filter(None, lines)), "success")

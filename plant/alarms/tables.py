@@ -1,4 +1,4 @@
-from sqlalchemy import BigInteger, Boolean, Column, Double, ForeignKey, Identity, Index, Table, Text, text
+from sqlalchemy import BigInteger, Boolean, Column, Double, ForeignKey, Identity, Index, Integer, Table, Text, text
 from sqlalchemy.dialects.postgresql import JSONB
 
 from plant.database.schema import UtcTime, instrument_column, metadata
@@ -56,4 +56,35 @@ suppressions = Table(
     Column("until", UtcTime),
     Column("reason", Text, nullable=False),
     Column("actor", Text, nullable=False),
+)
+
+# Alarms with one cause. The alarms themselves are the same with or without an incident.
+incidents = Table(
+    "incidents",
+    metadata,
+    Column("id", Integer, Identity(), primary_key=True),
+    Column("cause", Text, nullable=False),
+    Column("place", Text, nullable=False),  # the share or gateway that was lost; empty for a flood
+    Column("started_at", UtcTime, nullable=False, index=True),
+    Column("opened_at", UtcTime, nullable=False),  # when its first alarm sounded, by this computer's clock
+    Column("ended_at", UtcTime),
+    Column("is_reminded", Boolean, nullable=False),  # the second horn has sounded since its last turn
+    Index("incidents_open_idx", "cause", postgresql_where=text("ended_at IS NULL")),
+)
+
+incident_alarms = Table(
+    "incident_alarms",
+    metadata,
+    Column("incident_id", Integer, ForeignKey("incidents.id", ondelete="CASCADE"), primary_key=True),
+    Column("alarm_id", BigInteger, ForeignKey("alarms.id", ondelete="CASCADE"), primary_key=True, index=True),
+)
+
+incident_notes = Table(
+    "incident_notes",
+    metadata,
+    Column("id", Integer, Identity(), primary_key=True),
+    Column("incident_id", Integer, ForeignKey("incidents.id", ondelete="CASCADE"), nullable=False, index=True),
+    Column("time", UtcTime, nullable=False),
+    Column("author", Text, nullable=False),
+    Column("text", Text, nullable=False),
 )

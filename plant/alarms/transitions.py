@@ -5,12 +5,14 @@ Changes are rare, so one lock serves them all. Each change reads its alarm afres
 
 import logging
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import datetime, timedelta
 from typing import Any, Literal, TypeAlias
 
 from sqlalchemy import Connection, func, insert, select, update
 
+from plant.alarms import grouping
+from plant.alarms.incidents import incident_of, list_open_incidents
 from plant.alarms.points import KINDS, NEEDING_A_DECISION, Point
 from plant.alarms.queries import IS_OPEN, Alarm, fetch_alarms, get_alarm, select_alarms
 from plant.alarms.routing import notify_of
@@ -66,10 +68,22 @@ def apply_transition(
     state = rule(alarm)
     if state is None:
         return False
+    placement = None
+    if transition == "announced" and alarm.active:
+        placement = grouping.place_alarm(db, alarm=alarm, now=now)
+    elif transition == "sounded_again":
+        placement = grouping.place_second_sounding(db, alarm=alarm)
+    if placement and not placement.sounds:
+        remind_at = (
+            grouping.inherited_reminder(db, incident=placement.incident, now=now) if alarm.priority == "high" else None
+        )
+        state = replace(state, sounding_since=None, remind_at=remind_at)
+    elif transition == "acknowledged" and (incident := incident_of(db, alarm_id=alarm_id)):
+        grouping.put_off_reminders(db, incident=incident, until=state.remind_at or now)
     values = {name: value for name, value in asdict(state).items() if name != "active"}
     db.execute(update(alarms).where(alarms.c.id == alarm_id).values(values | columns))
     _log(db, alarm_id, transition, now, comment)
-    notify_of(db, alarm_id=alarm_id, transition=transition, comment=comment, now=now)
+    notify_of(db, alarm_id=alarm_id, transition=transition, placement=placement, comment=comment, now=now)
     if alarm.announced_at or transition == "announced":  # an import can hold thousands of silent alarms
         log.info("Alarm %d %s. %s: %s", alarm_id, transition.replace("_", " "), alarm.subject, alarm.message)
     return True
@@ -137,6 +151,11 @@ def acknowledge(db: Connection, *, alarm_id: int, now: datetime, comment: str = 
 
 
 def remind(db: Connection, *, alarm_id: int, now: datetime) -> bool:
+    """An incident sounds a second time once, however many alarms it has."""
+    lock(db, Lock.ALARMS, 0)
+    if grouping.is_reminder_spent(db, alarm_id=alarm_id):
+        revise(db, alarm_id=alarm_id, remind_at=None)
+        return False
     return apply_transition(
         db, alarm_id, "sounded_again", lambda alarm: annunciation.reminded(alarm.annunciation, now), now=now
     )
@@ -170,6 +189,14 @@ def revise(db: Connection, *, alarm_id: int, **columns: Any) -> None:
     """Change an alarm's details, such as its peak, and not its state."""
     lock(db, Lock.ALARMS, 0)
     db.execute(update(alarms).where(alarms.c.id == alarm_id).values(columns))
+
+
+def end_deserted_incidents(db: Connection, *, now: datetime) -> None:
+    """The alarms of an instrument or a turbine that is removed go without a transition."""
+    if any(not each.live_alarms for each in list_open_incidents(db)):
+        lock(db, Lock.ALARMS, 0)
+        for incident in list_open_incidents(db):
+            grouping.end_if_over(db, incident=incident, now=now)
 
 
 def set_condition(

@@ -33,6 +33,11 @@ class Source(Config):
         return None
 
     @property
+    def shared_place(self) -> str | None:
+        """The share or device that other sources may depend on too, so that they would be lost together."""
+        return None
+
+    @property
     def has_own_clock(self) -> bool:
         """True if the records that a collector delivers bear the device's time, and not that of their arrival."""
         return False

@@ -12,6 +12,8 @@ from datetime import datetime, timedelta
 from plant.notifications.messages import Message, Tone, clock
 from plant.site.config import SiteConfig
 
+WHOLE_PLANT = "plant"  # the owner of an incident's messages
+
 _GRAVEST_FIRST: tuple[Tone, ...] = ("failure", "warning", "info", "success")
 _LATE = timedelta(minutes=2)
 # A text that is longer than the service allows is sent in pieces, and an SMS gateway takes a second for each.
@@ -48,7 +50,8 @@ def _by_alarm(waiting: Sequence[Waiting]) -> list[list[Waiting]]:
 
 def _is_out_of_date(group: list[Waiting], chosen: list[Waiting]) -> bool:
     last = group[-1]
-    is_overtaken = any(each.owner == last.owner and each.id > last.id for each in chosen)
+    newer = {each.owner for each in chosen if each.id > last.id and each.message.alarm_id}
+    is_overtaken = last.owner in newer or WHOLE_PLANT in newer or (last.owner == WHOLE_PLANT and bool(newer))
     return last.message.tone == "success" and is_overtaken
 
 

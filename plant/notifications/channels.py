@@ -26,6 +26,11 @@ class Channel:
     last_error: str | None
 
     @property
+    def is_by_incident(self) -> bool:
+        """People want one message for a flood. A program behind a webhook expects each alarm."""
+        return self.kind != "Webhook" if self.settings.by_incident is None else self.settings.by_incident
+
+    @property
     def is_failing(self) -> bool:
         failed_at, worked_at = self.last_error_at, self.last_success_at
         return failed_at is not None and (worked_at is None or failed_at >= worked_at)

@@ -22,6 +22,15 @@ class ChannelSettings(Config):
     ] = ("high",)
     early_warnings: Annotated[bool, Ask("Early warnings", group=_GETS)] = False
     all_clears: Annotated[bool, Ask("All-clears", group=_GETS)] = True
+    by_incident: Annotated[
+        bool | None,
+        Ask(
+            "In a flood",
+            group=_GETS,
+            choices={True: "A message at each turn of the incident", False: "A message for each alarm"},
+            empty="By incident, unless it is a webhook",
+        ),
+    ] = None
     report: Annotated[
         ReportSchedule,
         Ask(
@@ -51,6 +60,11 @@ class ChannelSettings(Config):
             empty="Told at once",
         ),
     ] = None
+
+    def wants(self, priority: str, instrument_slug: str | None) -> bool:
+        if self.instruments and instrument_slug and instrument_slug not in self.instruments:
+            return False
+        return self.early_warnings if priority == "advisory" else priority in self.priorities
 
 
 class ChannelConfig(ChannelSettings):

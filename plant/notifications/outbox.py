@@ -36,12 +36,20 @@ class Queue:
     escalations_pending: int = 0
 
 
-def enqueue(db: Connection, *, channel_id: int, message: Message, due_at: datetime, owner: str | None = None) -> None:
-    row = {"channel_id": channel_id, "alarm_id": message.alarm_id, "owner": owner, "due_at": due_at, "try_at": due_at}
+def enqueue(
+    db: Connection,
+    *,
+    channel_id: int,
+    message: Message,
+    due_at: datetime,
+    owner: str | None = None,
+    try_at: datetime | None = None,
+) -> None:
+    row = {"channel_id": channel_id, "alarm_id": message.alarm_id, "owner": owner, "due_at": due_at}
     words = {"title": message.title, "body": message.body, "tone": message.tone}
     file = message.attachment
     attached = {"attachment_name": file.name, "attachment": file.content} if file else {}
-    db.execute(insert(outbox).values(**row, **words, **attached))
+    db.execute(insert(outbox).values(try_at=try_at or due_at, **row, **words, **attached))
 
 
 def queues(db: Connection, *, now: datetime) -> dict[int, Queue]:

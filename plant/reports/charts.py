@@ -6,7 +6,7 @@ Colours are given twice: as attributes for the PDF, and as classes for the page'
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import cycle, groupby, pairwise
 from typing import TypeAlias
 from xml.sax.saxutils import escape
 
@@ -25,6 +25,7 @@ _COLOURS = {
     "limit": "#c4161c",
     "missing": "#eceef0",
 }
+_LINE_COLOURS = ("#1d5680", "#b5651d", "#2a8c6a", "#8a4fa8", "#5b6770", "#3aa0d8", "#9c8a1a", "#c2558b")
 
 
 @dataclass(frozen=True)
@@ -102,3 +103,23 @@ def mean_and_peak(title: str, means: Values, peaks: Values, limit: float | None,
         shapes += _box("limit", 0, 1, limit / top - 0.005, limit / top + 0.005)
         labels["limit"] = "Limit"
     return Chart(title, shapes, _legend(labels | ({"missing": "No data"} if None in peaks else {})))
+
+
+@dataclass(frozen=True)
+class Line:
+    label: str
+    shares: Sequence[float]  # of the width
+    values: Values
+
+
+def lines(title: str, some: Sequence[Line], ticks: Ticks) -> Chart:
+    top, shapes = _axes(max(value or 0 for each in some for value in each.values), ticks)
+    legend = []
+    for each, colour in zip(some, cycle(_LINE_COLOURS)):
+        points = zip(each.shares, each.values, strict=True)
+        for (x1, y1), (x2, y2) in pairwise(points):
+            if y1 is not None and y2 is not None:
+                ends = f'x1="{x1:.2%}" x2="{x2:.2%}" y1="{1 - max(y1, 0) / top:.2%}" y2="{1 - max(y2, 0) / top:.2%}"'
+                shapes += f'<line stroke="{colour}" stroke-width="1.2" stroke-linecap="round" {ends}/>'
+        legend.append(("line", colour, each.label))
+    return Chart(title, shapes, legend)

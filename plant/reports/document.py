@@ -27,6 +27,7 @@ class Section:
     table: Table | None = None
     charts: list[Chart] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    are_charts_wide: bool = False  # one below the other, because they share a time axis
 
 
 @dataclass(frozen=True)

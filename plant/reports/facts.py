@@ -13,7 +13,7 @@ from plant.instruments.queries import get_instrument, list_instruments
 from plant.reports.alarms import AlarmCount, count_alarms, count_by_kind, count_stops_advised
 from plant.reports.corrections import ListedCorrection, read_corrections
 from plant.reports.water import Water, read_water
-from plant.samples.queries import earliest_sample
+from plant.samples.queries import earliest_sample, latest_sample
 from plant.site.calendar import first_of_month, midnight
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site
@@ -52,7 +52,7 @@ class Unit:
     tolerable_depth_mm: float | None
     efficiency: str | None  # in words, at the end of the period; None where it is not measured
     stops_advised: int
-    rule: Outcome | None  # the outcome of stopping at the period's mean break-even
+    rule: Outcome | None  # the outcome of following the advice
     rule_source: ThresholdSource | None
     assumptions: list[str]
 
@@ -63,6 +63,7 @@ class Report:
     title: str
     start: datetime
     end: datetime  # not included
+    record_start: datetime | None  # the first reading of any instrument
     made_at: datetime
     is_provisional: bool  # readings or loads of the period are still being computed
     step: Step
@@ -77,6 +78,11 @@ class Report:
 def record_start(db: Connection) -> datetime | None:
     firsts = (earliest_sample(db, instrument_id=each.id) for each in list_instruments(db))
     return min((first.time for first in firsts if first), default=None)
+
+
+def record_end(db: Connection) -> datetime | None:
+    lasts = (latest_sample(db, instrument_id=each.id) for each in list_instruments(db))
+    return max((last.time for last in lasts if last), default=None)
 
 
 def is_being_computed(db: Connection, *, before: datetime) -> bool:
@@ -135,6 +141,7 @@ def read_report(db: Connection, *, title: str, start: datetime, end: datetime, n
         title=title,
         start=start,
         end=end,
+        record_start=record_start(db),
         made_at=now,
         is_provisional=is_being_computed(db, before=min(end, now - USUAL_LAG)),
         step=step,

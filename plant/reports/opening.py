@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from datetime import timedelta
 
 from plant.numbers import UNKNOWN, concentration, significant, sum_of_known, tonnes, with_unit
 from plant.reports.document import Figure
 from plant.reports.facts import Report, Unit
 from plant.reports.phrases import calibration, counted, coverage, lasting, money, share, when, work_due
 from plant.reports.water import Water
+from plant.turbines.what_if import AS_ADVISED
 from science.loads import LOAD_UNCERTAINTY
 
 _WELL_COVERED = 0.95
@@ -57,6 +59,12 @@ def cautions(report: Report) -> Iterator[str]:
         yield "Simulated data: these figures describe no real plant."
     if report.is_provisional:
         yield "Provisional: readings of this period are still being computed, so figures may change."
+    if (
+        report.record_start
+        and report.record_start - report.start > timedelta(days=1)
+        and report.record_start < report.end
+    ):
+        yield f"The record begins on {when(report, report.record_start, '%B %Y')}. Coverage is counted from then."
     least = _least_coverage(report)
     if least is not None and least < _WELL_COVERED and _most_turbid(report):
         yield f"Incomplete: coverage falls to {coverage(least)}. Gaps are not filled, so totals leave them out."
@@ -86,13 +94,20 @@ def _money(report: Report) -> Iterator[str]:
         unknown = [unit.name for unit in report.turbines if unit.sums["cost"] is None]
         without = f", not counting {' and '.join(unknown)}" if unknown else ""
         yield f"Wear cost an estimated {money(report, cost)}{against}{without}."
-    rules = [unit.rule for unit in report.turbines if unit.rule and unit.rule_source == "break_even"]
-    if (gain := sum_of_known(rule.net_gain for rule in rules)) is not None:
-        if any(rule.stop_count for rule in rules):
-            verb = "gained" if gain >= 0 else "lost"
-            yield f"Stopping whenever wear outran revenue would have {verb} about {money(report, abs(gain))}."
-        else:
-            yield "The shut-down rule, replayed on this period's five-minute means, calls for no stop."
+    rules = [unit.rule for unit in report.turbines if unit.rule and unit.rule_source in AS_ADVISED]
+    gain, count = sum_of_known(rule.net_gain for rule in rules), sum(rule.stop_count for rule in rules)
+    if count:
+        outcome = (
+            ""
+            if gain is None
+            else f", which would have {'gained' if gain >= 0 else 'lost'} about {money(report, abs(gain))}"
+        )
+        yield f"The shut-down rule calls for {counted(count, 'stop')}{outcome}."
+    elif any(unit.stops_advised for unit in report.turbines):
+        if rules and not report.is_provisional:
+            yield "A stop was advised at the time, but with today's settings and corrections it would not be."
+    elif rules:
+        yield "The shut-down rule calls for no stop."
 
 
 def _alarms(report: Report) -> str:

@@ -2,9 +2,16 @@
 
 import math
 from datetime import datetime
+from typing import Protocol
 
 from plant.numbers import UNKNOWN, duration, hours, significant, with_unit
 from plant.reports.facts import Report, Unit
+from plant.site.config import SiteConfig
+
+
+class OfSite(Protocol):
+    @property
+    def site(self) -> SiteConfig: ...
 
 
 def share(fraction: float | None) -> str:
@@ -18,7 +25,7 @@ def coverage(fraction: float | None) -> str:
     return UNKNOWN if fraction is None else with_unit(str(math.floor(round(100 * fraction, 1))), "%")
 
 
-def money(report: Report, amount: float | None) -> str:
+def money(report: OfSite, amount: float | None) -> str:
     return with_unit(significant(amount, 3, 0).replace("-", "−"), report.site.currency)
 
 
@@ -32,7 +39,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}" if count else f"no {noun}s"
 
 
-def when(report: Report, time: datetime | None, pattern: str = "%b %Y, %H:%M") -> str:
+def when(report: OfSite, time: datetime | None, pattern: str = "%b %Y, %H:%M") -> str:
     """Write the day of the month, followed by the time in `pattern`."""
     local = time and time.astimezone(report.site.zone)
     return f"{local.day} {local:{pattern}}" if local else UNKNOWN

@@ -66,7 +66,7 @@
     if section.table != none { block(above: 4pt, figures-table(section.table)) }
     for note in section.notes { block(above: 7pt, text(9pt, muted, note)) }
   })
-  let (columns, width) = if section.charts.len() > 2 { (2, 320) } else { (1, 660) }
+  let (columns, width) = if section.charts.len() > 2 and not section.are_charts_wide { (2, 320) } else { (1, 660) }
   if section.charts.len() > 0 {
     grid(columns: (1fr,) * columns, gutter: 13pt, ..section.charts.map(each => chart(each, width)))
   }

@@ -157,13 +157,17 @@ def stops(report: Report) -> Section:
         if rule := unit.rule:
             amounts = (money(report, each) for each in (rule.avoided_cost, rule.lost_revenue, rule.net_gain))
             replayed = [f"{rule.stop_count:,} ({hours(rule.hours_stopped * 3600)})", *amounts]
-            basis = "the period's mean break-even" if unit.rule_source == "break_even" else "for want of a break-even"
-            notes.append(f"{unit.name} stops above {exact(rule.threshold_mg_l)} mg/L, {basis}.")
+            level = f"{exact(rule.threshold_mg_l)} mg/L"
+            bases = {"break_even": f"its break-even, on average {level}", "stop_limits": "the plant's own limits"}
+            basis = bases.get(unit.rule_source or "", f"{level}, because it has no break-even")
+            notes.append(f"{unit.name} stops above {basis}.")
         rows.append([unit.name, f"{unit.stops_advised:,}", *replayed])
-    notes.append("The cost of stopping and starting is not counted, nor is time in which the unit already stood.")
+    notes.append(
+        "The gain is net of the cost of stops and penalties. Time in which a unit was stopped anyway is left out."
+    )
     return Section(
         "Stops advised, and what the rule would have gained",
-        "“Advised” counts the advice given at the time. The rest replays the shut-down rule on the record.",
+        "“Advised” counts the advice given at the time. The rest replays the same rule with today's settings.",
         Table(["Turbine", "Advised", "Stops by rule", "Wear avoided", "Revenue lost", "Net gain"], rows),
         notes=[" ".join(notes)],
     )

@@ -9,6 +9,7 @@ from sqlalchemy import Connection, select
 from plant.database.bulk import fetch_packed
 from plant.instruments.queries import Instrument
 from plant.numbers import finite_or_none
+from plant.samples.queries import sample_before
 from plant.samples.rollups import COLUMNS, OF_SAMPLES, WIDTHS_S, bucket_start
 from plant.samples.tables import samples
 from science.arrays import Floats
@@ -81,7 +82,8 @@ def read_water(db: Connection, *, instrument: Instrument, start: datetime, end: 
     # A bucket stands for the time up to the next one, or for one more interval if a gap follows.
     steps_s = np.append(first_s[1:], end.timestamp()) - last_s
     gaps = find_gaps(steps_s, instrument.patience_s, pace_may_change=config.interval_s is None)
-    lead_s = first_s[0] - start_s
+    # Time before the instrument's first reading is no gap.
+    lead_s = first_s[0] - start_s if sample_before(db, instrument_id=instrument.id, time=start) else 0.0
     gaps_s = [*steps_s[gaps], lead_s if lead_s > instrument.patience_s else 0]
     steps_s[gaps] = np.minimum(steps_s[gaps], instrument.interval_s)
     held_s = last_s - first_s + steps_s
@@ -100,7 +102,7 @@ def read_water(db: Connection, *, instrument: Instrument, start: datetime, end: 
         mean_mg_l=float(step_sums.sum() / step_s.sum()) if step_s.any() else None,
         peak_mg_l=None if highest is None else float(peaks[highest]),
         peak_at=None if highest is None else datetime.fromtimestamp(first_s[highest], UTC),
-        coverage=min(float(valued_s.sum()) / span_s, 1.0),
+        coverage=min(float(valued_s.sum()) / (end.timestamp() - first_s[0] + lead_s), 1.0),
         over_range_s=float(held_s @ over_range),
         longest_gap_s=float(max(gaps_s)) or None,
         is_uncalibrated=_is_uncalibrated(db, instrument, start, end),

@@ -48,6 +48,10 @@ class SiteConfig(Config):
         Field(gt=0, le=1440),
         Ask("Second horn after", "An alarm still on this long after its acknowledgement sounds once more.", unit="min"),
     ] = 10.0
+    group_alarms: Annotated[
+        bool,
+        Ask("Group alarms into incidents", "A flood, or the loss of a share, then sounds and is told as one event."),
+    ] = True
     public_url: Annotated[
         Annotated[Line, AfterValidator(_web_address)] | None,
         Ask("Public address", "Where people open Siltwatch. Messages link to it.", empty="No links"),

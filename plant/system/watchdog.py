@@ -10,7 +10,7 @@ from plant.alarms.points import SYSTEM, Point, owner_of
 from plant.alarms.queries import Alarm, active_by_point
 from plant.alarms.shelving import list_suppressed, restore
 from plant.alarms.sources import IN_WORDS
-from plant.alarms.transitions import announce, clear_alarm, remind, set_condition
+from plant.alarms.transitions import announce, clear_alarm, end_deserted_incidents, raise_alarm, remind, set_condition
 from plant.database.savepoint import savepoint
 from plant.instruments.problems import latest_problem
 from plant.instruments.queries import Instrument, list_instruments_and_signals
@@ -31,6 +31,8 @@ _CLOCK_NEWS_FOR = timedelta(minutes=10)
 _COVERING_FOR = timedelta(seconds=10)
 # An exceedance that late data leaves open is announced, unless it is older than this: then it is only shown.
 _STILL_NEWS = timedelta(hours=12)
+# A folder of old files is silent from the start. Whoever has just added it sees that, and needs no horn.
+_SETTING_UP = timedelta(hours=1)
 
 
 def _check_source(
@@ -65,7 +67,16 @@ def _check_source(
     message = "no new readings" if latest else "it has never sent a reading"
     if silent and (problem := latest_problem(db, instrument_id=instrument.id, since=heard_at or now)):
         message += f". {problem}"
-    set_condition(db, point=Point(owner, "no_data"), holds=silent, message=message, active=active, now=now)
+    point = Point(owner, "no_data")
+    if silent and latest and _has_only_old_files(instrument, latest):
+        message += ". It has only old ones. If its folder is an archive, set its source to “Uploads only”"
+        if point.key not in active and now - instrument.created_at < _SETTING_UP:
+            raise_alarm(db, point=point, message=message, now=now, is_news=False)
+    set_condition(db, point=point, holds=silent, message=message, active=active, now=now)
+
+
+def _has_only_old_files(instrument: Instrument, latest: datetime | None) -> bool:
+    return latest is not None and latest < instrument.created_at - _STILL_NEWS
 
 
 def _check_deliveries(db: Connection, instrument: Instrument, active: dict[str, Alarm], now: datetime) -> None:
@@ -110,6 +121,12 @@ def watch(db: Connection, *, now: datetime, watching_since: datetime) -> None:
         age_outlooks(db, now=now)
     active, latest, spans = active_by_point(db), latest_times(db), list_spans(db)
     busy = {span.instrument_id for span in spans}
+    instruments = list_instruments_and_signals(db)
+    busy |= {
+        each.id
+        for each in instruments
+        if now - each.created_at < _SETTING_UP and _has_only_old_files(each, latest.get(each.id))
+    }
     for alarm in active.values():
         waits = not alarm.announced_at and not alarm.suppression and alarm.instrument_id not in busy
         last_seen_at = max(latest.get(alarm.instrument_id or 0) or alarm.raised_at, alarm.raised_at)
@@ -118,12 +135,13 @@ def watch(db: Connection, *, now: datetime, watching_since: datetime) -> None:
         elif waits and now - last_seen_at < _STILL_NEWS:
             announce(db, alarm_id=alarm.id, now=now)
 
+    end_deserted_incidents(db, now=now)
+
     is_full = is_database_full(db, now=now)
     set_condition(db, point=FULL_POINT, holds=is_full, message=DATABASE_FULL, active=active, now=now)
     if (stepped := active.get(CLOCK_SET_BACK.key)) and now - stepped.raised_at > _CLOCK_NEWS_FOR:
         clear_alarm(db, alarm_id=stepped.id, now=now)
 
-    instruments = list_instruments_and_signals(db)
     for instrument in instruments:
         _check_deliveries(db, instrument, active, now)
     if now - watching_since >= CATCH_UP and not is_full:  # one cause, one alarm

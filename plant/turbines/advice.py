@@ -3,7 +3,7 @@
 Advice is worked out from the clock whenever it is read, so it cannot go on saying "run" after its inputs have died.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from typing import Literal, TypeAlias
 
@@ -17,10 +17,11 @@ from plant.instruments.queries import get_instrument
 from plant.numbers import finite_or_none
 from plant.samples.traces import read_trace
 from plant.turbines.balance import Balance, read_balance
-from plant.turbines.config import METHOD_TITLES, Method, TurbineConfig
-from plant.turbines.operation import METHOD_NEEDS, abrasion_um_h, sulzer_k_size
+from plant.turbines.config import COST_METHODS, Method, TurbineConfig
+from plant.turbines.operation import METHOD_NEEDS, abrasion_um_h, cost_method_of, sulzer_k_size
 from plant.turbines.queries import Turbine, list_turbines
-from science.limit_rule import LimitRule, alarm_states
+from plant.turbines.stop_limits import LimitNow, read_limits
+from science.limit_rule import joint_verdicts
 
 Verdict: TypeAlias = Literal["run", "watch", "consider_stopping", "may_restart", "cannot_advise"]
 
@@ -65,10 +66,25 @@ class Advice:
     over_since: datetime | None = None
     is_resuspension: bool = False
     upstream: Upstream | None = None
+    limits: list[LimitNow] = field(default_factory=list)  # the plant's own, whether or not they govern
+    restart_mg_l: float | None = None  # where a break-even governs
+    stored_water_s: float | None = None  # for so long a running unit could go on with the intake closed
 
     @property
     def governing(self) -> MethodResult:
         return next(result for result in self.methods if result.governs)
+
+    @property
+    def is_by_limits(self) -> bool:
+        return self.turbine.config.method == "limits"
+
+    @property
+    def loss_per_h(self) -> float | None:
+        """What an hour of running costs more than an hour stopped."""
+        cost_per_h = self.governing.cost_per_h
+        if cost_per_h is None or self.revenue_per_h is None:
+            return None
+        return cost_per_h - self.revenue_per_h - self.turbine.config.penalty_per_h
 
     @property
     def flux_kg_s(self) -> float | None:
@@ -83,15 +99,17 @@ def _time(seconds: float) -> datetime:
 
 def _methods(config: TurbineConfig, balance: Balance | None) -> list[MethodResult]:
     results = []
-    for method in METHOD_TITLES:
+    for method in COST_METHODS:
         missing, cost_per_h, break_even_mg_l, at_1_g_l = config.missing(*METHOD_NEEDS[method]), None, None, None
-        if balance and balance.is_fresh:
+        if balance and balance.sight.is_fresh:
             at_1_g_l = finite_or_none(balance.cost_per_h_at_1_g_l[method][-1])
             cost_per_h = finite_or_none(balance.ssc_g_l[-1] * balance.cost_per_h_at_1_g_l[method][-1])
             break_even_mg_l = finite_or_none(1000 * balance.break_even_g_l(method)[-1])
             if method == "abrasion" and np.isfinite(balance.ssc_g_l[-1]) and np.isnan(balance.sulzer_g_l[-1]):
                 missing += config.missing("default_d50_um")
         results.append(MethodResult(method, method == config.method, missing, cost_per_h, break_even_mg_l, at_1_g_l))
+    if config.stop_limits:
+        results.append(MethodResult("limits", config.method == "limits", [], None, config.own_stop_limit_mg_l, None))
     return results
 
 
@@ -99,21 +117,10 @@ def _obstacles(config: TurbineConfig, balance: Balance | None, missing: list[str
     obstacles = [f"Its set-up lacks: {', '.join(missing)}"] if missing else []
     if balance is None:
         return [*obstacles, "Its instrument has never sent a reading"]
-    name = balance.instrument.config.name
-    if not balance.is_fresh:
-        obstacles.append(f"{name} has no fresh reading")
-    elif balance.instrument.columns.is_blocked:
-        obstacles.append(f"The columns of {name} have changed, so nothing is read")
-    elif balance.is_excluded[-1]:
-        obstacles.append(f"The readings of {name} are excluded")
-    elif balance.is_doubted[-1]:
-        obstacles.append(f"The readings of {name} are in doubt: check the sensor")
-    elif np.isnan(balance.ssc_g_l[-1]):
-        obstacles.append(f"{name} is over range" if balance.is_over_range[-1] else f"{name} gives no usable value")
+    obstacles += filter(None, [balance.sight.obstacle(balance.ssc_g_l[-1])])
     obstacles += [f"{signal} has no fresh value" for signal in balance.stale_signals]
-    return obstacles or (
-        [] if np.isfinite(balance.ratio(config.method)[-1]) else ["The break-even cannot be worked out"]
-    )
+    is_known = np.isfinite(balance.ratio(cost_method_of(config))[-1])
+    return obstacles or ([] if is_known else ["The break-even cannot be worked out"])
 
 
 def _upstream(db: Connection, config: TurbineConfig, break_even_mg_l: float | None, now: datetime) -> Upstream | None:
@@ -138,55 +145,87 @@ def _upstream(db: Connection, config: TurbineConfig, break_even_mg_l: float | No
     return Upstream(instrument.config.name, True, peak_mg_l, over_from, holds_restart)
 
 
+@dataclass(frozen=True)
+class _Finding:
+    """What the governing method makes of the newest readings."""
+
+    obstacles: list[str]
+    verdict: int = 0  # as in science.limit_rule; what came before is remembered by the alarm
+    ratio: float = 0.0
+    over_since_s: float | None = None
+
+
+def _by_costs(config: TurbineConfig, balance: Balance | None, governing: MethodResult) -> _Finding:
+    obstacles, method = _obstacles(config, balance, governing.missing + config.missing_price), cost_method_of(config)
+    if balance is None or not balance.sight.is_fresh:
+        return _Finding(obstacles)
+    verdict, ratio = int(balance.verdicts(method)[-1]), balance.ratio(method)
+    verdict = verdict if balance.sight.is_current else max(verdict, 0)
+    return _Finding(obstacles, verdict, float(ratio[-1]), balance.sight.over_since_s(ratio))
+
+
+def _by_limits(limits: list[LimitNow]) -> _Finding:
+    """One limit is enough for a stop, even while the instrument of another is blind."""
+    verdict = int(joint_verdicts(np.array([[each.verdict] for each in limits]))[0])
+    obstacles = [] if verdict > 0 else list(dict.fromkeys(each.obstacle for each in limits if each.obstacle))
+    over_since_s = min((each.over_since_s for each in limits if each.over_since_s), default=None)
+    return _Finding(obstacles, verdict, limits[0].fraction, over_since_s)
+
+
+def _with_figures(advice: Advice, balance: Balance, ratio: float) -> Advice:
+    config, operation = advice.turbine.config, balance.operation
+    has_stored_water = config.stored_water_m3 and operation.is_running[-1] and not operation.is_level_low[-1]
+    return replace(
+        advice,
+        read_at=_time(balance.sight.seconds[-1]),
+        ssc_mg_l=finite_or_none(1000 * balance.ssc_g_l[-1]),
+        is_running=bool(operation.is_running[-1]) if operation.is_running[-1] or operation.is_stopped[-1] else None,
+        discharge_m3_s=finite_or_none(operation.discharge_m3_s[-1]),
+        power_mw=finite_or_none(operation.power_mw[-1]),
+        price_per_kwh=finite_or_none(operation.price_per_kwh[-1]),
+        revenue_per_h=finite_or_none(operation.revenue_per_h[-1]),
+        abrasion_um_h=finite_or_none(abrasion_um_h(config, balance.sulzer_g_l)[-1]),
+        sulzer_size_factor=finite_or_none(1e6 * sulzer_k_size(balance.ssc_g_l, balance.sulzer_g_l)[-1]),
+        is_resuspension=bool(operation.is_level_low[-1] and ratio > config.restart_fraction),
+        restart_mg_l=None
+        if advice.is_by_limits
+        else finite_or_none(1000 * balance.restart_g_l(cost_method_of(config))[-1]),
+        stored_water_s=float(config.stored_water_m3 / operation.discharge_m3_s[-1]) if has_stored_water else None,
+    )
+
+
 def read_advice(db: Connection, *, turbine: Turbine, now: datetime) -> Advice:
     config, active = turbine.config, active_by_point(db, owner=turbine.owner.key)
     stop, restart = (active.get(Point(turbine.owner, kind).key) for kind in ("consider_stopping", "may_restart"))
-    balance = read_balance(db, config=config, now=now)
+    balance, limits = read_balance(db, config=config, now=now), read_limits(db, config=config, now=now)
     methods = _methods(config, balance)
     governing = next(result for result in methods if result.governs)
-    obstacles = _obstacles(config, balance, governing.missing + config.missing_price)
-    if balance is None or not balance.is_fresh:
-        return Advice(turbine, "cannot_advise", obstacles, methods, stop_stands=stop is not None)
+    found = _by_limits(limits) if config.method == "limits" else _by_costs(config, balance, governing)
+    balance = balance if balance and balance.sight.is_fresh else None
+    upstream = _upstream(db, config, governing.break_even_mg_l, now) if balance or not found.obstacles else None
 
-    ratio, operation = balance.ratio(config.method), balance.operation
-    upstream = _upstream(db, config, governing.break_even_mg_l, now)
-    rule = LimitRule.for_stopping(1.0, config.stop_after_min, config.restart_fraction)
-    if balance.instrument.config.is_entered_by_hand:  # the next value may be an hour away
-        rule = replace(rule, count=balance.instrument.config.alarm.count, min_duration_s=0)
-    # Only the last reading gives a verdict; what came before is remembered by the alarm.
-    should_stop = bool(alarm_states(balance.seconds, ratio, rule, active=stop is not None, first=len(ratio) - 1)[-1])
-    should_stop |= bool(stop and ((upstream and upstream.holds_restart) or not balance.is_current))
+    should_stop = found.verdict > 0 or bool(stop and (found.verdict == 0 or (upstream and upstream.holds_restart)))
+    is_stopped = bool(balance and balance.operation.is_stopped[-1])
     verdict: Verdict = "run"
-    if obstacles:
+    if found.obstacles:
         verdict = "cannot_advise"
     elif should_stop:
         verdict = "consider_stopping"
-    elif ratio[-1] > 1:
+    elif found.ratio > 1:
         verdict = "watch"
-    elif stop or (restart and (operation.is_stopped[-1] or now - restart.raised_at < _shown_for(config))):
+    elif stop or (restart and (is_stopped or now - restart.raised_at < _shown_for(config))):
         verdict = "may_restart"
-
-    over = np.flatnonzero((ratio > 1) & ~balance.is_excluded)
-    over = over[over > np.max(np.flatnonzero(ratio <= 1), initial=-1)]
-    return Advice(
+    advice = Advice(
         turbine,
         verdict,
-        obstacles,
+        found.obstacles,
         methods,
-        stop_stands=should_stop or bool(stop and obstacles),
-        read_at=_time(balance.seconds[-1]),
-        ssc_mg_l=finite_or_none(1000 * balance.ssc_g_l[-1]),
-        is_running=bool(operation.is_running[-1]) if operation.is_running[-1] or operation.is_stopped[-1] else None,
-        discharge_m3_s=finite_or_none(balance.discharge_m3_s[-1]),
-        power_mw=finite_or_none(balance.power_mw[-1]),
-        price_per_kwh=finite_or_none(operation.price_per_kwh[-1]),
-        revenue_per_h=finite_or_none(balance.revenue_per_h[-1]),
-        abrasion_um_h=finite_or_none(abrasion_um_h(config, balance.sulzer_g_l)[-1]),
-        sulzer_size_factor=finite_or_none(1e6 * sulzer_k_size(balance.ssc_g_l, balance.sulzer_g_l)[-1]),
-        over_since=_time(balance.seconds[over[0]]) if len(over) else None,
-        is_resuspension=bool(operation.is_level_low[-1] and ratio[-1] > config.restart_fraction),
+        stop_stands=should_stop or bool(stop and found.obstacles),
+        over_since=None if found.over_since_s is None else _time(found.over_since_s),
         upstream=upstream,
+        limits=limits,
     )
+    return _with_figures(advice, balance, found.ratio) if balance else advice
 
 
 def _shown_for(config: TurbineConfig) -> timedelta:

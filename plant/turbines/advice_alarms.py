@@ -6,9 +6,10 @@ from sqlalchemy import Connection
 
 from plant.alarms.points import Point
 from plant.alarms.queries import active_by_point
+from plant.alarms.situation import CLOSE_THE_INTAKE, STAY_STOPPED
 from plant.alarms.transitions import revise, set_condition
 from plant.database.savepoint import savepoint
-from plant.numbers import to_figures
+from plant.numbers import duration, exact, to_figures
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site
 from plant.turbines.advice import Advice, read_advice
@@ -20,15 +21,23 @@ def _rounded(value: float) -> str:
     return f"{to_figures(value, 3):,.0f}"
 
 
+def _grounds(advice: Advice, site: SiteConfig) -> str:
+    if advice.is_by_limits and (limit := advice.limits[0]).fraction > 1:
+        return f"The water is over the stop limit of {exact(limit.limit_mg_l)} mg/L at {limit.title}"
+    if (loss_per_h := advice.loss_per_h or 0) > 0:
+        running = "Running would cost" if advice.is_running is False else "Running costs"
+        than = "a stop" if advice.turbine.config.penalty_per_h else "it earns"
+        return f"{running} {_rounded(loss_per_h)} {site.currency} an hour more than {than}"
+    return "The water is not yet clear enough for a restart"
+
+
 def _stop_message(advice: Advice, site: SiteConfig) -> str:
-    action, running = (
-        ("stay stopped", "Running would cost") if advice.is_running is False else ("consider stopping", "Running costs")
-    )
-    loss_per_h = (advice.governing.cost_per_h or 0) - (advice.revenue_per_h or 0)
-    if loss_per_h <= 0:
-        return f"{action}. The water is not yet clear enough for a restart"
-    message = f"{action}. {running} {_rounded(loss_per_h)} {site.currency} an hour more than it earns"
-    return f"{message}, but this is re-suspension, which stopping only puts off" if advice.is_resuspension else message
+    message = f"{STAY_STOPPED if advice.is_running is False else 'consider stopping'}. {_grounds(advice, site)}"
+    if advice.is_resuspension and advice.over_since:
+        return f"{message}, but this is re-suspension, which stopping only puts off"
+    if advice.stored_water_s:
+        return f"{message}. {CLOSE_THE_INTAKE}: the stored water lasts about {duration(advice.stored_water_s)}"
+    return message
 
 
 def _advise(db: Connection, turbine: Turbine, site: SiteConfig, now: datetime) -> None:
@@ -36,13 +45,14 @@ def _advise(db: Connection, turbine: Turbine, site: SiteConfig, now: datetime) -
     verdict, arrival = advice.verdict, advice.upstream and advice.upstream.over_from
     is_known = verdict != "cannot_advise"
     expected = f"{max(arrival, now).astimezone(site.zone):%H:%M %Z}" if arrival else ""
+    level = "the stop limit" if advice.is_by_limits else "the break-even"
     conditions = {
         # Missing readings never withdraw a stop.
         "consider_stopping": (verdict == "consider_stopping" if is_known else None, _stop_message(advice, site)),
-        "may_restart": (verdict == "may_restart", "may restart. The water is well below the break-even"),
+        "may_restart": (verdict == "may_restart", f"may restart. The water is well below {level}"),
         "sediment_coming": (
             bool(arrival) and verdict in ("run", "may_restart"),
-            f"water above the break-even is expected at about {expected}",
+            f"water above {level} is expected at about {expected}",
         ),
     }
     for kind, (holds, message) in conditions.items():

@@ -37,6 +37,7 @@ def lacking_inputs(db: Connection, *, config: TurbineConfig) -> dict[str, list[s
             config.missing(*METHOD_NEEDS[method], *(sizes if method == "abrasion" else ())) + config.missing_price
         )
         for method, title in METHOD_TITLES.items()
+        if method != "limits"
     }
     particle_load = (*PARTICLE_LOAD_NEEDS, *sizes)
     lacking["Particle load"] = config.missing(*particle_load)

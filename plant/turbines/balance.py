@@ -1,4 +1,4 @@
-"""Wear against revenue, for each recent reading. A stopped unit is judged as if it ran at full load."""
+"""Wear against revenue, for each reading. A stopped unit is judged as if it ran at full load."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -6,109 +6,96 @@ from datetime import datetime, timedelta
 import numpy as np
 from sqlalchemy import Connection
 
-from plant.alarms.doubts import open_doubt
-from plant.alarms.sources import rival_files_in_words
-from plant.alarms.window import ends_in_the_present
 from plant.instruments.queries import Instrument, get_instrument
 from plant.samples.batches import seconds_of, to_datetime64
 from plant.samples.held import signal_at
 from plant.samples.traces import read_trace
 from plant.site.queries import get_site
-from plant.turbines.config import METHOD_TITLES, Method, TurbineConfig
-from plant.turbines.operation import Operation, cost_per_h_at_1_g_l, operation_at, sulzer_k_size
+from plant.turbines.config import COST_METHODS, CostMethod, TurbineConfig
+from plant.turbines.operation import (
+    Operation,
+    at_full_load_if_stopped,
+    cost_per_h_at_1_g_l,
+    operation_at,
+    sulzer_k_size,
+)
 from plant.turbines.sediment import read_sediment
-from science.arrays import Floats, Mask
+from plant.turbines.sight import CLOCK_LEAD, Sight, look_back
+from science.arrays import Floats, Integers
 from science.economics import break_even_g_l
-from science.vocabulary import DOUBTED, Flag, Quality
-
-_LOOK_BACK_EXTRA = timedelta(minutes=2)
-_CLOCK_LEAD = timedelta(minutes=10)
 
 
 @dataclass(frozen=True)
 class Balance:
-    """Arrays have one element a reading. The last is judged by how the unit runs now, the others by how it ran then."""
+    """Arrays have one element a reading."""
 
-    instrument: Instrument
-    seconds: Floats
-    is_fresh: bool
-    is_current: bool
-    is_over_range: Mask
-    is_doubted: Mask
-    is_excluded: Mask
+    config: TurbineConfig
+    sight: Sight
     ssc_g_l: Floats
     sulzer_g_l: Floats
     operation: Operation
     stale_signals: list[str]  # by name
-    discharge_m3_s: Floats
-    power_mw: Floats
-    cost_per_h_at_1_g_l: dict[Method, Floats]
+    cost_per_h_at_1_g_l: dict[CostMethod, Floats]
 
-    @property
-    def revenue_per_h(self) -> Floats:
-        return self.power_mw * 1000 * self.operation.price_per_kwh
+    def break_even_g_l(self, method: CostMethod, *, with_cost_of_stop: bool = True) -> Floats:
+        """Stopping pays when wear exceeds the revenue, the penalty, and the cost of the stop spread over its hours."""
+        extra_per_h = self.config.stopping_cost_per_h if with_cost_of_stop else self.config.penalty_per_h
+        at_stake = self.operation.revenue_per_h + extra_per_h
+        return break_even_g_l(revenue_per_h=at_stake, cost_per_h_at_1_g_l=self.cost_per_h_at_1_g_l[method])
 
-    def break_even_g_l(self, method: Method) -> Floats:
-        return break_even_g_l(revenue_per_h=self.revenue_per_h, cost_per_h_at_1_g_l=self.cost_per_h_at_1_g_l[method])
+    def restart_g_l(self, method: CostMethod) -> Floats:
+        """The cost of a stop has been paid by then, and is no reason to restart at a loss."""
+        usual_g_l = self.config.restart_fraction * self.break_even_g_l(method)
+        return np.asarray(np.minimum(usual_g_l, self.break_even_g_l(method, with_cost_of_stop=False)))
 
-    def ratio(self, method: Method) -> Floats:
-        """Return concentration over break-even, as science.limit_rule takes it: infinite where nothing may clear."""
-        ratio = self.ssc_g_l / np.maximum(self.break_even_g_l(method), 1e-6)
-        return np.where(self.is_over_range | self.is_excluded | (self.is_doubted & (ratio <= 1)), np.inf, ratio)
+    def ratio(self, method: CostMethod) -> Floats:
+        return self.ssc_g_l / np.maximum(self.break_even_g_l(method), 1e-6)
+
+    def verdicts(self, method: CostMethod) -> Integers:
+        ratio, is_too_turbid = self.ratio(method), self.ssc_g_l > self.restart_g_l(method)
+        return self.sight.verdicts(
+            self.config, np.where(is_too_turbid, np.maximum(ratio, min(self.config.restart_fraction + 1e-9, 1)), ratio)
+        )
 
 
-def read_balance(db: Connection, *, config: TurbineConfig, now: datetime) -> Balance | None:
-    """Return None before the instrument's first reading."""
+def balance_between(
+    db: Connection, *, config: TurbineConfig, start: datetime, end: datetime, now: datetime | None = None
+) -> Balance | None:
+    """With `now`, the last reading is judged by how the unit runs now. Returns None without any reading."""
     instrument = get_instrument(db, slug=config.instrument)
-    # The newest reading may be as old as a batch is long, or as its clock is slow.
-    arrivals = instrument.arrivals
-    start = (
-        now
-        - timedelta(minutes=config.stop_after_min, seconds=arrivals.lag_s + 1.5 * arrivals.rhythm_s)
-        - _LOOK_BACK_EXTRA
-    )
-    sediment = read_sediment(db, config=config, instrument=instrument, start=start, end=now + _CLOCK_LEAD)
+    sediment = read_sediment(db, config=config, instrument=instrument, start=start, end=end)
     trace, g_l = sediment.held.trace, sediment.g_l
     if not len(trace):
         return None
-    times = np.append(trace.times[:-1], to_datetime64(now))
+    times = np.append(trace.times[:-1], to_datetime64(now)) if now else trace.times
+    # After a long silence the last readings are old, and the signals of all that time are not worth reading.
+    is_wanted = times > to_datetime64(start - timedelta(seconds=3 * instrument.stale_after_s))
+    is_wanted[-1] &= now is None
     stale_signals: list[str] = []
 
     def signal(slug: str) -> Floats:
-        named = get_instrument(db, slug=slug)
-        values = np.full(len(times), np.nan)
-        values[:-1][recent] = signal_at(db, signal=named, times=times[:-1][recent])
-        values[-1] = current_value(db, named, now)
-        if np.isnan(values[-1]) and slug != config.level_signal:
-            stale_signals.append(named.config.name)
+        named, values = get_instrument(db, slug=slug), np.full(len(times), np.nan)
+        values[is_wanted] = signal_at(db, signal=named, times=times[is_wanted])
+        if now:
+            values[-1] = current_value(db, named, now)
+            stale_signals.extend([named.config.name] if np.isnan(values[-1]) and slug != config.level_signal else [])
         return values
 
-    # After a long silence the last readings are old, and the signals of all that time are not worth reading.
-    recent = times[:-1] > to_datetime64(start - timedelta(seconds=3 * instrument.stale_after_s))
-    operation = operation_at(config, seconds_of(times), signal, get_site(db).zone)
-    discharge_m3_s = np.where(operation.is_stopped, config.design_discharge_m3_s, operation.discharge_m3_s)
+    operation = at_full_load_if_stopped(config, operation_at(config, seconds_of(times), signal, get_site(db).zone))
     k_size = sulzer_k_size(g_l["total"], g_l["sulzer"])
-    is_doubted = trace.flags & int(DOUBTED) != 0
-    is_doubted[-1] |= open_doubt(db, instrument_id=instrument.id) is not None or bool(rival_files_in_words(instrument))
+    costs = {
+        method: cost_per_h_at_1_g_l(config, method, discharge_m3_s=operation.discharge_m3_s, sulzer_k_size=k_size)
+        for method in COST_METHODS
+    }
     return Balance(
-        instrument=instrument,
-        seconds=trace.seconds,
-        is_fresh=bool(now.timestamp() - trace.seconds[-1] <= instrument.stale_after_s),
-        is_current=ends_in_the_present(instrument, trace, now),
-        is_doubted=is_doubted,
-        is_excluded=trace.flags & int(Flag.EXCLUDED) != 0,
-        is_over_range=trace.quality == Quality.OVER_RANGE,
-        ssc_g_l=g_l["total"],
-        sulzer_g_l=g_l["sulzer"],
-        operation=operation,
-        stale_signals=stale_signals,
-        discharge_m3_s=discharge_m3_s,
-        power_mw=np.where(operation.is_stopped, config.rated_power_mw, operation.power_mw),
-        cost_per_h_at_1_g_l={
-            method: cost_per_h_at_1_g_l(config, method, discharge_m3_s=discharge_m3_s, sulzer_k_size=k_size)
-            for method in METHOD_TITLES
-        },
+        config, Sight.of(db, instrument, trace, now), g_l["total"], g_l["sulzer"], operation, stale_signals, costs
     )
+
+
+def read_balance(db: Connection, *, config: TurbineConfig, now: datetime) -> Balance | None:
+    """The recent readings. Returns None before the instrument's first."""
+    start = now - look_back(config, get_instrument(db, slug=config.instrument))
+    return balance_between(db, config=config, start=start, end=now + CLOCK_LEAD, now=now)
 
 
 def current_value(db: Connection, signal: Instrument, now: datetime) -> float:
@@ -117,6 +104,6 @@ def current_value(db: Connection, signal: Instrument, now: datetime) -> float:
         return signal.config.constant
     since = now - timedelta(seconds=signal.stale_after_s)
     trace = read_trace(
-        db, instrument_id=signal.id, columns=["value"], start=since, end=now + _CLOCK_LEAD, limit=1, newest=True
+        db, instrument_id=signal.id, columns=["value"], start=since, end=now + CLOCK_LEAD, limit=1, newest=True
     )
     return float(trace.columns["value"][0]) if len(trace) else np.nan

@@ -1,7 +1,7 @@
 """One `[[turbines]]` table of a plant file."""
 
 from functools import partial
-from typing import Annotated, Literal, Self, TypeAlias
+from typing import Annotated, Literal, Self, TypeAlias, get_args
 
 from pydantic import Field, StringConstraints, model_validator
 
@@ -10,16 +10,21 @@ from plant.config.base import Config, Name, Slug
 from plant.instruments.models import Input, Model, inputs_of, is_model
 from plant.turbines.efficiency_config import EfficiencyConfig
 from science.erosion import pelton_relative_velocity_m_s
+from science.vocabulary import BANDS, Band
 
-Method: TypeAlias = Literal["per_tonne", "flux", "abrasion", "cubic"]
+CostMethod: TypeAlias = Literal["per_tonne", "flux", "abrasion", "cubic"]
+Method: TypeAlias = Literal["per_tonne", "flux", "abrasion", "cubic", "limits"]
+COST_METHODS: tuple[CostMethod, ...] = get_args(CostMethod)
 METHOD_TITLES: dict[Method, str] = {
     "per_tonne": "Cost per tonne",
     "flux": "Tonnes between repairs",
     "abrasion": "Abrasion rate",
     "cubic": "Cube of the discharge",
+    "limits": "The plant's own limits",
 }
 
 _Positive = Annotated[float, Field(gt=0, le=1e12)]
+_Amount = Annotated[float, Field(ge=0, le=1e12)]
 _Share = Annotated[float, Field(gt=0, le=1)]
 _Price = Annotated[float, Field(ge=-1e6, le=1e6)]
 
@@ -29,6 +34,7 @@ _of_signals = partial(Ask, group="Measurements")
 _of_sediment = partial(Ask, group="Sediment")
 _of_price = partial(Ask, group="Energy price")
 _of_cost = partial(Ask, group="Cost of wear")
+_of_stop = partial(Ask, group="Cost of stopping", advanced=True)
 _of_advice = partial(Ask, group="Advice", advanced=True)
 _of_models = partial(Ask, group="Constants of the erosion models", advanced=True)
 
@@ -44,6 +50,18 @@ class TariffStep(Config):
         Ask("From", "Plant time, such as 06:00. It holds until the next step.", unit="hh:mm"),
     ]
     price_per_kwh: Annotated[_Price, Ask("Price", "In the plant's currency.", unit="per kWh")]
+
+
+class StopLimit(Config):
+    instrument: Annotated[Slug, Ask("Instrument", refers_to=_measures_sediment)]
+    band: Annotated[Band, Ask("Band", choices={band: band.capitalize() for band in BANDS})] = "total"
+    limit_mg_l: Annotated[float, Field(gt=0, le=2_650_000), Ask("Stop above", unit="mg/L")]
+
+    def as_input(self, number: int) -> Input:
+        wanted = "an instrument" if self.band == "total" else "an instrument that measures sizes"
+        return Input(
+            f"stop_limits[{number}].instrument", self.instrument, wanted, lambda model: self.band in model.bands
+        )
 
 
 class TurbineConfig(Config):
@@ -144,7 +162,12 @@ class TurbineConfig(Config):
     ] = None
 
     method: Annotated[
-        Method, _of_cost("Method that governs", "All four are shown; this one gives the advice.", choices=METHOD_TITLES)
+        Method,
+        _of_cost(
+            "Method that governs",
+            "All are shown, and this one gives the advice. The plant's own limits need no costs.",
+            choices=METHOD_TITLES,
+        ),
     ] = "per_tonne"
     annual_cost: Annotated[
         _Positive | None,
@@ -171,16 +194,41 @@ class TurbineConfig(Config):
         _Positive | None, _of_cost("Cubic coefficient γ", "The cost of an hour at 1 g/L and 1 m³/s.", unit="an hour")
     ] = None
 
+    stop_limits: Annotated[
+        tuple[StopLimit, ...],
+        Field(max_length=12),
+        _of_cost("Own stop limit", "For a plant that stops at fixed concentrations. Any one of them advises a stop."),
+    ] = ()
+
+    cost_per_stop: Annotated[
+        _Amount, _of_stop("Cost of a stop", "Flushing, starting and staff, besides the revenue lost.", unit="a stop")
+    ] = 0.0
+    expected_stop_h: Annotated[
+        float,
+        Field(ge=0.1, le=1000),
+        _of_stop("Usual length of a stop", "The cost of a stop must be won back in this time.", unit="h"),
+    ] = 4.0
+    penalty_per_h: Annotated[
+        _Amount, _of_stop("Penalty", "For energy that was promised and is not delivered.", unit="an hour")
+    ] = 0.0
+    stored_water_m3: Annotated[
+        _Amount,
+        _of_stop("Stored water", "This unit's share of what can be used with the intake closed.", unit="m³"),
+    ] = 0.0
+
     efficiency: Annotated[
         EfficiencyConfig | None,
         Ask("Monitoring", "It needs measured power and discharge.", group="Efficiency"),
     ] = None
 
     stop_after_min: Annotated[
-        float, Field(ge=0, le=360), _of_advice("Advise a stop after", "This long above the break-even.", unit="min")
+        float,
+        Field(ge=0, le=360),
+        _of_advice("Advise a stop after", "This long above the break-even or a stop limit.", unit="min"),
     ] = 15.0
     restart_fraction: Annotated[
-        _Share, _of_advice("Advise a restart below", "This share of the break-even.", unit="0 to 1")
+        _Share,
+        _of_advice("Advise a restart below", "This share of the break-even, or of every stop limit.", unit="0 to 1"),
     ] = 0.5
     upstream_instrument: Annotated[
         Slug | None,
@@ -238,6 +286,17 @@ class TurbineConfig(Config):
         return self.jets / self.buckets if self.jets and self.buckets else None
 
     @property
+    def stopping_cost_per_h(self) -> float:
+        """Besides the revenue: the penalty, and the cost of a stop spread over its usual length."""
+        return self.penalty_per_h + self.cost_per_stop / self.expected_stop_h
+
+    @property
+    def own_stop_limit_mg_l(self) -> float | None:
+        """The stop limit for the total of the instrument that sees this unit's water."""
+        own = (each for each in self.stop_limits if (each.instrument, each.band) == (self.instrument, "total"))
+        return min((each.limit_mg_l for each in own), default=None)
+
+    @property
     def missing_price(self) -> list[str]:
         return [] if self.price_per_kwh is not None or self.tariff or self.price_signal else ["Energy price"]
 
@@ -246,7 +305,8 @@ class TurbineConfig(Config):
         def wanted(key: str) -> str:
             return f"a {key.replace('_', ' ')}" if key.endswith("_signal") else "an instrument"
 
-        return inputs_of(self, wanted) + (self.efficiency.inputs if self.efficiency else [])
+        limits = [each.as_input(number) for number, each in enumerate(self.stop_limits, 1)]
+        return inputs_of(self, wanted) + limits + (self.efficiency.inputs if self.efficiency else [])
 
     def missing(self, *keys: str) -> list[str]:
         """Return the titles of the settings among `keys` that are not given."""
@@ -259,6 +319,8 @@ class TurbineConfig(Config):
             raise ValueError("price_per_kwh: give a constant price, a tariff or a price signal, not two of them")
         if len({step.start for step in self.tariff}) < len(self.tariff):
             raise ValueError("tariff: two steps start at the same time")
+        if self.method == "limits" and not self.stop_limits:
+            raise ValueError("method: the plant's own limits can govern only if at least one stop limit is given")
         if self.level_signal and self.low_level_m is None:
             raise ValueError("low_level_m: this is needed with a storage level")
         return self

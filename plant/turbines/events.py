@@ -16,7 +16,7 @@ from plant.turbines.queries import Turbine
 from science.arrays import Floats
 from science.events import DurationCurve, EventRule, duration_curve, find_events, round_level
 
-ThresholdSource: TypeAlias = Literal["given", "limit", "data", "break_even"]
+ThresholdSource: TypeAlias = Literal["given", "limit", "data", "break_even", "stop_limits"]
 
 RARE_SHARE = 0.02  # without a limit, an event is what is exceeded for only this share of the time
 _MIN_SIZED = 0.95  # with sizes for less of the covered time, a measure that needs sizes would miss events

@@ -12,10 +12,19 @@ from plant.instruments.queries import Instrument, get_instrument
 from plant.samples.held import Held, next_time, read_held, signal_at
 from plant.site.queries import get_site
 from plant.turbines.config import TurbineConfig
-from plant.turbines.operation import Operation, abrasion_um_h, cost_per_h_at_1_g_l, operation_at, sulzer_k_size
+from plant.turbines.operation import (
+    Operation,
+    abrasion_um_h,
+    at_full_load_if_stopped,
+    cost_method_of,
+    cost_per_h_at_1_g_l,
+    operation_at,
+    sulzer_k_size,
+)
 from plant.turbines.periods import PERIOD_S
 from plant.turbines.sediment import read_sediment
 from science.arrays import Floats, Mask
+from science.economics import break_even_g_l
 from science.holding import pick
 from science.loads import flux_kg_s, interpolate
 from science.vocabulary import BANDS, Quality
@@ -35,7 +44,7 @@ def _rates(
     running, discharge_m3_s = operation.is_running, operation.discharge_m3_s
     k_size = sulzer_k_size(g_l["total"], g_l["sulzer"])
     cost_per_h = g_l["total"] * cost_per_h_at_1_g_l(
-        config, config.method, discharge_m3_s=discharge_m3_s, sulzer_k_size=k_size
+        config, cost_method_of(config), discharge_m3_s=discharge_m3_s, sulzer_k_size=k_size
     )
     grains = (config.hard_fraction or np.nan) * (config.shape_factor or np.nan)
     while_running = {
@@ -62,6 +71,14 @@ def _rates(
     idle = np.where(operation.is_stopped, 0.0, np.nan)
     rates = {name: np.where(running, rate, idle) for name, rate in while_running.items()}
     return rates | {name: holds.astype(float) for name, holds in durations.items()} | {"ssc_s_g_l": g_l["total"]}
+
+
+def _break_even_g_l(config: TurbineConfig, g_l: dict[str, Floats], operation: Operation) -> Floats:
+    loaded, k_size = at_full_load_if_stopped(config, operation), sulzer_k_size(g_l["total"], g_l["sulzer"])
+    cost = cost_per_h_at_1_g_l(
+        config, cost_method_of(config), discharge_m3_s=loaded.discharge_m3_s, sulzer_k_size=k_size
+    )
+    return break_even_g_l(revenue_per_h=loaded.revenue_per_h, cost_per_h_at_1_g_l=cost)
 
 
 def integrate(
@@ -91,7 +108,8 @@ def integrate(
     trace = sediment.held.trace
     g_l = {name: _line(config, sediment.held, values, at_s) for name, values in sediment.g_l.items()}
     is_over_range = _line(config, sediment.held, (trace.quality == Quality.OVER_RANGE).astype(float), at_s) > 0
-    rates = _rates(config, g_l, operation_at(config, at_s, signal, get_site(db).zone), is_over_range)
+    operation = operation_at(config, at_s, signal, get_site(db).zone)
+    rates = _rates(config, g_l, operation, is_over_range)
 
     firsts = np.searchsorted(grid_s, edges_s[:-1])
     sums = {}
@@ -103,6 +121,8 @@ def integrate(
     sums["peak_mg_l"] = 1000 * np.fmax.reduceat(
         np.fmax(g_l["total"], pick(sediment.g_l["total"], reading_at_start)), firsts
     )
+    lowest_g_l = np.fmin.reduceat(_break_even_g_l(config, g_l, operation), firsts)
+    sums["peak_ratio"] = sums["peak_mg_l"] / 1000 / np.maximum(lowest_g_l, 1e-6)
 
     was_measured = sums["measured_s"] + sums["over_range_s"] + (sums["known_s"] if flows else 0) > 0
     return edges_s[:-1][was_measured], {name: values[was_measured] for name, values in sums.items()}

@@ -1,14 +1,14 @@
 """How a turbine runs at given times, and what an hour of that earns and costs."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import TypeAlias
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from plant.turbines.config import METHOD_TITLES, Method, TurbineConfig
+from plant.turbines.config import COST_METHODS, METHOD_TITLES, CostMethod, Method, TurbineConfig
 from science import economics
 from science.arrays import Floats, Mask
 from science.erosion import sulzer_abrasion_um_h
@@ -25,6 +25,7 @@ METHOD_NEEDS: dict[Method, tuple[str, ...]] = {
     "flux": ("life_t", "repair_cost"),
     "abrasion": (*ABRASION_NEEDS, "tolerable_depth_mm", "repair_cost"),
     "cubic": ("cubic_gamma",),
+    "limits": (),
 }
 assert METHOD_NEEDS.keys() == METHOD_TITLES.keys()
 
@@ -95,8 +96,24 @@ def abrasion_um_h(config: TurbineConfig, sulzer_g_l: Floats) -> Floats:
     )
 
 
+def cost_method_of(config: TurbineConfig) -> CostMethod:
+    """The method that gives the cost of wear. Where fixed limits govern, it is the first that has its settings."""
+    if config.method != "limits":
+        return config.method
+    return next((each for each in COST_METHODS if not config.missing(*METHOD_NEEDS[each])), COST_METHODS[0])
+
+
+def at_full_load_if_stopped(config: TurbineConfig, operation: Operation) -> Operation:
+    """A stopped unit is judged by what running would cost and earn."""
+    return replace(
+        operation,
+        discharge_m3_s=np.where(operation.is_stopped, config.design_discharge_m3_s, operation.discharge_m3_s),
+        power_mw=np.where(operation.is_stopped, config.rated_power_mw, operation.power_mw),
+    )
+
+
 def cost_per_h_at_1_g_l(
-    config: TurbineConfig, method: Method, *, discharge_m3_s: Floats, sulzer_k_size: Floats
+    config: TurbineConfig, method: CostMethod, *, discharge_m3_s: Floats, sulzer_k_size: Floats
 ) -> Floats:
     """The cost is NaN where the method lacks a setting."""
     repair_cost = config.repair_cost or np.nan

@@ -17,8 +17,12 @@ PERIOD_S, HOUR_S = 300, 3600
 PERIOD, _HOUR = timedelta(seconds=PERIOD_S), timedelta(seconds=HOUR_S)
 
 _columns = turbine_periods.c
-_AGGREGATES = (func.max(_columns.peak_mg_l), *(func.sum(_columns[name]) for name in PERIOD_SUMS))
-_NAMES = ("peak_mg_l", *PERIOD_SUMS)
+_AGGREGATES = (
+    func.max(_columns.peak_mg_l),
+    func.max(_columns.peak_ratio),
+    *(func.sum(_columns[name]) for name in PERIOD_SUMS),
+)
+_NAMES = ("peak_mg_l", "peak_ratio", *PERIOD_SUMS)
 
 
 @dataclass(frozen=True)
@@ -65,8 +69,12 @@ def replace_periods(
 
 
 def read_totals(db: Connection, *, turbine_id: int, start: datetime, end: datetime) -> Totals:
-    """Sum the periods from the one that holds `start` to the last one that begins before `end`."""
-    start = bucket_start(start, PERIOD)
+    """Sum the periods from the one that holds `start` to the last one that begins before `end`.
+
+    Time before the record began is not part of the span, since nothing was missed then.
+    """
+    first = first_period(db, turbine_id=turbine_id)
+    start = first if first and start < first < end else bucket_start(start, PERIOD)
     low = min(bucket_start(start + _HOUR - PERIOD, _HOUR), end)
     high = max(bucket_start(end, _HOUR), low)
     tiles = ((PERIOD_S, start, low), (HOUR_S, low, high), (PERIOD_S, high, end))
@@ -74,7 +82,10 @@ def read_totals(db: Connection, *, turbine_id: int, start: datetime, end: dateti
         *((_columns.width_s == width_s) & (_columns.time >= a) & (_columns.time < b) for width_s, a, b in tiles)
     )
     row = db.execute(select(*_AGGREGATES).where(_columns.turbine_id == turbine_id, within)).one()
-    return Totals((end - start).total_seconds(), dict(zip(_NAMES, row, strict=True)))
+    return Totals(
+        (end - start).total_seconds(),
+        {name: each for name, each in zip(_NAMES, row, strict=True) if name != "peak_ratio"},
+    )
 
 
 def first_period(db: Connection, *, turbine_id: int) -> datetime | None:

@@ -69,5 +69,6 @@ turbine_periods = Table(
     Column("width_s", Integer, primary_key=True),
     Column("time", UtcTime, primary_key=True),
     Column("peak_mg_l", Double),
+    Column("peak_ratio", Double),  # the peak over the lowest break-even; it tells a replay where to look
     *(Column(name, Double) for name in PERIOD_SUMS),
 )

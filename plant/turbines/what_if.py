@@ -1,4 +1,4 @@
-"""Replaying a shut-down rule on a turbine's stored periods."""
+"""What a shut-down rule would have gained: the turbine's own advice, or a fixed threshold on five-minute means."""
 
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -7,12 +7,25 @@ import numpy as np
 from sqlalchemy import Connection
 
 from plant.turbines.events import ThresholdSource, WearMeasure, read_with_means, usual_threshold, wear_measure
-from plant.turbines.operation import METHOD_NEEDS
+from plant.turbines.operation import METHOD_NEEDS, cost_method_of
 from plant.turbines.periods import PERIOD_S, Periods, read_totals
 from plant.turbines.queries import Turbine
+from plant.turbines.replay import replay_advice
 from science.arrays import Floats
 from science.events import round_level
-from science.what_if import History, Outcome, StopRule, best_paying, outcome_of, stops, sweep
+from science.what_if import (
+    History,
+    Outcome,
+    StopRule,
+    amount_during,
+    best_paying,
+    outcome_between,
+    stops,
+    sweep,
+    times_of,
+)
+
+AS_ADVISED = ("break_even", "stop_limits")  # with these, the stops are those of the live advice
 
 _COLUMNS = ("covered_s", "costed_s", "priced_s", "over_range_s", "low_level_s", "total_t", "cost", "revenue")
 
@@ -56,11 +69,21 @@ def _history(periods: Periods, mg_l: Floats, measure: WearMeasure) -> History:
     )
 
 
-def _mean_break_even_mg_l(periods: Periods, mg_l: Floats) -> float | None:
+def _mean_break_even_mg_l(periods: Periods, mg_l: Floats, extra_per_h: float) -> float | None:
     cost, revenue, costed_s, priced_s = (periods.columns[name] for name in ("cost", "revenue", "costed_s", "priced_s"))
     usable = (mg_l > 0) & (cost > 0) & (priced_s > 0)
-    earned = (revenue[usable] * costed_s[usable] / priced_s[usable]).sum()
+    earned = ((revenue[usable] / priced_s[usable] + extra_per_h / 3600) * costed_s[usable]).sum()
     return round_level(earned / (cost[usable] / mg_l[usable]).sum()) if earned > 0 else None
+
+
+def _lasting_at_least(stops_s: Floats, shortest_s: float) -> Floats:
+    lengthened: list[list[float]] = []
+    for start_s, end_s in stops_s.tolist():
+        if lengthened and start_s <= lengthened[-1][1]:
+            lengthened[-1][1] = max(lengthened[-1][1], end_s)
+        else:
+            lengthened.append([start_s, max(end_s, start_s + shortest_s)])
+    return np.array(lengthened).reshape(-1, 2)
 
 
 def read_what_if(
@@ -72,16 +95,20 @@ def read_what_if(
     threshold_mg_l: float | None = None,
     stop_after_min: float | None = None,
     restart_fraction: float | None = None,
-    cost_per_stop: float = 0.0,
+    cost_per_stop: float | None = None,
     shortest_stop_min: float = 0.0,
 ) -> WhatIf | None:
     """Omitted settings are as in the live advice. Return None if the unit never ran in water of known concentration."""
-    config, totals = turbine.config, read_totals(db, turbine_id=turbine.id, start=start, end=end)
+    given = {"stop_after_min": stop_after_min, "restart_fraction": restart_fraction, "cost_per_stop": cost_per_stop}
+    config = turbine.config.model_copy(update={key: value for key, value in given.items() if value is not None})
+    totals = read_totals(db, turbine_id=turbine.id, start=start, end=end)
     measure = wear_measure(totals)
     periods, mg_l = read_with_means(db, turbine=turbine, columns=(*_COLUMNS, measure.column), start=start, end=end)
     source: ThresholdSource = "given"
+    if threshold_mg_l is None and config.method == "limits":
+        threshold_mg_l, source = config.own_stop_limit_mg_l or config.stop_limits[0].limit_mg_l, "stop_limits"
     if threshold_mg_l is None:
-        threshold_mg_l, source = _mean_break_even_mg_l(periods, mg_l), "break_even"
+        threshold_mg_l, source = _mean_break_even_mg_l(periods, mg_l, config.stopping_cost_per_h), "break_even"
     if threshold_mg_l is None:
         threshold_mg_l, source = usual_threshold(db, turbine=turbine, mg_l=mg_l)
     history = _history(periods, mg_l, measure)
@@ -90,29 +117,31 @@ def read_what_if(
 
     rule = StopRule(
         threshold_mg_l,
-        config.stop_after_min if stop_after_min is None else stop_after_min,
-        restart_fraction or config.restart_fraction,
-        cost_per_stop,
+        config.stop_after_min,
+        config.restart_fraction,
+        config.cost_per_stop,
         shortest_stop_min,
+        config.penalty_per_h,
+        stored_min=config.stored_water_m3 / config.design_discharge_m3_s / 60,
     )
-    found, by_threshold = stops(history, rule), sweep(history, rule)
-    outcome, wear = outcome_of(history, rule, found), totals[measure.column]
+    if source in AS_ADVISED:
+        advised_s = replay_advice(db, turbine=replace(turbine, config=config), start=start, end=end)
+        stops_s = _lasting_at_least(advised_s, 60 * shortest_stop_min)
+    else:
+        stops_s = times_of(history, stops(history, rule))
+    outcome, by_threshold, wear = outcome_between(history, rule, stops_s), sweep(history, rule), totals[measure.column]
     low_level_s = np.fmin(periods.columns["low_level_s"], history.counted_s)
     return WhatIf(
         rule=rule,
         threshold_source=source,
         measure=measure,
-        missing=config.missing(*METHOD_NEEDS[config.method]) + config.missing_price,
+        missing=config.missing(*METHOD_NEEDS[cost_method_of(config)]) + config.missing_price,
         coverage=replace(totals, sums=totals.sums | {"covered_s": float(history.counted_s.sum())}).coverage(),
         outcome=outcome,
         share_of_wear=outcome.avoided_wear / wear if wear else None,
-        over_range_h=sum(float(periods.columns["over_range_s"][stop].sum()) for stop in found) / 3600,
-        resuspension_h=sum(float(low_level_s[stop].sum()) for stop in found) / 3600,
+        over_range_h=float(amount_during(history, periods.columns["over_range_s"], stops_s).sum()) / 3600,
+        resuspension_h=float(amount_during(history, low_level_s, stops_s).sum()) / 3600,
         best=best_paying(by_threshold),
         by_threshold=by_threshold,
-        stop_times=[_times(history.seconds[stop]) for stop in found if history.counted_s[stop].any()],
+        stop_times=[(datetime.fromtimestamp(a, UTC), datetime.fromtimestamp(b, UTC)) for a, b in stops_s.tolist()],
     )
-
-
-def _times(seconds: Floats) -> tuple[datetime, datetime]:
-    return datetime.fromtimestamp(seconds[0], UTC), datetime.fromtimestamp(seconds[-1] + PERIOD_S, UTC)

@@ -3,7 +3,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from ingest.pipeline import evaluate as samples_job
+from ingest.pipeline.batch import derive_batch
 from plant.alarms.points import owner_of
 from plant.alarms.queries import list_log
 from plant.alarms.shelving import restore, suppress
@@ -131,7 +131,7 @@ def test_an_instrument_whose_clock_runs_an_hour_ahead_still_raises_and_clears_on
 
 
 def test_a_history_worked_through_in_batches_gives_the_journal_of_the_rule(intake, monkeypatch):
-    monkeypatch.setattr(samples_job, "_BATCH_SIZE", 700)
+    monkeypatch.setitem(derive_batch.__kwdefaults__, "size", 700)
     values = 60 + 60 * np.sin(np.arange(6000) / 170) ** 2 * np.sin(np.arange(6000) / 400) ** 2
     values = [*values, 10, 10, 10]
     start = ago(days=30).replace(microsecond=0)

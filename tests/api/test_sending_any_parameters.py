@@ -22,7 +22,7 @@ from tests.support.accounts import bearer
 from tests.support.readings import add_instrument, add_samples
 from tests.support.turbines import add_turbine, run_loads
 
-SLUGS = {"instruments": "intake", "signals": "flow", "turbines": "unit-1"}
+SLUGS = {"instruments": "intake", "signals": "flow", "turbines": "unit-1", "decisions": "intake"}
 CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
 schemathesis.serializer.alias("application/toml", "text/plain")
 

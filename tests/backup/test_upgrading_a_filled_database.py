@@ -47,7 +47,9 @@ def test_an_upgrade_keeps_every_row(old, release_a_migration):
     migrating.migrate(old)
     after = contents(old)
     assert (after["alembic_version"], after["sample_counts"]) == (["('sample',)"], ["(3,)"])
-    assert after["raw_records"] == before["raw_records"]
+    assert [row.replace(", None, None)", ")") for row in after["raw_records"]] == before[
+        "raw_records"
+    ]  # two new columns
     assert all(len(after[name]) == len(rows) for name, rows in before.items() if isinstance(rows, list))
 
 

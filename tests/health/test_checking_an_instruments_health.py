@@ -24,7 +24,7 @@ def now():
 @pytest.fixture
 def intake(db, now):
     """Fouls by 0.1 a day, and stands at 0.5."""
-    instrument = add_instrument(db, model="lisst-infinite", limits_mg_l={"total": 7654})
+    instrument = add_instrument(db, model="lisst-hydro", limits_mg_l={"total": 7654})
     for day in range(5):
         columns = {"fouling_index": 0.5 - day / 10, "supply_v": 12.5, "total_ul_l": 8765, "value": 8765}
         add_samples(db, instrument, [8765] * 3, end=now - timedelta(days=day), **columns)
@@ -52,7 +52,7 @@ def test_dirty_windows_are_told_alike_everywhere(client, db, intake, now):
 def test_a_vendor_is_shown_no_concentration_limit_or_path(client_as, db, intake, now, tmp_path):
     add_instrument(db, slug="tailrace")
     source = {"folder": str(tmp_path / "private"), "pattern": "*.dat"}
-    add_instrument(db, model="lisst-infinite", limits_mg_l={"total": 7654}, source=source)
+    add_instrument(db, model="lisst-hydro", limits_mg_l={"total": 7654}, source=source)
     db.execute(instruments.update().values(source_error="/private is gone", source_error_since=now))
     add_alarm(db, intake, peak_mg_l=8765)
     report_problems(db, instrument_id=intake.id, file="private.dat", found=[Problem("line 1", "8765 is odd")], now=now)

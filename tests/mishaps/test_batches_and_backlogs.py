@@ -92,3 +92,14 @@ def test_a_sustained_exceedance_sounds_although_it_dips(logger, pattern, reading
 def test_water_that_goes_in_and_out_of_range_sounds(logger):
     logger.log(">4000", 800, ">4000", 850, ">4000")
     assert logger.sounding() == {"over_range"}
+
+
+def test_a_folder_of_old_files_sounds_nothing_while_it_is_being_set_up(make_logger):
+    logger = make_logger()
+    logger.write(logger.lines(logger.around(200, 50) + logger.around(5000, 50), logger.now.replace(year=2018)))
+    for _ in range(5):
+        logger.wait(10)
+    assert (logger.sounding(), logger.titles()) == (set(), [])
+    assert "Uploads only" in logger.alarms("no_data")[0].message
+    logger.wait(15)
+    assert logger.sounding() == {"no_data"}

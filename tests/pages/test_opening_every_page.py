@@ -38,6 +38,7 @@ SOURCES = [
     {"port": "socket://127.0.0.1:9"},
     {"modbus": "tcp://127.0.0.1:9", "address": 0},
     {"push": True},
+    {"manual": True},
     {"constant": 5},
     {"first_of": ["intake"]},
 ]

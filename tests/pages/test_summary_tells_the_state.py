@@ -36,7 +36,7 @@ def test_an_empty_plant_says_what_to_do_next(words):
 
 
 def test_a_laser_shows_every_band_against_its_limit_and_its_vitals(db, words):
-    laser = add_instrument(db, model="lisst-infinite", limits_mg_l={"total": 2000, "coarse": 124})
+    laser = add_instrument(db, model="lisst-hydro", limits_mg_l={"total": 2000, "coarse": 124})
     add_samples(db, laser, [1234.5], flags=Flag.UNCALIBRATED, transmission=0.62, d50_um=38.2, tank_percent=64)
     text = words()
     assert "Within limits" in text

@@ -58,9 +58,9 @@ def test_strips_readings_limits_and_bands(tab, page, console_errors):
     assert_accessible_on_wall_and_phone(page)
 
     limit = page.get_by_label("Coarse limit in mg/L")
-    limit.fill("4,5")
+    limit.fill("4.500")
     limit.press("Enter")
-    expect(page.get_by_text("Not saved. Give a number above zero")).to_be_visible()
+    expect(page.get_by_text("Write 4500 or 4.5")).to_be_visible()
     assert "422" in console_errors.pop()
     limit.fill("4500")
     limit.press("Enter")
@@ -93,5 +93,5 @@ def test_backgrounds_a_cleaning_and_problems(tab, page):
 
     page.get_by_role("link", name="Problems").click()
     expect(page.get_by_role("row", name="broken.RBN")).to_be_visible()
-    expect(page.get_by_text("The folder is being watched.")).to_be_visible()
+    expect(page.get_by_text("This source is being read.")).to_be_visible()
     assert_accessible_on_wall_and_phone(page)

@@ -29,7 +29,7 @@ def test_the_demo_replaces_the_last_one_with_two_months_of_every_instrument_and_
     ready_at = datetime.now(UTC)
     own, *simulated = list_instruments_and_signals(db)
     signal_count = sum(each.config.spec.is_signal for each in simulated)
-    assert (own.slug, len(simulated) - signal_count, signal_count) == ("mine", 6, 8)
+    assert (own.slug, len(simulated) - signal_count, signal_count) == ("mine", 6, 9)
     assert old.id not in {each.id for each in simulated}
     wait_until(lambda: all(latest_sample(db, instrument_id=each.id).time > ready_at for each in simulated))
     _, unit = list_turbines(db)

@@ -75,7 +75,7 @@ def test_a_mistake_on_the_page_gets_its_cause_and_changes_nothing(sensor, client
     before = client.get(f"{API}/calibration").json()
     for path, sent, cause in [
         ("bottles", {"data": {"when": "2024-06-01T02:00", "ssc": "1,500"}}, "Write 1500 or 1.5"),
-        ("bottles", {"data": {"when": "2024-06-01T02:00", "ssc": "nan"}}, "lies between"),
+        ("bottles", {"data": {"when": "2024-06-01T02:00", "ssc": "-5"}}, "lies between"),
         ("bottles", {"data": {"when": "2199-06-01T02:00", "ssc": "5"}}, "future"),
         ("files", {"files": {"file": ("a.csv", "date,ssc\n2024-06-01,4\n2024-06-02,5\n")}}, "no time of day"),
         ("files", {"files": {"file": ("a.csv", RESULTS)}, "data": {"unit": "ppm"}}, "by mass or by volume"),

@@ -1,6 +1,7 @@
 """The settings of a watched folder."""
 
 from collections.abc import Callable
+from pathlib import PurePath
 from typing import Annotated, Self
 
 from pydantic import AfterValidator
@@ -29,6 +30,12 @@ class FolderSource(Source, TableOptions):
     pattern: Annotated[
         Line, AfterValidator(_within_folder), Ask("File names", "* is all files, *.csv only those that end so.")
     ] = "*"
+
+    @property
+    def shared_place(self) -> str:
+        """A Windows drive or share, or else the top of the path, where a share is mounted."""
+        path = PurePath(self.folder)
+        return path.anchor if path.drive else str(PurePath(*path.parent.parts[:3]))
 
     @property
     def column_settings(self) -> object:

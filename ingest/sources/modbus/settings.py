@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Literal, Self, TypeAlias
+from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -110,6 +111,10 @@ class ModbusSource(Source):
     @property
     def endpoint(self) -> Endpoint:
         return _endpoint(self.modbus)
+
+    @property
+    def shared_place(self) -> str:
+        return urlsplit(self.modbus).hostname or self.modbus
 
     @property
     def description(self) -> str:

@@ -109,6 +109,10 @@ class PortSource(Source):
         return self
 
     @property
+    def shared_place(self) -> str | None:
+        return urlsplit(self.port).hostname
+
+    @property
     def has_own_clock(self) -> bool:
         return self.clock == "instrument"
 

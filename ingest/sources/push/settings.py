@@ -19,5 +19,9 @@ class PushSource(Source):
         return {"push": True} | settings if isinstance(settings, dict) else settings
 
     @property
+    def shared_place(self) -> str:
+        return "posts"
+
+    @property
     def description(self) -> str:
         return "Posted to the API"
