@@ -10,7 +10,7 @@ from app.dependencies import Db, Now
 from app.templating import render
 from app.times import plant_time, typed_time
 from plant.errors import InputError
-from plant.instruments.queries import Instrument, list_instruments_and_signals
+from plant.instruments.queries import Instrument, list_instruments, list_signals
 from plant.samples.queries import latest_times
 from plant.site.queries import get_site
 
@@ -49,7 +49,7 @@ def compare(
     log: bool = False,
 ) -> Response:
     """Without a choice it shows every instrument's total, up to the newest reading if that is old."""
-    zone, everything, errors = get_site(db).zone, list_instruments_and_signals(db), []
+    zone, everything, errors = get_site(db).zone, [*list_instruments(db), *list_signals(db)], []
     offered = [(each, curves_of(each)) for each in everything]
     curves = {key: curve for _, own in offered for key, curve in own.items()}
     asked = [key for each in of or () for key in each.split(",") if key]

@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 from sqlalchemy import Connection, Engine
 
+from ingest.layouts import EXPORTED
 from ingest.pipeline.batch import derive_batch
 from ingest.pipeline.long_batch import derive_and_store_back_from
 from ingest.pipeline.stuck import recheck_later_readings
@@ -24,6 +25,7 @@ from plant.instruments.source_states import save_source_state
 from plant.optics.timeline import THE_START
 from plant.samples.held import previous_time, reach_of_change
 from plant.samples.queries import latest_sample
+from plant.samples.raw import newest_layout
 from plant.samples.size_ratios import estimates_resting_on
 from plant.samples.store import replace_samples
 from plant.samples.traces import read_trace
@@ -133,5 +135,6 @@ def _process_batch(engine: Engine, instrument_id: int, lane: Lane, *, newest_onl
             span.end for span in spans if span.reason in (NEW_RECORDS, CORRECTED) and span.remaining_end == span.end
         ]:
             recheck_later_readings(db, instrument=instrument, after=max(just_begun))
-        check_readings(db, instrument=instrument, start=start, end=end, are_new=are_new, now=now)
+        are_final = newest_layout(db, instrument_id=instrument.id, start=start, end=end) == EXPORTED.code
+        check_readings(db, instrument=instrument, start=start, end=end, are_new=are_new, are_final=are_final, now=now)
         return len(spans)

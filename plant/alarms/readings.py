@@ -82,14 +82,25 @@ def _check_instrument_faults(
 
 
 def check_readings(
-    db: Connection, *, instrument: Instrument, start: datetime, end: datetime, are_new: bool, now: datetime
+    db: Connection,
+    *,
+    instrument: Instrument,
+    start: datetime,
+    end: datetime,
+    are_new: bool,
+    now: datetime,
+    are_final: bool = False,
 ) -> None:
-    """The samples from `start` to `end` have changed, through new records or through recomputation."""
+    """The samples from `start` to `end` have changed, through new records or through recomputation.
+
+    Final samples come from Siltwatch's own files, and bring their doubts with them.
+    """
     if instrument.config.spec.is_signal:
         return
     owner = owner_of(instrument).key
     window = read_window(db, instrument=instrument, start=start, end=end, now=now)
-    window = window and check_doubts(db, instrument=instrument, window=window, now=now)
+    if window and not are_final:
+        window = check_doubts(db, instrument=instrument, window=window, now=now)
     if window and window.reaches_newest:
         active = active_by_point(db, owner=owner)
         _check_instrument_faults(db, instrument, window, active, now)

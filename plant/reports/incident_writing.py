@@ -5,7 +5,7 @@ from datetime import datetime
 
 from sqlalchemy import Connection
 
-from plant.instruments.queries import Instrument, list_instruments_and_signals
+from plant.instruments.queries import Instrument, list_instruments, list_signals
 from plant.notifications.messages import plant_name
 from plant.numbers import significant, sum_of_known, tonnes, with_unit
 from plant.reports.charts import Chart, Line, lines
@@ -20,11 +20,7 @@ _CHARTED_SIGNALS = ("discharge", "power")
 
 def charted(db: Connection) -> list[Instrument]:
     """All instruments, and the discharge and the power."""
-    return [
-        each
-        for each in list_instruments_and_signals(db)
-        if each.config.spec.bands or each.config.model in _CHARTED_SIGNALS
-    ]
+    return [*list_instruments(db), *(each for each in list_signals(db) if each.config.model in _CHARTED_SIGNALS)]
 
 
 def _net(facts: IncidentFacts, gain: float | None) -> str:

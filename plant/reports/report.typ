@@ -56,7 +56,7 @@
   block(stroke: (left: 2.5pt + accent), inset: (left: 8pt, y: 3pt), emph(doc.cautions.join(linebreak())))
 }
 #for sentences in doc.summary { block(spacing: 9pt, text(11.5pt, sentences)) }
-#block(above: 14pt, grid(columns: (1fr,) * 3, gutter: 5pt, fill: well, inset: 10pt, ..doc.figures.map(key-figure)))
+#block(above: 14pt, grid(columns: (1fr,) * (if doc.figures.len() in (2, 4) { 2 } else { 3 }), gutter: 5pt, fill: well, inset: 10pt, ..doc.figures.map(key-figure)))
 
 #for section in doc.sections {
   let is-long = section.table != none and section.table.rows.len() > 20

@@ -179,6 +179,16 @@ def batch_start(db: Connection, *, instrument_id: int, start: datetime, end: dat
     return rows[0][0] if rows else start
 
 
+def newest_layout(db: Connection, *, instrument_id: int, start: datetime, end: datetime) -> int | None:
+    rows = fetch_packed(
+        db,
+        "SELECT layout FROM raw_records WHERE instrument_id = %(id)s AND time BETWEEN %(start)s AND %(end)s"
+        " ORDER BY time DESC, layout LIMIT 1",
+        {"id": instrument_id, "start": start, "end": end},
+    )
+    return rows[0][0] if rows else None
+
+
 def withdraw_records(db: Connection, *, instrument_id: int, records: Records) -> None:
     """Remove records that were filed under a wrong time. The caller stores them again under the right one."""
     lock(db, Lock.RAW_RECORDS, instrument_id)
