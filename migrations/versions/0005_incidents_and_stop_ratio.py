@@ -50,5 +50,5 @@ def upgrade() -> None:
     op.add_column("turbine_periods", sa.Column("peak_ratio", sa.Double(), nullable=True))
     op.execute(
         'INSERT INTO turbine_spans (turbine_id, start, "end")'
-        " SELECT turbine_id, min(time), max(time) FROM turbine_periods GROUP BY turbine_id"
+        " SELECT turbine_id, min(time), max(time) FROM turbine_periods GROUP BY turbine_id ORDER BY turbine_id"
     )

@@ -5,13 +5,17 @@ import pytest
 from plant.alarms.points import Point, owner_of
 from plant.alarms.tables import alarms
 from plant.alarms.transitions import raise_alarm
+from plant.site.config import SiteConfig
+from plant.site.queries import save_site
 from tests.support.readings import add_instrument
 from tests.support.turbines import add_turbine
 
 
 @pytest.fixture
 def intake(engine):
+    """The plant does not group its alarms, so each has a line of its own."""
     with engine.begin() as db:
+        save_site(db, config=SiteConfig(group_alarms=False))
         return owner_of(add_instrument(db))
 
 

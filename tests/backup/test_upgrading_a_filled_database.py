@@ -50,7 +50,9 @@ def test_an_upgrade_keeps_every_row(old, release_a_migration):
     assert [row.replace(", None, None)", ")") for row in after["raw_records"]] == before[
         "raw_records"
     ]  # two new columns
-    assert all(len(after[name]) == len(rows) for name, rows in before.items() if isinstance(rows, list))
+    grown = {name for name, rows in before.items() if isinstance(rows, list) and len(after[name]) != len(rows)}
+    assert grown == {"turbine_spans"}  # the work that a migration queues
+    assert set(before["turbine_spans"]) < set(after["turbine_spans"])
 
 
 def test_an_upgrade_that_fails_leaves_the_database_as_it_was(old, release_a_migration):
@@ -58,7 +60,8 @@ def test_an_upgrade_that_fails_leaves_the_database_as_it_was(old, release_a_migr
     release_a_migration("ALTER TABLE samples ALTER total_mg_l SET NOT NULL")
     with pytest.raises(IntegrityError):
         migrating.migrate(old)
-    assert contents(old) == before
+    # Postgres never takes back a number of a sequence.
+    assert contents(old) | {"turbine_spans_id_seq": None} == before | {"turbine_spans_id_seq": None}
 
 
 def test_a_backup_of_an_older_release_is_restored_and_then_migrated(old, engine, release_a_migration, tmp_path):

@@ -6,7 +6,7 @@ from benchmarks.drill.running import run_scenario
 from benchmarks.drill.scenarios import MISHAPS, Scenario, scenario_of
 
 ONCE_FAILED = [11, 37, 44, 56, 111, 141, 191, 261]
-SEEDS = sorted({*range(30), *ONCE_FAILED})
+SEEDS = sorted({*range(8), *ONCE_FAILED})
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -25,7 +25,7 @@ def test_an_alarm_and_its_all_clear_arrive_once_as_plain_mail(engine, intake, ma
     alarm, all_clear = mail.mails
     assert alarm["Subject"] == "ALARM at Rhône Bcc: x, Intake <b>1</b>: total above 100 mg/L"
     assert (alarm.get_content_type(), alarm["Bcc"]) == ("text/plain", None)
-    for words in ("Highest reading 180 mg/L", " IST.", "https://plant.example.org/instruments/intake"):
+    for words in ("Highest reading 180 mg/L", " IST.", "https://plant.example.org/incidents/1"):
         assert words in alarm.get_content()
     assert all_clear["Subject"].startswith("All clear")
 

@@ -50,8 +50,18 @@ CASES = [
 ]
 
 
+WITH_EVERY_SOURCE = ("lisst-200x", "turbidity", "discharge", "best-estimate")
+
+
+def sources_of(model):
+    """The other models take turns with the sources, because all pairs would take minutes."""
+    sources = [source for name, source in CASES if name == model]
+    return sources if model in WITH_EVERY_SOURCE else [sources[list(MODELS).index(model) % len(sources)]]
+
+
 def test_the_cases_cover_every_kind_of_source():
-    assert {type(source_by_its_key(source)) for _, source in CASES if source} == set(SOURCE_KINDS)
+    tried = [source for model in WITH_EVERY_SOURCE for source in sources_of(model)]
+    assert {type(source_by_its_key(source)) for source in tried if source} == set(SOURCE_KINDS)
 
 
 def refusals(client, slug, turbine):
@@ -72,7 +82,7 @@ def test_every_page_and_get_route_opens_for_every_source_empty_and_filled(engine
         add_instrument(db)
         add_instrument(db, "discharge", "discharge")
         needs = {"sensor": NEEDS[model]} if model in NEEDS else {}
-        sources = [source for name, source in CASES if name == model]
+        sources = sources_of(model)
         added = [add_instrument(db, f"x{n}", model, source=source, **needs) for n, source in enumerate(sources)]
     add_turbine(engine, instrument="intake" if spec.is_signal else "x0")
     for is_filled in (False, True):

@@ -39,7 +39,7 @@ def test_five_instruments_in_trouble_fit_the_wall_and_the_phone_in_both_themes(d
     db.commit()
     page.goto(server.url)
     expect(page.get_by_text("Source not readable")).to_be_visible()
-    expect(page.get_by_label("Active alarms")).to_contain_text("12 alarms")
+    expect(page.get_by_label("Active alarms")).to_contain_text("Over their limits: Unit-0, Unit-2 and Unit-3")
 
     assert page.evaluate(OVERFLOW) == [0, 0]
     assert accessibility_violations(page) == []
@@ -89,8 +89,8 @@ def test_a_page_says_when_the_server_hangs_refuses_or_fails_and_then_recovers(se
     expect(notice).to_be_hidden()
 
     for fail in (lambda route: route.abort("connectionrefused"), lambda route: route.fulfill(status=502)):
-        page.route("**/live/summary", fail)
+        page.route("**/live/summary?*", fail)
         expect(notice).to_be_visible()
-        page.unroute("**/live/summary")
+        page.unroute("**/live/summary?*")
         expect(notice).to_be_hidden()
     console_errors.clear()

@@ -60,17 +60,22 @@ def test_a_stop_that_would_have_paid_is_priced_and_unfinished_sums_are_called_pr
     run_loads(engine)
     rule = figures(client)["turbines"][0]["rule"]
     assert rule["net_gain"] == pytest.approx(rule["hours_stopped"] * (30 * 162 - 1620))
-    assert "revenue would have gained about" in words(client)
+    assert "calls for 1 stop, which would have gained about" in words(client)
 
 
 def test_a_day_is_the_plants_day_to_the_minute(engine, client):
     with engine.begin() as db:
         save_site(db, config=SiteConfig(timezone="Asia/Kathmandu"))
         midnight = datetime(2024, 7, 31, 18, 15, tzinfo=UTC)
-        add_samples(db, add_instrument(db, interval_s=60), [100] * 720 + [9000], end=midnight)
+        intake = add_instrument(db, interval_s=60)
+        add_samples(db, intake, [100] * 720 + [9000], end=midnight)
     (water,) = figures(client, "?from=2024-07-31&to=2024-07-31")["instruments"]
-    assert (water["peak_mg_l"], water["longest_gap_s"]) == (100, 12 * 3600)
-    assert (water["mean_mg_l"], water["coverage"]) == pytest.approx((100, 0.5))
+    assert (water["peak_mg_l"], water["longest_gap_s"]) == (100, None)  # no gap before the first reading
+    assert (water["mean_mg_l"], water["coverage"]) == pytest.approx((100, 1))
+    with engine.begin() as db:
+        add_samples(db, intake, [100], end=midnight - timedelta(days=2))
+    (water,) = figures(client, "?from=2024-07-31&to=2024-07-31")["instruments"]
+    assert (water["longest_gap_s"], water["coverage"]) == pytest.approx((12 * 3600, 0.5))
     assert figures(client, "?range=2024-08")["instruments"][0]["peak_mg_l"] == 9000
 
 
@@ -78,7 +83,7 @@ def test_time_over_range_is_told_and_counts_as_unmeasured(engine, client, intake
     with engine.begin() as db:
         add_samples(db, intake, [float("nan")] * 60, end=NOON + timedelta(hours=1), quality=Quality.OVER_RANGE)
     (water,) = figures(client)["instruments"]
-    assert (water["over_range_s"], water["coverage"]) == pytest.approx((3600, 61 / (31 * 1440)))
+    assert (water["over_range_s"], water["coverage"]) == pytest.approx((3600, 61 / (21.5 * 1440 + 60)))
     assert "may have been higher" in words(client)
 
 

@@ -79,7 +79,7 @@ def test_a_mistake_on_the_page_gets_its_cause_and_changes_nothing(sensor, client
         ("bottles", {"data": {"when": "2199-06-01T02:00", "ssc": "5"}}, "future"),
         ("files", {"files": {"file": ("a.csv", "date,ssc\n2024-06-01,4\n2024-06-02,5\n")}}, "no time of day"),
         ("files", {"files": {"file": ("a.csv", RESULTS)}, "data": {"unit": "ppm"}}, "by mass or by volume"),
-        ("files", {"files": {"file": ("a.csv", "time,ssc\n01/02/2024 10:00,4\n")}}, "set the date order"),
+        ("files", {"files": {"file": ("a.csv", "time,ssc\n01/02/2024 10:00,4\n")}}, "Order of dates"),
         ("apply", {"data": {"equation": "SSC = 2 x"}}, "have changed"),
     ]:
         answer = client.post(f"{PAGE}/{path}", **sent)

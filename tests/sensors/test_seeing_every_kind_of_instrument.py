@@ -10,7 +10,7 @@ from tests.support.readings import add_instrument, add_samples
 NEW = "/setup/instruments/_new"
 
 
-def test_a_best_estimate_names_its_source_and_those_that_disagree(engine, client):
+def test_a_best_estimate_names_its_source_and_those_that_disagree(engine, client, client_as):
     first, second = FedInstrument(engine, slug="first"), FedInstrument(engine, slug="second")
     with engine.begin() as db:
         source = {"first_of": [{"instrument": "first", "below_mg_l": 1000}, "second"], "default_d50_um": 30}
@@ -23,7 +23,9 @@ def test_a_best_estimate_names_its_source_and_those_that_disagree(engine, client
     assert "Sources disagree: First 110, Second 900 mg/L" in card
     assert "Sizes are estimated" in card
     assert 'href="/instruments/first"' in card
-    assert "900 mg/L" not in client.get("/health/best").text  # a vendor sees this page, and no concentration
+    with engine.connect() as db:
+        vendor = client_as("vendor", instrument_ids=[get_instrument(db, slug="best").id])
+    assert "900 mg/L" not in vendor.get("/health/best").raise_for_status().text
     api = "/api/v1/instruments/best"
     assert [(each["in_use"], each["disagrees"]) for each in client.get(api).json()["sources"]] == [
         (True, False),
@@ -39,9 +41,10 @@ def test_a_simple_sensor_shows_its_own_output_its_caveat_and_its_flags(db, clien
     db.commit()
     for page in (client.get("/").text, client.get("/instruments/river").text):
         assert '123 <span class="unit">FNU' in page
-        assert "under-reads sand" in page
         assert "Stuck: its value has stopped changing" in page
         assert ("uncalibrated" in page) == is_uncalibrated
+    assert "under-reads sand" in page
+    assert "under-reads sand" not in client.get("/").text
 
 
 def test_a_best_estimate_is_set_up_in_the_browser(db, server, page):

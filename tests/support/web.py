@@ -9,13 +9,19 @@ from plant.settings import Settings
 from tests.support.accounts import session_for
 
 
+@pytest.fixture(scope="session")
+def _routes():
+    """An application prepares its routes on first use, which takes longer than most tests do."""
+    return create_app(None, Settings())
+
+
 @pytest.fixture
-def client_as(engine, tmp_path):
+def client_as(engine, tmp_path, _routes):
     """`client_as("vendor", instrument_ids=[1])` is signed in and sends its CSRF token; `client_as(None)` is nobody."""
-    app = create_app(engine, Settings(data_dir=tmp_path))
+    _routes.state = create_app(engine, Settings(data_dir=tmp_path)).state
 
     def make(role, **grants):
-        client = TestClient(app)
+        client = TestClient(_routes)
         if role:
             secret = session_for(engine, role, **grants)
             client.cookies.set(SESSION_COOKIE, secret, domain="testserver.local")

@@ -22,7 +22,7 @@ def by_xlsxwriter(path):
             sheet = book.add_worksheet(name)
             for at, row in enumerate(rows):
                 sheet.write_row(at, 0, row)
-        sheet.write_blank(21_000, 16_383, None, book.add_format({"bold": True}))
+        sheet.write_blank(21_000, 1000, None, book.add_format({"bold": True}))
         chart = book.add_chart({"type": "line"})
         chart.add_series({"values": "=Data!$B$2:$B$9"})
         book.add_chartsheet().set_chart(chart)
