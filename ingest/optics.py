@@ -19,7 +19,7 @@ from plant.errors import InputError
 from plant.instruments.models import Model
 from plant.instruments.queries import Instrument, clock_zone
 from plant.optics import timeline
-from plant.optics.config import Background, LaserCalibration
+from plant.optics.config import Background, Inversion, LaserCalibration
 from plant.optics.timeline import THE_START
 
 _MAX_BACKGROUND_BYTES = 8192
@@ -31,12 +31,14 @@ class Optics:
 
     calibrations: dict[datetime, LaserCalibration] = field(default_factory=dict)
     backgrounds: dict[datetime, Background] = field(default_factory=dict)
+    inversions: dict[datetime, Inversion] = field(default_factory=dict)
 
     @classmethod
     def stored(cls, db: Connection, *, instrument_id: int, start: datetime, end: datetime) -> Self:
         """The ones that were in use between two times."""
         calibrations, backgrounds = timeline.optics_between(db, instrument_id=instrument_id, start=start, end=end)
-        return cls(calibrations.by_start(), backgrounds.by_start())
+        inversions = timeline.inversion_timeline(db, instrument_id=instrument_id)
+        return cls(calibrations.by_start(), backgrounds.by_start(), inversions.by_start())
 
     def add(self, parsed: Parsed) -> None:
         self.calibrations |= dict(parsed.calibrations)

@@ -7,7 +7,7 @@ from science.vocabulary import Detector, Shape
 
 WAVELENGTH_UM = 0.670  # in air
 WATER_INDEX = 1.33
-GRAIN_RELATIVE_INDEX = 1.17 + 0.0001j  # Andrews et al. 2010
+GRAIN_RELATIVE_INDEX = 1.17 + 0.0001j  # Andrews et al. 2010. The kernels of inversion 1 have it.
 
 PATH_MM: dict[Detector, float] = {"b": 50.0, "c": 50.0, "d": 50.0, "200x": 25.0}
 RING_COUNT: dict[Detector, int] = {"b": 32, "c": 32, "d": 32, "200x": 36}

@@ -16,6 +16,7 @@ from app.api import (
     health,
     incidents,
     instruments,
+    inversion,
     limits,
     plant_advice,
     previews,
@@ -34,6 +35,7 @@ from app.api import (
 ROUTERS = [
     accounts.router,
     calibration.router,
+    inversion.router,
     channels.router,
     setup.router,
     previews.router,

@@ -16,6 +16,7 @@ from plant.optics.config import Background, LaserCalibration
 from plant.samples.batches import Readings, Records
 from science.arrays import Floats
 from science.calibration import Curve
+from science.inversion import VERSION
 
 __all__ = ["derive", "embedded_background"]
 
@@ -30,12 +31,13 @@ def derive(
     curve: Curve | None = None,
     dilution_factors: Floats | None = None,
     corrections: Sequence[Correction] = (),
+    inversion: int = VERSION,
 ) -> Readings:
     """`dilution_factors` are those of the instrument's signal. Exclusions are left to the caller."""
     if records.layout == layouts.EXPORTED.code:
         readings = as_exported(records)
     else:
-        readings = _as_measured(records, config, calibration, background)
+        readings = _as_measured(records, config, calibration, background, inversion)
         if config.dilution_signal:
             readings = with_dilution(readings, dilution_factors)
     readings, offsets = without_coarse_classes(readings, corrections, config), offsets_at(records.times, corrections)
@@ -47,13 +49,17 @@ def derive(
 
 
 def _as_measured(
-    records: Records, config: InstrumentConfig, calibration: LaserCalibration | None, background: Background | None
+    records: Records,
+    config: InstrumentConfig,
+    calibration: LaserCalibration | None,
+    background: Background | None,
+    inversion: int,
 ) -> Readings:
     calibration = calibration or LaserCalibration()
     if records.layout == layouts.VALUE.code:
         return value_readings(records)
     if records.layout == layouts.SIZE_CLASSES.code:
-        return size_classes.derive(records, config, calibration)
+        return size_classes.derive(records, config, calibration, inversion)
     if records.layout in vendor.LAYOUTS:
-        return vendor.derive(records, config, calibration)
-    return laser.derive(records, config, calibration, background)
+        return vendor.derive(records, config, calibration, inversion)
+    return laser.derive(records, config, calibration, background, inversion)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ingest import layouts
+from ingest.derive import felix
 from ingest.derive.columns import detector_of, edges_of, laser_readings, scaled_housekeeping
 from ingest.formats.lisst.words import PUMPED_TANK, WORDS_100X, WORDS_200X, Words, counts_100x, counts_200x
 from plant.instruments.config import InstrumentConfig
@@ -57,7 +58,11 @@ def embedded_background(records: Records, row: int) -> Background | None:
 
 
 def derive(
-    records: Records, config: InstrumentConfig, calibration: LaserCalibration, background: Background | None
+    records: Records,
+    config: InstrumentConfig,
+    calibration: LaserCalibration,
+    background: Background | None,
+    inversion: int,
 ) -> Readings:
     """A pumped record brings its own background, so `background` is not used for it."""
     words, to_counts = _LAYOUTS[records.layout]
@@ -71,6 +76,7 @@ def derive(
     sample = _Light.of_records(counts, words)
     factory = calibration.factory if calibration.factory and len(calibration.factory.rings) == words.rings else None
     detector = detector_of(words, config, calibration)
+    config = felix.settings_for(config, detector, inversion)
     shape = config.shape or default_shape(detector)
     transmission, volumes = np.full(len(records), np.nan), None
     quality = np.where(sample.reference > 0, Quality.NO_CALIBRATION, Quality.INVALID)
@@ -80,7 +86,7 @@ def derive(
             quality = scattering.transmission_quality(transmission)
             if detector:
                 usable = quality <= Quality.BELOW_DETECTION
-                volumes = _volumes_ul_l(sample, clean, transmission, usable, detector, shape, calibration)
+                volumes = _volumes_ul_l(sample, clean, transmission, usable, detector, shape, calibration, inversion)
         if clean and factory:
             health["fouling_index"] = fouling_index(
                 clean.rings, clean.power, clean.reference, np.array(factory.rings), factory.power, factory.reference
@@ -103,6 +109,7 @@ def _volumes_ul_l(
     detector: Detector,
     shape: Shape,
     calibration: LaserCalibration,
+    inversion: int,
 ) -> Floats | None:
     """Return None if the calibration is incomplete, or belongs to another type of instrument."""
     gains, constant, factory = calibration.ring_gains, calibration.volume_constant, calibration.factory
@@ -119,7 +126,7 @@ def _volumes_ul_l(
         volume_constant=constant,
     )
     volumes = np.full(sample.rings.shape, np.nan)
-    volumes[usable] = invert(corrected, detector, shape)
+    volumes[usable] = invert(corrected, detector, shape, inversion)
     return volumes
 
 

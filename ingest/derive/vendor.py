@@ -3,6 +3,7 @@
 import numpy as np
 
 from ingest import layouts
+from ingest.derive import felix
 from ingest.derive.columns import detector_of, edges_of, housekeeping, laser_readings, scaled_housekeeping
 from ingest.formats.lisst.words import WORDS_100X, WORDS_200X, Words
 from plant.instruments.config import InstrumentConfig
@@ -23,13 +24,17 @@ CLEAR_ABOVE = 0.9  # only water this clear can truly hold too little to invert
 _MAX_SUPPLY_V = 50
 
 
-def derive(records: Records, config: InstrumentConfig, calibration: LaserCalibration) -> Readings:
+def derive(records: Records, config: InstrumentConfig, calibration: LaserCalibration, inversion: int) -> Readings:
     words, named_shape = LAYOUTS[records.layout]
     table = records.words.astype(np.float64)
-    volumes, transmission, attenuation_per_m = table[:, : words.rings], table[:, -2], table[:, -1]
+    volumes: Floats = table[:, : words.rings]
+    transmission, attenuation_per_m = table[:, -2], table[:, -1]
     # The vendor blanks a row that is too turbid, its transmission included: that zero was not measured.
     is_blank = ~volumes.any(axis=1) & ~(transmission > CLEAR_ABOVE)
     detector = detector_of(words, config, calibration)
+    if detector and felix.is_asked_for(config, inversion):
+        volumes = felix.as_random_shape(volumes, detector, config.shape or named_shape, inversion)
+        config = felix.settings_for(config, detector, inversion)
     measured = np.where(transmission == 0, np.nan, transmission)
     with np.errstate(all="ignore"):
         path_factor = _path_factor(transmission, attenuation_per_m, PATH_MM[detector or "c"], config.path_reduction)

@@ -30,6 +30,7 @@ from plant.samples.shifting import load_shifted_records
 from plant.samples.traces import read_trace
 from plant.system.clock_steps import MIN_STEP
 from science.arrays import Integers, Mask, Times
+from science.inversion import VERSION
 from science.vocabulary import Flag, Quality
 
 log = logging.getLogger(__name__)
@@ -59,6 +60,7 @@ class Deriver:
     ) -> None:
         self._db, self._config, self._corrections = db, config, corrections
         self._calibrations, self._backgrounds = Timeline.of(optics.calibrations), Timeline.of(optics.backgrounds)
+        self._inversions = Timeline.of(optics.inversions)
         saved = find_instrument(db, slug=config.slug) if db else None
         self._site_calibrations = site_timeline(db, instrument_id=saved.id) if db and saved else Timeline([], [])
         self.problems: list[Problem] = []
@@ -66,7 +68,8 @@ class Deriver:
 
     def readings(self, records: Records) -> Iterator[Readings]:
         """Gives one reading a record, in the same order, in batches that share a calibration and a background."""
-        starts = self._calibrations.starts + self._backgrounds.starts + self._site_calibrations.starts
+        timelines = self._calibrations, self._backgrounds, self._inversions, self._site_calibrations
+        starts = [start for timeline in timelines for start in timeline.starts]
         changes = np.array(sorted(map(to_datetime64, starts)), "datetime64[us]")
         cuts = np.flatnonzero(np.diff(np.searchsorted(changes, records.times, "right"))) + 1
         for low, high in pairwise(sorted({0, len(records), *cuts.tolist(), *scale_changes(records)})):
@@ -84,7 +87,7 @@ class Deriver:
         """A record that makes the derivation raise is found by halving, and becomes an invalid reading."""
         time = to_datetime(records.times[0])
         calibration, background = self._calibrations.at(time), self._backgrounds.at(time)
-        site = self._site_calibrations.at(time)
+        site, inversion = self._site_calibrations.at(time), self._inversions.at(time)
         conditions = read_conditions(self._db, config=self._config, times=records.times) if self._db else None
         signal = self._config.dilution_signal
         dilution_factors = None
@@ -100,6 +103,7 @@ class Deriver:
                 curve=site.curve if site else None,
                 dilution_factors=dilution_factors,
                 corrections=self._corrections,
+                inversion=inversion.version if inversion else VERSION,
             )
         except Exception as error:
             self._failures += 1

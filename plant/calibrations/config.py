@@ -1,5 +1,6 @@
 """A site calibration as it is stored, and as it stands in a plant file."""
 
+import math
 from typing import Annotated, Self
 
 from pydantic import Field, PositiveInt, model_validator
@@ -34,6 +35,13 @@ class SiteCalibration(Config):
             "power": f"SSC = {factor:.5g} · x^{self.slope:.5g}",
             "exponential": f"SSC = {factor:.5g} · 10^({self.slope:.5g} x)",
         }[self.form]
+
+    def for_scaled_response(self, ratio: float) -> Self:
+        """The calibration that gives the same concentrations when every x is `ratio` times as large."""
+        changes = {"x_min": self.x_min * ratio, "x_max": self.x_max * ratio}
+        if self.form == "power":
+            return self.model_copy(update=changes | {"intercept": self.intercept - self.slope * math.log10(ratio)})
+        return self.model_copy(update=changes | {"slope": self.slope / ratio})
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -21,6 +21,12 @@ class Background(Config):
     measured_at: AwareDatetime | None = None
 
 
+class Inversion(Config):
+    """The version of science.inversion that turns an instrument's records into volumes."""
+
+    version: int
+
+
 class Scale(Config):
     """Turns a housekeeping word into its unit: word × factor + offset."""
 

@@ -18,6 +18,7 @@ def _timeline_table(name: str) -> Table:
 
 laser_calibrations = _timeline_table("laser_calibrations")
 backgrounds = _timeline_table("backgrounds")
+inversions = _timeline_table("inversions")  # An instrument without a row has only the current inversion.
 
 cleanings = Table(
     "cleanings",

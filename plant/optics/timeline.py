@@ -13,8 +13,8 @@ from plant.audit.queries import is_automatic, record
 from plant.config.base import Config
 from plant.errors import NotFoundError
 from plant.instruments.tables import instruments
-from plant.optics.config import Background, LaserCalibration
-from plant.optics.tables import backgrounds, laser_calibrations
+from plant.optics.config import Background, Inversion, LaserCalibration
+from plant.optics.tables import backgrounds, inversions, laser_calibrations
 from plant.samples.recompute import request_recompute
 from plant.samples.rollups import bucket_start
 
@@ -55,6 +55,10 @@ def calibration_timeline(db: Connection, *, instrument_id: int) -> Timeline[Lase
 
 def background_timeline(db: Connection, *, instrument_id: int) -> Timeline[Background]:
     return _timeline(db, backgrounds, Background, instrument_id)
+
+
+def inversion_timeline(db: Connection, *, instrument_id: int) -> Timeline[Inversion]:
+    return _timeline(db, inversions, Inversion, instrument_id)
 
 
 def optics_between(

@@ -46,12 +46,14 @@ def test_two_peaks_are_told_apart(detector, shape):
 
 
 @kernels_that_reach_sand
-def test_a_little_sand_among_much_silt_shows_in_the_coarse_band(detector, shape):
+@pytest.mark.parametrize("silt", [(10, 1.6), (15, 1.9), (20, 2.0), (30, 1.6)])
+def test_a_little_sand_among_much_silt_shows_in_the_coarse_band(detector, shape, silt):
     edges = size_edges_um(detector, shape)
-    volumes = 97 * log_normal_shares(edges, 15, 1.9) + 3 * log_normal_shares(edges, 280, 1.2)
+    volumes = 97 * log_normal_shares(edges, *silt) + 3 * log_normal_shares(edges, 280, 1.2)
     coarse = band_volumes(recover(volumes, detector, shape), edges, (75, 200))[:, 2]
-    # Of the 2.9 µL/L that are coarse, the blurrier random-shape kernels put some in the medium band.
-    assert coarse.mean() == pytest.approx(2.9, rel=0.1 if shape == "spherical" else 0.4)
+    shown = coarse.mean() / band_volumes(volumes, edges, (75, 200))[2]
+    print(detector, shape, silt, round(shown, 2))
+    assert (0.9 if shape == "spherical" else 0.75) <= shown < 1.25
     assert coarse.min() > COARSE_NOISE_UL_L
 
 

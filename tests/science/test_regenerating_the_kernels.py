@@ -11,7 +11,7 @@ from science.vocabulary import Detector
 from tools import make_kernels
 
 
-def mie_coefficients(x, m=1.17 + 0.0001j):
+def mie_coefficients(x, m):
     count = int(x + 4 * x ** (1 / 3) + 2)
     derivative = np.zeros(int(abs(m) * count) + 30, complex)
     for n in range(len(derivative) - 1, 0, -1):
@@ -23,7 +23,7 @@ def mie_coefficients(x, m=1.17 + 0.0001j):
         yield n, *((factor * xi.real - before.real) / (factor * xi - before) for factor in factors)
 
 
-def sphere_scattering(diameters_um, detector):
+def sphere_scattering(diameters_um, detector, m):
     edges = ring_edges_rad(detector)
     widths = np.diff(edges)[:, None]
     angles = edges[:-1, None] + widths * (np.arange(20) + 0.5) / 20
@@ -32,7 +32,7 @@ def sphere_scattering(diameters_um, detector):
         x = np.pi * diameter * 1.33 / 0.670
         s1 = s2 = pi_before = 0
         pi = 1
-        for n, a, b in mie_coefficients(x):
+        for n, a, b in mie_coefficients(x, m):
             tau = n * mu * pi - (n + 1) * pi_before
             weight = (2 * n + 1) / (n * (n + 1))
             s1, s2 = s1 + weight * (a * pi + b * tau), s2 + weight * (a * tau + b * pi)
@@ -46,7 +46,9 @@ def sphere_scattering(diameters_um, detector):
 @pytest.mark.parametrize("size_class", [0, 9, 18])
 def test_spherical_columns_match_an_independent_mie_series(detector, size_class):
     low, high = size_edges_um(detector, "spherical")[size_class : size_class + 2]
-    expected = sphere_scattering(low * (high / low) ** ((np.arange(16) + 0.5) / 16), detector).mean(axis=1)
+    expected = sphere_scattering(low * (high / low) ** ((np.arange(16) + 0.5) / 16), detector, 1.21 + 0.003j).mean(
+        axis=1
+    )
     assert kernel(detector, "spherical")[:, size_class] / SCALE["spherical"] == pytest.approx(expected, rel=0.003)
 
 
@@ -55,8 +57,8 @@ def test_a_random_shape_column_is_the_documented_spread_of_spheres(detector):
     centre = np.sqrt(size_edges_um(detector, "spherical")[3:5].prod())
     deviations = np.linspace(-4, 4, 60)
     weights = np.exp(-(deviations**2) / 2)
-    spread = np.hypot(0.25, np.log(1.18) / np.sqrt(12))  # the class's own width adds to it
-    spheres = sphere_scattering(1.1 * centre * np.exp(spread * deviations), detector)
+    spread = np.hypot(0.28, np.log(1.18) / np.sqrt(12))  # the class's own width adds to it
+    spheres = sphere_scattering(1.05 * centre * np.exp(spread * deviations), detector, 1.14 + 0.0001j)
     expected = spheres @ weights / weights.sum() * np.sqrt(20 / centre)
     assert kernel(detector, "random")[:, 3] / SCALE["random"] == pytest.approx(expected, rel=0.01)
 

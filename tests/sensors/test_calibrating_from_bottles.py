@@ -94,9 +94,11 @@ def test_a_mistake_on_the_page_gets_its_cause_and_changes_nothing(sensor, client
 def test_a_lasers_bands_are_scaled_alike(engine, tmp_path, lisst_files):
     laser = WatchedFolder(engine, tmp_path / "in", model="lisst-200x")
     shutil.copy(next((lisst_files / "200x").glob("*.RBN")), laser.folder)
+    with engine.begin() as db:
+        change_instrument(db, slug="intake", changes={"skipped_classes": 7})  # as Felix's correction does
     nominal = [sample for sample in laser.collect() if sample.total_mg_l]
     with engine.begin() as db:
-        instrument = change_instrument(db, slug="intake", changes={"volume_correction": "felix"})
+        instrument = change_instrument(db, slug="intake", changes={"volume_correction": "felix", "skipped_classes": 0})
     corrected = [sample for sample in laser.collect() if sample.total_mg_l]
     assert corrected[0].total_mg_l == pytest.approx(nominal[0].total_mg_l / felix_volume_correction(nominal[0].d50_um))
     with engine.begin() as db:

@@ -16,11 +16,13 @@ from app.pages.setup.optics_files import OPTICS_LIMIT_MB, OpticsUpload
 from app.templating import render, render_live
 from app.times import TimeParameter, plant_time
 from app.uploads import DATA_LIMIT_MB, import_uploads
+from ingest.pipeline.reinverting import recompute_inversion, review_inversion
 from plant.accounts.roles import Permission
 from plant.errors import InputError
 from plant.health.status import read_status
 from plant.instruments.queries import Instrument, clock_zone
 from plant.optics import timeline
+from plant.optics.inversions import outdated_period
 from plant.setup.instruments import change_instrument, delete_instrument, save_instrument
 from plant.site.queries import get_site
 
@@ -36,6 +38,7 @@ def _page(request: Request, db: Connection, instrument: Instrument, now: datetim
         "draft": Draft(db, None, instrument),
         "calibrations": timeline.calibration_timeline(db, instrument_id=instrument.id),
         "backgrounds": timeline.background_timeline(db, instrument_id=instrument.id),
+        "is_outdated": bool(outdated_period(db, instrument_id=instrument.id, now=now)),
         "the_start": timeline.THE_START,
         "limit_mb": DATA_LIMIT_MB,
         "errors": {},
@@ -93,6 +96,18 @@ def upload(request: Request, db: Db, instrument: InstrumentBySlug, now: Now, pos
     except InputError as error:
         return _page(request, db, instrument, now, errors={"files": str(error)})
     return _page(request, db, instrument, now, results=results)
+
+
+@router.get("/inversion")
+def inversion(request: Request, db: Db, instrument: LaserBySlug, now: Now) -> Response:
+    review = review_inversion(db, instrument=instrument, now=now)
+    return render(request, "setup/inversion.html", instrument=instrument, review=review)
+
+
+@router.post("/inversion")
+def recompute(db: Db, instrument: LaserBySlug, now: Now) -> Response:
+    recompute_inversion(db, instrument=instrument, now=now)
+    return _saved(instrument)
 
 
 @router.post("/optics/{part}")
