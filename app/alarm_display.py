@@ -101,14 +101,15 @@ def _incident_lines(db: Connection, alarms: list[Alarm], now: datetime) -> list[
         if own and len(incident.alarms) > 1 and (len(own) > 1 or len(incident.grave_alarms) > 1):
             lines.append(IncidentLine(incident, read_situation(db, incident=incident, now=now), own))
             left = {key: each for key, each in left.items() if each not in own}
-    return sorted(lines, key=lambda line: line.incident.ended_at is not None)
+    return sorted(lines, key=lambda line: (line.incident.ended_at is not None, line.incident.cause != "flood"))
 
 
 def read_banner(db: Connection, *, alarms: list[Alarm], now: datetime) -> Banner:
     """`alarms` are the open ones that are not shelved, the most urgent first."""
     incidents = _incident_lines(db, alarms, now)
-    # Of floods that are over and not acknowledged, only the last one is told.
-    over = [each for each in incidents if each.incident.ended_at]
+    # Of floods that are over and not acknowledged, only the last one is told, and none while the water is high again.
+    is_high = any(each.active and each.announced_at and each.kind in ("high", "over_range") for each in alarms)
+    untold = [each for each in incidents if each.incident.ended_at][0 if is_high else 1 :]
     told = {each.id for line in incidents for each in line.alarms}
     others = [each for each in alarms if each.id not in told]
     warned = list(dict.fromkeys(each.subject for each in others if each.kind in FLOOD_WARNINGS))
@@ -116,9 +117,9 @@ def read_banner(db: Connection, *, alarms: list[Alarm], now: datetime) -> Banner
         others = [each for each in others if each.kind not in FLOOD_WARNINGS]
     else:
         warned = []
-    lines, shown = as_lines(others), [each for each in incidents if each not in over[1:]]
+    lines, shown = as_lines(others), [each for each in incidents if each not in untold]
     room = max(_BANNER_LINES - len(shown) - bool(warned), 2)
     hidden = [alarm for line in lines[room:] for alarm in line.alarms] + [
-        alarm for each in over[1:] for alarm in each.alarms
+        alarm for each in untold for alarm in each.alarms
     ]
     return Banner(shown, lines[:room], warned, len(hidden))

@@ -47,6 +47,8 @@ def tonnes(mass_t: float | None) -> str:
 
 
 def hours(seconds: float | None) -> str:
+    if seconds and seconds < 180:
+        return with_unit(f"{seconds:.0f}", "s")
     return UNKNOWN if seconds is None else with_unit(f"{seconds / 3600:,.{1 if seconds < 360_000 else 0}f}", "h")
 
 

@@ -4,7 +4,7 @@ from fastapi import HTTPException
 from pydantic import BaseModel, Field
 
 from app.access.guard import operating_router
-from app.dependencies import Db, LaserBySlug, Now
+from app.dependencies import Db, LaserBySlug, Now, SensorBySlug
 from app.times import TimeParameter
 from ingest.pipeline.backgrounds import background_at
 from plant.audit.queries import actor_of
@@ -35,7 +35,7 @@ def fouling(db: Db, instrument: LaserBySlug, now: Now) -> FoulingHistory:
 
 
 @router.post("/cleanings", status_code=201)
-def add_cleaning(db: Db, instrument: LaserBySlug, now: Now, new: NewCleaning) -> Cleaning:
+def add_cleaning(db: Db, instrument: SensorBySlug, now: Now, new: NewCleaning) -> Cleaning:
     cleaning = Cleaning(new.time or now, new.note.strip(), recorded_by=actor_of(db))
     record_cleaning(db, instrument_id=instrument.id, cleaning=cleaning, now=now)
     return cleaning

@@ -1,5 +1,6 @@
 """The page on which an instrument's or a signal's record is reviewed and corrected."""
 
+import re
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Annotated, Any
@@ -53,7 +54,9 @@ def _from_form(entered: dict[str, str], zone: ZoneInfo, unit: str) -> NewCorrect
     values: dict[str, Any] = {"kind": kind, "reason": entered.get("reason", "")}
     for name in ("from", "to"):
         try:
-            values[name] = plant_time(entered.get(name, "").strip(), zone)
+            text = entered.get(name, "").strip()
+            is_whole_day = name == "to" and re.fullmatch(r"\d{4}-\d\d-\d\d", text)
+            values[name] = plant_time(f"{text} 23:59:59" if is_whole_day else text, zone)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     for name in next((names for each, names in FIGURES.items() if each == kind), ()):
@@ -189,7 +192,13 @@ def try_or_save(view: View, posted: Posted) -> Response:
         effect = try_correction(view.db, instrument=view.instrument, correction=correction)
     except InputError as error:
         return view.show(entered, 422, error=_in_form_words(error))
-    return view.show(entered, effect=effect, tried=tried, tried_words=in_words(correction, view.instrument.config))
+    return view.show(
+        entered,
+        effect=effect,
+        tried=tried,
+        tried_end=correction.end,
+        tried_words=in_words(correction, view.instrument.config),
+    )
 
 
 @router.post("/instruments/{slug}/corrections/{correction_id}/withdraw")

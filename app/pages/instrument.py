@@ -10,7 +10,8 @@ from sqlalchemy import Connection
 from app.access.guard import operating_router
 from app.dependencies import Db, InstrumentBySlug, Now
 from app.templating import render, render_live
-from app.times import format_utc
+from app.times import TimeParameter, format_utc
+from ingest.sources.manual.entering import confirmation
 from plant.alarms.outlook import current_outlooks
 from plant.corrections.queries import cleaning_under_way
 from plant.health.status import read_status
@@ -27,6 +28,7 @@ _PROBLEMS_ON_THE_TAB = 3
 
 def _present_state(db: Connection, instrument: Instrument, now: datetime) -> dict[str, Any]:
     status = read_status(db, instrument=instrument, now=now)
+    cleaning = cleaning_under_way(db, instrument_id=instrument.id, now=instrument.arrivals.clock_at(now))
     first = earliest_sample(db, instrument_id=instrument.id)
     chart_state = {
         "revision": read_revision(db, instrument_id=instrument.id),
@@ -41,13 +43,19 @@ def _present_state(db: Connection, instrument: Instrument, now: datetime) -> dic
         "instrument": instrument,
         "status": status,
         "chart_state": chart_state,
-        "cleaning": cleaning_under_way(db, instrument_id=instrument.id, now=now),
+        "cleaning_ends_at": cleaning and now + (cleaning.end - instrument.arrivals.clock_at(now)),
+        "cleaning": cleaning,
         "problems": read_problem_log(db, instrument_id=instrument.id, limit=_PROBLEMS_ON_THE_TAB),
     }
 
 
 def show_strips(
-    request: Request, db: Connection, instrument: Instrument, now: datetime, refused: dict[str, str]
+    request: Request,
+    db: Connection,
+    instrument: Instrument,
+    now: datetime,
+    refused: dict[str, str],
+    stored: str | None = None,
 ) -> Response:
     """`refused` is what was entered by hand, and why it was not stored."""
     ratio_sources = RatioSources.of(db, instrument)
@@ -56,6 +64,7 @@ def show_strips(
         "instrument/strips.html",
         status_code=422 if refused else 200,
         refused=refused,
+        stored=stored,
         ratio_sources=ratio_sources,
         size_ratio=ratio_sources and ratio_sources.best_fit(db, now),
         **_present_state(db, instrument, now),
@@ -63,10 +72,14 @@ def show_strips(
 
 
 @router.get("/instruments/{slug}")
-def strips(request: Request, db: Db, instrument: InstrumentBySlug, now: Now) -> Response:
+def strips(
+    request: Request, db: Db, instrument: InstrumentBySlug, now: Now, entered: TimeParameter | None = None
+) -> Response:
     if instrument.config.spec.is_signal:
         return RedirectResponse(f"/signals#trend-{instrument.slug}", 303)
-    return show_strips(request, db, instrument, now, {})
+    return show_strips(
+        request, db, instrument, now, {}, confirmation(db, instrument=instrument, time=entered) if entered else None
+    )
 
 
 @router.get("/live/instruments/{slug}")

@@ -10,7 +10,7 @@ from app.dependencies import Db, InstrumentBySlug, Now
 from app.inputs.numbers import read_labelled
 from app.inputs.parameters import FormText
 from app.pages.instrument import show_strips
-from app.times import plant_time
+from app.times import format_utc, plant_time
 from ingest.sources.manual.entering import enter_values
 from plant.errors import InputError
 from plant.setup.cleaning import USUAL_MINUTES, begin_cleaning, finish_cleaning
@@ -36,10 +36,9 @@ def enter(
     request: Request, db: Db, instrument: InstrumentBySlug, now: Now, value: FormText = "", when: FormText = ""
 ) -> Response:
     try:
-        # The time is a whole minute, so that the same time can be typed again to mend a value.
-        time = plant_time(when, get_site(db).zone) if when else now.replace(second=0, microsecond=0)
+        time = plant_time(when, get_site(db).zone) if when else now
         number = read_labelled(value, "Value", unit=instrument.config.spec.unit)
         enter_values(db, instrument=instrument, values=[(time, number)], now=now)
     except InputError as error:
         return show_strips(request, db, instrument, now, {"value": value, "when": when, "error": str(error)})
-    return RedirectResponse(f"/instruments/{instrument.slug}", 303)
+    return RedirectResponse(f"/instruments/{instrument.slug}?entered={format_utc(time)}#entry", 303)

@@ -38,7 +38,10 @@ def upgrade() -> None:
     op.execute(
         """
         INSERT INTO inversions (instrument_id, valid_from, data)
-        SELECT instrument_id, now(), '{"version": 2}' FROM inversions AS own
+        SELECT instrument_id, coalesce(newest, 'epoch') + interval '1 microsecond', '{"version": 2}'
+        FROM inversions AS own,
+             LATERAL (SELECT max(time) AS newest FROM samples
+                      WHERE instrument_id = own.instrument_id AND time <= now()) AS stored
         WHERE NOT EXISTS (SELECT FROM site_calibrations WHERE instrument_id = own.instrument_id AND NOT is_withdrawn)
         ORDER BY id
         """

@@ -25,7 +25,7 @@ from plant.site.queries import get_site
 
 FLOOD_WARNINGS = ("early_warning", "sediment_coming")
 _OF_A_FLOOD = ("high", "over_range", "consider_stopping")
-_OF_SILENCE = ("no_data", "source_unreachable")
+OF_SILENCE = ("no_data", "source_unreachable")
 _SAME_WAVE = timedelta(hours=2)  # a limit that is passed later than this after the last one may be a new flood
 _SAME_ADVICE = timedelta(minutes=5)
 _SAME_MOMENT = timedelta(minutes=2)
@@ -60,9 +60,7 @@ def _place_in_flood(db: Connection, alarm: Alarm, now: datetime) -> Placement | 
     if alarm.kind == "may_restart":  # it follows the advice to stop, whose end may have ended the flood
         if flood is None or not (flood.ended_at is None or _has_just_ended(flood, now)):
             return None
-        return Placement(
-            flood, sounds=not _told_within(flood.active_of("may_restart"), _SAME_ADVICE, now), is_turn=False
-        )
+        return Placement(flood, sounds=True, is_turn=False)
     if flood is None or flood.ended_at or end_if_over(db, incident=flood, now=now):
         return _open(db, "flood", "", alarm.raised_at, now) if alarm.kind in _OF_A_FLOOD else None
     if alarm.kind in FLOOD_WARNINGS:
@@ -71,9 +69,11 @@ def _place_in_flood(db: Connection, alarm: Alarm, now: datetime) -> Placement | 
     if alarm.kind == "consider_stopping":  # each unit needs its own decision, so each sounds
         stops = [each for each in others if each.kind == alarm.kind and each.active]
         return Placement(flood, sounds=True, is_turn=not _told_within(stops, _SAME_ADVICE, now))
-    is_newly_blind = alarm.kind == "over_range" and not any(each.kind == alarm.kind for each in others)
-    is_turn = is_newly_blind or not _told_within(others, _SAME_WAVE, now)
-    return Placement(flood, sounds=is_turn or flood.is_sounding, is_turn=is_turn)
+    blind = [each for each in others if each.kind == "over_range"]
+    # Each instrument sounds when it first goes blind, because a turbine may lose its advice with it.
+    is_newly_blind = alarm.kind == "over_range" and not any(each.owner == alarm.owner for each in blind)
+    is_turn = (is_newly_blind and not any(each.active for each in blind)) or not _told_within(others, _SAME_WAVE, now)
+    return Placement(flood, sounds=is_turn or is_newly_blind or flood.is_sounding, is_turn=is_turn)
 
 
 def _has_just_ended(flood: Incident, now: datetime) -> bool:
@@ -98,11 +98,11 @@ def _place_in_loss(db: Connection, alarm: Alarm, now: datetime) -> Placement | N
     for loss in (each for each in list_open_incidents(db) if each.cause == "lost_source"):
         lost = {each.instrument_slug for each in loss.live_alarms if each.id != alarm.id}
         follows = inputs <= lost if instrument.config.spec.is_combined else bool(inputs & lost)
-        is_same_loss = alarm.kind in _OF_SILENCE and loss.place == place and abs(since - loss.started_at) <= slack
+        is_same_loss = alarm.kind in OF_SILENCE and loss.place == place and abs(since - loss.started_at) <= slack
         if lost and (follows or is_same_loss):
             return Placement(loss, sounds=loss.is_sounding, is_turn=False)
     may_spread = sharing_its_source(db, instrument) or list_dependents(db, slug=instrument.slug)
-    return _open(db, "lost_source", place or "", since, now) if alarm.kind in _OF_SILENCE and may_spread else None
+    return _open(db, "lost_source", place or "", since, now) if alarm.kind in OF_SILENCE and may_spread else None
 
 
 def place_alarm(db: Connection, *, alarm: Alarm, now: datetime) -> Placement | None:
@@ -110,7 +110,7 @@ def place_alarm(db: Connection, *, alarm: Alarm, now: datetime) -> Placement | N
     placement = None
     if get_site(db).group_alarms and alarm.kind in (*_OF_A_FLOOD, *FLOOD_WARNINGS, "may_restart"):
         placement = _place_in_flood(db, alarm, now)
-    elif get_site(db).group_alarms and alarm.kind in (*_OF_SILENCE, "no_value"):
+    elif get_site(db).group_alarms and alarm.kind in (*OF_SILENCE, "no_value"):
         placement = _place_in_loss(db, alarm, now)
     if placement:
         _link(db, placement.incident.id, [alarm.id])

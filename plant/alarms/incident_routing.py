@@ -9,11 +9,11 @@ from datetime import datetime, timedelta
 from sqlalchemy import ColumnElement, Connection, delete, select, update
 
 from plant.alarms import messages
-from plant.alarms.grouping import Placement, sharing_its_source
+from plant.alarms.grouping import OF_SILENCE, Placement, sharing_its_source
 from plant.alarms.incidents import Incident
 from plant.alarms.queries import Alarm, list_open_alarms
 from plant.alarms.situation import read_situation
-from plant.instruments.queries import instrument_by_id
+from plant.instruments.queries import instrument_by_id, list_instruments
 from plant.notifications.backlog import WHOLE_PLANT
 from plant.notifications.channels import Channel, list_channels
 from plant.notifications.messages import Message
@@ -113,22 +113,38 @@ def tell_of_restart(db: Connection, *, incident: Incident, alarm: Alarm, now: da
             _queue(db, channel, incident, message, now)
 
 
+def _against_all_clear(db: Connection) -> list[Alarm]:
+    """The alarms of any instrument that sees a flood or is blind, also the shelved ones.
+
+    An archive's alarm never sounded, and an instrument that is out of service is known to be blind.
+    """
+    watching, kinds = {each.id for each in list_instruments(db)}, (*messages.AGAINST_ALL_CLEAR, *OF_SILENCE)
+    return [
+        each
+        for each in list_open_alarms(db)
+        if each.active and each.instrument_id in watching and each.kind in kinds
+        if (each.announced_at or each.suppression) and (each.state != "out_of_service" or each.kind == "high")
+    ]
+
+
 def tell_of_end(db: Connection, *, incident: Incident, last: Alarm, comment: str, now: datetime) -> None:
     """`last` is the alarm whose end has ended the incident."""
-    site, owners = get_site(db), {each.owner for each in incident.alarms}
+    site, doubts = get_site(db), _against_all_clear(db)
     how_it_ended = messages.ending(site, incident.ended_at or now, comment)
     db.execute(
         update(outbox).where(_own(incident), outbox.c.due_at > now).values(body=outbox.c.body + f"\n{how_it_ended}")
     )
-    is_doubtful = any(
-        each.active and each.owner in owners and each.kind in messages.AGAINST_ALL_CLEAR
-        for each in list_open_alarms(db)
-    )
-    is_all_clear = any(each.kind == "high" for each in incident.alarms) and not comment and not is_doubtful
+    if doubts:
+        how_it_ended += (
+            "\nStill on: "
+            + "; ".join(f"{each.subject}, {each.message.partition('. ')[0]}" for each in doubts[:5])
+            + "."
+        )
+    is_all_clear = any(each.kind == "high" for each in incident.alarms) and not comment and not doubts
     if len(incident.grave_alarms) == 1:
         message = messages.of_end(site, last, is_all_clear=is_all_clear, how_it_ended=how_it_ended)
     else:
-        remarks = [str(read_situation(db, incident=incident, now=now)), how_it_ended]
+        remarks = ["" if doubts else str(read_situation(db, incident=incident, now=now)), how_it_ended]
         message = messages.of_incidents_end(site, incident, last, is_all_clear=is_all_clear, remarks=remarks)
     for channel in _told(db, incident, now):
         if channel.settings.all_clears:

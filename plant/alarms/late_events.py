@@ -26,6 +26,8 @@ def _unseen_since(
         starts.append(window.time_of(window.first_changed - 1) if window.first_changed else newest - _FIRST_FILE_NEWS)
     if arrivals.unseen and start <= arrivals.unseen[1] and end >= arrivals.unseen[0]:
         starts.append(arrivals.unseen[0])  # a backlog can come in several pieces, and in any order
+    if instrument.config.is_entered_by_hand:
+        starts.append(start)  # a laboratory may finish a muddy sample later than a clear one
     hours = instrument.config.alarm.report_passed_h
     return max(min(starts), now - timedelta(hours=hours, seconds=arrivals.lag_s)) if starts and hours else None
 

@@ -71,6 +71,8 @@ def _follow_active(
         )
     else:
         _, off = episodes(alarm_states(seconds, values, rule, active=True, first=first), active=True)[0]
+    if off is not None and off >= window.first_unconfirmed:
+        off = None
     if (peak := peak_of(values, rule, first, off)) > (alarm.peak_mg_l or 0):
         revise(db, alarm_id=alarm.id, peak_mg_l=peak)
     if off is not None:

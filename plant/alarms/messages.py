@@ -57,7 +57,8 @@ def of_end(site: SiteConfig, alarm: Alarm, *, is_all_clear: bool, how_it_ended: 
     if is_all_clear:
         return _about(site, replace(alarm, message=f"cleared ({alarm.message})"), "All clear", "success", how_it_ended)
     remark = _RESTART if alarm.kind == "consider_stopping" else _NO_ALL_CLEAR
-    ended = replace(alarm, message=f"the alarm “{alarm.message.rstrip('.')}” has ended")
+    what = "the advice to stop" if alarm.kind == "consider_stopping" else f"the alarm “{alarm.message.rstrip('.')}”"
+    ended = replace(alarm, message=f"{what} has ended")
     return _about(site, ended, "Ended", "success", how_it_ended, remark)
 
 

@@ -58,7 +58,7 @@ def _reading_of(db: Connection, alarm: Alarm, now: datetime) -> _Reading | None:
         return None
     trace = read_trace(db, instrument_id=instrument.id, columns=[column], limit=_TREND_READINGS, newest=True)
     values = trace.columns[column]
-    if not len(trace) or np.isnan(values[-1]) or trace.flags[-1] & DOUBTED:
+    if instrument.source_error or not len(trace) or np.isnan(values[-1]) or trace.flags[-1] & DOUBTED:
         return None
     if (now - to_datetime(trace.times[-1])).total_seconds() > instrument.stale_after_s:
         return None
@@ -94,12 +94,12 @@ def _water(db: Connection, flood: Incident, now: datetime) -> Iterator[str]:
 
 def _decisions(flood: Incident) -> Iterator[str]:
     stops = flood.active_of("consider_stopping")
-    if running := _names(each for each in stops if not each.message.startswith(STAY_STOPPED)):
+    if running := sorted(_names(each for each in stops if not each.message.startswith(STAY_STOPPED))):
         closes = any(CLOSE_THE_INTAKE in each.message for each in stops)
         yield f"Consider stopping {listed(running)}." + (f" {CLOSE_THE_INTAKE}." if closes else "")
-    if stopped := _names(each for each in stops if each.message.startswith(STAY_STOPPED)):
+    if stopped := sorted(_names(each for each in stops if each.message.startswith(STAY_STOPPED))):
         yield f"Keep {listed(stopped)} stopped."
-    if restarts := _names(flood.active_of("may_restart")):
+    if restarts := sorted(_names(flood.active_of("may_restart"))):
         yield f"{listed(restarts)} may restart."
 
 
@@ -116,7 +116,7 @@ def read_situation(db: Connection, *, incident: Incident, now: datetime) -> Situ
         return Situation(f"{what} {span} is over.", decision, f"It concerned {listed(names)}." if names else "")
     if incident.cause == "flood":
         over = _names(incident.active_of("high"))
-        reach = f"Over {'its limit' if len(over) == 1 else 'their limits'}: {listed(over)}." if over else ""
+        reach = f"In alarm: {listed(over)}." if over else ""
         return Situation(" ".join([f"Flood since {start}.", *_water(db, incident, now)]), decision, reach)
     unreadable = next((each.message.partition(". ")[2] for each in incident.active_of("source_unreachable")), "")
     return Situation(f"No readings from {listed(_names(incident.live_alarms))} since {start}.", "", unreadable)

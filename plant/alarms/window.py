@@ -11,6 +11,7 @@ from plant.instruments.queries import Instrument
 from plant.samples.batches import Readings, to_datetime, to_datetime64
 from plant.samples.tables import BAND_COLUMNS
 from plant.samples.traces import Trace, read_trace
+from plant.samples.unconfirmed import first_unconfirmed
 from science.arrays import Floats
 from science.forecast import LOOK_BACK
 from science.vocabulary import DOUBTED, Band, Flag, Quality
@@ -45,6 +46,7 @@ class Window:
     reaches_newest: bool
     is_fresh: bool  # the window ends with a reading that is not stale
     is_current: bool  # that reading is also recent enough for an all-clear
+    first_unconfirmed: int  # from this reading on, the dilution is not yet known for certain
 
     def values_mg_l(self, band: Band, limit_mg_l: float = np.inf) -> Floats:
         return values_for_rules(self.trace, band, limit_mg_l)
@@ -75,4 +77,5 @@ def read_window(
     is_fresh = reaches_newest and now.timestamp() - trace.seconds[-1] <= instrument.stale_after_s
     is_current = reaches_newest and ends_in_the_present(instrument, trace, now)
     first_changed = int(np.searchsorted(trace.times, to_datetime64(start)))
-    return Window(trace, first_changed, reaches_newest, bool(is_fresh), is_current)
+    unconfirmed = first_unconfirmed(db, instrument=instrument, seconds=trace.seconds)
+    return Window(trace, first_changed, reaches_newest, bool(is_fresh), is_current, unconfirmed)

@@ -35,7 +35,10 @@ _OF_QUALITY = {
     Quality.SUSPECT: Fault("suspect", "Suspect reading: treat it with doubt", "note"),
     Quality.OVER_RANGE: Fault("over_range", "Over range: more sediment than it can measure"),
     Quality.INVALID: Fault("invalid", "The last record holds no usable value"),
-    Quality.NO_CALIBRATION: Fault("no_calibration", "No calibration: its factory files or background are missing"),
+    Quality.NO_CALIBRATION: Fault(
+        "no_calibration",
+        "No calibration: its factory files, its background or the sizes of its table's classes are missing",
+    ),
 }
 # A flag's fault is more exact than the fault of the reading's quality.
 _OF_FLAG = {

@@ -3,13 +3,14 @@
 A *delivery* is whatever one look at a file, or one post, brings. Its *lag* is the age of its newest record.
 """
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Self
 
 from pydantic import BaseModel, ConfigDict
 
 FEW_RECORDS = 5  # no program copies a file in smaller pieces than this
 _MAX_RHYTHM_S = 26 * 3600.0
+_USUAL_DELAY_S, _TOLERATED_S = 60.0, 600.0
 
 
 class Stray(BaseModel):
@@ -52,6 +53,11 @@ class Arrivals(BaseModel):
     @property
     def _last_lag_s(self) -> float:
         return (self.at - self.newest).total_seconds() if self.at and self.newest else 0.0
+
+    def clock_at(self, now: datetime) -> datetime:
+        """The time that a reading taken now will bear. A clock that is further off is set right on arrival."""
+        is_off = _USUAL_DELAY_S < abs(self._last_lag_s) <= _TOLERATED_S
+        return now - timedelta(seconds=self._last_lag_s if is_off else 0)
 
     def after(
         self, *, first: datetime, last: datetime, origin: str, appended_count: int, patience_s: float, now: datetime

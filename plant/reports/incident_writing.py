@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 from plant.instruments.queries import Instrument, list_instruments, list_signals
 from plant.notifications.messages import plant_name
 from plant.numbers import significant, sum_of_known, tonnes, with_unit
+from plant.plain_text import listed
 from plant.reports.charts import Chart, Line, lines
 from plant.reports.document import Document, Figure, Section, Table
 from plant.reports.incident_facts import IncidentFacts, UnitInIncident
@@ -93,7 +94,9 @@ def figures(facts: IncidentFacts, now: datetime) -> list[Figure]:
         found.append(Figure("Highest concentration", value, peak.subject))
     if units:
         found.append(Figure("Sediment through turbines", tonnes(sum_of_known(each.load_t for each in units)), ""))
-        found.append(Figure("Cost of wear, estimated", money(facts, sum_of_known(each.cost for each in units)), ""))
+        cost, lacking = sum_of_known(each.cost for each in units), [each.name for each in units if each.cost is None]
+        remark = f"Without {listed(lacking)}" if lacking and cost is not None else ""
+        found.append(Figure("Cost of wear, estimated", money(facts, cost), remark))
     return found
 
 

@@ -29,7 +29,8 @@ def _first_unseen(db: Connection, instrument: Instrument, now: datetime) -> date
     """An instrument's clock may be some minutes slow, and would date the cleaning before the click."""
     latest = latest_sample(db, instrument_id=instrument.id)
     after_latest = latest.time.replace(microsecond=0) + timedelta(seconds=1) if latest else now
-    return min(now + timedelta(seconds=1), max(after_latest, now - CLOCK_TOLERANCE))
+    own_now = max(now, instrument.arrivals.clock_at(now))
+    return min(own_now + timedelta(seconds=1), max(after_latest, now - CLOCK_TOLERANCE))
 
 
 def begin_cleaning(db: Connection, *, instrument: Instrument, minutes: int, now: datetime) -> Correction:
@@ -40,12 +41,19 @@ def begin_cleaning(db: Connection, *, instrument: Instrument, minutes: int, now:
         raise InputError(f"minutes: A cleaning can last from 1 to {MAX_MINUTES} minutes.")
     lock(db, Lock.SAMPLES, instrument.id)
     duration, actor = timedelta(minutes=minutes), actor_of(db)
-    if exclusion := cleaning_under_way(db, instrument_id=instrument.id, now=now):
-        move_end(db, instrument=instrument, correction=exclusion, end=now + duration)
+    own_now = instrument.arrivals.clock_at(now)
+    if exclusion := cleaning_under_way(db, instrument_id=instrument.id, now=own_now):
+        move_end(db, instrument=instrument, correction=exclusion, end=own_now + duration)
     else:
         start = _first_unseen(db, instrument, now)
         wanted = Correction(
-            kind="exclude", start=start, end=now + duration, reason=_REASON, is_cleaning=True, author=actor, made_at=now
+            kind="exclude",
+            start=start,
+            end=max(own_now + duration, start),
+            reason=_REASON,
+            is_cleaning=True,
+            author=actor,
+            made_at=now,
         )
         exclusion = add_correction(db, instrument=instrument, correction=wanted)
         record_cleaning(db, instrument_id=instrument.id, cleaning=Cleaning(now, "", actor), now=now)
@@ -64,14 +72,17 @@ def _unshelve(db: Connection, instrument: Instrument, now: datetime) -> None:
 def finish_cleaning(db: Connection, *, instrument: Instrument, now: datetime) -> None:
     """End a cleaning before its time."""
     lock(db, Lock.SAMPLES, instrument.id)
-    if exclusion := cleaning_under_way(db, instrument_id=instrument.id, now=now):
-        move_end(db, instrument=instrument, correction=exclusion, end=now)
+    own_now = instrument.arrivals.clock_at(now)
+    if exclusion := cleaning_under_way(db, instrument_id=instrument.id, now=own_now):
+        latest = latest_sample(db, instrument_id=instrument.id)
+        end = max(own_now, exclusion.start, min(latest.time, exclusion.end) if latest else own_now)
+        move_end(db, instrument=instrument, correction=exclusion, end=end)
         _unshelve(db, instrument, now)
 
 
 def withdraw_with_shelving(db: Connection, *, instrument: Instrument, correction_id: int, now: datetime) -> None:
     """Withdraw any correction. If it is that of a cleaning under way, the alarms are watched again too."""
-    under_way = cleaning_under_way(db, instrument_id=instrument.id, now=now)
+    under_way = cleaning_under_way(db, instrument_id=instrument.id, now=instrument.arrivals.clock_at(now))
     withdraw_correction(db, instrument=instrument, correction_id=correction_id, now=now)
     if under_way and under_way.id == correction_id:
         _unshelve(db, instrument, now)

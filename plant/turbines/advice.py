@@ -206,6 +206,7 @@ def read_advice(db: Connection, *, turbine: Turbine, now: datetime) -> Advice:
 
     should_stop = found.verdict > 0 or bool(stop and (found.verdict == 0 or (upstream and upstream.holds_restart)))
     is_stopped = bool(balance and balance.operation.is_stopped[-1])
+    is_still_clear = found.ratio <= config.restart_fraction
     verdict: Verdict = "run"
     if found.obstacles:
         verdict = "cannot_advise"
@@ -213,7 +214,7 @@ def read_advice(db: Connection, *, turbine: Turbine, now: datetime) -> Advice:
         verdict = "consider_stopping"
     elif found.ratio > 1:
         verdict = "watch"
-    elif stop or (restart and (is_stopped or now - restart.raised_at < _shown_for(config))):
+    elif stop or (restart and is_still_clear and (is_stopped or now - restart.raised_at < _shown_for(config))):
         verdict = "may_restart"
     advice = Advice(
         turbine,

@@ -3,13 +3,15 @@
 A period depends only on the readings in and next to it. That is why late data gives the same totals as a fresh run.
 """
 
-from datetime import datetime
+from collections.abc import Sequence
+from datetime import datetime, timedelta
 
 import numpy as np
 from sqlalchemy import Connection
 
 from plant.instruments.queries import Instrument, get_instrument
 from plant.samples.held import Held, next_time, read_held, signal_at
+from plant.samples.rollups import bucket_start
 from plant.site.queries import get_site
 from plant.turbines.config import TurbineConfig
 from plant.turbines.operation import (
@@ -21,13 +23,16 @@ from plant.turbines.operation import (
     operation_at,
     sulzer_k_size,
 )
-from plant.turbines.periods import PERIOD_S
+from plant.turbines.periods import PERIOD, PERIOD_S, Periods, read_periods
+from plant.turbines.queries import Turbine
 from plant.turbines.sediment import read_sediment
 from science.arrays import Floats, Mask
 from science.economics import break_even_g_l
 from science.holding import pick
 from science.loads import flux_kg_s, interpolate
 from science.vocabulary import BANDS, Quality
+
+_FINE_S, _LONGEST_FINE_SPAN = 5, timedelta(hours=6)
 
 
 def _line(config: TurbineConfig, held: Held, values: Floats, at_s: Floats) -> Floats:
@@ -82,7 +87,7 @@ def _break_even_g_l(config: TurbineConfig, g_l: dict[str, Floats], operation: Op
 
 
 def integrate(
-    db: Connection, *, config: TurbineConfig, start: datetime, end: datetime
+    db: Connection, *, config: TurbineConfig, start: datetime, end: datetime, width_s: int = PERIOD_S
 ) -> tuple[Floats, dict[str, Floats]]:
     """Return the start in seconds, and the sums, of each period in [start, end) in which anything was measured."""
     named: dict[str, Instrument] = {each.slug: get_instrument(db, slug=each.slug) for each in config.inputs}
@@ -95,7 +100,7 @@ def integrate(
     }
 
     # Between any two neighbouring times of this grid every input is a straight line, so its midpoint is its mean.
-    edges_s = np.arange(start.timestamp(), end.timestamp() + 1, PERIOD_S, dtype=float)
+    edges_s = np.arange(start.timestamp(), end.timestamp() + 1, width_s, dtype=float)
     grid_s = np.concatenate([edges_s, *(held.trace.seconds for held in (sediment.held, *flows.values()))])
     grid_s = np.unique(grid_s.clip(edges_s[0], edges_s[-1]))
     at_s, lengths_s = (grid_s[:-1] + grid_s[1:]) / 2, np.diff(grid_s)
@@ -126,3 +131,13 @@ def integrate(
 
     was_measured = sums["measured_s"] + sums["over_range_s"] + (sums["known_s"] if flows else 0) > 0
     return edges_s[:-1][was_measured], {name: values[was_measured] for name, values in sums.items()}
+
+
+def finest_periods(
+    db: Connection, *, turbine: Turbine, columns: Sequence[str], start: datetime, end: datetime
+) -> Periods:
+    """A short stop needs finer periods than the stored ones. They are summed anew if the span is short enough."""
+    if end - start > _LONGEST_FINE_SPAN:
+        return read_periods(db, turbine_id=turbine.id, columns=columns, start=start, end=end)
+    start, end = bucket_start(start, PERIOD), bucket_start(end - timedelta.resolution, PERIOD) + PERIOD
+    return Periods(_FINE_S, *integrate(db, config=turbine.config, start=start, end=end, width_s=_FINE_S))

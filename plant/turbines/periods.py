@@ -23,6 +23,7 @@ _AGGREGATES = (
     *(func.sum(_columns[name]) for name in PERIOD_SUMS),
 )
 _NAMES = ("peak_mg_l", "peak_ratio", *PERIOD_SUMS)
+_KNOWN_FOR = {"cost": "costed_s", "revenue": "priced_s"} | dict.fromkeys(("fine_t", "medium_t", "coarse_t"), "sized_s")
 
 
 @dataclass(frozen=True)
@@ -82,10 +83,11 @@ def read_totals(db: Connection, *, turbine_id: int, start: datetime, end: dateti
         *((_columns.width_s == width_s) & (_columns.time >= a) & (_columns.time < b) for width_s, a, b in tiles)
     )
     row = db.execute(select(*_AGGREGATES).where(_columns.turbine_id == turbine_id, within)).one()
-    return Totals(
-        (end - start).total_seconds(),
-        {name: each for name, each in zip(_NAMES, row, strict=True) if name != "peak_ratio"},
-    )
+    sums = {name: each for name, each in zip(_NAMES, row, strict=True) if name != "peak_ratio"}
+    if sums["running_s"]:
+        # The zero of a stopped unit must not pass for the sum of running time in which the amount was never known.
+        sums |= {name: None for name, known_for in _KNOWN_FOR.items() if not sums[known_for]}
+    return Totals((end - start).total_seconds(), sums)
 
 
 def first_period(db: Connection, *, turbine_id: int) -> datetime | None:

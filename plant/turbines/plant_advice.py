@@ -6,6 +6,7 @@ from plant.alarms.situation import CLOSE_THE_INTAKE
 from plant.numbers import duration, significant, sum_of_known
 from plant.plain_text import listed
 from plant.turbines.advice import Advice, Verdict
+from plant.turbines.sight import OVER_RANGE
 
 _GRAVEST_FIRST: tuple[Verdict, ...] = ("consider_stopping", "cannot_advise", "watch", "may_restart", "run")
 
@@ -45,6 +46,8 @@ def _said_of(verdict: Verdict, some: list[Advice], currency: str) -> tuple[str, 
             return _stopping(some, currency)
         case "cannot_advise":
             earlier = ["The earlier advice to stop still holds."] if any(each.stop_stands for each in some) else []
+            if any(text.endswith(OVER_RANGE) for each in some for text in each.obstacles):
+                earlier.append("The water may be far above the level for a stop.")
             return f"Cannot advise on {_names(some)}", [
                 *earlier,
                 *dict.fromkeys(f"{each.obstacles[0]}." for each in some),
@@ -52,7 +55,7 @@ def _said_of(verdict: Verdict, some: list[Advice], currency: str) -> tuple[str, 
         case "watch":
             return f"Watch {_names(some)}", ["If the water stays as it is, a stop will be advised."]
         case "may_restart":
-            return f"{_names(some)} may restart", ["The water has cleared."]
+            return f"{_names(some)} may restart", ["The water is clear enough for a restart."]
         case "run":
             is_coming = any(each.upstream and each.upstream.over_from for each in some)
             return "No reason to stop", ["But sediment is on its way from upstream."] if is_coming else []

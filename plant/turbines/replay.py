@@ -36,7 +36,7 @@ def _next_candidate(db: Connection, turbine: Turbine, start: datetime, end: date
                 rollups.c.instrument_id == get_instrument(db, slug=each.instrument).id,
                 rollups.c.width_s == width_s,
                 rollups.c.time.between(start - timedelta(seconds=width_s), end),
-                rollups.c[f"{each.band}_max"] > each.limit_mg_l,
+                (rollups.c[f"{each.band}_max"] > each.limit_mg_l) | (rollups.c.over_range_count > 0),
             )
             for each in config.stop_limits
         ]

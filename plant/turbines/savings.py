@@ -1,14 +1,13 @@
 """What a unit's real stops saved and lost: the figures of running at full load in the same water."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 from sqlalchemy import Connection
 
 from plant.numbers import finite_or_none
-from plant.turbines.integration import integrate
-from plant.turbines.periods import PERIOD, PERIOD_S, read_periods
+from plant.turbines.integration import finest_periods, integrate
 from plant.turbines.queries import Turbine
 from science.arrays import Floats
 
@@ -27,21 +26,22 @@ class Savings:
 
 def read_savings(db: Connection, *, turbine: Turbine, start: datetime, end: datetime) -> Savings | None:
     """Returns None unless the unit's signals show that it was stopped."""
-    periods = read_periods(db, turbine_id=turbine.id, columns=["known_s", "running_s"], start=start, end=end)
+    periods = finest_periods(db, turbine=turbine, columns=["known_s", "running_s"], start=start, end=end)
     stopped_s = np.nan_to_num(periods.columns["known_s"] - periods.columns["running_s"])
     if stopped_s.sum() < _LEAST_STOP_S:
         return None
     first, last = (datetime.fromtimestamp(each, UTC) for each in periods.seconds[stopped_s > 0][[0, -1]])
+    width_s = periods.width_s
     config = turbine.config.model_copy(update={"discharge_signal": None, "power_signal": None})
-    seconds, sums = integrate(db, config=config, start=first, end=last + PERIOD)
+    seconds, sums = integrate(db, config=config, start=first, end=last + timedelta(seconds=width_s), width_s=width_s)
     _, stored, computed = np.intersect1d(periods.seconds, seconds, return_indices=True)
-    shares, covered_s = stopped_s[stored] / PERIOD_S, sums["covered_s"][computed]
+    shares, covered_s = stopped_s[stored] / width_s, sums["covered_s"][computed]
 
     def total(amounts: Floats) -> float:
         return float(np.nansum(amounts * shares)) if np.isfinite(amounts).any() else np.nan
 
     # Gains and losses must cover the same time.
-    cost, revenue = total(sums["cost"][computed]), total(sums["revenue"][computed] * covered_s / PERIOD_S)
+    cost, revenue = total(sums["cost"][computed]), total(sums["revenue"][computed] * covered_s / width_s)
     measured_h = float(np.nansum(covered_s * shares)) / 3600
     gain = cost - revenue - config.cost_per_stop - config.penalty_per_h * measured_h
     hours = float(stopped_s.sum()) / 3600

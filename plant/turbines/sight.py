@@ -12,11 +12,13 @@ from plant.alarms.sources import rival_files_in_words
 from plant.alarms.window import ends_in_the_present
 from plant.instruments.queries import Instrument
 from plant.samples.traces import Trace
+from plant.samples.unconfirmed import first_unconfirmed
 from plant.turbines.config import TurbineConfig
 from science.arrays import Floats, Integers, Mask
 from science.limit_rule import LimitRule, limit_verdicts
 from science.vocabulary import DOUBTED, Flag, Quality
 
+OVER_RANGE = "is over range"
 CLOCK_LEAD = timedelta(minutes=10)
 _LOOK_BACK_EXTRA = timedelta(minutes=2)
 
@@ -38,6 +40,7 @@ class Sight:
     is_doubted: Mask
     is_fresh: bool = True
     is_current: bool = True
+    unconfirmed_count: int = 0  # the newest readings, whose dilution is not yet known for certain
 
     @classmethod
     def of(cls, db: Connection, instrument: Instrument, trace: Trace, now: datetime | None) -> Self:
@@ -50,7 +53,8 @@ class Sight:
             rival_files_in_words(instrument)
         )
         is_fresh = bool(now.timestamp() - trace.seconds[-1] <= instrument.stale_after_s)
-        return cls(instrument, trace.seconds, *masks, is_fresh, ends_in_the_present(instrument, trace, now))
+        count = len(trace) - first_unconfirmed(db, instrument=instrument, seconds=trace.seconds)
+        return cls(instrument, trace.seconds, *masks, is_fresh, ends_in_the_present(instrument, trace, now), count)
 
     def obstacle(self, last_value: float) -> str | None:
         """Why the newest reading says nothing of the water now."""
@@ -64,7 +68,7 @@ class Sight:
         if self.is_doubted[-1]:
             return f"The readings of {name} are in doubt: check the sensor"
         if np.isnan(last_value):
-            return f"{name} is over range" if self.is_over_range[-1] else f"{name} gives no usable value"
+            return f"{name} {OVER_RANGE}" if self.is_over_range[-1] else f"{name} gives no usable value"
         return None
 
     def verdicts(self, config: TurbineConfig, ratio: Floats) -> Integers:
@@ -73,7 +77,11 @@ class Sight:
         if self.instrument.config.is_entered_by_hand:  # the next value may be an hour away
             rule = LimitRule(1.0, self.instrument.config.alarm.count, rule.deadband)
         may_not_clear = self.is_over_range | self.is_excluded | (self.is_doubted & (ratio <= 1))
-        return limit_verdicts(self.seconds, np.where(may_not_clear, np.inf, ratio), rule)
+        verdicts = limit_verdicts(self.seconds, np.where(may_not_clear, np.inf, ratio), rule)
+        first = len(verdicts) - self.unconfirmed_count
+        if first == 0 or verdicts[first - 1] >= 0:
+            verdicts[first:] = np.maximum(verdicts[first:], 0)
+        return verdicts
 
     def over_since_s(self, ratio: Floats) -> float | None:
         over = np.flatnonzero((ratio > 1) | self.is_over_range)

@@ -1,11 +1,13 @@
 """The plant's own fixed limits, as a method of advice. It needs no costs, prices or signals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
+import numpy as np
 from sqlalchemy import Connection
 
-from plant.instruments.queries import get_instrument
+from plant.calibrations.queries import site_timeline
+from plant.instruments.queries import Instrument, get_instrument
 from plant.numbers import finite_or_none
 from plant.samples.held import read_held
 from plant.turbines.config import StopLimit, TurbineConfig
@@ -33,13 +35,29 @@ class LimitNow:
         return (self.value_mg_l or 0) / self.limit_mg_l
 
 
+def _top_of_range_mg_l(db: Connection, instrument: Instrument, time: datetime) -> float:
+    """Water that is over range holds at least this much. It is 0 if unknown, as for a laser."""
+    sensor = instrument.config.simple_sensor
+    if sensor is None or sensor.range_max is None:
+        return 0.0
+    if calibration := site_timeline(db, instrument_id=instrument.id).at(time):
+        return float(calibration.curve.predict(np.array(sensor.range_max)))
+    return sensor.range_max * (sensor.nominal_factor() or 0)
+
+
 def ratios_between(
     db: Connection, *, limit: StopLimit, start: datetime, end: datetime, now: datetime | None = None
 ) -> tuple[Sight, Floats] | None:
     """Each reading over the limit. Returns None without any reading."""
     instrument, column = get_instrument(db, slug=limit.instrument), f"{limit.band}_mg_l"
     trace = read_held(db, instrument=instrument, columns=[column], start=start, end=end).trace
-    return (Sight.of(db, instrument, trace, now), trace.columns[column] / limit.limit_mg_l) if len(trace) else None
+    if not len(trace):
+        return None
+    sight, values_mg_l = Sight.of(db, instrument, trace, now), trace.columns[column]
+    if sight.is_over_range.any() and (top_mg_l := _top_of_range_mg_l(db, instrument, end)) > limit.limit_mg_l:
+        values_mg_l = np.where(sight.is_over_range, top_mg_l, values_mg_l)
+        sight = replace(sight, is_over_range=np.zeros(len(trace), bool))
+    return sight, values_mg_l / limit.limit_mg_l
 
 
 def _limit_now(db: Connection, config: TurbineConfig, limit: StopLimit, now: datetime) -> LimitNow:

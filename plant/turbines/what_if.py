@@ -1,14 +1,16 @@
 """What a shut-down rule would have gained: the turbine's own advice, or a fixed threshold on five-minute means."""
 
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 from sqlalchemy import Connection
 
+from plant.samples.rollups import bucket_start
 from plant.turbines.events import ThresholdSource, WearMeasure, read_with_means, usual_threshold, wear_measure
+from plant.turbines.integration import finest_periods
 from plant.turbines.operation import METHOD_NEEDS, cost_method_of
-from plant.turbines.periods import PERIOD_S, Periods, read_totals
+from plant.turbines.periods import PERIOD, Periods, read_totals
 from plant.turbines.queries import Turbine
 from plant.turbines.replay import replay_advice
 from science.arrays import Floats
@@ -57,7 +59,7 @@ def _history(periods: Periods, mg_l: Floats, measure: WearMeasure) -> History:
         return columns[amount] * wanted_s / np.where(columns[known_for] > 0, columns[known_for], np.inf)
 
     return History(
-        width_s=PERIOD_S,
+        width_s=periods.width_s,
         seconds=periods.seconds,
         mg_l=mg_l,
         is_over_range=columns["over_range_s"] > 0,
@@ -124,12 +126,18 @@ def read_what_if(
         config.penalty_per_h,
         stored_min=config.stored_water_m3 / config.design_discharge_m3_s / 60,
     )
+    of_stops = history
     if source in AS_ADVISED:
         advised_s = replay_advice(db, turbine=replace(turbine, config=config), start=start, end=end)
         stops_s = _lasting_at_least(advised_s, 60 * shortest_stop_min)
+        if len(stops_s):
+            first, last = (datetime.fromtimestamp(each, UTC) for each in (stops_s[0, 0], stops_s[-1, 1]))
+            first, last = bucket_start(first, PERIOD), min(max(last, first + timedelta.resolution), end)
+            finest = finest_periods(db, turbine=turbine, columns=(*_COLUMNS, measure.column), start=first, end=last)
+            of_stops = _history(finest, np.empty(0), measure) if finest.columns["covered_s"].any() else history
     else:
         stops_s = times_of(history, stops(history, rule))
-    outcome, by_threshold, wear = outcome_between(history, rule, stops_s), sweep(history, rule), totals[measure.column]
+    outcome, by_threshold, wear = outcome_between(of_stops, rule, stops_s), sweep(history, rule), totals[measure.column]
     low_level_s = np.fmin(periods.columns["low_level_s"], history.counted_s)
     return WhatIf(
         rule=rule,

@@ -5,6 +5,7 @@ import pytest
 from plant.alarms.points import owner_of
 from plant.alarms.shelving import list_suppressed, suppress
 from plant.corrections.kinds import Correction
+from plant.instruments.queries import get_instrument
 from plant.optics.cleanings import list_cleanings
 from plant.setup.cleaning import begin_cleaning, finish_cleaning
 from plant.setup.corrections import add_correction
@@ -89,3 +90,26 @@ def test_a_second_click_prolongs_the_cleaning_and_a_longer_shelving_stays(logger
     with engine.begin() as db:
         assert len(list_cleanings(db, instrument_id=logger.instrument.id)) == 1
         assert [each.reason for each in list_suppressed(db)] == ["Repair"]
+
+
+@pytest.mark.parametrize("error_min", [-4, 4])
+def test_a_cleaning_follows_a_clock_that_is_some_minutes_wrong(engine, tmp_path, monkeypatch, error_min):
+    logger = Logger(engine, tmp_path / "share", monkeypatch)
+    logger.clock_error = error_min * MINUTE
+    logger.log(*logger.around(200, 6))
+
+    def instrument(db):
+        return get_instrument(db, slug="intake")
+
+    with engine.begin() as db:
+        begin_cleaning(db, instrument=instrument(db), minutes=30, now=logger.now)
+    logger.log(*logger.around(60_000, 4))
+    with engine.begin() as db:
+        finish_cleaning(db, instrument=instrument(db), now=logger.now)
+    logger.wait()
+    assert logger.alarms("high") == []
+    logger.log(*logger.around(5000, 3))
+    assert ([each is None for each in logger.totals()[-8:]], logger.sounding()) == (
+        [False] + [True] * 4 + [False] * 3,
+        {"high"},
+    )

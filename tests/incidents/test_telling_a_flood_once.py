@@ -1,3 +1,6 @@
+import pytest
+
+from app.alarm_display import most_urgent_first, read_banner
 from plant.alarms.points import owner_of
 from plant.alarms.shelving import suppress
 from plant.site.config import SiteConfig
@@ -124,3 +127,39 @@ def test_a_logger_that_dies_later_on_the_same_share_sounds_by_itself(river):
     river.acknowledge()
     river.flow(5, weir=None, forebay=None)
     assert (river.sounding(), river.headings(), river.incidents()) == ({"no_data"}, ["ALARM"] * 2, [])
+
+
+@pytest.mark.parametrize(("tailrace", "words"), [(5000, "Tailrace, total above"), (None, "Tailrace, no new readings")])
+def test_no_all_clear_is_given_while_any_instrument_is_high_or_silent(river, engine, tailrace, words):
+    river.flow(3, weir=5000, intake=5000)
+    with engine.begin() as db:
+        suppress(
+            db,
+            target=owner_of(river.loggers["tailrace"].instrument),
+            reason="Noisy",
+            duration=60 * MINUTE,
+            now=river.now,
+        )
+    river.flow(5, weir=5000, intake=5000, tailrace=tailrace)
+    river.flow(3, tailrace=tailrace)
+    assert (river.headings()[-1], words in river.messages()[-1].body) == ("Ended", True)
+
+
+def test_each_instrument_sounds_when_it_goes_blind(river):
+    river.flow(3, weir=30_000, forebay=5000)
+    river.acknowledge()
+    river.flow(3, weir=30_000, forebay=5000, penstock=30_000)
+    assert (river.sounding(), river.headings()) == ({"over_range"}, ["ALARM"])
+    river.flow(3, forebay=5000)
+    river.acknowledge()
+    river.flow(3, forebay=5000, tailrace=30_000)
+    assert (river.sounding(), river.headings().count("ALARM")) == ({"over_range"}, 2)
+
+
+def test_the_banner_does_not_say_that_a_flood_is_over_during_the_next(river, engine):
+    river.flow(3, weir=5000, intake=5000)
+    river.flow(3)
+    river.flow(3, forebay=5000, tailrace=5000)
+    with engine.connect() as db:
+        banner = read_banner(db, alarms=most_urgent_first(db), now=river.now)
+    assert ([each.incident.ended_at for each in banner.incidents], banner.more_count) == ([None], 2)

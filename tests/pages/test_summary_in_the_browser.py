@@ -39,7 +39,7 @@ def test_five_instruments_in_trouble_fit_the_wall_and_the_phone_in_both_themes(d
     db.commit()
     page.goto(server.url)
     expect(page.get_by_text("Source not readable")).to_be_visible()
-    expect(page.get_by_label("Active alarms")).to_contain_text("Over their limits: Unit-0, Unit-2 and Unit-3")
+    expect(page.get_by_label("Active alarms")).to_contain_text("In alarm: Unit-0, Unit-2 and Unit-3")
 
     assert page.evaluate(OVERFLOW) == [0, 0]
     assert accessibility_violations(page) == []

@@ -74,3 +74,17 @@ def test_a_bottle_is_asked_for_in_water_that_no_bottle_is_like(db, total_mg_l, i
     add_samples(db, instrument, [total_mg_l])
     faults = read_status(db, instrument=get_instrument(db, slug="intake"), now=now).faults
     assert ("take_a_bottle" in [each.code for each in faults]) == is_asked
+
+
+def test_a_high_value_that_is_entered_after_a_newer_one_sounds_and_is_confirmed(laboratory):
+    enter(laboratory, "400", 2)
+    answer, active = enter(laboratory, "20000", 15)
+    assert ("Stored: 20,000 mg/L" in answer.text, "There is a newer value" in answer.text) == (True, True)
+    assert (active, len(laboratory.rows("SELECT * FROM alarms WHERE sounding_since IS NOT NULL"))) == (set(), 1)
+
+
+def test_a_value_that_was_posted_with_seconds_can_be_mended_in_the_form(laboratory):
+    posted = {"readings": [{"time": (laboratory.now - timedelta(seconds=55)).isoformat(), "value": 300}]}
+    laboratory.client.post("/api/v1/instruments/intake/readings", json=posted).raise_for_status()
+    answer, active = enter(laboratory, "9000", 1)
+    assert (laboratory.totals(), active, "Stored: 9,000 mg/L" in answer.text) == ([9000], {"high"}, True)

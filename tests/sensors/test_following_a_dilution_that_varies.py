@@ -1,14 +1,19 @@
+from datetime import UTC, datetime, timedelta
+
 import numpy as np
 import pytest
 from pydantic import ValidationError
 
+from plant.alarms.queries import active_by_point
 from plant.errors import InputError
 from plant.health.status import read_status
 from plant.instruments.queries import get_instrument
+from plant.turbines.advice_alarms import advise
 from science.vocabulary import Flag
 from tests.support.correcting import Plant, at
 from tests.support.jobs import WatchedFolder
 from tests.support.readings import add_instrument
+from tests.support.turbines import add_turbine
 
 TABLE = "time,dilution,bin_10_50,bin_50_100,bin_100_400\n"
 
@@ -60,3 +65,30 @@ def test_settings_that_would_scale_wrongly_are_refused(db):
         add_instrument(db, model="lisst-infinite", dilution_signal="flow")
     with pytest.raises(ValidationError, match="leave it at 1"):
         add_instrument(db, model="lisst-infinite", dilution_signal="flow", dilution_factor=3)
+
+
+@pytest.mark.parametrize(("factor", "active"), [(6, {"high", "consider_stopping"}), (1, {"may_restart"})])
+def test_readings_whose_factor_is_late_end_no_alarm_until_it_has_come(engine, tmp_path, factor, active):
+    now = datetime.now(UTC).replace(microsecond=0)
+    signal = WatchedFolder(engine, tmp_path / "a", slug="dilution", model="dilution", interval_s=60)
+    settings = {"dilution_signal": "dilution", "density_g_cm3": 1, "limits_mg_l": {"total": 3000}}
+    laser = WatchedFolder(engine, tmp_path / "b", model="lisst-infinite", **settings)
+    add_turbine(engine, annual_cost=600_000, stop_after_min=0)
+
+    def log(folder, head, steps, cells):
+        folder.append(
+            "a.csv", head + "".join(f"{(now + timedelta(seconds=10 * n)).isoformat()},{cells(n)}\n" for n in steps)
+        )
+        signal.collect()
+        laser.collect()
+        with engine.begin() as db:
+            advise(db, now=now)
+            return {alarm.kind for alarm in active_by_point(db).values()}
+
+    log(signal, "time,factor\n", range(-12, -5), lambda n: 1)
+    flood = log(laser, "time,bin_10_50,bin_50_100,bin_100_400\n", range(-12, -5), lambda n: f"{4000 + n},4000,4000")
+    assert flood == {"high", "consider_stopping"}
+    assert log(laser, "", range(-5, 1), lambda n: f"{700 + n},700,600") == flood
+    assert log(signal, "", range(-5, 1), lambda n: factor) == active
+    with engine.connect() as db:
+        assert db.exec_driver_sql("SELECT count(*) FROM alarms WHERE kind = 'high'").scalar() == 1

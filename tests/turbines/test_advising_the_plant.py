@@ -118,3 +118,33 @@ def test_stored_water_and_penalties_count_in_the_what_if_and_no_time_before_the_
         outcome = read_what_if(db, turbine=turbine, start=at(0), end=at(360)).outcome
         assert read_totals(db, turbine_id=turbine.id, start=at(0) - timedelta(days=99), end=at(360)).coverage() == 1
     assert (outcome.hours_stopped, outcome.lost_revenue, outcome.cost_of_stops) == pytest.approx((1.5, 2430, 200))
+
+
+def test_water_beyond_a_range_that_lies_above_the_stop_limit_advises_a_stop(river, engine):
+    turbine, start = add_turbine(engine, method="limits", stop_limits=LIMITS, stop_after_min=0, **NO_COSTS), river.now
+    river.flow(3, weir=40_000)
+    assert advice(river)[0].verdict == "consider_stopping"
+    run_loads(engine)
+    with engine.connect() as db:
+        assert (
+            read_what_if(db, turbine=turbine, start=start - timedelta(hours=1), end=river.now).outcome.stop_count == 1
+        )
+
+
+def test_the_advice_to_restart_is_withdrawn_when_the_water_rises_again(river, engine):
+    add_turbine(engine, method="limits", stop_limits=LIMITS, stop_after_min=0, **NO_COSTS)
+    river.flow(2, intake=4000)
+    river.flow(2)
+    assert advice(river)[0].verdict == "may_restart"
+    river.flow(1, intake=2700)
+    assert (advice(river)[0].verdict, "may_restart" in river.active()) == ("run", False)
+
+
+def test_a_stop_of_two_minutes_is_priced_by_the_water_of_those_minutes(engine, client_as):
+    Plant(engine, client_as("operator")).add("intake", np.array([100.0] * 11 + [20_000, 20_100, 20_000] + [100] * 16))
+    turbine = add_turbine(engine, stop_after_min=0)
+    run_loads(engine)
+    with engine.connect() as db:
+        found = read_what_if(db, turbine=turbine, start=at(0), end=at(29))
+    assert found.stop_times == [(at(12), at(15))]
+    assert found.outcome.avoided_t == pytest.approx((20.05 + 10.05 + 0.1) * 7.5 * 60 / 1000)

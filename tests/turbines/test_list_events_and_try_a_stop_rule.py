@@ -63,7 +63,7 @@ def test_standstill_counts_for_nothing_and_resuspension_is_not_avoided(engine, c
 
 def test_it_says_when_no_rule_would_have_paid_and_when_it_cannot_tell(engine, client):
     build(engine, FLOOD, price_per_kwh=5)
-    assert "No threshold would have paid" in client.get("/turbines/unit-1/what-if?range=2024").text
+    assert "No fixed threshold would have paid" in client.get("/turbines/unit-1/what-if?range=2024").text
     assert "nothing to replay" in client.get("/turbines/unit-1/what-if?range=2023").text
     add_turbine(engine, price_per_kwh=None)
     run_loads(engine)
