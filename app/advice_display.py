@@ -73,12 +73,18 @@ def _cost_at_1_g_l(advice: Advice, result: MethodResult, currency: str) -> tuple
     discharge, repair = f"{_figure(advice.discharge_m3_s)} m³/s", f"{exact(config.repair_cost)} {currency}"
     if result.method == "cubic":
         return [], f"γ {exact(config.cubic_gamma)} × ({discharge})³"
+    if result.method == "fit":
+        life = f"{_figure((config.repair_cost or 0) / cost_per_h if cost_per_h else None)} h"
+        working = f"{advice.first_to_wear}, from new to its tolerable depth, with the present grains"
+        return [Step("Life at 1 g/L", working, life)], f"{repair} ÷ {life}"
     if result.method == "abrasion":
         depth_um = (config.tolerable_depth_mm or 0) * 1000
         rate = f"{_figure(cost_per_h * depth_um / (config.repair_cost or 1))} µm/h"
         working = f"1.6·10⁻¹⁰ × ξ {exact(config.sulzer_xi)} × ({_figure(config.velocity_m_s)} m/s)³"
         working += f" × quartz {exact(config.quartz_fraction)} × size factor {_figure(advice.sulzer_size_factor)}"
-        working += f" × {config.jets} jets ÷ {config.buckets} buckets" if config.type == "pelton" else ""
+        working += (
+            f" × {exact(advice.jets_in_operation)} jets ÷ {config.buckets} buckets" if config.type == "pelton" else ""
+        )
         return [Step("Abrasion at 1 g/L", working, rate)], f"{rate} ÷ {exact(depth_um)} µm × {repair}"
     load_t_h = (advice.discharge_m3_s or 0) * 3.6
     load, price = f"{_figure(load_t_h)} t/h", f"{_figure(cost_per_h / load_t_h)} {currency}/t"

@@ -43,10 +43,10 @@ class Line:
 
     @property
     def outlook(self) -> str | None:
-        """An early warning's message already tells its outlook."""
-        if len(self.alarms) > 1 or self.first.kind == "early_warning" or not self.first.outlook:
-            return None
-        return self.first.outlook.get("text")
+        """An early warning's message already tells its outlook, so it gets its record instead."""
+        if self.first.kind == "early_warning":
+            return self.first.record
+        return self.first.outlook.get("text") if self.first.outlook and len(self.alarms) == 1 else None
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 from plant.accounts.queries import Account
 from plant.accounts.roles import Permission
+from plant.desanders.queries import Desander, get_desander
 from plant.health.signals import get_signal
 from plant.instruments.queries import Instrument, find_instrument, get_instrument
 from plant.notifications.channels import Channel, get_channel
@@ -48,12 +49,17 @@ def _turbine(db: Db, slug: str) -> Turbine:
     return get_turbine(db, slug=slug)
 
 
+def _desander(db: Db, slug: str) -> Desander:
+    return get_desander(db, slug=slug)
+
+
 def _now() -> datetime:
     return datetime.now(UTC)
 
 
 InstrumentBySlug = Annotated[Instrument, Depends(_instrument)]
 TurbineBySlug = Annotated[Turbine, Depends(_turbine)]
+DesanderBySlug = Annotated[Desander, Depends(_desander)]
 Now = Annotated[datetime, Depends(_now)]
 
 

@@ -5,6 +5,7 @@ import plant.alarms.tables
 import plant.audit.tables
 import plant.calibrations.tables
 import plant.corrections.tables
+import plant.desanders.tables
 import plant.efficiency.tables
 import plant.exports.tables
 import plant.flow_tests.tables

@@ -55,6 +55,15 @@ def iec_depth_mm(
     return np.asarray(k_f / reference_size_m**p * k_m * velocity_m_s**_IEC_VELOCITY_EXPONENT * particle_load_h_g_l)
 
 
+def particle_load_between_overhauls(
+    reference_load_h_g_l: float, *, velocity_ratio: float, material_ratio: float = 1.0, exposure_ratio: float = 1.0
+) -> float:
+    """PL_ref / (w^3.4 · K_m · exposure), each as this turbine's over the reference's: the particle load that wears it
+    as far as the reference turbine was worn at its overhaul. Both must be of one type, of like size, and overhauled
+    at the same depth. Source: Felix (2017), section 2.3.6.4."""
+    return float(reference_load_h_g_l / (velocity_ratio**_IEC_VELOCITY_EXPONENT * material_ratio * exposure_ratio))
+
+
 @dataclass(frozen=True)
 class CoatedPlace:
     title: str

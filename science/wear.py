@@ -9,6 +9,7 @@ from science.arrays import Floats
 
 # Felix (2017), table 8-4: on one 650 mm bucket.
 EFFICIENCY_POINTS_PER_MM_WIDTH = 0.3
+REFERENCE_BUCKET_WIDTH_MM = 650.0
 
 _MIN_FOR_THRESHOLD, _MIN_WORN, _MIN_DOSE_RATIO = 4, 3, 1.3
 _THRESHOLD_STEPS = 2000
@@ -28,6 +29,12 @@ class Law:
     def dose_left(self, depth_mm: float, dose: float, ground_off: float = 0.0) -> float:
         """The further dose that it takes to reach a depth; negative if that depth is already exceeded."""
         return depth_mm / self.slope + max(self.threshold, ground_off) - dose
+
+
+def efficiency_points_per_mm(bucket_width_mm: float) -> float:
+    """The efficiency lost for each mm of splitter width. It goes with the splitter's share of the bucket's inner width.
+    A rough guide from one plant. Source: Felix (2017), table 8-4 and section 10.2.3."""
+    return EFFICIENCY_POINTS_PER_MM_WIDTH * REFERENCE_BUCKET_WIDTH_MM / bucket_width_mm
 
 
 def fit_slope(dose: Floats, ground_off: Floats, measured_mm: Floats, threshold: float) -> Law | None:

@@ -13,6 +13,7 @@ from plant.work.heartbeats import SCHEDULE_PART, has_heartbeat, record_heartbeat
 from workers.broker import call_workers
 from workers.jobs.scheduled import (
     apply_retention,
+    check_desanders,
     queue_reports,
     run_housekeeping,
     update_efficiency,
@@ -39,6 +40,7 @@ SCHEDULE = {
     "loads": Scheduled(lambda engine, _: update_loads(engine), every_s=10),
     "monthly files": Scheduled(update_monthly_files, every_s=30),
     "efficiency": Scheduled(lambda engine, _: update_efficiency(engine), every_s=20),
+    "desanders": Scheduled(lambda engine, _: check_desanders(engine), every_s=60),
     "reports": Scheduled(lambda engine, _: queue_reports(engine), every_s=60),
     "housekeeping": Scheduled(run_housekeeping, every_s=60),
     "retention": Scheduled(lambda engine, _: apply_retention(engine), every_s=3600),

@@ -22,6 +22,7 @@ from plant.site.queries import get_site, save_site
 from plant.turbines.assumptions import lacking_inputs
 from plant.turbines.config import TurbineConfig
 from plant.turbines.queries import list_turbines
+from plant.turbines.upstream import UpstreamOffer, list_upstream_offers
 
 router = admin_router(prefix="/api/v1/setup", tags=["set-up"])
 
@@ -122,6 +123,12 @@ def get_turbine_config(turbine: TurbineBySlug) -> TurbineConfig:
 def get_lacking_inputs(db: Db, turbine: TurbineBySlug) -> dict[str, list[str]]:
     """Lists the settings that each method and erosion model still needs."""
     return lacking_inputs(db, config=turbine.config)
+
+
+@router.get("/turbines/{slug}/upstream")
+def list_upstream(db: Db, turbine: TurbineBySlug) -> ListOf[UpstreamOffer]:
+    """Learns the travel time and the share that arrives from each other instrument, from the stored readings."""
+    return ListOf(items=list_upstream_offers(db, config=turbine.config))
 
 
 @router.put("/turbines/{slug}")

@@ -91,6 +91,7 @@ class Load(BaseModel):
 class Loads(BaseModel):
     is_catching_up: bool = Field(description="History is still being summed")
     items: list[Load]
+    remarks: list[str]
 
 
 def _described(db: Connection, advice: Advice) -> dict[str, Any]:

@@ -26,7 +26,9 @@ class NewMaintenance(BaseModel):
     time: TimeParameter
     kind: Kind
     runner: str | None = Field(None, description="The one put in, or one worked on outside the unit")
-    depths_mm: dict[str, float] = Field({}, description=f"Of an inspection, by place: {', '.join(place_titles())}")
+    depths_mm: dict[str, float] = Field(
+        {}, description=f"Of an inspection, or 0 for each part repaired, by place: {', '.join(place_titles())}"
+    )
     note: str = ""
 
 

@@ -1,13 +1,15 @@
-"""The simulated past of the demo's turbines: their maintenance, sliding-needle tests and flow tests."""
+"""The simulated past of the demo's turbines: their maintenance, sliding-needle tests, flow tests and flushings."""
 
 from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import Connection
 
-from ingest.simulator.demo_plant import SIGNALS, TURBINES, demo_river
+from ingest.simulator.demo_plant import DESANDER, SIGNALS, TURBINES, demo_river
 from ingest.simulator.dye import DyeRun
 from ingest.simulator.river import River
 from ingest.simulator.units import needle_tests_s
+from plant.desanders.flushings import record_flushing
+from plant.desanders.queries import get_desander
 from plant.efficiency.needle_tests import NeedleTest, store_test
 from plant.flow_tests.queries import record_flow_test
 from plant.turbines.queries import get_turbine
@@ -17,6 +19,8 @@ from plant.wear.runners import Kind, Maintenance
 _TRUE_FACTOR = 1.02  # the flow tests find that a discharge signal reads 2 % low
 _FLOW_TESTS = ((1, 14), (1, 5), (2, 4))  # the unit, and days before the set-up
 _PLACES = ("splitter_height", "splitter_width", "cut_out")
+_PARTS = ("guide_vanes", "facing_plates", "labyrinth_seals", "runner_inlet", "runner_outlet")
+_FLUSHING_DAYS = (58, 46, 36, 25, 16, 8)
 
 # The unit, days before the set-up, the work, the runner that it names, and the depths found at those places in mm.
 _HISTORY: list[tuple[str, float, Kind, str | None, tuple[float, ...]]] = [
@@ -31,14 +35,25 @@ _HISTORY: list[tuple[str, float, Kind, str | None, tuple[float, ...]]] = [
     ("unit-1", 12, "grinding", None, ()),
     ("unit-2", 6, "recoating", "Runner B", ()),
     ("unit-1", 2, "inspection", None, (1.3, 0.1, 1.8)),
+    ("unit-3", 61, "recoating", None, ()),
+    ("unit-3", 40, "inspection", None, (0.1, 0.05, 0.03, 0.02, 0.1)),
+    ("unit-3", 20, "inspection", None, (0.25, 0.15, 0.06, 0.05, 0.2)),
+    ("unit-3", 5, "inspection", None, (0.4, 0.2, 0.1, 0.1, 0.3)),
 ]
 
 
 def record_simulated_maintenance(db: Connection, now: datetime) -> None:
     for slug, days, kind, runner, depths_mm in _HISTORY:
-        time, found = now.replace(second=0, microsecond=0) - timedelta(days=days), zip(_PLACES, depths_mm, strict=False)
+        time = now.replace(second=0, microsecond=0) - timedelta(days=days)
+        found = zip(_PARTS if slug == "unit-3" else _PLACES, depths_mm, strict=False)
         entry = Maintenance(get_turbine(db, slug=slug).id, time, kind, runner, dict(found), "Simulated")
         record_maintenance(db, entry=entry, now=now)
+
+
+def record_simulated_flushings(db: Connection, now: datetime) -> None:
+    desander = get_desander(db, slug=str(DESANDER["slug"]))
+    for days in _FLUSHING_DAYS:
+        record_flushing(db, desander=desander, time=now - timedelta(days=days), note="Simulated", now=now)
 
 
 def record_simulated_needle_tests(db: Connection, now: datetime) -> None:

@@ -10,6 +10,8 @@ from sqlalchemy import Connection
 from app.access.guard import operating_router
 from app.dependencies import Db, Now, TurbineBySlug
 from app.templating import render, render_live
+from plant.desanders.queries import list_desanders
+from plant.desanders.state import read_state
 from plant.instruments.queries import get_instrument
 from plant.setup.limits import set_limit_to_break_even
 from plant.turbines.advice import list_advice, read_advice
@@ -31,7 +33,8 @@ def _advice(db: Connection, now: datetime, turbine: Turbine) -> dict[str, Any]:
 
 @router.get("/turbines")
 def all_turbines(request: Request, db: Db, now: Now) -> Response:
-    return render(request, "turbines/list.html", advised=list_advice(db, now=now))
+    desanders = [read_state(db, desander=each, now=now) for each in list_desanders(db)]
+    return render(request, "turbines/list.html", advised=list_advice(db, now=now), desanders=desanders)
 
 
 @router.get("/live/turbines")

@@ -89,6 +89,8 @@ def record(view: View, kind: Annotated[Kind, Form()], posted: Posted) -> Respons
             place: read_labelled(entered[place], place_titles()[place], unit="mm", highest=MAX_DEPTH_MM)
             for place in given
         }
+        if kind == "part_repair":
+            depths_mm = {place: 0.0 for place in place_titles() if entered.get(f"rebuilt_{place}")}
         entry = Maintenance(view.turbine.id, time, kind, runner, depths_mm, entered.get("note", ""))
         maintenance.record_maintenance(view.db, entry=entry, now=view.now)
 

@@ -8,7 +8,7 @@ import tomli_w
 from pydantic import ValidationError, create_model
 from sqlalchemy import Connection, Engine
 
-from app.plant_file import channels, instruments, scada, signals, site, turbines
+from app.plant_file import channels, desanders, instruments, scada, signals, site, turbines
 from app.plant_file.nesting import refuse_deep_nesting
 from app.plant_file.section import Applying, Section, key_errors
 from plant.config.base import Config
@@ -22,6 +22,7 @@ _SECTIONS: list[Section[Any]] = [
     signals.SECTION,
     instruments.SECTION,
     turbines.SECTION,
+    desanders.SECTION,
     channels.SECTION,
 ]
 

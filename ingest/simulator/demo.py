@@ -59,7 +59,13 @@ def write_plant_file(folder: Path, sources: Mapping[str, object]) -> Path:
     instruments = [*(each.settings() for each in stations), *map(of_meter, SENSORS), demo_plant.BEST_ESTIMATE]
     instruments.sort(key=lambda table: demo_plant.ORDER.index(str(table["slug"])))
     signals = [*map(of_meter, SIGNALS), *(table for station in stations for table in station.signals())]
-    tables = {"plant": demo_plant.SITE, "signals": signals, "instruments": instruments, "turbines": demo_plant.TURBINES}
+    tables = {
+        "plant": demo_plant.SITE,
+        "signals": signals,
+        "instruments": instruments,
+        "turbines": [*demo_plant.TURBINES, demo_plant.FRANCIS],
+        "desanders": [demo_plant.DESANDER],
+    }
     plant_file = folder / "plant.toml"
     plant_file.write_text(tomli_w.dumps(tables), encoding="utf-8")
     return plant_file
@@ -75,6 +81,16 @@ def past_bottles(set_up_at: datetime) -> tuple[Floats, Floats, Floats]:
     times_s = _powered(set_up_s, times_s)
     found_mg_l = river.water(times_s, RIVER.place).total_mg_l * np.exp(0.08 * white_noise(times_s, 14)[:, 0])
     return times_s, turbidity_fnu(RIVER.place, river, times_s).round(1), found_mg_l.round()
+
+
+def past_laser_bottles(set_up_at: datetime) -> Iterator[tuple[str, Floats, Floats, Floats]]:
+    """For each laser: its slug, the times of its bottles, the true volume in µL/L, and what the laboratory found."""
+    set_up_s, times_s = set_up_at.timestamp(), past_bottles(set_up_at)[0]
+    for seed, station in enumerate(demo_stations(set_up_s), 15):
+        if hasattr(station, "laser"):
+            true_mg_l = demo_river(set_up_s).water(times_s, station.place).total_mg_l
+            found_mg_l = true_mg_l * np.exp(0.04 * white_noise(times_s, seed)[:, 0])
+            yield station.slug, times_s, true_mg_l / 2.65, found_mg_l.round()
 
 
 def past_cleanings(set_up_at: datetime) -> Iterator[tuple[str, datetime]]:

@@ -60,6 +60,7 @@ TURBINES = tuple(
         "rated_power_mw": 32,
         "jets": 2,
         "buckets": 20,
+        "bucket_width_mm": 650,
         "instrument": "best",
         "discharge_signal": f"discharge-{number}",
         "power_signal": f"power-{number}",
@@ -92,6 +93,41 @@ TURBINES = tuple(
     }
     for number in (1, 2)
 )
+# The water of those two units passes a desander, and then drives a lower stage whose tailrace has the second laser.
+FRANCIS: dict[str, object] = {
+    "slug": "unit-3",
+    "name": "Unit 3",
+    "type": "francis",
+    "head_m": 120,
+    "design_discharge_m3_s": 15,
+    "rated_power_mw": 16,
+    "speed_rpm": 500,
+    "runner_diameter_m": 1.35,
+    "inlet_diameter_m": 1.4,
+    "inlet_height_m": 0.35,
+    "instrument": "tailrace",
+    "longest_gap_min": 60,
+    "quartz_fraction": 0.4,
+    "hard_fraction": 0.75,
+    "shape_factor": 2,
+    "price_per_kwh": 0.05,
+    "annual_cost": 60_000,
+    "annual_load_t": 60_000,
+    "repair_cost": 250_000,
+    "tolerable_depth_mm": 4,
+    "parts": [{"part": "labyrinth_seals", "tolerable_depth_mm": 1}],
+    "reference": {"hours_between_overhauls": 20_000, "head_m": 150, "mean_ssc_mg_l": 250, "d50_um": 30},
+}
+DESANDER: dict[str, object] = {
+    "slug": "desander",
+    "name": "Desander of Unit 3",
+    "before": "intake",
+    "after": "tailrace",
+    "travel_time_min": 0.7,
+    "discharge_signal": "discharge-1",
+    "further_discharges": [{"signal": "discharge-2"}],
+    "flush_at_t": 2500,
+}
 # The instruments are listed in the order in which the water reaches them.
 ORDER = ("river", "intake", "forebay", "penstock", "tailrace", "best")
 

@@ -36,7 +36,7 @@ def of_alarm(
     site: SiteConfig, alarm: Alarm, *, is_second_horn: bool, unanswered_min: float | None, now: datetime
 ) -> Message:
     heading, tone = _HEADINGS[alarm.priority]
-    remarks = []
+    remarks = [f"{alarm.record[0].upper()}{alarm.record[1:]}."] if alarm.record else []
     if alarm.cleared_at:
         heading = f"{heading}, already over,"
         remarks.append(f"Its readings arrived only after it had ended, at {clock(site, alarm.cleared_at)}.")

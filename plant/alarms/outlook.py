@@ -1,7 +1,7 @@
 """Early warnings, and the expected end of a limit alarm.
 
 Both keep an `outlook` on their alarm: its `text`, `expected_at`, the projection's `points` as pairs of time and mg/L,
-and `stale_at`, when it is withdrawn unless a reading has renewed it.
+and `stale_at`, when it is withdrawn unless a reading has renewed it. A warning also has its `record`, in words.
 """
 
 from datetime import UTC, datetime, timedelta
@@ -15,6 +15,7 @@ from plant.alarms.points import Point, owner_of
 from plant.alarms.queries import Alarm, active_by_point, fetch_alarms, get_alarm, select_alarms
 from plant.alarms.tables import alarms
 from plant.alarms.transitions import clear_alarm, raise_alarm, revise
+from plant.alarms.warning_record import read_warning_record
 from plant.alarms.window import Window
 from plant.instruments.queries import Instrument
 from plant.numbers import to_figures
@@ -108,6 +109,8 @@ def check_outlooks(db: Connection, *, instrument: Instrument, window: Window, no
                 clear_alarm(db, alarm_id=warning.id, now=now, comment="The limit alarm followed." if high else "")
             continue
         message = _warning_message(band, _seconds_until(outlook, "expected_at", now))
+        record = (warning.outlook or {}).get("record") if warning else None
+        outlook["record"] = record or str(read_warning_record(db, instrument=instrument, band=band, now=now))
         figures: dict[str, Any] = {"outlook": outlook, "limit_mg_l": instrument.config.limits_mg_l[band]}
         if warning:
             revise(db, alarm_id=warning.id, message=message, **figures)

@@ -29,6 +29,8 @@ KINDS = {
     "consider_stopping": Kind("Consider stopping", "high"),
     "may_restart": Kind("May restart", "low"),
     "sediment_coming": Kind("Sediment on its way", "advisory"),
+    "beyond_ratings": Kind("Signal beyond the ratings", "low"),
+    "flushing_due": Kind("Flushing due", "low"),
     "collector_stalled": Kind("Collector stalled", "high"),
     "jobs_stalled": Kind("Readings not evaluated", "high"),
     "channel_failing": Kind("Messages not delivered", "low"),
@@ -50,7 +52,7 @@ NEEDING_A_DECISION = ("check_sensor", "columns_changed")
 
 @dataclass(frozen=True)
 class Owner:
-    """The instrument, turbine or system that an alarm belongs to."""
+    """The instrument, turbine, desander or system that an alarm belongs to."""
 
     key: str
     name: str

@@ -50,6 +50,11 @@ class Alarm:
         return KINDS[self.kind].priority
 
     @property
+    def record(self) -> str | None:
+        """How the earlier warnings turned out, for an early warning that is on."""
+        return (self.outlook or {}).get("record")
+
+    @property
     def annunciation(self) -> AlarmState:
         return AlarmState(
             self.active, self.unacknowledged, self.announced_at, self.sounding_since, self.remind_at, self.reminded

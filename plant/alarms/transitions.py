@@ -9,11 +9,11 @@ from dataclasses import asdict, replace
 from datetime import datetime, timedelta
 from typing import Any, Literal, TypeAlias
 
-from sqlalchemy import Connection, func, insert, select, update
+from sqlalchemy import Connection, delete, func, insert, select, update
 
 from plant.alarms import grouping
 from plant.alarms.incidents import incident_of, list_open_incidents
-from plant.alarms.points import KINDS, NEEDING_A_DECISION, Point
+from plant.alarms.points import KINDS, NEEDING_A_DECISION, Owner, Point
 from plant.alarms.queries import IS_OPEN, Alarm, fetch_alarms, get_alarm, select_alarms
 from plant.alarms.routing import notify_of
 from plant.alarms.tables import alarm_log, alarms, suppressions
@@ -210,3 +210,10 @@ def set_condition(
         clear_alarm(db, alarm_id=alarm.id, now=now)
     elif holds and alarm is not None and alarm.message != message:
         revise(db, alarm_id=alarm.id, message=message)
+
+
+def forget_owner(db: Connection, *, owner: Owner) -> None:
+    """Delete the alarms and shelvings of something that is being removed."""
+    lock(db, Lock.ALARMS, 0)
+    db.execute(delete(alarms).where(alarms.c.owner == owner.key))
+    db.execute(delete(suppressions).where(func.split_part(suppressions.c.scope, ":", 1) == owner.key))

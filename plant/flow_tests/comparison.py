@@ -29,7 +29,7 @@ class Comparison:
 
 
 def compare(db: Connection, *, turbine: Turbine, test: FlowTest) -> Comparison:
-    if not (slug := turbine.config.discharge_signal):
+    if not (slug := turbine.config.own_discharge_signal):
         return Comparison(refusal="The turbine has no discharge signal.")
     found = test.evaluation
     offsets = (np.linspace(*found.passage_s, 1000) * 1e6).astype("timedelta64[us]")

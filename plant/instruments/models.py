@@ -105,6 +105,7 @@ MODELS = {
         Model("pressure", "Pressure", is_signal=True, quantity="pressure"),
         Model("temperature", "Water temperature", is_signal=True, quantity="temperature"),
         Model("needle-position", "Needle position", is_signal=True, quantity="opening"),
+        Model("jets", "Jets in operation", is_signal=True, quantity="factor"),
         Model("energy-price", "Energy price", is_signal=True, quantity="price"),
         Model("dilution", "Dilution factor of a laser", is_signal=True, quantity="factor"),
     )

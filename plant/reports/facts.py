@@ -17,7 +17,7 @@ from plant.samples.queries import earliest_sample, latest_sample
 from plant.site.calendar import first_of_month, midnight
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site
-from plant.turbines.assumptions import list_assumptions
+from plant.turbines.assumptions import disbelieved_time, list_assumptions
 from plant.turbines.events import Event, ThresholdSource, read_events
 from plant.turbines.periods import read_totals
 from plant.turbines.queries import USUAL_LAG, Turbine, is_catching_up, list_turbines
@@ -128,7 +128,7 @@ def _unit(db: Connection, turbine: Turbine, edges: list[datetime], now: datetime
         stops_advised=count_stops_advised(db, owner=turbine.owner.key, start=start, end=end),
         rule=what_if.outcome if what_if else None,
         rule_source=what_if.threshold_source if what_if else None,
-        assumptions=list_assumptions(db, config=turbine.config),
+        assumptions=disbelieved_time(events.totals) + list_assumptions(db, config=turbine.config),
     )
 
 

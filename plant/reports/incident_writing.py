@@ -65,7 +65,7 @@ def _units(facts: IncidentFacts) -> Section:
             tonnes(each.load_t),
             with_unit(significant(each.wear, 3, 3), each.measure.unit),
             money(facts, each.cost),
-            money(facts, each.revenue),
+            money(facts, each.revenue, 3),
             coverage(each.coverage),
         ]
         for each in facts.units

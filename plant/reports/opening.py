@@ -139,7 +139,7 @@ def figures(report: Report) -> Iterator[Figure]:
     if report.turbines:
         yield Figure("Sediment through turbines", tonnes(_sum(report, "total_t")), _load_remark(report))
         revenue = _sum(report, "revenue")
-        against = "revenue unknown" if revenue is None else f"against {money(report, revenue)} of revenue"
+        against = "revenue unknown" if revenue is None else f"against {money(report, revenue, 3)} of revenue"
         yield Figure("Cost of wear, estimated", money(report, _sum(report, "cost")), against)
         unit = _first_due(report)
         due, whose = (work_due(report, unit)[0], f"{unit.name}, {calibration(unit)}") if unit else ("Cannot tell", "")

@@ -25,8 +25,9 @@ def coverage(fraction: float | None) -> str:
     return UNKNOWN if fraction is None else with_unit(str(math.floor(round(100 * fraction, 1))), "%")
 
 
-def money(report: OfSite, amount: float | None) -> str:
-    return with_unit(significant(amount, 3, 0).replace("-", "−"), report.site.currency)
+def money(report: OfSite, amount: float | None, digits: int = 2) -> str:
+    """Whatever rests on a load is uncertain by a quarter or more, so it gets two figures. Revenue can have three."""
+    return with_unit(significant(amount, digits, 0).replace("-", "−"), report.site.currency)
 
 
 def lasting(seconds: float | None) -> str:

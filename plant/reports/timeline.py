@@ -68,7 +68,7 @@ def _of_people(db: Connection, some: list[Alarm]) -> Iterator[Entry]:
 
 
 def _of_unit(db: Connection, turbine: Turbine, start: datetime, end: datetime) -> Iterator[Entry]:
-    if not (slug := turbine.config.discharge_signal or turbine.config.power_signal):
+    if not (slug := turbine.config.own_discharge_signal or turbine.config.power_signal):
         return
     trace = read_trace(db, instrument_id=get_instrument(db, slug=slug).id, columns=[], start=start, end=end)
     operation = operation_at(

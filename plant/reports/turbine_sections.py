@@ -101,7 +101,7 @@ def _wear_remarks(unit: Unit) -> Iterator[str]:
         yield "No wear model has the settings and readings that it needs."
     if unit.wear.coating_life_used and not unit.wear.is_coating_calibrated:
         yield "The coating's life is uncalibrated."
-    if first and unit.wear.counted_from is None:
+    if first and not first.inspected and unit.wear.counted_from is None:
         yield "Wear before the record began is unknown."
 
 
@@ -113,7 +113,7 @@ def wear(report: Report) -> Section:
         coating = "All" if life and life.value >= 1 else share(life.value if life else None)
         ends = (significant(each, 2, 2) for each in (depth.low, depth.high)) if depth else [UNKNOWN]
         depth_mm = " to ".join(dict.fromkeys(ends))
-        tolerable = with_unit(exact(unit.tolerable_depth_mm), "mm")
+        tolerable = with_unit(exact(first.tolerable_depth_mm if first else unit.tolerable_depth_mm), "mm")
         rows.append([unit.name, coating, with_unit(depth_mm, "mm"), tolerable, *work_due(report, unit)])
     return Section(
         "Wear, and when the runner needs work",
@@ -136,7 +136,7 @@ def costs(report: Report) -> Section:
             unit.name,
             hours(unit.sums["running_s"]),
             with_unit(significant(unit.sums["energy_mwh"], 3, 1), "MWh"),
-            money(report, unit.sums["revenue"]),
+            money(report, unit.sums["revenue"], 3),
             money(report, unit.sums["cost"]),
             share(cost_share([unit])),
         ]

@@ -6,6 +6,7 @@ from typing import Any
 from sqlalchemy import Connection, any_, delete, insert, select, update
 
 from plant.audit.queries import record, record_changes
+from plant.desanders.queries import desanders_using
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.known_columns import KnownColumns
@@ -95,6 +96,7 @@ def delete_instrument(db: Connection, *, instrument: Instrument) -> None:
     """With all its records."""
     users = [dependent.config.name for dependent in list_dependents(db, slug=instrument.slug)]
     users += db.scalars(select(turbines.c.config["name"].astext).where(any_(turbines.c.inputs) == instrument.slug))
+    users += [each.config.name for each in desanders_using(db, slug=instrument.slug)]
     if users:
         raise InputError(f"{users[0]} is computed from {instrument.config.name}: change that first.")
     lock(db, Lock.SAMPLES, instrument.id)

@@ -2,15 +2,18 @@
 
 from typing import Any
 
-from sqlalchemy import Connection, delete, func, insert, select, update
+from sqlalchemy import Connection, delete, insert, select, update
 
-from plant.alarms.tables import alarms, suppressions
+from plant.alarms.transitions import forget_owner
 from plant.audit.queries import record, record_changes
+from plant.errors import InputError
 from plant.instruments.queries import check_inputs
 from plant.scada.queries import assign_block
 from plant.turbines.config import TurbineConfig
 from plant.turbines.queries import Turbine, find_turbine, get_turbine, recompute_periods
 from plant.turbines.tables import turbines
+from plant.turbines.upstream import list_upstream_offers
+from plant.wear.fitting import update_life_shares
 from plant.work.locks import Lock, lock
 
 # Settings that leave the stored periods as they are.
@@ -27,6 +30,9 @@ _NOT_IN_PERIODS = {
     "upstream_instrument",
     "travel_time_min",
     "upstream_share",
+    "bucket_width_mm",
+    "parts",
+    "reference",
     "iec_k_f",
     "iec_k_m",
     "iec_reference_size_m",
@@ -45,6 +51,7 @@ def save_turbine(db: Connection, *, config: TurbineConfig) -> Turbine:
     else:
         db.execute(update(turbines).where(turbines.c.id == before.id).values(values))
         record_changes(db, subject=subject, before=before.config.model_dump(mode="json"), after=values["config"])
+    update_life_shares(db, slug=config.slug)
     turbine = get_turbine(db, slug=config.slug)
     if before is None or before.config.model_dump(exclude=_NOT_IN_PERIODS) != config.model_dump(
         exclude=_NOT_IN_PERIODS
@@ -61,11 +68,19 @@ def change_turbine(db: Connection, *, slug: str, changes: dict[str, Any]) -> Tur
     return save_turbine(db, config=TurbineConfig.model_validate(db.execute(locked).scalar_one() | changes))
 
 
+def adopt_upstream(db: Connection, *, turbine: Turbine, instrument: str) -> Turbine:
+    """Set the upstream instrument, with the travel time and the share that its history shows."""
+    offers = list_upstream_offers(db, config=turbine.config)
+    offer = next((each for each in offers if each.instrument == instrument), None)
+    if offer is None or offer.travel_time_min is None:
+        raise InputError(f"No travel time can be learned for {instrument!r}. {offer.remark if offer else ''}".strip())
+    changes = {"travel_time_min": offer.travel_time_min, "upstream_share": offer.upstream_share}
+    return change_turbine(db, slug=turbine.slug, changes=changes | {"upstream_instrument": instrument})
+
+
 def delete_turbine(db: Connection, *, turbine: Turbine) -> None:
     lock(db, Lock.EFFICIENCY, 0)
     lock(db, Lock.PERIODS, turbine.id)
-    lock(db, Lock.ALARMS, 0)
-    db.execute(delete(alarms).where(alarms.c.owner == turbine.owner.key))
-    db.execute(delete(suppressions).where(func.split_part(suppressions.c.scope, ":", 1) == turbine.owner.key))
+    forget_owner(db, owner=turbine.owner)
     db.execute(delete(turbines).where(turbines.c.id == turbine.id))
     record(db, subject=f"turbine {turbine.slug}", setting="removed", before=turbine.config.name)

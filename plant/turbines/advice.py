@@ -17,8 +17,15 @@ from plant.instruments.queries import get_instrument
 from plant.numbers import finite_or_none
 from plant.samples.traces import read_trace
 from plant.turbines.balance import Balance, read_balance
-from plant.turbines.config import COST_METHODS, Method, TurbineConfig
-from plant.turbines.operation import METHOD_NEEDS, abrasion_um_h, cost_method_of, sulzer_k_size
+from plant.turbines.config import Method, TurbineConfig
+from plant.turbines.operation import (
+    METHOD_NEEDS,
+    amounts_per_h,
+    at_1_g_l,
+    cost_method_of,
+    life_used_per_h,
+    shown_methods,
+)
 from plant.turbines.queries import Turbine, list_turbines
 from plant.turbines.stop_limits import LimitNow, read_limits
 from science.limit_rule import joint_verdicts
@@ -63,6 +70,8 @@ class Advice:
     revenue_per_h: float | None = None
     abrasion_um_h: float | None = None
     sulzer_size_factor: float | None = None  # f(d)
+    jets_in_operation: float | None = None
+    first_to_wear: str | None = None  # the fitted place whose life is shortest in this water
     over_since: datetime | None = None
     is_resuspension: bool = False
     upstream: Upstream | None = None
@@ -99,13 +108,17 @@ def _time(seconds: float) -> datetime:
 
 def _methods(config: TurbineConfig, balance: Balance | None) -> list[MethodResult]:
     results = []
-    for method in COST_METHODS:
+    for method in shown_methods(config):
         missing, cost_per_h, break_even_mg_l, at_1_g_l = config.missing(*METHOD_NEEDS[method]), None, None, None
         if balance and balance.sight.is_fresh:
             at_1_g_l = finite_or_none(balance.cost_per_h_at_1_g_l[method][-1])
             cost_per_h = finite_or_none(balance.ssc_g_l[-1] * balance.cost_per_h_at_1_g_l[method][-1])
             break_even_mg_l = finite_or_none(1000 * balance.break_even_g_l(method)[-1])
-            if method == "abrasion" and np.isfinite(balance.ssc_g_l[-1]) and np.isnan(balance.sulzer_g_l[-1]):
+            if (
+                method in ("abrasion", "fit")
+                and np.isfinite(balance.ssc_g_l[-1])
+                and np.isnan(balance.g_l["sulzer"][-1])
+            ):
                 missing += config.missing("default_d50_um")
         results.append(MethodResult(method, method == config.method, missing, cost_per_h, break_even_mg_l, at_1_g_l))
     if config.stop_limits:
@@ -174,6 +187,8 @@ def _by_limits(limits: list[LimitNow]) -> _Finding:
 
 def _with_figures(advice: Advice, balance: Balance, ratio: float) -> Advice:
     config, operation = advice.turbine.config, balance.operation
+    unit_g_l = at_1_g_l(balance.g_l)
+    life_used = life_used_per_h(config, amounts_per_h(config, unit_g_l, operation))
     has_stored_water = config.stored_water_m3 and operation.is_running[-1] and not operation.is_level_low[-1]
     return replace(
         advice,
@@ -184,8 +199,10 @@ def _with_figures(advice: Advice, balance: Balance, ratio: float) -> Advice:
         power_mw=finite_or_none(operation.power_mw[-1]),
         price_per_kwh=finite_or_none(operation.price_per_kwh[-1]),
         revenue_per_h=finite_or_none(operation.revenue_per_h[-1]),
-        abrasion_um_h=finite_or_none(abrasion_um_h(config, balance.sulzer_g_l)[-1]),
-        sulzer_size_factor=finite_or_none(1e6 * sulzer_k_size(balance.ssc_g_l, balance.sulzer_g_l)[-1]),
+        abrasion_um_h=finite_or_none(amounts_per_h(config, balance.g_l, operation)["abrasion_um"][-1]),
+        sulzer_size_factor=finite_or_none(1e6 * unit_g_l["sulzer"][-1]),
+        jets_in_operation=float(config.jets * operation.jets_share[-1]) if config.jets else None,
+        first_to_wear=max(life_used, key=lambda title: life_used[title][-1], default=None),
         is_resuspension=bool(operation.is_level_low[-1] and ratio > config.restart_fraction),
         restart_mg_l=None
         if advice.is_by_limits

@@ -14,11 +14,12 @@ from plant.site.config import SiteConfig
 from plant.site.queries import get_site
 from plant.turbines.advice import Advice, read_advice
 from plant.turbines.queries import Turbine, list_turbines
+from plant.turbines.ratings import beyond_ratings
 from plant.work.locks import Lock, try_lock
 
 
 def _rounded(value: float) -> str:
-    return f"{to_figures(value, 3):,.0f}"
+    return f"{to_figures(value, 2):,.0f}"
 
 
 def _grounds(advice: Advice, site: SiteConfig) -> str:
@@ -46,7 +47,11 @@ def _advise(db: Connection, turbine: Turbine, site: SiteConfig, now: datetime) -
     is_known = verdict != "cannot_advise"
     expected = f"{max(arrival, now).astimezone(site.zone):%H:%M %Z}" if arrival else ""
     level = "the stop limit" if advice.is_by_limits else "the break-even"
+    # An alarm that is on ends only well within the ratings, so that a signal at the edge does not chatter.
+    is_reported = Point(turbine.owner, "beyond_ratings").key in active
+    beyond = beyond_ratings(db, config=turbine.config, now=now, share=0.95 if is_reported else 1.0)
     conditions = {
+        "beyond_ratings": (bool(beyond), f"{beyond}. No loads are summed, and the advice assumes full load"),
         # Missing readings never withdraw a stop.
         "consider_stopping": (verdict == "consider_stopping" if is_known else None, _stop_message(advice, site)),
         "may_restart": (verdict == "may_restart", f"may restart. The water is well below {level}"),

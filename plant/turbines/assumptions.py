@@ -3,16 +3,22 @@
 from sqlalchemy import Connection
 
 from plant.instruments.queries import get_instrument
+from plant.numbers import hours
 from plant.samples.queries import latest_sample
 from plant.turbines.config import METHOD_TITLES, TurbineConfig
-from plant.turbines.operation import ABRASION_NEEDS, METHOD_NEEDS, PARTICLE_LOAD_NEEDS
+from plant.turbines.operation import ABRASION_NEEDS, METHOD_NEEDS, PARTICLE_LOAD_NEEDS, shown_methods
+from plant.turbines.parts import PARTS
+from plant.turbines.periods import Totals
+from plant.turbines.ratings import impossible_nameplate
 from science.vocabulary import Flag
 
 
 def list_assumptions(db: Connection, *, config: TurbineConfig) -> list[str]:
     instrument = get_instrument(db, slug=config.instrument)
     latest, name = latest_sample(db, instrument_id=instrument.id), instrument.config.name
-    assumed = []
+    assumed = list(filter(None, [impossible_nameplate(config)]))
+    if config.discharge_of == "river":
+        assumed.append("The discharge signal is the river's, and the unit takes up to its design flow of it.")
     if not config.discharge_signal and not config.power_signal:
         assumed.append("There is no discharge or power signal, so the unit counts as always running at full load.")
     elif not config.discharge_signal:
@@ -37,12 +43,25 @@ def lacking_inputs(db: Connection, *, config: TurbineConfig) -> dict[str, list[s
             config.missing(*METHOD_NEEDS[method], *(sizes if method == "abrasion" else ())) + config.missing_price
         )
         for method, title in METHOD_TITLES.items()
-        if method != "limits"
+        if method in shown_methods(config)
     }
     particle_load = (*PARTICLE_LOAD_NEEDS, *sizes)
     lacking["Particle load"] = config.missing(*particle_load)
     lacking["Sulzer abrasion"] = config.missing(*ABRASION_NEEDS, *sizes)
     lacking["IEC depth"] = config.missing(*particle_load, "relative_velocity_m_s", "iec_k_f")
+    for key, part in PARTS.items():
+        if config.type in part.types:
+            lacking[part.title] = config.missing(*particle_load, key)
     if config.type == "pelton":
         lacking["Coated Pelton buckets"] = config.missing(*particle_load, "jets", "buckets")
     return lacking
+
+
+def disbelieved_time(totals: Totals) -> list[str]:
+    """The remark on a period in which the unit's signals were beyond its ratings, if there was such a time."""
+    if not (seconds := totals["beyond_ratings_s"]):
+        return []
+    return [
+        f"For {hours(seconds)}, its discharge or power signal was beyond the unit's ratings. That time is left out. "
+        "Check the signal's unit and the ratings, or say in the set-up that the discharge is the river's."
+    ]

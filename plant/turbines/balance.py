@@ -17,7 +17,6 @@ from plant.turbines.operation import (
     at_full_load_if_stopped,
     cost_per_h_at_1_g_l,
     operation_at,
-    sulzer_k_size,
 )
 from plant.turbines.sediment import read_sediment
 from plant.turbines.sight import CLOCK_LEAD, Sight, look_back
@@ -31,11 +30,14 @@ class Balance:
 
     config: TurbineConfig
     sight: Sight
-    ssc_g_l: Floats
-    sulzer_g_l: Floats
+    g_l: dict[str, Floats]  # as in `Sediment`
     operation: Operation
     stale_signals: list[str]  # by name
     cost_per_h_at_1_g_l: dict[CostMethod, Floats]
+
+    @property
+    def ssc_g_l(self) -> Floats:
+        return self.g_l["total"]
 
     def break_even_g_l(self, method: CostMethod, *, with_cost_of_stop: bool = True) -> Floats:
         """Stopping pays when wear exceeds the revenue, the penalty, and the cost of the stop spread over its hours."""
@@ -78,18 +80,16 @@ def balance_between(
         values[is_wanted] = signal_at(db, signal=named, times=times[is_wanted])
         if now:
             values[-1] = current_value(db, named, now)
-            stale_signals.extend([named.config.name] if np.isnan(values[-1]) and slug != config.level_signal else [])
+            stale_signals.extend(
+                [named.config.name]
+                if np.isnan(values[-1]) and slug not in (config.level_signal, config.jets_signal)
+                else []
+            )
         return values
 
     operation = at_full_load_if_stopped(config, operation_at(config, seconds_of(times), signal, get_site(db).zone))
-    k_size = sulzer_k_size(g_l["total"], g_l["sulzer"])
-    costs = {
-        method: cost_per_h_at_1_g_l(config, method, discharge_m3_s=operation.discharge_m3_s, sulzer_k_size=k_size)
-        for method in COST_METHODS
-    }
-    return Balance(
-        config, Sight.of(db, instrument, trace, now), g_l["total"], g_l["sulzer"], operation, stale_signals, costs
-    )
+    costs = {method: cost_per_h_at_1_g_l(config, method, g_l, operation) for method in COST_METHODS}
+    return Balance(config, Sight.of(db, instrument, trace, now), g_l, operation, stale_signals, costs)
 
 
 def read_balance(db: Connection, *, config: TurbineConfig, now: datetime) -> Balance | None:

@@ -1,35 +1,51 @@
 """One `[[turbines]]` table of a plant file."""
 
+from collections.abc import Mapping
+from dataclasses import fields
 from functools import partial
-from typing import Annotated, Literal, Self, TypeAlias, get_args
+from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
 
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import Field, PrivateAttr, StringConstraints, model_validator
 
 from plant.config.asking import Ask
 from plant.config.base import Config, Name, Slug
 from plant.instruments.models import Input, Model, inputs_of, is_model
 from plant.turbines.efficiency_config import EfficiencyConfig
+from plant.turbines.parts import AT_THE_OUTLET, PARTS, Nameplate, PartKey, PartSettings
+from plant.turbines.reference_config import ReferenceTurbine
 from science.erosion import pelton_relative_velocity_m_s
 from science.vocabulary import BANDS, Band
 
-CostMethod: TypeAlias = Literal["per_tonne", "flux", "abrasion", "cubic"]
-Method: TypeAlias = Literal["per_tonne", "flux", "abrasion", "cubic", "limits"]
+CostMethod: TypeAlias = Literal["per_tonne", "flux", "abrasion", "cubic", "fit"]
+Method: TypeAlias = Literal["per_tonne", "flux", "abrasion", "cubic", "fit", "limits"]
+# For each fitted place, the share of its life that one unit of each period sum uses up.
+LifeShares: TypeAlias = dict[str, dict[str, float]]
 COST_METHODS: tuple[CostMethod, ...] = get_args(CostMethod)
 METHOD_TITLES: dict[Method, str] = {
     "per_tonne": "Cost per tonne",
     "flux": "Tonnes between repairs",
     "abrasion": "Abrasion rate",
     "cubic": "Cube of the discharge",
+    "fit": "The adopted fit",
     "limits": "The plant's own limits",
 }
+
+MAX_UPSTREAM_SHARE = 10  # it is above 1 where the upstream instrument reads low, or other water joins
 
 _Positive = Annotated[float, Field(gt=0, le=1e12)]
 _Amount = Annotated[float, Field(ge=0, le=1e12)]
 _Share = Annotated[float, Field(gt=0, le=1)]
+_Diameter = Annotated[float, Field(ge=0.05, le=15)]
 _Price = Annotated[float, Field(ge=-1e6, le=1e6)]
 
+
+def _is_pelton(settings: Mapping[str, Any]) -> bool:
+    return settings.get("type") == "pelton"
+
+
 _of_machine = partial(Ask, group="Machine")
-_of_pelton = partial(_of_machine, when=lambda settings: settings.get("type") == "pelton")
+_of_pelton = partial(_of_machine, when=_is_pelton)
+_of_reaction = partial(_of_machine, when=lambda settings: settings.get("type") in ("francis", "kaplan"))
 _of_signals = partial(Ask, group="Measurements")
 _of_sediment = partial(Ask, group="Sediment")
 _of_price = partial(Ask, group="Energy price")
@@ -71,7 +87,7 @@ class TurbineConfig(Config):
         Literal["pelton", "francis", "kaplan"],
         Ask(
             "Type",
-            "The coating model is for Pelton runners only.",
+            "It decides which places or parts are followed for wear.",
             choices={"pelton": "Pelton", "francis": "Francis", "kaplan": "Kaplan"},
             reshapes=True,
         ),
@@ -89,14 +105,44 @@ class TurbineConfig(Config):
     buckets: Annotated[
         Annotated[int, Field(ge=8, le=40)] | None, _of_pelton("Buckets", "On one runner.", unit="buckets")
     ] = None
+    bucket_width_mm: Annotated[
+        Annotated[float, Field(ge=20, le=3000)] | None,
+        _of_pelton("Bucket width", "The inner width. It scales the efficiency that is lost.", unit="mm", empty="650"),
+    ] = None
+    speed_rpm: Annotated[
+        Annotated[float, Field(ge=10, le=5000)] | None, _of_reaction("Speed", "From the nameplate.", unit="rpm")
+    ] = None
+    runner_diameter_m: Annotated[
+        _Diameter | None, _of_reaction("Runner diameter", "At a Francis runner's outlet, or a Kaplan's tips.", unit="m")
+    ] = None
+    hub_diameter_m: Annotated[
+        float,
+        Field(ge=0, le=15),
+        _of_machine("Hub diameter", unit="m", when=lambda settings: settings.get("type") == "kaplan"),
+    ] = 0.0
+    inlet_diameter_m: Annotated[
+        _Diameter | None,
+        _of_reaction(
+            "Inlet diameter", "Of a Francis runner, or of the inner edges of a Kaplan's guide vanes.", unit="m"
+        ),
+    ] = None
+    inlet_height_m: Annotated[
+        Annotated[float, Field(ge=0.01, le=10)] | None, _of_reaction("Height of the guide vanes", unit="m")
+    ] = None
     relative_velocity_m_s: Annotated[
         Annotated[float, Field(gt=0, le=200)] | None,
         _of_machine(
             "Relative velocity",
-            "Of the water over the surface that wears. A Pelton's follows from its head.",
+            "Of the water over the runner. Leave it empty unless the maker has given you a value.",
             unit="m/s",
+            empty="From the data above",
         ),
     ] = None
+    parts: Annotated[
+        tuple[PartSettings, ...],
+        Field(max_length=len(PARTS)),
+        _of_reaction("Part with its own settings", "Every part is followed. Add one here only to change its values."),
+    ] = ()
 
     instrument: Annotated[
         Slug, _of_signals("Sediment from", "The instrument that sees this unit's water.", refers_to=_measures_sediment)
@@ -110,6 +156,24 @@ class TurbineConfig(Config):
             empty="None",
         ),
     ] = None
+    discharge_of: Annotated[
+        Literal["unit", "river"],
+        _of_signals(
+            "That discharge is",
+            choices={"unit": "This unit's own", "river": "The river's, of which the unit takes up to its design flow"},
+            reshapes=True,
+        ),
+    ] = "unit"
+    reserved_discharge_m3_s: Annotated[
+        float,
+        Field(ge=0, le=100_000),
+        _of_signals(
+            "Taken first by others",
+            "The flow that must stay in the river, and that of the units which start before this one.",
+            unit="m³/s",
+            when=lambda settings: settings.get("discharge_of") == "river",
+        ),
+    ] = 0.0
     discharge_factor: Annotated[
         float,
         Field(ge=0.5, le=2),
@@ -121,6 +185,16 @@ class TurbineConfig(Config):
             "Power", "Without it, power is taken in proportion to discharge.", refers_to=is_model("power"), empty="None"
         ),
     ] = None
+    jets_signal: Annotated[
+        Slug | None,
+        _of_signals("Jets in operation", refers_to=is_model("jets"), empty="None", when=_is_pelton),
+    ] = None
+    jets_follow_load: Annotated[
+        bool,
+        _of_signals(
+            "Jets close at part load", "Without a signal: as few jets are open as the discharge needs.", when=_is_pelton
+        ),
+    ] = False
     longest_gap_min: Annotated[
         Annotated[float, Field(gt=0, le=10_080)] | None,
         _of_signals(
@@ -221,6 +295,15 @@ class TurbineConfig(Config):
         Ask("Monitoring", "It needs measured power and discharge.", group="Efficiency"),
     ] = None
 
+    reference: Annotated[
+        ReferenceTurbine | None,
+        Ask(
+            "Reference turbine",
+            "A turbine of the same type and of like size gives a first estimate of the time between overhauls.",
+            group="Reference turbine",
+        ),
+    ] = None
+
     stop_after_min: Annotated[
         float,
         Field(ge=0, le=360),
@@ -243,7 +326,9 @@ class TurbineConfig(Config):
         float, Field(ge=0, le=1440), _of_advice("Travel time", "From that instrument to the turbine.", unit="min")
     ] = 0.0
     upstream_share: Annotated[
-        _Share, _of_advice("Share that arrives", "Of its concentration, after the desander.", unit="0 to 1")
+        float,
+        Field(gt=0, le=MAX_UPSTREAM_SHARE),
+        _of_advice("Share that arrives", "Of its concentration, after the desander. 1 means all of it.", unit="×"),
     ] = 1.0
     level_signal: Annotated[
         Slug | None,
@@ -272,11 +357,45 @@ class TurbineConfig(Config):
         _of_models("IEC size exponent p", "For the part that wears; 0 leaves the size out.", unit="exponent"),
     ] = 0.0
 
+    # It is no setting: it follows from the adopted fit, and is loaded with the turbine.
+    _life_shares: LifeShares = PrivateAttr(default_factory=dict)
+
+    @property
+    def life_shares(self) -> LifeShares:
+        return self._life_shares
+
+    def with_life_shares(self, shares: LifeShares) -> Self:
+        copy = self.model_copy()
+        copy._life_shares = shares
+        return copy
+
     @property
     def velocity_m_s(self) -> float | None:
-        return self.relative_velocity_m_s or (
-            float(pelton_relative_velocity_m_s(self.head_m)) if self.type == "pelton" else None
-        )
+        if self.relative_velocity_m_s or self.type == "pelton":
+            return self.relative_velocity_m_s or float(pelton_relative_velocity_m_s(self.head_m))
+        return None if self.missing(*AT_THE_OUTLET.needs) else AT_THE_OUTLET.compute(self._nameplate)
+
+    @property
+    def _nameplate(self) -> Nameplate:
+        return Nameplate(**{each.name: getattr(self, each.name) for each in fields(Nameplate)})
+
+    def part_settings(self, key: PartKey) -> PartSettings:
+        return next((each for each in self.parts if each.part == key), None) or PartSettings(part=key)
+
+    def part_velocity_m_s(self, key: PartKey) -> float | None:
+        velocity, given_m_s = PARTS[key].velocity, self.part_settings(key).velocity_m_s
+        if velocity is AT_THE_OUTLET:
+            return given_m_s or self.velocity_m_s
+        return given_m_s or (None if self.missing(*velocity.needs) else velocity.compute(self._nameplate))
+
+    @property
+    def counts_jets(self) -> bool:
+        """Whether fewer than all the jets may be in operation."""
+        return self.type == "pelton" and bool(self.jets and (self.jets_signal or self.jets_follow_load))
+
+    @property
+    def own_discharge_signal(self) -> str | None:
+        return self.discharge_signal if self.discharge_of == "unit" else None
 
     @property
     def exposure(self) -> float | None:
@@ -309,9 +428,18 @@ class TurbineConfig(Config):
         return inputs_of(self, wanted) + limits + (self.efficiency.inputs if self.efficiency else [])
 
     def missing(self, *keys: str) -> list[str]:
-        """Return the titles of the settings among `keys` that are not given."""
-        derived = {"relative_velocity_m_s": self.velocity_m_s, "jets": self.exposure, "buckets": self.exposure}
-        return [self.asks()[key].title for key in keys if not (derived.get(key) or getattr(self, key))]
+        """Return the titles of the settings among `keys` that are not given. A part's key stands for its velocity."""
+        return list(dict.fromkeys(title for key in keys for title in self._lacking_for(key)))
+
+    def _lacking_for(self, key: str) -> list[str]:
+        if key in PARTS:
+            return [] if self.part_velocity_m_s(key) else self.missing(*PARTS[key].velocity.needs)
+        if key == "relative_velocity_m_s":
+            return [] if self.velocity_m_s else self.missing(*AT_THE_OUTLET.needs)
+        if key == "life_shares":
+            return [] if self.life_shares else ["An adopted fit, on the tab Wear"]
+        is_given = getattr(self, key) or (key in ("jets", "buckets") and self.exposure)
+        return [] if is_given else [self.asks()[key].title]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -321,6 +449,17 @@ class TurbineConfig(Config):
             raise ValueError("tariff: two steps start at the same time")
         if self.method == "limits" and not self.stop_limits:
             raise ValueError("method: the plant's own limits can govern only if at least one stop limit is given")
+        if self.discharge_of == "river" and not self.discharge_signal:
+            raise ValueError("discharge_of: choose the signal that gives the river's discharge")
+        if self.discharge_of == "river" and self.efficiency:
+            raise ValueError("discharge_of: the efficiency cannot be measured with the river's discharge")
+        if self.runner_diameter_m and self.hub_diameter_m >= 0.9 * self.runner_diameter_m:
+            raise ValueError("hub_diameter_m: the hub must be well smaller than the runner")
+        for each in self.parts:
+            if self.type not in PARTS[each.part].types:
+                raise ValueError(f"parts: a {self.type.capitalize()} turbine has no {PARTS[each.part].title.lower()}")
+        if len({each.part for each in self.parts}) < len(self.parts):
+            raise ValueError("parts: one part is named twice")
         if self.level_signal and self.low_level_m is None:
             raise ValueError("low_level_m: this is needed with a storage level")
         return self

@@ -16,12 +16,11 @@ from plant.site.queries import get_site
 from plant.turbines.config import TurbineConfig
 from plant.turbines.operation import (
     Operation,
-    abrasion_um_h,
+    amounts_per_h,
     at_full_load_if_stopped,
     cost_method_of,
     cost_per_h_at_1_g_l,
     operation_at,
-    sulzer_k_size,
 )
 from plant.turbines.periods import PERIOD, PERIOD_S, Periods, read_periods
 from plant.turbines.queries import Turbine
@@ -29,8 +28,8 @@ from plant.turbines.sediment import read_sediment
 from science.arrays import Floats, Mask
 from science.economics import break_even_g_l
 from science.holding import pick
-from science.loads import flux_kg_s, interpolate
-from science.vocabulary import BANDS, Quality
+from science.loads import interpolate
+from science.vocabulary import Quality
 
 _FINE_S, _LONGEST_FINE_SPAN = 5, timedelta(hours=6)
 
@@ -47,20 +46,13 @@ def _rates(
 ) -> dict[str, Floats]:
     """Return what each second adds to each sum: zero while the unit is stopped, NaN while that is unknown."""
     running, discharge_m3_s = operation.is_running, operation.discharge_m3_s
-    k_size = sulzer_k_size(g_l["total"], g_l["sulzer"])
-    cost_per_h = g_l["total"] * cost_per_h_at_1_g_l(
-        config, cost_method_of(config), discharge_m3_s=discharge_m3_s, sulzer_k_size=k_size
-    )
-    grains = (config.hard_fraction or np.nan) * (config.shape_factor or np.nan)
+    cost_per_h = g_l["total"] * cost_per_h_at_1_g_l(config, cost_method_of(config), g_l, operation)
     while_running = {
         "volume_m3": discharge_m3_s,
         "energy_mwh": operation.power_mw / 3600,
         "revenue": operation.revenue_per_h / 3600,
         "cost": cost_per_h / 3600,
-        **{f"{band}_t": flux_kg_s(g_l[band], discharge_m3_s) / 1000 for band in BANDS},
-        "particle_load_h_g_l": g_l["iec"] * grains / 3600,
-        **{f"{name}_load_h_g_l": g_l[name] * grains / 3600 for name in ("iec_fraction", "sulzer", "winkler")},
-        "abrasion_um": abrasion_um_h(config, g_l["sulzer"]) / 3600,
+        **{name: amount / 3600 for name, amount in amounts_per_h(config, g_l, operation).items()},
     }
     durations = {
         "known_s": running | operation.is_stopped,
@@ -70,6 +62,7 @@ def _rates(
         "costed_s": running & np.isfinite(cost_per_h),
         "priced_s": running & np.isfinite(operation.revenue_per_h),
         "over_range_s": is_over_range,
+        "beyond_ratings_s": operation.is_beyond_ratings,
         "low_level_s": operation.is_level_low,
         "measured_s": np.isfinite(g_l["total"]),
     }
@@ -79,10 +72,8 @@ def _rates(
 
 
 def _break_even_g_l(config: TurbineConfig, g_l: dict[str, Floats], operation: Operation) -> Floats:
-    loaded, k_size = at_full_load_if_stopped(config, operation), sulzer_k_size(g_l["total"], g_l["sulzer"])
-    cost = cost_per_h_at_1_g_l(
-        config, cost_method_of(config), discharge_m3_s=loaded.discharge_m3_s, sulzer_k_size=k_size
-    )
+    loaded = at_full_load_if_stopped(config, operation)
+    cost = cost_per_h_at_1_g_l(config, cost_method_of(config), g_l, loaded)
     return break_even_g_l(revenue_per_h=loaded.revenue_per_h, cost_per_h_at_1_g_l=cost)
 
 
@@ -129,7 +120,9 @@ def integrate(
     lowest_g_l = np.fmin.reduceat(_break_even_g_l(config, g_l, operation), firsts)
     sums["peak_ratio"] = sums["peak_mg_l"] / 1000 / np.maximum(lowest_g_l, 1e-6)
 
-    was_measured = sums["measured_s"] + sums["over_range_s"] + (sums["known_s"] if flows else 0) > 0
+    was_measured = (
+        sums["measured_s"] + sums["over_range_s"] + (sums["known_s"] + sums["beyond_ratings_s"] if flows else 0) > 0
+    )
     return edges_s[:-1][was_measured], {name: values[was_measured] for name, values in sums.items()}
 
 

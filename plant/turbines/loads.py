@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from sqlalchemy import Connection
 
 from plant.site.queries import get_site
+from plant.turbines.assumptions import disbelieved_time
 from plant.turbines.operation import ABRASION_NEEDS, PARTICLE_LOAD_NEEDS
 from plant.turbines.periods import Totals, read_totals
 from plant.turbines.queries import USUAL_LAG, Turbine, is_catching_up
@@ -50,6 +51,7 @@ class LoadToDate:
 class LoadsToDate:
     is_catching_up: bool
     items: list[LoadToDate]
+    remarks: list[str]  # on this year
 
 
 def _covered_sum(totals: Totals, name: str, *, is_set_up: bool) -> CoveredSum:
@@ -72,4 +74,6 @@ def read_loads(db: Connection, *, turbine: Turbine, now: datetime) -> LoadsToDat
         sums = (_covered_sum(each, name, is_set_up=not missing) for each in totals)
         items.append(LoadToDate(name, title, unit, uncertainty, missing, *sums))
     # Live readings always leave the last minutes to be summed, and that is no backlog.
-    return LoadsToDate(is_catching_up(db, turbine_id=turbine.id, before=now - USUAL_LAG), items)
+    return LoadsToDate(
+        is_catching_up(db, turbine_id=turbine.id, before=now - USUAL_LAG), items, disbelieved_time(totals[-1])
+    )

@@ -29,7 +29,7 @@ class Turbine:
 
 def list_turbines(db: Connection) -> list[Turbine]:
     return [
-        Turbine(row.id, TurbineConfig.model_validate(row.config))
+        Turbine(row.id, TurbineConfig.model_validate(row.config).with_life_shares(row.life_shares or {}))
         for row in db.execute(select(turbines).order_by(turbines.c.id))
     ]
 

@@ -32,7 +32,7 @@ def read_savings(db: Connection, *, turbine: Turbine, start: datetime, end: date
         return None
     first, last = (datetime.fromtimestamp(each, UTC) for each in periods.seconds[stopped_s > 0][[0, -1]])
     width_s = periods.width_s
-    config = turbine.config.model_copy(update={"discharge_signal": None, "power_signal": None})
+    config = turbine.config.model_copy(update={"discharge_signal": None, "power_signal": None, "jets_signal": None})
     seconds, sums = integrate(db, config=config, start=first, end=last + timedelta(seconds=width_s), width_s=width_s)
     _, stored, computed = np.intersect1d(periods.seconds, seconds, return_indices=True)
     shares, covered_s = stopped_s[stored] / width_s, sums["covered_s"][computed]

@@ -17,6 +17,7 @@ turbines = Table(
     Column("config", JSONB, nullable=False),
     Column("inputs", ARRAY(Text), nullable=False),  # slugs from the config
     Column("created_at", UtcTime, nullable=False, server_default=func.now()),
+    Column("life_shares", JSONB),  # see TurbineConfig; it is kept up with the settings and the adopted fit
 )
 
 
@@ -59,6 +60,8 @@ PERIOD_SUMS = (
     "sulzer_load_h_g_l",
     "winkler_load_h_g_l",
     "abrasion_um",  # Sulzer
+    "jet_load_h_g_l",  # the IEC particle load, times the share of the jets that was in operation
+    "beyond_ratings_s",  # a signal gave more than the unit can take or make
 )
 
 # Periods are stored by five minutes, and again by the hour. A period of which nothing is known has no row.

@@ -9,16 +9,17 @@ from sqlalchemy import Connection
 
 from plant.samples.rollups import bucket_start
 from plant.turbines.config import TurbineConfig
+from plant.turbines.operation import PARTICLE_LOAD_NEEDS
 from plant.turbines.periods import HOUR_S, PERIOD_S, read_periods
 from plant.turbines.queries import Turbine
 from plant.wear.maintenance import read_runners
-from plant.wear.models import MODELS
-from plant.wear.models.base import Dose, WearModel
-from plant.wear.models.coated_pelton import GROUND_PLACE
-from plant.wear.runners import Kind
+from plant.wear.models import models_of
+from plant.wear.models.base import Dose
+from plant.wear.runners import Stint
 from science.arrays import Floats
 
 LOAD_T = Dose(("total_t",), lambda _, sums: sums["total_t"], measured_column="covered_s")
+PARTICLE_LOAD = Dose(("particle_load_h_g_l",), lambda _, sums: sums["particle_load_h_g_l"], PARTICLE_LOAD_NEEDS)
 _STOPPED_S = Dose(("running_s",), lambda _, sums: sums["known_s"] - sums["running_s"], measured_column="known_s")
 
 
@@ -34,13 +35,16 @@ class Totals:
         return Totals(self.span_s + other.span_s, self.sums | other.sums | both)
 
     def measured(self, dose: Dose) -> float:
-        return max(float(self.sums[dose][0]), 0.0) if self.sums else 0.0
+        return max(float(self.sums[dose][0]), 0.0) if dose in self.sums else 0.0
+
+    def measured_s(self, dose: Dose) -> float:
+        return max(float(self.sums[dose][1]), 0.0) if dose in self.sums else 0.0
 
     def coverage(self, dose: Dose) -> float:
         """The measured share of the time in which the unit ran, or may have run. It is 1 if the unit never ran."""
         due_s = self.span_s - self.measured(_STOPPED_S)
         # A unit's newest period is never stored yet, so one missing period is no gap.
-        return 1.0 if due_s <= PERIOD_S else min(max(float(self.sums[dose][1]), 0.0) / due_s, 1.0)
+        return 1.0 if due_s <= PERIOD_S else min(self.measured_s(dose) / due_s, 1.0)
 
 
 def _period_sums(config: TurbineConfig, dose: Dose, columns: dict[str, Floats]) -> Floats:
@@ -53,7 +57,7 @@ class RunningTotals:
     """A unit's doses by the hour, and by five minutes in the last hour. Within a period they rise evenly."""
 
     def __init__(self, db: Connection, turbine: Turbine, until: datetime) -> None:
-        self._doses = list({LOAD_T, _STOPPED_S, *(model.dose for model in MODELS)})
+        self._doses = list({LOAD_T, PARTICLE_LOAD, _STOPPED_S, *(model.dose for model in models_of(turbine.config))})
         names = sorted({name for dose in self._doses for name in (*dose.columns, dose.measured_column)})
         hour = bucket_start(until, timedelta(seconds=HOUR_S))
         parts = [
@@ -89,10 +93,6 @@ class Counters:
     since_s: float  # its last re-coating, or else its first day; minus infinity if that is not on record
     lifetime: Totals
     since_recoating: Totals
-    until_grinding: Totals  # from the last re-coating to the last grinding
-
-    def ground_off(self, model: WearModel) -> float:
-        return self.until_grinding.measured(model.dose) if model.place.key == GROUND_PLACE else 0.0
 
 
 class WearData:
@@ -107,18 +107,12 @@ class WearData:
             self._by_turbine[turbine.id] = RunningTotals(self.db, turbine, self.until)
         return self._by_turbine[turbine.id]
 
-    def counters(self, runner: str, at_s: float, *, as_found: bool = False) -> Counters:
-        """`as_found` leaves out the maintenance done at `at_s`, since an inspection comes before that work."""
+    def totals_over(self, stints: list[Stint], start_s: float, end_s: float) -> Totals:
+        spans = ((each.turbine, max(start_s, each.start_s), min(end_s, each.end_s)) for each in stints)
+        return sum((self.totals_of(turbine).between(a, b) for turbine, a, b in spans if b > a), Totals())
+
+    def counters(self, runner: str, at_s: float) -> Counters:
         stints = self.runners.stints_of(runner)
-        limit_s = math.nextafter(at_s, -math.inf) if as_found else at_s
-
-        def last_s(kind: Kind) -> float:
-            times_s = (each.time.timestamp() for each in self.runners.work_on(runner) if each.kind == kind)
-            return max((time_s for time_s in times_s if time_s <= limit_s), default=-math.inf)
-
-        def totals(start_s: float, end_s: float) -> Totals:
-            spans = ((each.turbine, max(start_s, each.start_s), min(end_s, each.end_s)) for each in stints)
-            return sum((self.totals_of(turbine).between(a, b) for turbine, a, b in spans if b > a), Totals())
-
-        since_s = max(last_s("recoating"), stints[0].start_s if stints else -math.inf)
-        return Counters(since_s, totals(-math.inf, at_s), totals(since_s, at_s), totals(since_s, last_s("grinding")))
+        recoatings_s = (each.time.timestamp() for each in self.runners.work_on(runner) if each.kind == "recoating")
+        since_s = max([stints[0].start_s if stints else -math.inf, *(each for each in recoatings_s if each <= at_s)])
+        return Counters(since_s, self.totals_over(stints, -math.inf, at_s), self.totals_over(stints, since_s, at_s))

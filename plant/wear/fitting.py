@@ -3,21 +3,32 @@
 from dataclasses import dataclass
 from datetime import datetime
 from math import isinf
+from typing import Literal, TypeAlias
 
 import numpy as np
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import Connection, delete, insert, select, update
 
 from plant.audit.queries import record_changes
 from plant.errors import InputError
-from plant.turbines.queries import Turbine, is_catching_up
+from plant.turbines.config import LifeShares, TurbineConfig
+from plant.turbines.operation import cost_method_of
+from plant.turbines.queries import Turbine, get_turbine, is_catching_up, recompute_periods
+from plant.turbines.tables import turbines
 from plant.wear.counters import WearData
 from plant.wear.models import models_of
 from plant.wear.models.base import WearModel
+from plant.wear.progress import read_progress
 from plant.wear.tables import wear_constants
 from plant.work.locks import Lock, lock
+from science.arrays import Floats
+from science.loads import LOAD_UNCERTAINTY, PARTICLE_LOAD_UNCERTAINTY
 from science.wear import Law, fit_slope, fit_slope_and_threshold
 
 _MIN_COVERAGE = 0.8
+_ENOUGH_DEPTHS, _ENOUGH_WORN = 3, 2
+_LARGEST_ERROR = 0.9
+
+Source: TypeAlias = Literal["adopted", "fitted", "set-up"]
 
 
 @dataclass(frozen=True)
@@ -47,6 +58,13 @@ class ModelFit:
     fitted_error_mm: float | None
 
 
+@dataclass(frozen=True)
+class Constants:
+    law: Law
+    source: Source
+    error: float  # the share by which a dose may be wrong, either way
+
+
 def adopted_laws(db: Connection, *, turbine_id: int) -> dict[str, Law]:
     rows = db.execute(select(wear_constants).where(wear_constants.c.turbine_id == turbine_id))
     return {row.model: Law(row.slope, row.threshold) for row in rows}
@@ -56,16 +74,18 @@ def _points(data: WearData, turbine: Turbine, model: WearModel) -> list[Inspecte
     points = []
     for entry in data.runners.log:
         runner = data.runners.runner_of(entry)
-        is_alike = data.runners.turbines[entry.turbine_id].config.type == turbine.config.type
-        if not (runner and is_alike and model.place.key in entry.depths_mm and entry.time <= data.until):
+        unit = data.runners.turbines[entry.turbine_id]
+        is_found = entry.kind == "inspection" and model.place.key in entry.depths_mm and entry.time <= data.until
+        if not (runner and is_found and unit.config.type == turbine.config.type):
             continue
-        counters = data.counters(runner, entry.time.timestamp(), as_found=True)
-        dose = counters.since_recoating.measured(model.dose)
-        is_used = dose > 0 and counters.since_recoating.coverage(model.dose) >= _MIN_COVERAGE
-        remark = "Takes the runner as new when the record began" if isinf(counters.since_s) else ""
+        if not (progress := read_progress(data, model, unit, runner, entry.time.timestamp(), as_found=True)):
+            continue
+        dose = progress.since_new.measured(model.dose)
+        is_used = dose > 0 and progress.since_new.coverage(model.dose) >= _MIN_COVERAGE
+        remark = "Takes it as new when the record began" if isinf(progress.new_s) else ""
         if not is_used:
             remark = f"Not used: no sediment before it, or under {_MIN_COVERAGE * 100:.0f} % of the time measured"
-        depth_mm, ground_off = entry.depths_mm[model.place.key], counters.ground_off(model)
+        depth_mm, ground_off = entry.depths_mm[model.place.key], progress.ground_off
         points.append(InspectedDepth(entry.time, runner, depth_mm, dose, ground_off, is_used, remark))
     return points
 
@@ -105,6 +125,51 @@ def fit_models(data: WearData, turbine: Turbine) -> list[ModelFit]:
     return fits
 
 
+def constants_in_use(data: WearData, turbine: Turbine) -> dict[str, Constants]:
+    """Adopted constants come first, then the plant's own fit once it has enough depths, then the set-up's."""
+    fits, found = {fit.model: fit for fit in fit_models(data, turbine)}, {}
+    for model in models_of(turbine.config):
+        default, fit = model.default_law(turbine.config), fits.get(model.key)
+        depths_mm = [point.measured_mm for point in fit.points if point.is_used] if fit else []
+        is_enough = len(depths_mm) >= _ENOUGH_DEPTHS and np.count_nonzero(depths_mm) >= _ENOUGH_WORN
+        source: Source
+        if fit and fit.is_adopted:
+            law, source, error_mm = fit.in_use, "adopted", fit.in_use_error_mm
+        elif fit and fit.fitted and (is_enough or default is None):
+            law, source, error_mm = fit.fitted, "fitted", fit.fitted_error_mm
+        else:
+            law, source, error_mm = default, "set-up", None
+        error = PARTICLE_LOAD_UNCERTAINTY
+        if is_enough and error_mm is not None:
+            # A fit takes up the steady part of the error in the particle load. What is left shows in its scatter.
+            error = float(np.clip(error_mm / np.mean(depths_mm), LOAD_UNCERTAINTY, _LARGEST_ERROR))
+        if law:
+            found[model.key] = Constants(law, source, error)
+    return found
+
+
+def _life_shares(config: TurbineConfig, laws: dict[str, Law]) -> LifeShares:
+    """A dose is linear in the period sums, so one unit of each sum shows its weight."""
+    shares = {}
+    for model in models_of(config):
+        law, tolerable_mm, dose = laws.get(model.key), model.tolerable_depth_mm(config), model.dose
+        if law and tolerable_mm and not config.missing(*dose.needs):
+            units: dict[str, Floats] = dict(zip(dose.columns, np.eye(len(dose.columns)), strict=True))
+            weights = dose.compute(config, units) / law.dose_left(tolerable_mm, 0.0)
+            shares[model.title] = {name: float(each) for name, each in zip(dose.columns, weights, strict=True) if each}
+    return shares
+
+
+def update_life_shares(db: Connection, *, slug: str) -> None:
+    """Let the advice and the costs follow the adopted fit, after it or the turbine's settings have changed."""
+    turbine = get_turbine(db, slug=slug)
+    shares = _life_shares(turbine.config, adopted_laws(db, turbine_id=turbine.id))
+    if shares != turbine.config.life_shares:
+        db.execute(update(turbines).where(turbines.c.id == turbine.id).values(life_shares=shares))
+        if "fit" in (cost_method_of(turbine.config), cost_method_of(turbine.config.with_life_shares(shares))):
+            recompute_periods(db, turbine=turbine)
+
+
 def _store(db: Connection, turbine: Turbine, laws: dict[str, Law]) -> None:
     lock(db, Lock.MAINTENANCE, 0)
     before = adopted_laws(db, turbine_id=turbine.id)
@@ -113,6 +178,7 @@ def _store(db: Connection, turbine: Turbine, laws: dict[str, Law]) -> None:
         db.execute(insert(wear_constants).values(turbine_id=turbine.id, model=model, **vars(law)))
     old, new = ({"wear_fit": {model: vars(law) for model, law in each.items()}} for each in (before, laws))
     record_changes(db, subject=f"turbine {turbine.slug}", before=old, after=new)
+    update_life_shares(db, slug=turbine.slug)
 
 
 def adopt_fit(db: Connection, *, turbine: Turbine, now: datetime) -> list[ModelFit]:
@@ -127,4 +193,6 @@ def adopt_fit(db: Connection, *, turbine: Turbine, now: datetime) -> list[ModelF
 
 
 def drop_fit(db: Connection, *, turbine: Turbine) -> None:
+    if turbine.config.method == "fit":
+        raise InputError("This fit governs the advice. Choose another method in the turbine's set-up first.")
     _store(db, turbine, {})

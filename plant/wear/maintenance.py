@@ -44,7 +44,9 @@ def _check(entry: Maintenance, turbine: Turbine, now: datetime) -> None:
         raise InputError("Name the runner that was put in.")
     if entry.kind == "removal" and entry.runner:
         raise InputError("Give no name for a runner taken out: it is the one that was in the unit.")
-    if entry.depths_mm and entry.kind != "inspection":
+    if entry.kind == "part_repair" and (not entry.depths_mm or any(entry.depths_mm.values())):
+        raise InputError("Choose the parts that were rebuilt or replaced. In the API, give each a depth of 0.")
+    if entry.depths_mm and entry.kind not in ("inspection", "part_repair"):
         raise InputError("Depths belong to an inspection: record one beside this work.")
     places = place_titles(turbine.config)
     for place, depth_mm in entry.depths_mm.items():

@@ -5,11 +5,13 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from plant.wear.counters import Counters, RunningTotals
-from plant.wear.models.base import Dose, WearModel
+from plant.wear.counters import RunningTotals
+from plant.wear.models.base import Dose
+from plant.wear.progress import Progress
 from science.arrays import Floats
-from science.loads import PARTICLE_LOAD_UNCERTAINTY
 from science.wear import Law, days_until
+
+SEEN_TOO_DEEP = "The last inspection found the tolerable depth or more."
 
 _DAY_S, _YEAR_DAYS, _MIN_DAYS = 86_400, 365, 14
 _MIN_COVERAGE = 0.5
@@ -57,22 +59,30 @@ def recent_dose_rate(totals: RunningTotals, dose: Dose, at_s: float) -> DoseRate
 
 
 def outlook(
-    model: WearModel, law: Law, counters: Counters, rate: DoseRate | None, tolerable_mm: float | None, at: datetime
+    progress: Progress,
+    dose: Dose,
+    law: Law,
+    error: float,
+    rate: DoseRate | None,
+    tolerable_mm: float | None,
+    at: datetime,
 ) -> WearOutlook:
+    """`error` is the share by which a dose may be wrong, either way."""
     if tolerable_mm is None:
         return WearOutlook(False, "The turbine's set-up gives no tolerable depth.")
-    dose, ground_off = counters.since_recoating.measured(model.dose), counters.ground_off(model)
-    if law.dose_left(tolerable_mm, dose, ground_off) <= 0:
-        return WearOutlook(True, "The modelled depth has reached the tolerable one: inspect the runner.", at, at, at)
-    if (coverage := counters.since_recoating.coverage(model.dose)) < _MIN_COVERAGE:
+    if progress.dose_left(law, tolerable_mm) <= 0:
+        is_seen = progress.inspected and progress.inspected.depth_mm >= tolerable_mm
+        modelled = "The modelled depth has reached the tolerable one: inspect the runner."
+        return WearOutlook(True, SEEN_TOO_DEEP if is_seen else modelled, at, at, at)
+    if (coverage := progress.counted.coverage(dose)) < _MIN_COVERAGE:
         return WearOutlook(False, "Less than half of this runner's running time was measured.")
     if rate is None:
         return WearOutlook(False, f"It takes {_MIN_DAYS} days of record with sediment, at least half measured.")
 
     def reached(past: float, future: float) -> datetime | None:
-        days = days_until(law.dose_left(tolerable_mm, dose * past, ground_off * past), rate.daily_doses * future)
+        days = days_until(progress.dose_left(law, tolerable_mm, past), rate.daily_doses * future)
         return at + timedelta(days=days) if days <= _HORIZON_DAYS else None
 
-    low, high = 1 - PARTICLE_LOAD_UNCERTAINTY, 1 + PARTICLE_LOAD_UNCERTAINTY
+    low, high = 1 - error, 1 + error
     earliest, latest = reached(high / coverage, high * rate.spread), reached(low, low / rate.spread)
     return WearOutlook(True, rate.basis, earliest, reached(1 / coverage, 1), latest)

@@ -9,11 +9,12 @@ from typing import Literal, TypeAlias
 
 from plant.turbines.queries import Turbine
 
-Kind: TypeAlias = Literal["inspection", "grinding", "recoating", "removal", "runner_change"]
+Kind: TypeAlias = Literal["inspection", "grinding", "part_repair", "recoating", "removal", "runner_change"]
 # Entries of the same moment count in this order: a runner is inspected as found, and worked on before it leaves.
 KINDS: dict[Kind, str] = {
     "inspection": "Inspection",
     "grinding": "Grinding",
+    "part_repair": "Repair of single parts",
     "recoating": "Re-coating or overhaul",
     "removal": "Runner taken out",
     "runner_change": "Runner put in",
@@ -75,6 +76,10 @@ class Runners:
 
     def work_on(self, runner: str) -> list[Maintenance]:
         return self._work.get(runner, [])
+
+    def work_in(self, turbine_id: int) -> list[Maintenance]:
+        """The entries that concern the parts which stay in the unit."""
+        return [each for each in self.log if each.turbine_id == turbine_id and not self.is_in_workshop(each)]
 
     def runner_in(self, turbine_id: int, at_s: float) -> str | None:
         own = (stint for stint in self.stints if stint.turbine.id == turbine_id)

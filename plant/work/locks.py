@@ -16,6 +16,7 @@ class Lock(IntEnum):
     EFFICIENCY = 115  # one for the whole plant
     NEEDLE_TESTS = 116  # per turbine
     MAINTENANCE = 120  # one for the whole plant, since runners move between units
+    DESANDERS = 125
     MONTHLY_FILES = 170
     HOUSEKEEPING = 180
 

@@ -44,7 +44,7 @@ def test_loads_events_and_costs_are_as_worked_by_hand(engine, client, intake):
     assert [event["load_t"] for event in unit["events"]] == [pytest.approx(27)]
     page = words(client)
     assert "About 27.0 t of sediment passed Unit 1 (likely 20 to 34 t)." in page
-    assert "162 €, or 10 % of revenue" in page
+    assert "160 €, or 10 % of revenue" in page
     assert "Intake (uncalibrated)" in page
     assert "Gaps are not filled" in page
     year = figures(client, "?range=2024")

@@ -58,5 +58,7 @@ def test_a_registered_model_names_the_settings_that_it_lacks(register, client):
 
 
 def test_every_model_has_a_key_of_its_own_and_reads_stored_sums():
-    assert len({model.key for model in MODELS}) == len(MODELS)
+    for kind in ("pelton", "francis", "kaplan"):
+        keys = [model.key for model in MODELS if model.turbine_type in (None, kind)]
+        assert len(set(keys)) == len(keys)
     assert {name for model in MODELS for name in (*model.dose.columns, model.dose.measured_column)} <= set(PERIOD_SUMS)

@@ -49,16 +49,16 @@ def test_grinding_restores_only_the_width_and_recoating_all(units, db):
     add_days(db, unit, [11.9] * 20)
     before = depths(db, unit, 10)
     maintain(db, unit, 10, "inspection", cut_out=1)
-    assert depths(db, unit, 10) == before
+    assert depths(db, unit, 10) == before | {"cut_out": 1}
     maintain(db, unit, 10, "grinding")
-    assert depths(db, unit, 10) == before | {"splitter_width": 0}
+    assert depths(db, unit, 10) == before | {"cut_out": 1, "splitter_width": 0}
     assert depths(db, unit, 11)["splitter_width"] == pytest.approx(0.506, rel=0.01)  # with no coating to wear first
     entry = maintain(db, unit, 10, "recoating")
     assert set(depths(db, unit, 10).values()) == {0, None}
     assert depths(db, unit, 20) == pytest.approx(before)
     assert list_maintenance(db, turbine_id=unit.id, start=day(10), end=day(11))[-1] == entry
     remove_maintenance(db, turbine=unit, entry_id=entry.id)
-    assert depths(db, unit, 10)["cut_out"] == before["cut_out"]
+    assert depths(db, unit, 10)["splitter_height"] == before["splitter_height"]
 
 
 def test_a_gap_is_unknown_wear_and_raises_the_upper_bound(units, db):

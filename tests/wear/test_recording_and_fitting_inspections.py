@@ -30,7 +30,7 @@ def test_a_fit_recovers_known_constants_from_noisy_inspections(units, db):
     assert {each.model for each in wear.depths if each.is_calibrated} == {"cut_out", "sulzer", "iec"}
     assert wear.is_coating_calibrated
     drop_fit(db, turbine=unit)
-    assert not any(each.is_calibrated for each in read_wear(db, turbine=unit, at=day(120)).depths)
+    assert {each.constants for each in read_wear(db, turbine=unit, at=day(120)).depths} == {"fitted", "set-up"}
 
 
 def test_one_inspection_gives_a_scale_and_one_after_a_long_gap_is_left_out(units, db):
@@ -56,7 +56,7 @@ def test_an_operator_records_an_inspection_and_adopts_its_fit(units, engine, pag
     page.locator("#wear-chart .scatterlayer .point").wait_for()
     assert "<b>chipped</b>" in page.locator(".wear-log").inner_text()
     row = page.get_by_role("row").filter(has_text="Fitted").inner_text()
-    assert row.split()[:3] == ["Cut-out", "depth", "9.5"]
+    assert row.split()[:4] == ["Cut-out", "depth", "9.5", "mm"]
 
 
 @pytest.mark.parametrize(
@@ -80,7 +80,7 @@ def test_a_francis_unit_is_kept_through_the_api_and_audited(units, engine, clien
     with engine.begin() as db:
         unit = change_turbine(db, slug="unit-1", changes={"type": "francis"})
     run_loads(engine)
-    assert "The set-up lacks: Relative velocity, IEC flow coefficient K_f" in client.get(PAGE).text
+    assert "The set-up lacks: Speed, Runner diameter, IEC flow coefficient K_f" in client.get(PAGE).text
     with engine.begin() as db:
         change_turbine(db, slug="unit-1", changes={"relative_velocity_m_s": 30})
     run_loads(engine)
@@ -92,7 +92,7 @@ def test_a_francis_unit_is_kept_through_the_api_and_audited(units, engine, clien
     assert "has changed since" in client.post(f"{PAGE}/adopt", data={"constants": "stale"}).text
     assert client.put(f"{API}/wear/fit").status_code == 204
     halfway = client.get(f"{API}/wear", params={"at": day(5).isoformat()}).json()
-    assert [each["depth_mm"]["value"] for each in halfway["depths"]] == pytest.approx([1, 1])
+    assert [each["depth_mm"]["value"] for each in halfway["depths"][:2]] == pytest.approx([1, 1])
     assert client.get(f"{API}/wear/history").json()["depths_mm"]["iec"][-1]["value"] == pytest.approx(2)
     assert client.delete(f"{API}/maintenance/{entry['id']}").status_code == 204
     with engine.connect() as db:

@@ -8,6 +8,8 @@ from sqlalchemy import Engine
 
 from ingest.sources.folder.settings import FolderSource
 from plant.database.savepoint import savepoint
+from plant.desanders.queries import list_desanders
+from plant.desanders.state import check_flushing
 from plant.efficiency.catching_up import update_next_days
 from plant.exports.monthly_writer import write_due_files
 from plant.instruments.queries import Instrument, list_instruments_and_signals
@@ -42,6 +44,15 @@ def update_efficiency(engine: Engine) -> bool:
     """Keep each turbine's finished days up with its signals, its settings and its reference."""
     with engine.begin() as db:
         return update_next_days(db)
+
+
+def check_desanders(engine: Engine) -> bool:
+    with engine.connect() as db:
+        desanders = list_desanders(db)
+    for desander in desanders:
+        with engine.begin() as db, savepoint(db, f"Checking the desander {desander.slug}"):
+            check_flushing(db, slug=desander.slug, now=datetime.now(UTC))
+    return False
 
 
 def _watched_folder(instrument: Instrument) -> str | None:

@@ -1,6 +1,6 @@
 """Every router of the set-up pages."""
 
-from app.pages.setup import accounts, channels, instrument, instruments, modbus, signals, site, turbines
+from app.pages.setup import accounts, channels, desanders, instrument, instruments, modbus, signals, site, turbines
 
 ROUTERS = [
     accounts.router,
@@ -11,4 +11,5 @@ ROUTERS = [
     signals.router,
     modbus.router,
     turbines.router,
+    desanders.router,
 ]

@@ -10,14 +10,16 @@ from starlette.datastructures import FormData
 from app.access.guard import admin_router
 from app.dependencies import Db, TurbineBySlug
 from app.forms import Form, Posted
+from app.inputs.parameters import FormText
 from app.pages.setup.draft import free_slug
 from app.templating import render
 from plant.errors import InputError
 from plant.instruments.queries import list_instruments_and_signals
-from plant.setup.turbines import delete_turbine, save_turbine
+from plant.setup.turbines import adopt_upstream, delete_turbine, save_turbine
 from plant.turbines.assumptions import lacking_inputs
 from plant.turbines.config import TurbineConfig
 from plant.turbines.queries import Turbine, get_turbine, list_turbines
+from plant.turbines.upstream import list_upstream_offers
 
 _PATH = "/setup/turbines"
 
@@ -26,7 +28,7 @@ router = admin_router(prefix=_PATH, include_in_schema=False)
 
 def _twin_of(db: Connection, slug: str) -> dict[str, Any]:
     """A plant's units are mostly alike, but each has its own name and signals."""
-    own = ("slug", "name", "discharge_signal", "discharge_factor", "power_signal")
+    own = ("slug", "name", "discharge_signal", "discharge_of", "discharge_factor", "power_signal", "jets_signal")
     return {key: value for key, value in get_turbine(db, slug=slug).config if key not in own}
 
 
@@ -78,6 +80,19 @@ def show(request: Request, db: Db, turbine: TurbineBySlug) -> Response:
 @router.post("/{slug}")
 def save(request: Request, db: Db, turbine: TurbineBySlug, posted: Posted) -> Response:
     return _edit(request, db, turbine, posted)
+
+
+@router.get("/{slug}/upstream")
+def upstream(request: Request, db: Db, turbine: TurbineBySlug) -> Response:
+    return render(
+        request, "setup/upstream.html", turbine=turbine, offers=list_upstream_offers(db, config=turbine.config)
+    )
+
+
+@router.post("/{slug}/upstream")
+def adopt(db: Db, turbine: TurbineBySlug, instrument: FormText = "") -> Response:
+    adopt_upstream(db, turbine=turbine, instrument=instrument)
+    return RedirectResponse(f"{_PATH}/{turbine.slug}/upstream?saved", 303)
 
 
 @router.post("/{slug}/remove")

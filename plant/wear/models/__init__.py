@@ -5,7 +5,7 @@ from importlib import import_module
 from plant.turbines.config import TurbineConfig
 from plant.wear.models.base import WearModel
 
-_MODULES = ("coated_pelton", "sulzer", "iec")
+_MODULES = ("coated_pelton", "sulzer", "iec", "parts")
 MODELS: list[WearModel] = [model for name in _MODULES for model in import_module(f"{__name__}.{name}").MODELS]
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from plant.turbines.config import TurbineConfig
+from plant.turbines.parts import PartKey
 from science.arrays import Floats
 from science.wear import Law
 
@@ -12,8 +13,10 @@ from science.wear import Law
 class Place(NamedTuple):
     key: str  # stored with inspected depths, so it never changes
     title: str
+    is_of_runner: bool = True  # it leaves the unit with the runner
 
 
+COATING = "coating"
 SURFACE = Place("surface", "Uncoated surface")
 
 
@@ -37,3 +40,9 @@ class WearModel:
     default_law: Callable[[TurbineConfig], Law | None]  # in use until a fit is adopted
     law_needs: tuple[str, ...] = ()  # the turbine settings without which there is no default law
     turbine_type: str | None = None  # None for every type
+    part: PartKey | None = None
+
+    def tolerable_depth_mm(self, config: TurbineConfig) -> float | None:
+        own_mm = config.part_settings(self.part).tolerable_depth_mm if self.part else None
+        # The tolerable depth is a depth of steel, so it does not apply to the much thinner coating.
+        return None if self.place.key == COATING else own_mm or config.tolerable_depth_mm

@@ -10,7 +10,8 @@ GROUND_PLACE = "splitter_width"  # the only place that grinding restores
 
 def _dose(config: TurbineConfig, sums: dict[str, Floats]) -> Floats:
     assert config.velocity_m_s and config.exposure
-    return bucket_dose(sums["particle_load_h_g_l"], velocity_m_s=config.velocity_m_s, exposure=config.exposure)
+    load = sums["jet_load_h_g_l" if config.counts_jets else "particle_load_h_g_l"]
+    return bucket_dose(load, velocity_m_s=config.velocity_m_s, exposure=config.exposure)
 
 
 def _model(key: str, at: CoatedPlace) -> WearModel:
@@ -18,5 +19,5 @@ def _model(key: str, at: CoatedPlace) -> WearModel:
 
 
 _NEEDS = ("hard_fraction", "shape_factor", "relative_velocity_m_s", "jets", "buckets")
-BUCKET_DOSE = Dose(("particle_load_h_g_l",), _dose, _NEEDS)
+BUCKET_DOSE = Dose(("particle_load_h_g_l", "jet_load_h_g_l"), _dose, _NEEDS)
 MODELS = [_model(key, at) for key, at in COATED_PLACES.items()]

@@ -7,10 +7,14 @@ from science.erosion import iec_depth_mm
 from science.wear import Law
 
 
-def _dose(config: TurbineConfig, sums: dict[str, Floats]) -> Floats:
-    assert config.velocity_m_s
+def unit_depth_mm(config: TurbineConfig, sums: dict[str, Floats], velocity_m_s: float | None) -> Floats:
+    assert velocity_m_s
     constants = {"k_f": 1.0, "k_m": config.iec_k_m, "reference_size_m": config.iec_reference_size_m, "p": config.iec_p}
-    return iec_depth_mm(sums["particle_load_h_g_l"], velocity_m_s=config.velocity_m_s, **constants)
+    return iec_depth_mm(sums["particle_load_h_g_l"], velocity_m_s=velocity_m_s, **constants)
+
+
+def _dose(config: TurbineConfig, sums: dict[str, Floats]) -> Floats:
+    return unit_depth_mm(config, sums, config.velocity_m_s)
 
 
 def _law(config: TurbineConfig) -> Law | None:

@@ -3,7 +3,7 @@ import { getJson } from "./api.js";
 import { PlantClock } from "./clock.js";
 import { level, plot, timeAxis, tint, token } from "./plot.js";
 
-const WORK = { inspection: "Inspected", grinding: "Ground", recoating: "Re-coated", removal: "Runner out", runner_change: "Runner in" };
+const WORK = { inspection: "Inspected", grinding: "Ground", part_repair: "Parts repaired", recoating: "Re-coated", removal: "Runner out", runner_change: "Runner in" };
 
 const page = document.getElementById("wear").dataset;
 const [chart, chooser, status] = ["wear-chart", "charted", "chart-status"].map((id) => document.getElementById(id));
@@ -38,10 +38,10 @@ function markers(shown, heightOf, yaxis, marker) {
 function figure(history) {
   const times = history.times.map(Date.parse);
   const model = chooser?.value;
-  const place = chooser?.selectedOptions[0].dataset.place;
+  const { place, tolerable } = chooser?.selectedOptions[0].dataset ?? {};
   const within = entries.filter((entry) => entry.time >= times[0]);
   const work = within.filter((entry) => entry.kind !== "inspection");
-  const inspected = within.filter((entry) => place in entry.depths_mm);
+  const inspected = within.filter((entry) => entry.kind === "inspection" && place in entry.depths_mm);
   const upright = ({ time }) => ({ type: "line", yref: "paper", x0: time, x1: time, y0: 0, y1: 1, line: { color: token("line-strong"), width: 1 } });
   const scale = { tickformat: ",~r" };
   return {
@@ -58,7 +58,7 @@ function figure(history) {
       yaxis: { ...scale, title: "Depth, mm", domain: [0.42, 0.97] },
       yaxis2: { ...scale, title: "This unit's load, t", domain: [0, 0.36] },
       yaxis3: { domain: [0.97, 1], range: [0, 1], visible: false },
-      shapes: [...work.map(upright), ...(page.tolerable && place && place !== "coating" ? [level(Number(page.tolerable))] : [])],
+      shapes: [...work.map(upright), ...(tolerable ? [level(Number(tolerable))] : [])],
     },
   };
 }

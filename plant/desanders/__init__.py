@@ -1,0 +1,1 @@
+"""Desanders: what they trap, and when they need flushing."""

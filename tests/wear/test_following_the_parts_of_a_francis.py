@@ -1,0 +1,86 @@
+import math
+
+import pytest
+from pydantic import ValidationError
+
+from plant.setup.turbines import change_turbine
+from plant.turbines.config import TurbineConfig
+from plant.wear.state import read_wear
+from tests.support.readings import add_instrument
+from tests.support.turbines import PELTON, add_turbine, run_loads
+from tests.support.wear import add_days, day, maintain
+
+FRANCIS = {"type": "francis", "head_m": 120, "design_discharge_m3_s": 15, "rated_power_mw": 16, "tolerable_depth_mm": 4}
+NAMEPLATE = {"speed_rpm": 500, "runner_diameter_m": 1.35, "inlet_diameter_m": 1.4, "inlet_height_m": 0.35}
+
+
+@pytest.fixture
+def unit(engine):
+    with engine.begin() as db:
+        add_instrument(db)
+    turbine = add_turbine(engine, **FRANCIS, **NAMEPLATE, parts=[{"part": "labyrinth_seals", "tolerable_depth_mm": 1}])
+    run_loads(engine)
+    return turbine
+
+
+def parts(db, unit, on_day):
+    return {each.model: each for each in read_wear(db, turbine=unit, at=day(on_day)).depths}
+
+
+def test_the_velocities_follow_from_the_nameplate_as_worked_by_hand():
+    config = TurbineConfig(**PELTON | FRANCIS | NAMEPLATE)
+    # At the inlet u is 36.65, the swirl 29.10 and the radial velocity 9.74 m/s. At the outlet u is 35.34 and c 10.48.
+    expected = {"guide_vanes": 30.69, "runner_inlet": 12.33, "runner_outlet": 36.86, "labyrinth_seals": 35.34}
+    assert {key: config.part_velocity_m_s(key) for key in expected} == pytest.approx(expected, abs=0.01)
+    kaplan = TurbineConfig(
+        **PELTON | FRANCIS | {"type": "kaplan", "speed_rpm": 500, "runner_diameter_m": 1.35, "hub_diameter_m": 0.675}
+    )
+    assert kaplan.part_velocity_m_s("runner_blades") == pytest.approx(math.hypot(35.34, 10.48 / 0.75), abs=0.01)
+    assert kaplan.missing("guide_vanes") == ["Inlet diameter", "Height of the guide vanes"]
+
+
+def test_a_part_of_another_type_is_refused():
+    with pytest.raises(ValidationError, match="a Francis turbine has no runner chamber"):
+        TurbineConfig(**PELTON | FRANCIS, parts=[{"part": "runner_chamber"}])
+
+
+def test_one_inspection_gives_each_part_its_rate_and_its_own_tolerable_depth_decides(unit, db):
+    add_days(db, unit, [1] * 40)
+    assert parts(db, unit, 20)["guide_vanes"].depth_mm is None  # no constant is shipped
+    maintain(db, unit, 20, "inspection", guide_vanes=1, labyrinth_seals=0.4)
+    found = parts(db, unit, 30)
+    assert [found[key].depth_mm.value for key in ("guide_vanes", "labyrinth_seals")] == pytest.approx([1.5, 0.6])
+    first = read_wear(db, turbine=unit, at=day(30)).governing
+    assert first.model == "labyrinth_seals"
+    assert first.outlook.likely in (day(50), day(51))
+
+
+def test_a_new_runner_leaves_the_guide_vanes_worn_and_a_repair_resets_only_its_parts(unit, db, client):
+    add_days(db, unit, [1] * 40)
+    maintain(db, unit, 10, "inspection", guide_vanes=1, facing_plates=1, runner_outlet=1)
+    maintain(db, unit, 20, "runner_change", "New")
+    db.commit()
+    repair = {"kind": "part_repair", "when": f"{day(25):%Y-%m-%dT%H:%M}"}
+    assert "Choose the parts" in client.post("/turbines/unit-1/wear/maintenance", data=repair).text
+    client.post("/turbines/unit-1/wear/maintenance", data=repair | {"rebuilt_facing_plates": "on"}).raise_for_status()
+    found = parts(db, unit, 30)
+    assert [found[key].depth_mm.value for key in ("guide_vanes", "facing_plates", "runner_outlet")] == pytest.approx(
+        [3, 0.5, 1]
+    )
+
+
+def test_a_reference_turbine_gives_a_first_estimate_with_no_constant(unit, db):
+    # It passes 0.5 g/L × 0.04 × 2 × 0.75 = 0.03 h·g/L an hour. This unit has twice that, at half its head.
+    reference = {"hours_between_overhauls": 10_000, "head_m": 240, "mean_ssc_mg_l": 500, "d50_um": 40}
+    add_days(db, unit, [0.06 * 24] * 30)
+    wear = read_wear(db, turbine=change_turbine(db, slug="unit-1", changes={"reference": reference}), at=day(30))
+    hours = 10_000 / 2 * 2**1.7
+    assert (wear.reference.hours_between_overhauls, wear.reference.share_used) == pytest.approx((hours, 720 / hours))
+    assert (wear.governing.model, wear.governing.outlook.likely) == ("reference", day(math.ceil(hours / 24)))
+
+
+def test_a_francis_without_a_nameplate_says_what_to_look_up(engine, client):
+    with engine.begin() as db:
+        add_instrument(db)
+    add_turbine(engine, **FRANCIS)
+    assert "The set-up lacks: Speed, Runner diameter." in client.get("/turbines/unit-1/wear").text
