@@ -4,7 +4,7 @@ from app.access.guard import admin_router
 from app.dependencies import Db, LaserBySlug, Now
 from ingest.pipeline.reinverting import InversionReview, recompute_inversion, review_inversion
 
-router = admin_router(prefix="/api/v1/instruments/{slug}/inversion", tags=["calibration"])
+router = admin_router(prefix="/api/v1/setup/instruments/{slug}/inversion", tags=["set-up"])
 
 
 @router.get("")

@@ -118,7 +118,7 @@ class TurbineConfig(Config):
     hub_diameter_m: Annotated[
         float,
         Field(ge=0, le=15),
-        _of_machine("Hub diameter", unit="m", when=lambda settings: settings.get("type") == "kaplan"),
+        _of_machine("Hub diameter", "Of the runner.", unit="m", when=lambda settings: settings.get("type") == "kaplan"),
     ] = 0.0
     inlet_diameter_m: Annotated[
         _Diameter | None,
@@ -127,7 +127,8 @@ class TurbineConfig(Config):
         ),
     ] = None
     inlet_height_m: Annotated[
-        Annotated[float, Field(ge=0.01, le=10)] | None, _of_reaction("Height of the guide vanes", unit="m")
+        Annotated[float, Field(ge=0.01, le=10)] | None,
+        _of_reaction("Height of the guide vanes", "From the turbine's drawing.", unit="m"),
     ] = None
     relative_velocity_m_s: Annotated[
         Annotated[float, Field(gt=0, le=200)] | None,
@@ -160,6 +161,7 @@ class TurbineConfig(Config):
         Literal["unit", "river"],
         _of_signals(
             "That discharge is",
+            "With the river's, the unit counts as running whenever there is water.",
             choices={"unit": "This unit's own", "river": "The river's, of which the unit takes up to its design flow"},
             reshapes=True,
         ),
@@ -187,7 +189,13 @@ class TurbineConfig(Config):
     ] = None
     jets_signal: Annotated[
         Slug | None,
-        _of_signals("Jets in operation", refers_to=is_model("jets"), empty="None", when=_is_pelton),
+        _of_signals(
+            "Jets in operation",
+            "A signal that counts the open jets.",
+            refers_to=is_model("jets"),
+            empty="None",
+            when=_is_pelton,
+        ),
     ] = None
     jets_follow_load: Annotated[
         bool,

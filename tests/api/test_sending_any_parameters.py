@@ -17,12 +17,14 @@ from schemathesis.specs.openapi.checks import (
 from app.api.description import describe_api
 from app.web import create_app
 from plant.accounts.tables import accounts
+from plant.desanders.config import DesanderConfig
+from plant.desanders.queries import save_desander
 from plant.settings import Settings
 from tests.support.accounts import bearer
 from tests.support.readings import add_instrument, add_samples
 from tests.support.turbines import add_turbine, run_loads
 
-SLUGS = {"instruments": "intake", "signals": "flow", "turbines": "unit-1", "decisions": "intake"}
+SLUGS = {"instruments": "intake", "signals": "flow", "turbines": "unit-1", "decisions": "intake", "desanders": "basin"}
 CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
 schemathesis.serializer.alias("application/toml", "text/plain")
 
@@ -72,6 +74,14 @@ def test_no_request_crashes_a_route_or_gets_an_undescribed_answer(app, engine, t
             db.execute(accounts.delete())
             add_samples(db, add_instrument(db, model="lisst-infinite"), [10, 20, 30], fouling_index=0.2)
             add_instrument(db, "flow", "discharge", source={"push": True})
+            if "/desanders" in operation.path:
+                add_samples(db, add_instrument(db, "canal"), [5, 10, 15])
+                save_desander(
+                    db,
+                    config=DesanderConfig(
+                        slug="basin", name="Basin", before="intake", after="canal", discharge_signal="flow"
+                    ),
+                )
         if "/turbines" in operation.path:
             add_turbine(engine, discharge_signal="flow")
             run_loads(engine)

@@ -1,7 +1,7 @@
 """A laser's absolute scale in mg/L, from literal counts. The simulator shares the kernels, so it cannot check this.
 
 The counts were worked out, without the shipped kernels, for 100 µL/L of spheres: 265 mg/L at 2.65 g/cm³. Their sizes
-are log-normal, with a median of 30 µm and a geometric spread of 1.5. The Mie series of test_regenerating_the_kernels.py
+are log-normal, with a median of 30 µm and a geometric spread of 1.5. A Mie series with an index of 1.17 + 0.0001i
 gave each ring's corrected scattering, c = 0.316 × 100 × mean(1.5 Q / d). Both records have a transmission of 0.5 and
 0.8 of their background's laser reference, so a ring's word is
 
@@ -45,13 +45,13 @@ def _files(detector):
     ("detector", "shape", "total_mg_l", "true_mg_l"),
     [
         ("c", "spherical", 265.12, 265),
-        ("200x", "spherical", 265.06, 265),
-        ("c", "random", 727.56, None),
-        ("200x", "random", 726.23, None),
-        ("b", "spherical", 106.88, None),
-        ("b", "random", 254.42, None),
-        ("d", "spherical", 825.22, None),
-        ("d", "random", 2276.9, None),
+        ("200x", "spherical", 262.45, 265),
+        ("c", "random", 735.70, None),
+        ("200x", "random", 728.23, None),
+        ("b", "spherical", 126.40, None),
+        ("b", "random", 259.38, None),
+        ("d", "spherical", 814.19, None),
+        ("d", "random", 2356.9, None),
     ],
 )
 def test_known_counts_give_a_known_concentration(engine, tmp_path, detector, shape, total_mg_l, true_mg_l):

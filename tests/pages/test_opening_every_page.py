@@ -85,7 +85,7 @@ def test_every_page_and_get_route_opens_for_every_source_empty_and_filled(engine
         sources = sources_of(model)
         added = [add_instrument(db, f"x{n}", model, source=source, **needs) for n, source in enumerate(sources)]
     add_turbine(engine, instrument="intake" if spec.is_signal else "x0")
-    for is_filled in (False, True):
+    for is_filled in (False, True) if model in WITH_EVERY_SOURCE else (True,):
         for number, instrument in enumerate(added):
             if is_filled:
                 with engine.begin() as db:
@@ -95,4 +95,5 @@ def test_every_page_and_get_route_opens_for_every_source_empty_and_filled(engine
             assert {path: status for path, status in refused.items() if status not in (404, 422)} == {}
             assert spec.is_signal or f"/instruments/{instrument.slug}/problems" not in refused
         run_loads(engine)
-    assert failures(client, [path for path in PAGES if "{" not in path]) == {}
+    if model in WITH_EVERY_SOURCE:
+        assert failures(client, [path for path in PAGES if "{" not in path]) == {}

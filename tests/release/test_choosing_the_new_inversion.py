@@ -14,7 +14,7 @@ from tests.release.plant_of_release import connect, load_release
 from tests.support.jobs import run_jobs
 from tests.support.readings import add_instrument
 
-API, PAGE = "/api/v1/instruments/intake/inversion", "/setup/instruments/intake"
+API, PAGE = "/api/v1/setup/instruments/intake/inversion", "/setup/instruments/intake"
 CALIBRATION = '{"form": "proportional", "slope": 2, "x_min": 1, "x_max": 900}'
 
 

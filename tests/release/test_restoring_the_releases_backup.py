@@ -90,6 +90,14 @@ def test_the_api_answers_as_the_release_did(api, path):
             del token["used_at"]  # This very request uses a token.
     if path.startswith("/turbines/unit-1/events"):
         before["coverage"] = 1.0  # The release counted the time before the first reading as unmeasured.
+    if path.startswith("/turbines/unit-1/wear"):
+        # The release did not continue from the inspections. The loads, and the places never inspected, are as before.
+        for key in ("coating_life_used", "is_coating_calibrated", "efficiency_loss_points", "governing"):
+            del before[key]
+        for depth, now in zip(before["depths"], api.get(path).json()["depths"], strict=True):
+            if now["inspected"]:
+                assert now["depth_mm"]["value"] >= now["inspected"]["depth_mm"]
+                del depth["depth_mm"], depth["outlook"]
     if path == "/setup/channels":
         # The server goes on trying to deliver, and adds messages. The rows' test covers those that were waiting.
         for channel in before["items"]:

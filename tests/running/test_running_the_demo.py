@@ -32,7 +32,7 @@ def test_the_demo_replaces_the_last_one_with_two_months_of_every_instrument_and_
     assert (own.slug, len(simulated) - signal_count, signal_count) == ("mine", 6, 9)
     assert old.id not in {each.id for each in simulated}
     wait_until(lambda: all(latest_sample(db, instrument_id=each.id).time > ready_at for each in simulated))
-    _, unit = list_turbines(db)
+    _, unit, _ = list_turbines(db)
     history = {"turbine_id": unit.id, "start": ready_at - timedelta(days=60), "end": ready_at}
     wait_until(lambda: read_totals(db, **history).coverage() > 0.95)
     assert demo.stop() == 0

@@ -44,7 +44,7 @@ def test_a_flood_leads_to_a_stop_after_fifteen_minutes_and_to_a_restart_below_ha
     assert verdicts == ["run", "watch", "watch", "watch", "consider_stopping"]
     assert plant.advice.governing.break_even_mg_l == pytest.approx(10_000)
     assert plant.active() == {
-        "consider_stopping": "consider stopping. Running costs 1,620 € an hour more than it earns"
+        "consider_stopping": "consider stopping. Running costs 1,600 € an hour more than it earns"
     }
 
     verdicts = [plant.step(intake=value, flow=0) for value in (12_000, 6000, 5100, 4900, 4800, 900, 800, 700, 600)]
@@ -66,7 +66,7 @@ def test_stale_inputs_never_say_run_and_never_withdraw_a_stop(engine):
 def test_a_method_says_which_of_its_inputs_are_missing(engine):
     plant = Plant(engine, method="abrasion", type="francis", price_per_kwh=None, repair_cost=1e6)
     assert plant.step(intake=100) == "cannot_advise"
-    assert plant.advice.obstacles == ["Its set-up lacks: Relative velocity, Tolerable depth, Energy price"]
+    assert plant.advice.obstacles == ["Its set-up lacks: Speed, Runner diameter, Tolerable depth, Energy price"]
 
 
 def test_an_upstream_instrument_warns_ahead_and_holds_a_restart_back(engine):

@@ -101,7 +101,9 @@ def test_the_load_of_a_real_river_agrees_with_an_independent_integration(
             instrument = add_instrument(db, slug, model, source={"folder": str(tmp_path)} | source)
         import_file(engine, instrument, path)
     run_jobs(engine)
-    turbine = add_turbine(engine, discharge_signal="flow", design_discharge_m3_s=1, longest_gap_min=gap_h * 60)
+    design_m3_s = 2 if river == "djankuat" else 100
+    of_river = {"discharge_signal": "flow", "discharge_of": "river", "design_discharge_m3_s": design_m3_s}
+    turbine = add_turbine(engine, longest_gap_min=gap_h * 60, **of_river)
 
     table = read_table(path, TableOptions(), UTC, columns=[sediment, discharge])
     seconds = seconds_of(table.times)
@@ -110,7 +112,8 @@ def test_the_load_of_a_real_river_agrees_with_an_independent_integration(
         at, values = seconds[~np.isnan(column.values)], column.values[~np.isnan(column.values)]
         after = np.searchsorted(at, minutes)
         bridged = np.diff(at, prepend=-np.inf, append=np.inf)[after] <= gap_h * 3600
-        expected = expected * np.interp(minutes, at, values).clip(0) * bridged
+        most = design_m3_s / to_m3_s if column is table.columns[1] else None
+        expected = expected * np.interp(minutes, at, values).clip(0, most) * bridged
     assert totals(engine, turbine, to_datetime(table.times.min()), days=2000)["total_t"] == pytest.approx(
         expected.sum(), rel=1e-3
     )
