@@ -7,14 +7,14 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: demo test bench drill check migration surface lock fuzz
+.PHONY: demo test bench drill check programs migration surface lock fuzz
 
 demo: .venv/.product
 	$(BIN)/siltwatch demo $(ARGS)
 
-test: check
-	$(BIN)/python tests/support/browser.py
-	$(BIN)/python tests/support/mbpoll.py
+# The checks need the processor and the programs need the network, so they go side by side.
+test: .venv/.tools
+	$(MAKE) --no-print-directory --jobs 2 check programs
 	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadfile $(ARGS)
 
 check: .venv/.tools
@@ -23,8 +23,10 @@ check: .venv/.tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-bench: .venv/.tools
-	$(BIN)/python tests/support/browser.py
+programs: .venv/.tools
+	$(BIN)/python -m tests.support.programs
+
+bench: programs
 	$(BIN)/python -m benchmarks $(ARGS)
 
 drill: .venv/.tools
@@ -58,9 +60,9 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/.product: requirements.lock pyproject.toml | $(BIN)/pip
-	$(PIP) install --quiet --requirement requirements.lock --editable .
+	$(BIN)/python tools/install.py requirements.lock
 	@touch $@
 
 .venv/.tools: requirements-test.lock .venv/.product
-	$(PIP) install --quiet --requirement requirements-test.lock
+	$(BIN)/python tools/install.py requirements-test.lock
 	@touch $@

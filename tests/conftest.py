@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -16,6 +17,7 @@ settings.load_profile("quick")
 # No test may reach the plant of whoever runs it.
 for name in [name for name in os.environ if name.startswith("SILTWATCH_")]:
     del os.environ[name]
+gc.set_threshold(20_000)  # as the command does
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 

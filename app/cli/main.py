@@ -1,5 +1,6 @@
 """The entry point: one line a command, and the one place where a user's mistake becomes an exit code."""
 
+import gc
 import os
 import sys
 
@@ -21,6 +22,9 @@ from app.cli.running import collector, demo, schedule, serve, web, worker
 from app.cli.service import service
 from app.process.redaction import without_passwords
 from plant.errors import InputError
+
+# Python's default of 700 spends a seventh of the start-up on looking for garbage among the new modules.
+_OBJECTS_PER_COLLECTION = 20_000
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 cli.command()(demo)
@@ -52,6 +56,7 @@ def _siltwatch() -> None:
 
 
 def main() -> None:
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     try:
         cli()
     except InputError as error:

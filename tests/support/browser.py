@@ -1,14 +1,12 @@
-"""A real Chromium. Run as a script, this installs one if none starts."""
+"""A real Chromium."""
 
-import os
 import shutil
-import subprocess
 import sys
 from contextlib import suppress
 
 import pytest
 
-_ADVICE = (
+ADVICE = (
     "The browser tests need Chromium. Install it (Debian: sudo apt-get install chromium; Fedora: sudo dnf install "
     f"chromium), or run: {sys.executable} -m playwright install --with-deps chromium"
 )
@@ -32,7 +30,7 @@ def browser():
 
     expect.set_options(timeout=20_000)
     with sync_playwright() as playwright:
-        browser = launch(playwright) or pytest.fail(_ADVICE, pytrace=False)
+        browser = launch(playwright) or pytest.fail(ADVICE, pytrace=False)
         yield browser
         browser.close()
 
@@ -61,32 +59,3 @@ def page(browser, console_errors, request):
     logged = list(console_errors)
     context.close()
     assert logged == []
-
-
-def _chromium_starts():
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        return launch(playwright) is not None
-
-
-def _installers():
-    download = [sys.executable, "-m", "playwright", "install", "chromium"]
-    if shutil.which("apt-get") and os.geteuid() == 0:
-        yield ["sh", "-c", "apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install -y chromium"]
-        download.append("--with-deps")
-    yield download
-
-
-def _ensure_chromium():
-    if _chromium_starts():
-        return
-    for installer in _installers():
-        subprocess.run(installer, check=False)
-        if _chromium_starts():
-            return
-    sys.exit(_ADVICE)
-
-
-if __name__ == "__main__":
-    _ensure_chromium()

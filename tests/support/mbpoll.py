@@ -1,6 +1,5 @@
-"""mbpoll, a Modbus client that shares no code with ours. Run as a script, this installs it where it can."""
+"""mbpoll, a Modbus client that shares no code with ours."""
 
-import os
 import re
 import shutil
 import subprocess
@@ -20,9 +19,3 @@ def read(port, address, **arguments):
     result = mbpoll(port, address, **arguments)
     assert result.returncode == 0, result.stderr
     return [float(number) for number in re.findall(r"^\[\d+\]:\s+(\S+)", result.stdout, re.MULTILINE)]
-
-
-if __name__ == "__main__" and not shutil.which("mbpoll") and shutil.which("apt-get") and os.geteuid() == 0:
-    subprocess.run(
-        "apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install -y mbpoll", shell=True, check=False
-    )
