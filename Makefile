@@ -6,6 +6,7 @@ unexport PYTHONDONTWRITEBYTECODE
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
+EXTRAS := --extra mqtt --extra opcua
 
 .PHONY: demo test bench drill check programs migration surface lock fuzz
 
@@ -51,8 +52,8 @@ fuzz: .venv/.product
 
 # Needs uv. Keeps the versions already pinned, unless ARGS=--upgrade.
 lock:
-	$(COMPILE) $(ARGS) --extra test --output-file requirements-test.lock
-	$(COMPILE) --constraints requirements-test.lock --output-file requirements.lock
+	$(COMPILE) $(ARGS) $(EXTRAS) --extra test --output-file requirements-test.lock
+	$(COMPILE) $(EXTRAS) --constraints requirements-test.lock --output-file requirements.lock
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Siltwatch needs Python 3.11 or later: try make PYTHON=python3.12")'
