@@ -11,6 +11,7 @@ import plant.exports.tables
 import plant.flow_tests.tables
 import plant.instruments.tables
 import plant.notifications.tables
+import plant.opcua.tables
 import plant.optics.tables
 import plant.reports.tables
 import plant.samples.tables

@@ -21,7 +21,7 @@ from workers.dispatch import Dispatcher, WorkerNotifier
 from workers.jobs.notify import Sender
 from workers.loop import Loop
 from workers.outside_watcher import WatcherCalls
-from workers.scada import ScadaServer
+from workers.scada import OpcUaServer, ScadaServer
 from workers.schedule import SCHEDULE, JobTimer, send_heartbeat
 from workers.spool.writer import load_abandoned
 from workers.supervisor import Supervisor
@@ -52,12 +52,13 @@ def _collecting(
 
     spool_dir = settings.data_dir / "spool"
     supervisor = Supervisor(engine, on_stored=wake_jobs, is_alone=is_alone, spool_dir=spool_dir)
-    scada = ScadaServer(engine, is_alone=is_alone)
+    scada, opcua = ScadaServer(engine, is_alone=is_alone), OpcUaServer(engine, is_alone=is_alone)
     return [
         *job_loops,
         Loop("collector", supervisor.step, on_exit=supervisor.close),
         Loop("spool", partial(load_abandoned, engine, spool_dir, wake_jobs)),
         Loop("scada", scada.step, on_exit=scada.close),
+        Loop("opcua", opcua.step, on_exit=opcua.close),
         Loop("outside watcher", WatcherCalls(engine, lambda: supervisor.is_leading and watchdog.is_running).step),
         Loop("advice", partial(advise_step, engine)),
     ]

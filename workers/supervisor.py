@@ -33,6 +33,8 @@ def open_collector(
     """The collector of an instrument's kind of source, with a spool for what it delivers."""
     source = instrument.config.source
     assert source
+    if source.lacking_extra:
+        raise SourceError(f"{source.lacking_extra}.")
     with engine.connect() as db:
         zone = clock_zone(db, instrument.config)
     with closing(SpoolWriter(engine, instrument, on_stored, spool_dir)) as spool:

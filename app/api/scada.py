@@ -1,4 +1,4 @@
-"""The Modbus server: its settings, and its register map with the values of this moment."""
+"""The servers that SCADA reads: their settings, and the register map with the values of this moment."""
 
 from dataclasses import astuple, fields
 from typing import Self
@@ -11,6 +11,9 @@ from app.access.guard import allow, guarded_router
 from app.dependencies import Db, Now
 from app.downloads.spreadsheet import csv_download
 from plant.accounts.roles import Permission
+from plant.errors import InputError
+from plant.opcua.config import OpcUaServerConfig
+from plant.opcua.queries import get_opcua_server, save_opcua_server
 from plant.scada.config import ServerConfig
 from plant.scada.queries import get_scada, save_scada
 from plant.scada.registers import MAP_VERSION, Area
@@ -47,7 +50,7 @@ def register_map(db: Db, now: Now) -> RegisterMap:
     snapshot = read_snapshot(db, now=now)
     return RegisterMap(
         version=MAP_VERSION,
-        serving=read_serving(db, now=now),
+        serving=read_serving(db, config=get_scada(db), now=now),
         server=get_scada(db).server,
         blocks=[RegisterBlock.of(block, snapshot) for block in snapshot.blocks.values()],
         without_block=snapshot.without_block,
@@ -78,3 +81,18 @@ def put_modbus_server(db: Db, config: ServerConfig) -> ServerConfig:
     """Takes effect within seconds. Modbus has no authentication: whoever reaches the port can read."""
     save_scada(db, config=config)
     return config
+
+
+@router.get("/setup/opcua-server")
+@allow(Permission.ADMINISTER)
+def get_opcua_settings(db: Db) -> OpcUaServerConfig:
+    return get_opcua_server(db)
+
+
+@router.put("/setup/opcua-server")
+@allow(Permission.ADMINISTER)
+def put_opcua_settings(db: Db, config: OpcUaServerConfig) -> OpcUaServerConfig:
+    """Takes effect within seconds. The password is never sent back, and stays as it is if none is given."""
+    for key, reason in config.with_secrets_of(get_opcua_server(db)).objections().items():
+        raise InputError(f"{key}: {reason}.")
+    return save_opcua_server(db, config=config)

@@ -30,7 +30,7 @@ def _map(db: Connection, now: datetime, start: int) -> dict[str, Any]:
         "chosen": block,
         "registers": list_register_values(snapshot, block),
         "server": get_scada(db).server,
-        "serving": read_serving(db, now=now),
+        "serving": read_serving(db, config=get_scada(db), now=now),
     }
 
 
@@ -48,7 +48,8 @@ def live_map(request: Request, db: Db, now: Now, start: int = 0) -> Response:
 
 def _settings(request: Request, db: Connection, now: datetime, form: Form[ServerConfig]) -> Response:
     status_code = 422 if form.has_errors else 200
-    return render(request, "scada/setup.html", form=form, serving=read_serving(db, now=now), status_code=status_code)
+    serving = read_serving(db, config=get_scada(db), now=now)
+    return render(request, "scada/setup.html", form=form, serving=serving, status_code=status_code)
 
 
 @router.get("/setup/scada")
@@ -60,7 +61,7 @@ def show_settings(request: Request, db: Db, now: Now) -> Response:
 @router.get("/setup/scada/live")
 @allow(Permission.ADMINISTER)
 def live_state(request: Request, db: Db, now: Now) -> Response:
-    return render_live(request, "scada/serving.html", serving=read_serving(db, now=now))
+    return render_live(request, "scada/serving.html", serving=read_serving(db, config=get_scada(db), now=now))
 
 
 @router.post("/setup/scada")

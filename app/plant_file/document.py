@@ -8,7 +8,7 @@ import tomli_w
 from pydantic import ValidationError, create_model
 from sqlalchemy import Connection, Engine
 
-from app.plant_file import channels, desanders, instruments, scada, signals, site, turbines
+from app.plant_file import channels, desanders, instruments, opcua_server, scada, signals, site, turbines
 from app.plant_file.nesting import refuse_deep_nesting
 from app.plant_file.section import Applying, Section, key_errors
 from plant.config.base import Config
@@ -19,6 +19,7 @@ from plant.errors import InputError
 _SECTIONS: list[Section[Any]] = [
     site.SECTION,
     scada.SECTION,  # early, so that what is added finds its block waiting
+    opcua_server.SECTION,
     signals.SECTION,
     instruments.SECTION,
     turbines.SECTION,

@@ -30,7 +30,7 @@ def _run(seeds: list[int]) -> list[int]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.drill", description="Prints each scenario that fails.")
-    parser.add_argument("--count", type=int, default=1000)
+    parser.add_argument("--count", type=int, default=1200)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--seed", type=int, action="append", help="run only this one; repeatable")
     options = parser.parse_args()

@@ -14,8 +14,12 @@ _MODULES = (
     "ingest.sources.folder.watch",
     "ingest.sources.modbus.collector",
     "ingest.sources.modbus.lines",
+    "ingest.sources.mqtt.collector",
+    "ingest.sources.opcua.collector",
+    "ingest.sources.opcua.sessions",
     "ingest.sources.port.collector",
     "ingest.sources.port.connection",
+    "ingest.sources.unreadable",
 )
 
 

@@ -37,6 +37,7 @@ class Link:
     """`send` is called at every step, with the new row if there is one. It returns the rows that got through."""
 
     source: dict[str, Any]
+    BRINGS_HISTORY = False
 
     def __init__(self, scenario: Scenario, engine: Engine, clock: Clock, folder: Path, stack: ExitStack) -> None:
         self._scenario, self._engine, self._clock, self._folder, self._stack = scenario, engine, clock, folder, stack
@@ -68,6 +69,8 @@ class Link:
 
 
 class Posts(Link):
+    BRINGS_HISTORY = True
+
     def _open(self) -> None:
         self.source, self._last = {"push": True}, list[Row]()
 
@@ -86,6 +89,8 @@ class Posts(Link):
 
 
 class Folder(Link):
+    BRINGS_HISTORY = True
+
     def _open(self) -> None:
         self._share = self._folder / "share"
         self._share.mkdir()
@@ -201,6 +206,3 @@ class Modbus(Link):
             with suppress(ModbusError):
                 self._line.read(self._battery, 2)
         return rows
-
-
-LINKS: dict[str, type[Link]] = {"folder": Folder, "post": Posts, "port": Port, "modbus": Modbus}

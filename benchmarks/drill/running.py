@@ -8,11 +8,12 @@ from sqlalchemy import Engine, delete
 
 from benchmarks.drill.clock import Clock, moved_clock
 from benchmarks.drill.judging import Judge
-from benchmarks.drill.links import LINKS, Link, Row
+from benchmarks.drill.links import Folder, Link, Modbus, Port, Posts, Row
+from benchmarks.drill.network_links import Mqtt, OpcUa
 from benchmarks.drill.scenarios import CLOCK_ERRORS, LIMIT_MG_L, STEPS, Scenario
 from ingest.formats.base import Parsed
 from ingest.pipeline.evaluate import process_samples
-from ingest.pipeline.intake import store_parsed
+from ingest.pipeline.intake import store_delivered
 from ingest.sources.base import Assignment, Collector, SourceError, provided_by
 from ingest.values import value_records
 from plant.alarms.tables import alarms
@@ -29,6 +30,15 @@ from plant.turbines.tables import turbines
 from plant.work.heartbeats import record_heartbeat
 from plant.work.queries import list_spans
 
+_LINKS: dict[str, type[Link]] = {
+    "folder": Folder,
+    "post": Posts,
+    "port": Port,
+    "modbus": Modbus,
+    "mqtt": Mqtt,
+    "bare mqtt": Mqtt,
+    "opcua": OpcUa,
+}
 _HISTORY_STEPS = 40
 # It breaks even at 1,000 mg/L, the limit.
 _TURBINE = {
@@ -71,7 +81,8 @@ class _Plant:
     def store(self, parsed: Parsed) -> None:
         if parsed.records or parsed.problems:
             with self._engine.begin() as db:
-                store_parsed(db, instrument=self._instrument, origin="drill", parsed=parsed, now=self._clock.now)
+                instrument = get_instrument(db, slug="intake")
+                store_delivered(db, instrument=instrument, origin="drill", parsed=parsed, now=self._clock.now)
 
     def close(self) -> None:
         if self._collector:
@@ -88,13 +99,14 @@ class _Plant:
                 zone = clock_zone(db, instrument.config)
             assignment = Assignment(instrument, source, zone, self.store, self._engine, lambda: None)
             self._collector = provided_by(source, "collector", "Collector")(assignment)
-        try:
-            while self._collector.poll() == 0:
-                pass
-            if source.KEY == "port":  # it is read many times a second, and tells of a failure at the next read
-                self._collector.poll()
-        except SourceError as failure:
-            error = str(failure)
+        # These are read many times a second. One look finds a connection lost, and the next makes a new one.
+        for _ in range(2 if source.KEY in ("port", "mqtt", "opcua") else 1):
+            try:
+                while self._collector.poll() == 0:
+                    pass
+                error = None
+            except SourceError as failure:
+                error = str(failure)
         with self._engine.begin() as db:
             set_source_error(db, instrument_id=self._instrument.id, error=error, now=self._clock.now)
 
@@ -113,14 +125,14 @@ class _Plant:
 def run_scenario(engine: Engine, scenario: Scenario, folder: Path) -> list[str]:
     """Returns what went wrong. This empties the plant first."""
     with moved_clock() as clock, ExitStack() as stack:
-        link = LINKS[scenario.link](scenario, engine, clock, folder, stack)
+        link = _LINKS[scenario.link](scenario, engine, clock, folder, stack)
         plant = stack.enter_context(closing(_Plant(engine, scenario, clock, link)))
         interval, judge = timedelta(seconds=scenario.interval_s), Judge(engine, scenario)
         history = [
             Row(step, clock.now + step * interval, scenario.true_mg_l(step)) for step in range(-_HISTORY_STEPS, 0)
         ]
         clock.now -= interval
-        if scenario.link in ("folder", "post"):
+        if link.BRINGS_HISTORY:
             link.send(-1, history)
         else:
             plant.store(

@@ -23,9 +23,14 @@ MISHAPS = {
     "post": (*OF_SENSOR, *_OF_LOGGER),
     "port": (*OF_SENSOR, "unplugged", "garbage", "half lines", "moved column", "restarts"),
     "modbus": (*OF_SENSOR, "late answers", "restarts"),
+    "mqtt": (*OF_SENSOR, *CLOCK_ERRORS, "batches", "outage", "copies", "retained", "garbage", "restarts"),
+    "bare mqtt": (*OF_SENSOR, "outage", "retained", "garbage", "restarts"),
+    "opcua": (*OF_SENSOR, *CLOCK_ERRORS, "outage", "bad status", "restarts"),
 }
 # Folders have the most mishaps, and so the most pairs of them.
 _LINKS = ("folder", "post", "folder", "port", "folder", "modbus", "folder", "post", "folder", "port")
+FIRST_NETWORK_SEED = 1000
+_NETWORK_LINKS = ("mqtt", "opcua", "bare mqtt", "opcua")
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,8 @@ class Scenario:
 
 def scenario_of(seed: int) -> Scenario:
     """One in twenty has no mishap, and about half have two."""
-    chance, link = random.Random(seed), _LINKS[seed % len(_LINKS)]
+    links = _LINKS if seed < FIRST_NETWORK_SEED else _NETWORK_LINKS
+    chance, link = random.Random(seed), links[seed % len(links)]
     start = chance.randint(4, 10)
     floods = [range(start, start + chance.randint(6, 11))]
     if chance.random() < 0.25:

@@ -153,3 +153,10 @@ def store_parsed(
         problems.append(Problem(_CHANGED, cause))
     report_problems(db, instrument_id=instrument.id, file=origin, found=parsed.problems + problems, now=now)
     return new_count
+
+
+def store_delivered(db: Connection, *, instrument: Instrument, origin: str, parsed: Parsed, now: datetime) -> None:
+    """Store what a collector has heard from a live source."""
+    source = instrument.config.source
+    delivery: Delivery | None = "appended" if source and source.has_own_clock else None
+    store_parsed(db, instrument=instrument, origin=origin, parsed=parsed, now=now, delivery=delivery)

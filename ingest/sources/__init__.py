@@ -5,7 +5,7 @@ from importlib import import_module
 from plant.instruments.sources import SOURCE_KINDS, Source
 
 # Each is the name of a folder here, and the key that names the kind in a plant file. Set-up offers them in this order.
-_KINDS = ("folder", "port", "modbus", "push", "manual")
+_KINDS = ("folder", "port", "modbus", "opcua", "mqtt", "push", "manual")
 
 
 def _settings_class(key: str) -> type[Source]:

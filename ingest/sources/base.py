@@ -42,8 +42,8 @@ class Collector(Protocol):
 
 
 def provided_by(source: Source | None, module: str, name: str) -> Any:
-    """A class or function from the folder of a source's kind. None if the kind does not provide it."""
-    package = f"ingest.sources.{source.KEY}" if source else ""
+    """A class or function from the folder of a source's kind. None if the kind lacks it, or lacks its library."""
+    package = f"ingest.sources.{source.KEY}" if source and not source.lacking_extra else ""
     if package and find_spec(package) and find_spec(f"{package}.{module}"):
         return getattr(import_module(f"{package}.{module}"), name, None)
     return None

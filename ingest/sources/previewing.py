@@ -40,12 +40,24 @@ class PreviewRequest(Generic[S]):
         ]
 
 
+@dataclass
+class Listened:
+    """The preview of a source that sends by itself."""
+
+    lines: list[str] = field(default_factory=list)  # the last, oldest first, escaped
+    readings: list[dict[str, Any]] = field(default_factory=list)  # newest first
+    problems: list[str] = field(default_factory=list)
+    remark: str = ""  # why there are no readings, or no more
+
+
 def refusals_of(db: Connection, config: InstrumentConfig, *, recheck_source: bool = False) -> dict[str, str]:
     """Why new or changed settings must not be saved, by key. Their model alone cannot know these reasons."""
     saved, refusals = find_instrument(db, slug=config.slug), {}
     others = {each.config.name.casefold() for each in list_instruments_and_signals(db) if each.slug != config.slug}
     if config.name.casefold() in others and not (saved and saved.config.name == config.name):
         refusals["name"] = "another instrument or signal has this name"
+    if config.source and config.source.lacking_extra:
+        refusals["source"] = config.source.lacking_extra
     check = provided_by(config.source, "preview", "check")
     if check and (recheck_source or not saved or saved.config.source != config.source):
         refusals |= check(config, config.source)

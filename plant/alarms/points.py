@@ -36,6 +36,7 @@ KINDS = {
     "channel_failing": Kind("Messages not delivered", "low"),
     "heartbeat_failing": Kind("Outside watcher not reached", "low"),
     "scada_failing": Kind("SCADA not served", "low"),
+    "opcua_failing": Kind("OPC UA not served", "low"),
     "monthly_files_failing": Kind("Monthly files not written", "low"),
     "database_full": Kind("Database full", "high"),
     "clock_set_back": Kind("Clock set back", "low"),

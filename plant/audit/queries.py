@@ -70,6 +70,15 @@ def record_changes(db: Connection, *, subject: str, before: Mapping[str, Any], a
             record(db, subject=subject, setting=key, before=old.get(key), after=new.get(key))
 
 
+def record_secrets(
+    db: Connection, *, subject: str, before: Mapping[str, str], after: Mapping[str, str], key: str = ""
+) -> None:
+    """Note that a secret has changed, without its value. `key` is put in front of its name."""
+    for name in {**before, **after}:
+        if before.get(name) != after.get(name):
+            record(db, subject=subject, setting=key + name, after="changed" if name in after else "removed")
+
+
 def list_entries(db: Connection, *, search: str = "", before_id: int | None = None, limit: int) -> list[Entry]:
     """The newest entry comes first."""
     query = select(audit_log).order_by(audit_log.c.id.desc()).limit(limit)

@@ -8,6 +8,7 @@ from pydantic_core import CoreSchema
 
 from plant.config.asking import Ask
 from plant.config.base import Config, Slug
+from plant.config.extras import lacking_extra
 from plant.instruments.models import Model
 from plant.numbers import exact
 from science.units import Quantity, UnitError, find_unit
@@ -21,6 +22,7 @@ class Source(Config):
     IS_COLLECTED: ClassVar[bool] = True  # a collector fetches its records
     IS_ENTERED_BY_HAND: ClassVar[bool] = False
     MISFIT: ClassVar[str] = "it carries one number, which is not enough for a {model}"  # why `fits` says no
+    LIBRARY: ClassVar[str | None] = None  # the module that the extra named KEY installs
 
     @property
     def description(self) -> str:
@@ -46,6 +48,19 @@ class Source(Config):
     def column_settings(self) -> object:
         """The settings that say which of several numbers is the reading."""
         return None
+
+    @property
+    def secrets(self) -> dict[str, str]:
+        """The settings that `model_dump` leaves out, so that no answer, export or audit entry can hold them."""
+        return {}
+
+    def with_secrets_of(self, stored: "Source | None") -> Self:
+        """Settings that were exported lack their secrets, and must not erase them when they come back."""
+        return self
+
+    @property
+    def lacking_extra(self) -> str | None:
+        return lacking_extra(self.KEY, self.LIBRARY) if self.LIBRARY else None
 
     @classmethod
     def fits(cls, model: Model) -> bool:

@@ -1,24 +1,17 @@
 """The `[scada]` table of a plant file."""
 
-from ipaddress import ip_address
 from typing import Annotated, Literal, Self, TypeAlias
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from plant.config.asking import Ask
-from plant.config.base import Config, Line, Slug
+from plant.config.base import Config, Slug
+from plant.config.listening import ListeningAddress
 
 Family: TypeAlias = Literal["instruments", "turbines"]
 LAST_BLOCK: dict[Family, int] = {"instruments": 500, "turbines": 49}
 
 _Number = Annotated[int, Field(ge=1)]
-
-
-def _ip_address(text: str) -> str:
-    try:
-        return str(ip_address(text))
-    except ValueError:
-        raise ValueError("give an IP address of this computer, such as 127.0.0.1") from None
 
 
 class Numbering(Config):
@@ -34,11 +27,7 @@ class Numbering(Config):
 
 class ServerConfig(Config):
     enabled: Annotated[bool, Ask("Serve Modbus TCP")] = False
-    address: Annotated[
-        Line,
-        AfterValidator(_ip_address),
-        Ask("Listen on", "127.0.0.1 is for this computer alone. For SCADA, give its address on the control network."),
-    ] = "127.0.0.1"
+    address: ListeningAddress = "127.0.0.1"
     port: Annotated[
         int, Field(ge=1, le=65535), Ask("Port", "Modbus's own port, 502, needs special rights on most systems.")
     ] = 5020

@@ -60,6 +60,7 @@ class Register:
     copy_of: str | None = None
     factor: float = 1.0
     unknown: int | None = None  # what the register holds without a value, if not NaN or all ones
+    bits: tuple[str, ...] = ()  # their names, from bit 0 upwards
 
     def number(self, values: Values) -> float | None:
         """Returns None where the register holds NaN or all ones."""
@@ -81,7 +82,7 @@ def _listed(codes: Mapping[str, int]) -> str:
 
 def _bits(offset: int, name: str, bits: tuple[str, ...], lead: str = "Bits") -> Register:
     meaning = f"{lead}: {_listed({each: bit for bit, each in enumerate(bits)})}, 15 unknown"
-    return Register(offset, name, "uint16", "", meaning, unknown=BITS_UNKNOWN)
+    return Register(offset, name, "uint16", "", meaning, unknown=BITS_UNKNOWN, bits=bits)
 
 
 def _valid(offset: int, meaning: str) -> Register:

@@ -1,22 +1,22 @@
-"""The Modbus server's state. The database holds it, since the server and the pages may be different processes."""
+"""The state of the servers that SCADA reads. The database holds it, since the pages may be another process."""
 
 import errno
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from sqlalchemy import Connection
 
 from plant.alarms.points import SYSTEM, Point
 from plant.alarms.queries import active_by_point
 from plant.alarms.transitions import set_condition
+from plant.opcua.config import OpcUaServerConfig
 from plant.scada.config import ServerConfig
-from plant.scada.queries import get_scada
 from plant.scada.snapshot import TRUSTED_FOR_S
 from plant.work.heartbeats import last_beat
 
-PART = "scada"
-_POINT = Point(SYSTEM, "scada_failing")
+Served: TypeAlias = ServerConfig | OpcUaServerConfig
+
 _CAUSES: dict[int | None, str] = {
     errno.EADDRINUSE: "another program is using that port",
     errno.EADDRNOTAVAIL: "that is not an address of this computer",
@@ -25,27 +25,42 @@ _CAUSES: dict[int | None, str] = {
 
 
 @dataclass(frozen=True)
+class Protocol:
+    name: str
+    subject: str  # what its alarm says cannot be served
+    part: str  # the name of its lease
+
+    @property
+    def point(self) -> Point:
+        return Point(SYSTEM, f"{self.part}_failing")
+
+
+MODBUS, OPC_UA = Protocol("Modbus", "SCADA", "scada"), Protocol("OPC UA", "OPC UA", "opcua")
+
+
+@dataclass(frozen=True)
 class Serving:
     state: Literal["off", "waiting", "failing", "listening"]
     text: str
 
 
-def describe_failure(config: ServerConfig, error: OSError) -> str:
+def describe_failure(protocol: Protocol, config: Served, error: OSError) -> str:
     cause = _CAUSES.get(error.errno) or error.strerror or "the system refused"
-    return f"SCADA cannot be served on {config.address}, port {config.port}: {cause}"
+    return f"{protocol.subject} cannot be served on {config.address}, port {config.port}: {cause}"
 
 
-def report_failure(db: Connection, *, failure: str | None, now: datetime) -> None:
+def report_failure(db: Connection, *, protocol: Protocol, failure: str | None, now: datetime) -> None:
     active = active_by_point(db, owner=SYSTEM.key)
-    set_condition(db, point=_POINT, holds=failure is not None, message=failure or "", active=active, now=now)
+    set_condition(db, point=protocol.point, holds=failure is not None, message=failure or "", active=active, now=now)
 
 
-def read_serving(db: Connection, *, now: datetime) -> Serving:
-    config, heartbeat_at = get_scada(db), last_beat(db, part=PART)
+def read_serving(db: Connection, *, config: Served, now: datetime) -> Serving:
+    protocol = MODBUS if isinstance(config, ServerConfig) else OPC_UA
+    heartbeat_at = last_beat(db, part=protocol.part)
     if not config.enabled:
-        return Serving("off", "The Modbus server is off.")
+        return Serving("off", f"The {protocol.name} server is off.")
     if heartbeat_at is None or (now - heartbeat_at).total_seconds() > TRUSTED_FOR_S:
-        return Serving("waiting", "The Modbus server is not running yet. It runs with the collector.")
-    if alarm := active_by_point(db, owner=SYSTEM.key).get(_POINT.key):
+        return Serving("waiting", f"The {protocol.name} server is not running yet. It runs with the collector.")
+    if alarm := active_by_point(db, owner=SYSTEM.key).get(protocol.point.key):
         return Serving("failing", f"{alarm.message}. Siltwatch keeps trying.")
     return Serving("listening", f"Listening on {config.address}, port {config.port}.")

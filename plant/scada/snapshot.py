@@ -40,6 +40,10 @@ class Block:
     def start(self) -> int:
         return start_of(self.area, self.number)
 
+    @property
+    def is_removed(self) -> bool:
+        return self.lasting is _ABSENT
+
 
 _ABSENT: Values = {"quality": QUALITY_CODES["absent"]}
 

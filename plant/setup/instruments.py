@@ -5,7 +5,7 @@ from typing import Any
 
 from sqlalchemy import Connection, any_, delete, insert, select, update
 
-from plant.audit.queries import record, record_changes
+from plant.audit.queries import record, record_changes, record_secrets
 from plant.desanders.queries import desanders_using
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
@@ -50,7 +50,9 @@ def save_instrument(db: Connection, *, config: InstrumentConfig) -> Instrument:
     if before and before.config.spec.is_signal != config.spec.is_signal:
         raise InputError(f"slug: {config.slug!r} is taken by the {before.config.spec.noun} {before.config.name}.")
     check_inputs(db, inputs=config.inputs)
-    stored, inputs = config.model_dump(mode="json"), [each.slug for each in config.inputs]
+    source = config.source and config.source.with_secrets_of(before.config.source if before else None)
+    shown, inputs = config.model_dump(mode="json"), [each.slug for each in config.inputs]
+    stored = shown | {"source": shown["source"] | source.secrets} if source else shown
     subject = f"{config.spec.noun} {config.slug}"
     if before is None:
         added = db.scalar(
@@ -66,7 +68,11 @@ def save_instrument(db: Connection, *, config: InstrumentConfig) -> Instrument:
             after=config.model_dump(mode="json", exclude_defaults=True),
         )
     else:
-        record_changes(db, subject=subject, before=before.config.model_dump(mode="json"), after=stored)
+        record_changes(db, subject=subject, before=before.config.model_dump(mode="json"), after=shown)
+        if source and before.config.source:
+            record_secrets(
+                db, subject=subject, before=before.config.source.secrets, after=source.secrets, key="source."
+            )
         db.execute(update(instruments).where(instruments.c.id == before.id).values(config=stored, inputs=inputs))
         dependents = list_dependents(db, slug=config.slug)
         for dependent in dependents:

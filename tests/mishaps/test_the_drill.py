@@ -14,8 +14,8 @@ def test_no_flood_is_silent_and_no_all_clear_is_false(engine, tmp_path, seed):
     assert run_scenario(engine, scenario_of(seed), tmp_path) == [], scenario_of(seed)
 
 
-def test_these_scenarios_use_every_source():
-    assert {scenario_of(seed).link for seed in SEEDS} == set(MISHAPS)
+def test_these_scenarios_and_those_of_the_network_tests_use_every_source():
+    assert {scenario_of(seed).link for seed in (*SEEDS, 1000, 1002, 1003)} == set(MISHAPS)
 
 
 @pytest.mark.parametrize(

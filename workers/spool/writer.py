@@ -9,8 +9,7 @@ from pathlib import Path
 from sqlalchemy import Engine
 
 from ingest.formats.base import Parsed
-from ingest.pipeline.dating import Delivery
-from ingest.pipeline.intake import store_parsed, storing_lock
+from ingest.pipeline.intake import store_delivered, storing_lock
 from plant.database.outages import DATABASE_OUTAGES, cause_of
 from plant.instruments.problems import Problem
 from plant.instruments.queries import Instrument, instrument_by_id
@@ -96,9 +95,7 @@ def _store_parsed(engine: Engine, entry: Entry, parsed: Parsed) -> bool:
         instrument = instrument_by_id(db, instrument_id=entry.instrument_id)
         if instrument is None or instrument.created_at.timestamp() != entry.created_at_s:
             return False
-        source, now = instrument.config.source, datetime.now(UTC)
-        delivery: Delivery | None = "appended" if source and source.has_own_clock else None
-        store_parsed(db, instrument=instrument, origin=entry.origin, parsed=parsed, now=now, delivery=delivery)
+        store_delivered(db, instrument=instrument, origin=entry.origin, parsed=parsed, now=datetime.now(UTC))
         return True
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from itertools import count
 from typing import Any
+from urllib.parse import parse_qsl
 from zoneinfo import ZoneInfo
 
 from pydantic import ValidationError
@@ -14,7 +15,6 @@ from sqlalchemy import Connection
 from starlette.datastructures import FormData
 
 from app.forms import Form
-from app.pages.setup.modbus import with_encoding_taken
 from app.pages.setup.optics_files import OpticsUpload
 from ingest.optics import Optics
 from ingest.sources.base import provided_by
@@ -27,12 +27,18 @@ from plant.instruments.queries import Instrument, clock_zone, get_instrument, li
 from plant.optics.timeline import THE_START
 
 _SLUG_STEM_LENGTH = 34
+_MENDED_BY_PREVIEW = {"source.unit", "source.node"}
 
 
 def free_slug(name: str, taken: set[str], fallback: str = "instrument") -> str:
     plain = unicodedata.normalize("NFKD", name.casefold()).encode("ascii", "ignore").decode()
     stem = "-".join(re.findall(r"[a-z0-9]+", plain))[:_SLUG_STEM_LENGTH] or fallback
     return next(slug for number in count(1) if (slug := stem if number == 1 else f"{stem}-{number}") not in taken)
+
+
+def _with_choice_taken(posted: FormData) -> FormData:
+    """A choice in a preview is a Preview button whose value holds the settings that it makes."""
+    return FormData([*posted.multi_items(), *parse_qsl(str(posted.get("preview", "")))])
 
 
 @dataclass(frozen=True)
@@ -70,7 +76,7 @@ class Draft:
         self.form = Form(
             InstrumentConfig,
             self.saved.config if self.saved else start,
-            None if posted is None else with_encoding_taken(posted),
+            None if posted is None else _with_choice_taken(posted),
             instruments=[other.config for other in others],
             offered={"model": self.family.models},
         )
@@ -88,7 +94,7 @@ class Draft:
                 self.file_errors[part] = str(error)
         if self.form.is_submitted and (config := self.form.config):
             refusals = refusals_of(db, config, recheck_source="preview" in sent)
-            if (not self.saved or "preview" in sent) and refusals.keys() <= {"source.unit"}:
+            if (not self.saved or "preview" in sent) and refusals.keys() <= _MENDED_BY_PREVIEW:
                 self._preview(db, config, refusals)
             for key, reason in refusals.items():
                 if key in self.uploads:

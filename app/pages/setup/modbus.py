@@ -1,10 +1,9 @@
-"""The live table of what a device's registers could mean, and taking one of its meanings."""
+"""The live table of what a device's registers could mean."""
 
 from typing import Annotated
 
 from fastapi import Form, Request, Response
 from pydantic import ValidationError
-from starlette.datastructures import FormData
 
 from app.access.guard import admin_router
 from app.templating import render_live
@@ -13,16 +12,6 @@ from plant.config.validation import describe
 from plant.errors import InputError
 
 router = admin_router(prefix="/setup/modbus", include_in_schema=False)
-
-_ENCODING_FIELDS = ("source.type", "source.word_order", "source.byte_order")
-
-
-def with_encoding_taken(posted: FormData) -> FormData:
-    """A decoding's button is a Preview button whose value names the encoding."""
-    taken = str(posted.get("preview", "")).split()
-    if len(taken) != len(_ENCODING_FIELDS):
-        return posted
-    return FormData([*posted.multi_items(), *zip(_ENCODING_FIELDS, taken, strict=True)])
 
 
 @router.post("/decodings")

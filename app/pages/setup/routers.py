@@ -1,6 +1,17 @@
 """Every router of the set-up pages."""
 
-from app.pages.setup import accounts, channels, desanders, instrument, instruments, modbus, signals, site, turbines
+from app.pages.setup import (
+    accounts,
+    channels,
+    desanders,
+    instrument,
+    instruments,
+    modbus,
+    opcua,
+    signals,
+    site,
+    turbines,
+)
 
 ROUTERS = [
     accounts.router,
@@ -10,6 +21,7 @@ ROUTERS = [
     channels.router,
     signals.router,
     modbus.router,
+    opcua.router,
     turbines.router,
     desanders.router,
 ]

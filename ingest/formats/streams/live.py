@@ -15,12 +15,10 @@ from ingest.formats.streams.lines import MAX_LINE_BYTES
 from ingest.formats.streams.lisst_abs import WARMING_UP
 from ingest.formats.streams.protocols import read_line
 from ingest.sources.port.settings import PortSource
+from ingest.values import ArrivalTimes
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.problems import Problem
 from plant.samples.batches import Records, to_datetime64
-
-_TICK = np.timedelta64(1, "ms")
-_CLOCK_WAS_SET_BACK = np.timedelta64(60, "s")
 
 
 class LiveStream:
@@ -30,7 +28,7 @@ class LiveStream:
         self._device = Device(config.spec, source)
         self._state: dict[str, Any] = {}
         self._clock_state: dict[str, Any] = {}
-        self._last_arrival: np.datetime64 = np.datetime64(0, "us")
+        self._arrivals = ArrivalTimes()
 
     @property
     def is_warming_up(self) -> bool:
@@ -52,16 +50,10 @@ class LiveStream:
                 self._add_by_own_clock(parsed, record, now)
             elif record:
                 words = record.words[np.newaxis].astype(record.layout.dtype)
-                parsed.records.append(Records(record.layout.code, np.array([self._arrival(now)]), words))
+                parsed.records.append(
+                    Records(record.layout.code, np.array([to_datetime64(self._arrivals.next(now))]), words)
+                )
         return parsed
-
-    def _arrival(self, now: datetime) -> np.datetime64:
-        """Times rise, unless the computer's clock is set far back: readings must not stay ahead of that clock."""
-        time = to_datetime64(now)
-        if time <= self._last_arrival < time + _CLOCK_WAS_SET_BACK:
-            time = self._last_arrival + _TICK
-        self._last_arrival = time
-        return time
 
     def _add_by_own_clock(self, parsed: Parsed, record: Record, now: datetime) -> None:
         words, context = record.words[np.newaxis], FileContext("", now, self._config, self._zone)

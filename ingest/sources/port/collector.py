@@ -9,35 +9,15 @@ from ingest.formats.streams.live import LiveStream
 from ingest.sources.base import Assignment, SourceError
 from ingest.sources.port.connection import READ_EVERY_S, Port, PortError, poll_interval_s
 from ingest.sources.port.settings import PortSource
+from ingest.sources.unreadable import Unreadable
 from plant.database.outages import DATABASE_OUTAGES
 from plant.instruments.known_columns import Change
-from plant.instruments.problems import Problem
 from plant.instruments.source_states import note_columns
 
 _MIN_PATIENCE_S = 30.0
 _MAX_PATIENCE_S = 7200.0
 _MISSED_READINGS = 3
-_REPORT_EVERY_S = 10.0
 _RETRY_NOTE_S = 60.0
-
-
-class _UnreadableLines:
-    """Unreadable lines are reported as one problem an hour, with their count."""
-
-    def __init__(self) -> None:
-        self._place, self._cause, self._count = "", "", 0
-        self._is_reported = True
-        self._due_s = 0.0
-
-    def summarise(self, problems: list[Problem], now: datetime) -> list[Problem]:
-        if problems:
-            place = f"the hour from {now:%Y-%m-%d %H}:00 UTC"
-            self._count = len(problems) + (self._count if place == self._place else 0)
-            self._place, self._cause, self._is_reported = place, problems[-1].cause, False
-        if self._is_reported or time.monotonic() < self._due_s:
-            return []
-        self._is_reported, self._due_s = True, time.monotonic() + _REPORT_EVERY_S
-        return [Problem(self._place, f"Unreadable lines: {self._count:,}. The last: {self._cause}")]
 
 
 class Collector:
@@ -47,7 +27,7 @@ class Collector:
         self._stream = LiveStream(config, source, assignment.zone)
         self._engine, self._instrument = assignment.engine, assignment.instrument
         self._watch = ColumnWatch(assignment.instrument.columns) if config.alarm.watch_columns else None
-        self._unreadable = _UnreadableLines()
+        self._unreadable = Unreadable("lines")
         self._port: Port | None = None
         self._set_pace_s = poll_interval_s(source, self._model) or config.interval_s
         self._patience_s = self._patience_for(self._set_pace_s or 0)

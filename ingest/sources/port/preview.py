@@ -3,9 +3,7 @@
 import time
 from collections import deque
 from contextlib import closing
-from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Any
 
 from sqlalchemy import Connection
 
@@ -13,7 +11,7 @@ from ingest.formats.streams.base import escaped
 from ingest.formats.streams.live import LiveStream
 from ingest.sources.port.connection import READ_EVERY_S, Port, PortError
 from ingest.sources.port.settings import STARTING_A_200X, PortSource
-from ingest.sources.previewing import PreviewRequest
+from ingest.sources.previewing import Listened, PreviewRequest
 from plant.errors import InputError
 from plant.instruments.queries import list_instruments_and_signals
 from plant.samples.batches import Records
@@ -26,14 +24,6 @@ _MAX_CHARACTERS = 500
 _MAX_PROBLEMS = 3
 
 
-@dataclass
-class PortPreview:
-    lines: list[str] = field(default_factory=list)  # the last, oldest first, escaped
-    readings: list[dict[str, Any]] = field(default_factory=list)  # newest first
-    problems: list[str] = field(default_factory=list)
-    remark: str = ""  # why there are no readings, or no more
-
-
 def _refuse_held_port(db: Connection, port: str) -> None:
     """A second reader would take bytes from the collector, or make a port server drop it."""
     for other in list_instruments_and_signals(db):
@@ -43,14 +33,14 @@ def _refuse_held_port(db: Connection, port: str) -> None:
             raise InputError(f"The collector of {other.config.name} holds {source.port}; its page shows what arrives.")
 
 
-def preview(request: PreviewRequest[PortSource], listen_s: float = LISTEN_S) -> PortPreview:
+def preview(request: PreviewRequest[PortSource], listen_s: float = LISTEN_S) -> Listened:
     config, source = request.config, request.source
     _refuse_held_port(request.db, source.port)
     try:
         port = Port(source, config.spec)
     except PortError as error:
         raise InputError(str(error)) from error
-    heard, stream = PortPreview(), LiveStream(config, source, request.zone)
+    heard, stream = Listened(), LiveStream(config, source, request.zone)
     texts: deque[str] = deque(maxlen=_MAX_LINES)
     records: list[Records] = []
     deadline_s = time.monotonic() + listen_s
@@ -77,7 +67,7 @@ def preview(request: PreviewRequest[PortSource], listen_s: float = LISTEN_S) -> 
     return heard
 
 
-def _why_no_readings(heard: PortPreview, stream: LiveStream, listen_s: float) -> str:
+def _why_no_readings(heard: Listened, stream: LiveStream, listen_s: float) -> str:
     if stream.is_warming_up:
         return "The sensor has just been switched on. Its readings count once it has warmed up."
     if not heard.lines:

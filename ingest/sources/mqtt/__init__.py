@@ -1,0 +1,1 @@
+"""A number in the messages of one MQTT topic."""

@@ -1,0 +1,1 @@
+"""A variable of an OPC UA server."""
