@@ -22,16 +22,17 @@ def check(
     """Exit with 0 if that part is well on this machine, else with 1: a container's health check."""
     settings = load_settings(port=port, host=host, data_dir=data_dir)
     if part == "web":
-        _check_pages({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host), settings.port)
+        check_pages(settings.host, settings.port)
     else:
         _check_pulse(settings.data_dir, part)
     print("ok")
 
 
-def _check_pages(host: str, port: int) -> None:
+def check_pages(host: str, port: int) -> None:
     from contextlib import closing
     from http.client import HTTPConnection, HTTPException
 
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     try:
         with closing(HTTPConnection(host, port, timeout=_TIMEOUT_S)) as connection:
             connection.request("GET", "/healthz")

@@ -12,6 +12,7 @@ from app.cli.backup import backup, restore
 from app.cli.calc import calc
 from app.cli.calibrate import calibrate
 from app.cli.check import check
+from app.cli.doctor import doctor
 from app.cli.export import export
 from app.cli.flow_test import flow_test
 from app.cli.import_files import import_files
@@ -44,6 +45,7 @@ cli.command()(collector)
 cli.command()(worker)
 cli.command()(schedule)
 cli.command()(check)
+cli.command()(doctor)
 cli.command()(service)
 cli.add_typer(calc, name="calc")
 cli.add_typer(user, name="user")

@@ -1,0 +1,1 @@
+"""What `siltwatch doctor` checks, one file a topic. A check only looks, and yields findings."""
