@@ -24,8 +24,8 @@ x-part: &part
   networks: [default, private]
   volumes:
     - data:/data
-    # rslave lets in a share that is mounted after the container has started.
-    - ${INSTRUMENT_FOLDER:-./instruments}:/instruments:ro,rslave
+    # rslave lets in a share that is mounted after the container has started. Docker Desktop cannot do that.
+    - ${INSTRUMENT_FOLDER:-./instruments}:/instruments:ro,${INSTRUMENT_PROPAGATION:-rslave}
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   stop_grace_period: 60s
