@@ -55,6 +55,24 @@ lock:
 	$(COMPILE) $(ARGS) $(EXTRAS) --extra test --output-file requirements-test.lock
 	$(COMPILE) $(EXTRAS) --constraints requirements-test.lock --output-file requirements.lock
 
+.PHONY: bundle bundle-drill container lowest
+
+# ARGS=--windows makes it for Windows.
+bundle:
+	$(PYTHON) tools/bundle.py $(ARGS)
+
+# Linux, as root.
+bundle-drill:
+	$(PYTHON) -m tools.bundle_drill
+
+# Linux, as root, with buildah and debootstrap.
+container:
+	$(PYTHON) -m tools.container
+
+# Needs uv. ARGS names other tests.
+lowest:
+	$(PYTHON) tools/lowest.py $(ARGS)
+
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Siltwatch needs Python 3.11 or later: try make PYTHON=python3.12")'
 	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || { echo "Python lacks its venv module: sudo apt-get install python3-venv" >&2; exit 1; }

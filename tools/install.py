@@ -7,10 +7,13 @@ This script needs only the standard library.
 import shutil
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
+from platform import machine
 
 _CHECKOUT = Path(__file__).resolve().parents[1]
 _PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
+_NEWEST_PYTHON = (3, 14)
 
 
 def _succeeds(command: list[str]) -> bool:
@@ -30,14 +33,29 @@ def _uv() -> list[str] | None:
     return [sys.executable, "-m", "uv"] if _succeeds([*_PIP, "install", "--quiet", "uv"]) else None
 
 
+def advice_without_wheels(platform: str, python: tuple[int, int]) -> str | None:
+    """Where a locked package has no wheel, pip tries to compile it, and its last lines do not name the cause."""
+    if python > _NEWEST_PYTHON:
+        return f"Some packages are not built for Python {python[0]}.{python[1]}: use Python 3.11 to 3.14."
+    if platform.startswith("win") and platform != "win-amd64":
+        return "Some packages are not built for this Python: use the one for 64-bit Intel and AMD, also on ARM."
+    if platform.startswith("macosx") and platform.endswith("x86_64"):
+        return "Some locked packages are not built for Intel Macs: see Platforms in docs/server/running.md."
+    return None
+
+
 def main(lock: str) -> None:
     wanted = ["--requirement", lock, "--editable", "."]
+    # A Mac's Python may be built for both kinds of processor.
+    platform = sysconfig.get_platform().replace("universal2", machine())
+    if advice := advice_without_wheels(platform, sys.version_info[:2]):
+        print(advice, file=sys.stderr, flush=True)
     print(f"Installing the packages of {lock} into {sys.prefix}.", flush=True)
     if (uv := _uv()) and _succeeds([*uv, "pip", "install", "--python", sys.executable, *wanted]):
         return
     print("Installing with pip, which can take a few minutes.", flush=True)
     if not _succeeds([*_PIP, "install", *wanted]):
-        sys.exit("The packages could not be installed. The lines above say why.")
+        sys.exit(f"The packages could not be installed. {advice or 'The lines above say why.'}")
 
 
 if __name__ == "__main__":
