@@ -82,8 +82,9 @@ def _cost_at_1_g_l(advice: Advice, result: MethodResult, currency: str) -> tuple
         rate = f"{_figure(cost_per_h * depth_um / (config.repair_cost or 1))} µm/h"
         working = f"1.6·10⁻¹⁰ × ξ {exact(config.sulzer_xi)} × ({_figure(config.velocity_m_s)} m/s)³"
         working += f" × quartz {exact(config.quartz_fraction)} × size factor {_figure(advice.sulzer_size_factor)}"
+        jets = "jet" if advice.jets_in_operation == 1 else "jets"
         working += (
-            f" × {exact(advice.jets_in_operation)} jets ÷ {config.buckets} buckets" if config.type == "pelton" else ""
+            f" × {exact(advice.jets_in_operation)} {jets} ÷ {config.buckets} buckets" if config.type == "pelton" else ""
         )
         return [Step("Abrasion at 1 g/L", working, rate)], f"{rate} ÷ {exact(depth_um)} µm × {repair}"
     load_t_h = (advice.discharge_m3_s or 0) * 3.6

@@ -65,7 +65,7 @@ Now = Annotated[datetime, Depends(_now)]
 
 def _laser(instrument: InstrumentBySlug) -> Instrument:
     if not instrument.config.spec.is_laser:
-        raise HTTPException(404, f"{instrument.config.name} is no laser instrument, so it has no background.")
+        raise HTTPException(404, f"{instrument.config.name} is not a laser instrument.")
     return instrument
 
 

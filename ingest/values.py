@@ -1,5 +1,6 @@
 """Records from numbers that arrive already parsed."""
 
+from collections import deque
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
@@ -9,6 +10,7 @@ from ingest.layouts import VALUE
 from plant.samples.batches import Records, to_datetime64
 from science.arrays import Floats
 
+_REMEMBERED = 100
 _TICK = timedelta(milliseconds=1)
 _CLOCK_WAS_SET_BACK = timedelta(seconds=60)
 
@@ -40,13 +42,15 @@ class OwnTimes:
     """Times for readings that bring their own, and that may come twice."""
 
     def __init__(self) -> None:
-        self._last: tuple[datetime, float] | None = None
+        self._recent: deque[tuple[datetime, float]] = deque(maxlen=_REMEMBERED)
         self._repeat_count = 0
 
     def next(self, time: datetime, value: float) -> datetime | None:
-        """None for the last reading again. A new value with the last time is moved on, as a file's row would be."""
-        if self._last == (time, value):
+        """None for a reading that came before. A new value with the last time is moved on, as a file's row would be."""
+        is_repeat = bool(self._recent) and self._recent[-1][0] == time
+        # A clock that has stopped may well give an earlier value again.
+        if (time, value) in ([self._recent[-1]] if is_repeat else self._recent):
             return None
-        self._repeat_count = self._repeat_count + 1 if self._last and self._last[0] == time else 0
-        self._last = time, value
+        self._repeat_count = self._repeat_count + 1 if is_repeat else 0
+        self._recent.append((time, value))
         return in_milliseconds(time) + self._repeat_count * _TICK

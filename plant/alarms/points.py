@@ -29,7 +29,7 @@ KINDS = {
     "consider_stopping": Kind("Consider stopping", "high"),
     "may_restart": Kind("May restart", "low"),
     "sediment_coming": Kind("Sediment on its way", "advisory"),
-    "beyond_ratings": Kind("Signal beyond the ratings", "low"),
+    "beyond_ratings": Kind("Beyond the ratings", "low"),
     "flushing_due": Kind("Flushing due", "low"),
     "collector_stalled": Kind("Collector stalled", "high"),
     "jobs_stalled": Kind("Readings not evaluated", "high"),

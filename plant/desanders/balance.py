@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 from plant.calibrations.queries import site_timeline
 from plant.desanders.config import DesanderConfig
 from plant.instruments.queries import Instrument, get_instrument
-from plant.numbers import finite_or_none, hours
+from plant.numbers import finite_or_none, hours, significant
 from plant.plain_text import listed
 from plant.samples.means import read_means
 from science.arrays import Floats
@@ -23,6 +23,7 @@ _CALIBRATED_ERROR, _UNCALIBRATED_ERROR = 0.1, 0.5
 _SIZE_ERROR = 0.08  # of a sand band's efficiency, because the inversion blurs the sizes; found on simulated water
 _MOST_FINES_TRAPPED = 0.6
 _LEAST_COVERAGE = 0.9
+_LARGEST_DISCHARGE_M3_S = 2000.0  # several times that of the largest desanders
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,11 @@ class Balance:
     doubts: list[str]  # why it is not supported
     remarks: list[str]
     over_range_s: float
+
+    @property
+    def has_gaps(self) -> bool:
+        """The true deposit is then larger."""
+        return bool(self.over_range_s) or self.coverage < _LEAST_COVERAGE
 
     @property
     def total(self) -> Trapped | None:
@@ -125,8 +131,13 @@ def read_balance(db: Connection, *, config: DesanderConfig, start: datetime, end
             "That time is left out, so the true deposit may be far larger."
         )
     if bands and coverage < _LEAST_COVERAGE:
-        remarks.append(f"Only {100 * coverage:.0f} % of the time was measured, so the true deposit is larger.")
+        inputs = {upper.config.name: before.at("total", at_s), lower.config.name: after.at("total", at_s + lag_s)}
+        inputs["The discharge"] = discharge_m3_s
+        worst = max(inputs, key=lambda name: lengths_s[np.isnan(inputs[name])].sum())
+        remarks.append(f"Part of the time was not measured, so the true deposit is larger. {worst} has the most gaps.")
     if not has_bands:
         remarks.append("The bands need two instruments that measure sizes, with the same band limits.")
     doubts = list(_doubts(bands, list(dict.fromkeys(uncalibrated[0] + uncalibrated[1])))) if bands else []
+    if bands and (usual_m3_s := float(np.nanmedian(discharge_m3_s))) > _LARGEST_DISCHARGE_M3_S:
+        doubts.append(f"No desander takes {significant(usual_m3_s)} m³/s. Check the unit of the discharge.")
     return Balance(start, end, bands, coverage, bool(bands) and not doubts, doubts, remarks, blind_s)

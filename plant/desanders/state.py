@@ -42,13 +42,19 @@ def read_state(db: Connection, *, desander: Desander, now: datetime) -> Desander
     balance = read_balance(db, config=config, start=flushed_at or _first_shared_time(db, desander, now), end=now)
     share = max(balance.total.deposit_t, 0) / config.flush_at_t if balance.total and config.flush_at_t else None
     is_told, due = Point(desander.owner, "flushing_due").key in active_by_point(db, owner=desander.owner.key), None
-    if balance.total and share and share >= (_STILL_DUE if is_told else 1):
-        deposit = with_unit(significant(balance.total.deposit_t, 2), "t")
+    deposit, full = (
+        with_unit(significant(balance.total.deposit_t if balance.total else None, 2), "t"),
+        _STILL_DUE if is_told else 1,
+    )
+    if share and share >= full:
         due = f"flushing is due. About {deposit} have settled"
         if not balance.is_supported:
-            due = f"flushing may be due. About {deposit} seem to have settled, but the calibrations cannot support that"
+            due = f"flushing may be due. About {deposit} seem to have settled, but the measurements cannot support that"
     elif config.flush_after_days and now - balance.start >= timedelta(days=config.flush_after_days):
-        due = f"flushing is due. None is recorded in the last {exact(config.flush_after_days)} days"
+        days = "day" if config.flush_after_days == 1 else f"{exact(config.flush_after_days)} days"
+        due = f"flushing is due. None is recorded in the last {days}"
+    elif share and balance.has_gaps and share >= full * balance.coverage:  # the gaps are filled at the mean rate
+        due = f"flushing may be due. At least {deposit} have settled, and part of the time was not measured"
     return DesanderState(config.slug, config.name, flushed_at, balance, share, due)
 
 

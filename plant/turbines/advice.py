@@ -97,7 +97,7 @@ class Advice:
 
     @property
     def flux_kg_s(self) -> float | None:
-        if self.ssc_mg_l is None or self.discharge_m3_s is None:
+        if self.ssc_mg_l is None or self.discharge_m3_s is None or self.is_running is None:
             return None
         return self.ssc_mg_l / 1000 * self.discharge_m3_s if self.is_running else 0.0
 

@@ -14,7 +14,7 @@ from plant.site.config import SiteConfig
 from plant.site.queries import get_site
 from plant.turbines.advice import Advice, read_advice
 from plant.turbines.queries import Turbine, list_turbines
-from plant.turbines.ratings import beyond_ratings
+from plant.turbines.ratings import beyond_ratings, impossible_nameplate
 from plant.work.locks import Lock, try_lock
 
 
@@ -50,8 +50,10 @@ def _advise(db: Connection, turbine: Turbine, site: SiteConfig, now: datetime) -
     # An alarm that is on ends only well within the ratings, so that a signal at the edge does not chatter.
     is_reported = Point(turbine.owner, "beyond_ratings").key in active
     beyond = beyond_ratings(db, config=turbine.config, now=now, share=0.95 if is_reported else 1.0)
+    beyond = beyond and f"{beyond}. No loads are summed, and the advice assumes full load"
+    beyond = beyond or impossible_nameplate(turbine.config)
     conditions = {
-        "beyond_ratings": (bool(beyond), f"{beyond}. No loads are summed, and the advice assumes full load"),
+        "beyond_ratings": (bool(beyond), beyond or ""),
         # Missing readings never withdraw a stop.
         "consider_stopping": (verdict == "consider_stopping" if is_known else None, _stop_message(advice, site)),
         "may_restart": (verdict == "may_restart", f"may restart. The water is well below {level}"),

@@ -16,7 +16,7 @@ from science.vocabulary import Flag
 def list_assumptions(db: Connection, *, config: TurbineConfig) -> list[str]:
     instrument = get_instrument(db, slug=config.instrument)
     latest, name = latest_sample(db, instrument_id=instrument.id), instrument.config.name
-    assumed = list(filter(None, [impossible_nameplate(config)]))
+    assumed = [f"{fault}."] if (fault := impossible_nameplate(config)) else []
     if config.discharge_of == "river":
         assumed.append("The discharge signal is the river's, and the unit takes up to its design flow of it.")
     if not config.discharge_signal and not config.power_signal:

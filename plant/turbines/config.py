@@ -11,8 +11,9 @@ from plant.config.asking import Ask
 from plant.config.base import Config, Name, Slug
 from plant.instruments.models import Input, Model, inputs_of, is_model
 from plant.turbines.efficiency_config import EfficiencyConfig
-from plant.turbines.parts import AT_THE_OUTLET, PARTS, Nameplate, PartKey, PartSettings
+from plant.turbines.parts import AT_THE_OUTLET, PARTS, Nameplate, PartKey, PartSettings, Velocity
 from plant.turbines.reference_config import ReferenceTurbine
+from science.constants import GRAVITY_M_S2
 from science.erosion import pelton_relative_velocity_m_s
 from science.vocabulary import BANDS, Band
 
@@ -31,6 +32,7 @@ METHOD_TITLES: dict[Method, str] = {
 }
 
 MAX_UPSTREAM_SHARE = 10  # it is above 1 where the upstream instrument reads low, or other water joins
+_MOST_OF_FREE_FALL = 5.0  # the tips of the fastest low-head runners reach about 3.5 times the speed of a free fall
 
 _Positive = Annotated[float, Field(gt=0, le=1e12)]
 _Amount = Annotated[float, Field(ge=0, le=1e12)]
@@ -381,7 +383,21 @@ class TurbineConfig(Config):
     def velocity_m_s(self) -> float | None:
         if self.relative_velocity_m_s or self.type == "pelton":
             return self.relative_velocity_m_s or float(pelton_relative_velocity_m_s(self.head_m))
-        return None if self.missing(*AT_THE_OUTLET.needs) else AT_THE_OUTLET.compute(self._nameplate)
+        return self._from_nameplate_m_s(AT_THE_OUTLET)
+
+    def _from_nameplate_m_s(self, velocity: Velocity) -> float | None:
+        return None if self._lacking_for_velocity(velocity) else velocity.compute(self._nameplate)
+
+    def _lacking_for_velocity(self, velocity: Velocity) -> list[str]:
+        if lacking := self.missing(*velocity.needs):
+            return lacking
+        is_possible = velocity.compute(self._nameplate) <= _MOST_OF_FREE_FALL * (2 * GRAVITY_M_S2 * self.head_m) ** 0.5
+        return [] if is_possible else ["A speed and diameters that fit the head"]
+
+    @property
+    def water_power_mw(self) -> float:
+        """What the design discharge holds at this head. No unit can make more."""
+        return GRAVITY_M_S2 * self.design_discharge_m3_s * self.head_m / 1000
 
     @property
     def _nameplate(self) -> Nameplate:
@@ -394,7 +410,7 @@ class TurbineConfig(Config):
         velocity, given_m_s = PARTS[key].velocity, self.part_settings(key).velocity_m_s
         if velocity is AT_THE_OUTLET:
             return given_m_s or self.velocity_m_s
-        return given_m_s or (None if self.missing(*velocity.needs) else velocity.compute(self._nameplate))
+        return given_m_s or self._from_nameplate_m_s(velocity)
 
     @property
     def counts_jets(self) -> bool:
@@ -441,9 +457,9 @@ class TurbineConfig(Config):
 
     def _lacking_for(self, key: str) -> list[str]:
         if key in PARTS:
-            return [] if self.part_velocity_m_s(key) else self.missing(*PARTS[key].velocity.needs)
+            return [] if self.part_velocity_m_s(key) else self._lacking_for_velocity(PARTS[key].velocity)
         if key == "relative_velocity_m_s":
-            return [] if self.velocity_m_s else self.missing(*AT_THE_OUTLET.needs)
+            return [] if self.velocity_m_s else self._lacking_for_velocity(AT_THE_OUTLET)
         if key == "life_shares":
             return [] if self.life_shares else ["An adopted fit, on the tab Wear"]
         is_given = getattr(self, key) or (key in ("jets", "buckets") and self.exposure)

@@ -64,6 +64,10 @@ def _tariff_at(config: TurbineConfig, seconds: Floats, zone: ZoneInfo) -> Floats
     return np.asarray(np.take([step.price_per_kwh for step in steps], np.searchsorted(starts_s, of_day_s, "right") - 1))
 
 
+def _full_load_mw(config: TurbineConfig) -> float:
+    return min(config.rated_power_mw, config.water_power_mw)
+
+
 def _flow(config: TurbineConfig, count: int, signal: SignalValues) -> tuple[Floats, Floats, Mask]:
     """Return the discharge, the power, and where a signal lies beyond the unit's ratings."""
     design_m3_s, rated_mw = config.design_discharge_m3_s, config.rated_power_mw
@@ -76,7 +80,7 @@ def _flow(config: TurbineConfig, count: int, signal: SignalValues) -> tuple[Floa
         left_m3_s = signal(config.discharge_signal) * config.discharge_factor - config.reserved_discharge_m3_s
         discharge_m3_s = np.minimum(discharge_m3_s, np.clip(left_m3_s, 0, design_m3_s))
     if power_mw is None:
-        power_mw = np.minimum(discharge_m3_s / design_m3_s, 1) * rated_mw
+        power_mw = np.minimum(discharge_m3_s / design_m3_s, 1) * _full_load_mw(config)
     is_beyond = (discharge_m3_s > MOST_OF_DESIGN_DISCHARGE * design_m3_s) | (power_mw > MOST_OF_RATED_POWER * rated_mw)
     return np.where(is_beyond, np.nan, discharge_m3_s), np.where(is_beyond, np.nan, np.maximum(power_mw, 0)), is_beyond
 
@@ -138,7 +142,7 @@ def at_full_load_if_stopped(config: TurbineConfig, operation: Operation) -> Oper
     return replace(
         operation,
         discharge_m3_s=np.where(is_assumed, config.design_discharge_m3_s, operation.discharge_m3_s),
-        power_mw=np.where(is_assumed, config.rated_power_mw, operation.power_mw),
+        power_mw=np.where(is_assumed, _full_load_mw(config), operation.power_mw),
         jets_share=np.where(is_assumed, 1.0, operation.jets_share),
     )
 

@@ -9,7 +9,6 @@ from plant.numbers import exact, significant
 from plant.turbines.balance import current_value
 from plant.turbines.config import TurbineConfig
 from plant.turbines.operation import MOST_OF_DESIGN_DISCHARGE, MOST_OF_RATED_POWER
-from science.constants import GRAVITY_M_S2
 
 
 def beyond_ratings(db: Connection, *, config: TurbineConfig, now: datetime, share: float = 1.0) -> str | None:
@@ -33,10 +32,10 @@ def beyond_ratings(db: Connection, *, config: TurbineConfig, now: datetime, shar
 
 
 def impossible_nameplate(config: TurbineConfig) -> str | None:
-    water_mw = GRAVITY_M_S2 * config.design_discharge_m3_s * config.head_m / 1000
+    water_mw = config.water_power_mw
     if config.rated_power_mw <= water_mw:
         return None
     return (
         f"Its head and design discharge can give at most {significant(water_mw)} MW, and its rated power is "
-        f"{exact(config.rated_power_mw)} MW. One of the three is wrong, and so are the figures that rest on it."
+        f"{exact(config.rated_power_mw)} MW. One of the three is wrong. Until it is corrected, the lower power counts"
     )

@@ -33,7 +33,8 @@ def _history(db: Connection, instrument: Instrument) -> tuple[Floats, Floats]:
     return seconds_of(trace.times), np.where(np.isfinite(values), values, np.nan)
 
 
-def _offer(upper: Instrument, travel: Travel | None, is_known_upstream: bool) -> UpstreamOffer:
+def _offer(upper: Instrument, travel: Travel | None, set_min: float | None) -> UpstreamOffer:
+    """`set_min` is the travel time in the set-up, if this is the turbine's upstream instrument."""
     named = upper.slug, upper.config.name
     if travel is None:
         return UpstreamOffer(*named, "The two instruments have too few readings of the same time.")
@@ -43,14 +44,16 @@ def _offer(upper: Instrument, travel: Travel | None, is_known_upstream: bool) ->
         return UpstreamOffer(
             *named, "It sees the sediment later, so it lies downstream or has a wrong clock.", learned=travel
         )
-    remark = ""
+    remark, time_min = "", round(max(travel.time_s, 0) / 60, 1)
     if travel.time_s <= travel.spread_s:
         remark = "The travel time is too short to be told from these readings, so it gives little or no warning."
-        if not is_known_upstream:
+        if set_min is None:
             return UpstreamOffer(*named, remark, learned=travel)
+        # The readings cannot improve on a short travel time that is already set.
+        time_min = set_min if 60 * set_min <= travel.spread_s else time_min
     elif travel.share > 1.1:
         remark = "More arrives than it sees: its calibration differs, or other water joins."
-    return UpstreamOffer(*named, remark, round(max(travel.time_s, 0) / 60, 1), to_figures(travel.share, 2), travel)
+    return UpstreamOffer(*named, remark, time_min, to_figures(travel.share, 2), travel)
 
 
 def list_upstream_offers(db: Connection, *, config: TurbineConfig) -> list[UpstreamOffer]:
@@ -59,7 +62,11 @@ def list_upstream_offers(db: Connection, *, config: TurbineConfig) -> list[Upstr
     lower, same_water = _history(db, own), {own.slug, *(each.slug for each in own.config.inputs)}
     others = [each for each in list_instruments(db) if each.slug not in same_water - {config.upstream_instrument}]
     offers = [
-        _offer(each, learn_travel(*_history(db, each), *lower), each.slug == config.upstream_instrument)
+        _offer(
+            each,
+            learn_travel(*_history(db, each), *lower),
+            config.travel_time_min if each.slug == config.upstream_instrument else None,
+        )
         for each in others
     ]
     return sorted(offers, key=lambda each: 1 if each.travel_time_min is None else -each.travel_time_min)

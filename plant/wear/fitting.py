@@ -1,8 +1,10 @@
 """Fitting the models to the inspections of all units of a type, and the constants that a unit has adopted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 from math import isinf
+from statistics import median_low
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -27,6 +29,9 @@ from science.wear import Law, fit_slope, fit_slope_and_threshold
 _MIN_COVERAGE = 0.8
 _ENOUGH_DEPTHS, _ENOUGH_WORN = 3, 2
 _LARGEST_ERROR = 0.9
+# These three are judgements, wide enough for the errors of doses and of inspections.
+_WORN_BEFORE_RATIO, _OUTLIER_RATIO, _MOST_SCATTER = 3.0, 10.0, 0.75
+_TAKEN_AS_NEW = "Takes it as new when the record began"
 
 Source: TypeAlias = Literal["adopted", "fitted", "set-up"]
 
@@ -40,6 +45,17 @@ class InspectedDepth:
     ground_off: float
     is_used: bool
     remark: str
+    # What the first inspection found, if the place was worn before the record began. `ground_off` is its dose.
+    start_mm: float | None = None
+
+    @property
+    def grown_mm(self) -> float:
+        return self.measured_mm - (self.start_mm or 0)
+
+    def modelled_mm(self, law: Law) -> float:
+        if self.start_mm is None:
+            return float(law.depth_mm(self.dose, self.ground_off))
+        return self.start_mm + law.slope * (self.dose - self.ground_off)
 
 
 @dataclass(frozen=True)
@@ -63,6 +79,7 @@ class Constants:
     law: Law
     source: Source
     error: float  # the share by which a dose may be wrong, either way
+    caveat: str = ""
 
 
 def adopted_laws(db: Connection, *, turbine_id: int) -> dict[str, Law]:
@@ -71,7 +88,7 @@ def adopted_laws(db: Connection, *, turbine_id: int) -> dict[str, Law]:
 
 
 def _points(data: WearData, turbine: Turbine, model: WearModel) -> list[InspectedDepth]:
-    points = []
+    series: dict[tuple[object, float], list[InspectedDepth]] = {}
     for entry in data.runners.log:
         runner = data.runners.runner_of(entry)
         unit = data.runners.turbines[entry.turbine_id]
@@ -82,32 +99,75 @@ def _points(data: WearData, turbine: Turbine, model: WearModel) -> list[Inspecte
             continue
         dose = progress.since_new.measured(model.dose)
         is_used = dose > 0 and progress.since_new.coverage(model.dose) >= _MIN_COVERAGE
-        remark = "Takes it as new when the record began" if isinf(progress.new_s) else ""
+        remark = _TAKEN_AS_NEW if isinf(progress.new_s) else ""
         if not is_used:
             remark = f"Not used: no sediment before it, or under {_MIN_COVERAGE * 100:.0f} % of the time measured"
         depth_mm, ground_off = entry.depths_mm[model.place.key], progress.ground_off
-        points.append(InspectedDepth(entry.time, runner, depth_mm, dose, ground_off, is_used, remark))
-    return points
+        life = runner if model.place.is_of_runner else unit.id, progress.new_s
+        series.setdefault(life, []).append(
+            InspectedDepth(entry.time, runner, depth_mm, dose, ground_off, is_used, remark)
+        )
+    points = [
+        point for (_, new_s), each in series.items() for point in (_from_first_seen(each) if isinf(new_s) else each)
+    ]
+    default = model.default_law(turbine.config)
+    # Near a threshold, sound depths differ by any factor.
+    return sorted(points if default and default.threshold else _without_outliers(points), key=lambda each: each.time)
+
+
+def _from_first_seen(points: list[InspectedDepth]) -> list[InspectedDepth]:
+    """For a place of unknown age, only the growth counts if the first depth is far more than it explains."""
+    first, *later = points
+    later = [each for each in later if each.is_used and not each.ground_off and each.dose > first.dose]
+    if not later or first.ground_off:
+        return points
+    rate = max(later[-1].measured_mm - first.measured_mm, 0) / (later[-1].dose - first.dose)
+    if first.measured_mm <= _WORN_BEFORE_RATIO * rate * first.dose:
+        return points
+    start = replace(first, is_used=False, remark="It was worn before the record began, so the fit starts here")
+    grown = partial(replace, start_mm=first.measured_mm, ground_off=first.dose, remark="Only its growth is fitted")
+    return [start, *(grown(each) if each in later else each for each in points[1:])]
+
+
+def _without_outliers(points: list[InspectedDepth]) -> list[InspectedDepth]:
+    """One mistyped depth would otherwise change the wear of every unit of the type."""
+    worn = [each for each in points if each.is_used and each.grown_mm > 0 and each.dose > each.ground_off]
+    rates = {each: each.grown_mm / (each.dose - each.ground_off) for each in worn}
+    if len(rates) < _ENOUGH_DEPTHS:
+        return points
+    most, remark = _OUTLIER_RATIO * median_low(rates.values()), "Not used: far deeper than the others. Is it mistyped?"
+    return [replace(each, is_used=False, remark=remark) if rates.get(each, 0) > most else each for each in points]
 
 
 def _fit(model: WearModel, default: Law | None, points: list[InspectedDepth]) -> tuple[Law | None, str]:
-    used = [(point.dose, point.ground_off, point.measured_mm) for point in points if point.is_used]
-    if not used:
+    if not (used := [point for point in points if point.is_used]):
         return None, "No inspection can be used."
-    dose, ground_off, measured_mm = np.array(used).T
-    threshold = default.threshold if default else 0.0
+    law, method = _least_squares(model, default.threshold if default else 0.0, used)
+    error_mm, mean_mm = _compare(law, used)[1], np.mean([each.grown_mm for each in used if each.grown_mm > 0] or 0)
+    if error_mm and error_mm > _MOST_SCATTER * mean_mm:
+        return None, "The depths contradict each other, so there is no fit. Look for a mistyped one."
+    return law, method
+
+
+def _least_squares(model: WearModel, threshold: float, used: list[InspectedDepth]) -> tuple[Law | None, str]:
+    dose, ground_off, measured_mm = np.array([(each.dose, each.ground_off, each.grown_mm) for each in used]).T
+    # A place that was worn before is past any threshold.
+    past = max(threshold, dose.max()) * np.array([each.start_mm is not None for each in used])
+    dose, ground_off = dose + past, ground_off + past
     if threshold and (law := fit_slope_and_threshold(dose, ground_off, measured_mm)):
         return law, f"Threshold and {model.constant}, from {len(used)} depths."
     if law := fit_slope(dose, ground_off, measured_mm, threshold):
         basis = f"{len(used)} depths" if len(used) > 1 else "one depth, so its error says nothing"
         return law, f"{model.constant}{' alone' if threshold else ''}, from {basis}."
+    if past.any():
+        return None, "The depth has not grown since the first inspection."
     if measured_mm.any():
         return None, "Wear was found sooner than the published threshold allows: more inspections are needed to fit it."
     return None, "No inspection has found wear yet."
 
 
 def _compare(law: Law | None, points: list[InspectedDepth]) -> tuple[list[float | None], float | None]:
-    depths_mm = [float(law.depth_mm(each.dose, each.ground_off)) if law and each.is_used else None for each in points]
+    depths_mm = [each.modelled_mm(law) if law and each.is_used else None for each in points]
     errors = [mm - each.measured_mm for mm, each in zip(depths_mm, points, strict=True) if mm is not None]
     return depths_mm, float(np.sqrt(np.mean(np.square(errors)))) if errors else None
 
@@ -130,8 +190,8 @@ def constants_in_use(data: WearData, turbine: Turbine) -> dict[str, Constants]:
     fits, found = {fit.model: fit for fit in fit_models(data, turbine)}, {}
     for model in models_of(turbine.config):
         default, fit = model.default_law(turbine.config), fits.get(model.key)
-        depths_mm = [point.measured_mm for point in fit.points if point.is_used] if fit else []
-        is_enough = len(depths_mm) >= _ENOUGH_DEPTHS and np.count_nonzero(depths_mm) >= _ENOUGH_WORN
+        depths_mm = [point.grown_mm for point in fit.points if point.is_used] if fit else []
+        is_enough = len(depths_mm) >= _ENOUGH_DEPTHS and sum(each > 0 for each in depths_mm) >= _ENOUGH_WORN
         source: Source
         if fit and fit.is_adopted:
             law, source, error_mm = fit.in_use, "adopted", fit.in_use_error_mm
@@ -142,10 +202,16 @@ def constants_in_use(data: WearData, turbine: Turbine) -> dict[str, Constants]:
         error = PARTICLE_LOAD_UNCERTAINTY
         if is_enough and error_mm is not None:
             # A fit takes up the steady part of the error in the particle load. What is left shows in its scatter.
-            error = float(np.clip(error_mm / np.mean(depths_mm), LOAD_UNCERTAINTY, _LARGEST_ERROR))
+            error = float(np.clip(error_mm / np.mean(np.abs(depths_mm)), LOAD_UNCERTAINTY, _LARGEST_ERROR))
         if law:
-            found[model.key] = Constants(law, source, error)
+            found[model.key] = Constants(law, source, error, _caveat(fit) if fit and source != "set-up" else "")
     return found
+
+
+def _caveat(fit: ModelFit) -> str:
+    if [point.remark for point in fit.points if point.is_used] != [_TAKEN_AS_NEW]:
+        return ""
+    return "The rate rests on one inspection of a part of unknown age. If it was worn before, work is needed later."
 
 
 def _life_shares(config: TurbineConfig, laws: dict[str, Law]) -> LifeShares:

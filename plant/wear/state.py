@@ -119,6 +119,8 @@ def _modelled(
     inspected = progress.inspected if progress else None
     if used and progress and depth_mm and model.place.key != COATING:
         ahead = outlook(progress, model.dose, used.law, used.error, rate, tolerable_mm, at)
+        if used.caveat and ahead.can_tell and ahead.basis != SEEN_TOO_DEEP:
+            ahead = replace(ahead, basis=f"{used.caveat} {ahead.basis}")
     elif inspected and tolerable_mm and inspected.depth_mm >= tolerable_mm:
         ahead = WearOutlook(True, SEEN_TOO_DEEP, at, at, at)
     basis = None

@@ -10,6 +10,8 @@ from ingest.simulator.river import DAY_S, HOUR_S, Flood, Place, River
 from plant.alarms.queries import active_by_point
 from plant.calibrations.config import SiteCalibration
 from plant.calibrations.queries import apply_calibration
+from plant.desanders.queries import find_desander
+from plant.desanders.state import check_flushing, read_state
 from plant.optics.timeline import THE_START
 from science.optics import size_edges_um
 from science.sizes import band_volumes
@@ -109,13 +111,17 @@ def test_a_notice_comes_when_it_is_full_and_goes_with_the_flushing(plant, engine
             return [each.message.replace("\xa0", " ") for each in active_by_point(db).values()]
 
     set_up(plant, flush_at_t=300)
-    assert notices() == []
+    with engine.connect() as db:
+        assert read_state(db, desander=find_desander(db, slug="basin"), now=at(600)).due is None
     set_up(plant, flush_at_t=200)
     assert notices() == ["flushing is due. About 210 t have settled"]
     for _ in range(2):
         plant.client.post("/desanders/basin/flushings", data={"when": f"{at(480):%Y-%m-%dT%H:%M}", "note": "<b>"})
     assert plant.client.get(API).json()["since_flushing"]["bands"][0]["deposit_t"] == pytest.approx(42.5, abs=1)
-    assert (notices(), "<b>" in plant.client.get("/desanders/basin").text) == ([], False)
+    assert "<b>" not in plant.client.get("/desanders/basin").text
+    with engine.begin() as db:
+        check_flushing(db, slug="basin", now=at(600))
+        assert active_by_point(db) == {}
     set_up(plant, flush_after_days=30)
     assert notices() == ["flushing is due. None is recorded in the last 30 days"]
 
@@ -129,3 +135,20 @@ def test_a_notice_comes_when_it_is_full_and_goes_with_the_flushing(plant, engine
     assert notices() == []
     plant.client.put("/api/v1/setup/plant-file", content=exported).raise_for_status()
     assert plant.client.get(API).json()["flushed_at"] is None
+
+
+def test_a_lost_instrument_cannot_hide_a_full_desander(plant, engine):
+    plant.add("weir", noisy(1000, 600))
+    plant.add("canal", noisy(400, 120, seed=2))
+    set_up(plant, flush_at_t=200)
+    state = plant.client.get(API).json()
+    assert state["due"].startswith("flushing may be due. At least 42")
+    assert "Canal has the most gaps" in state["since_flushing"]["remarks"][0]
+
+
+def test_a_discharge_in_the_wrong_unit_is_doubted(plant):
+    plant.add("flow", model="discharge", source={"constant": 10_000})
+    plant.add("weir", noisy(1000, 120))
+    plant.add("canal", noisy(400, 120, seed=2))
+    set_up(plant)
+    assert balance(plant, 120)["doubts"] == ["No desander takes 10,000 m³/s. Check the unit of the discharge."]

@@ -86,7 +86,10 @@ def test_a_signal_beyond_the_ratings_is_reported_and_a_flood_still_gets_its_advi
 
 
 def test_a_nameplate_that_gives_more_than_the_water_holds_is_reported(plant, engine):
-    add_turbine(engine, rated_power_mw=324)
+    assert totals(plant, add_turbine(engine, rated_power_mw=324))["energy_mwh"] == pytest.approx(3 * 37.5, rel=0.001)
+    with engine.begin() as db:
+        advise(db, now=datetime.now(UTC))
+        assert [alarm.kind for alarm in active_by_point(db).values()] == ["beyond_ratings"]
     assert "can give at most 37.5 MW" in plant.client.get("/turbines/unit-1").text
 
 

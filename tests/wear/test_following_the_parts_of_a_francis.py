@@ -84,3 +84,34 @@ def test_a_francis_without_a_nameplate_says_what_to_look_up(engine, client):
         add_instrument(db)
     add_turbine(engine, **FRANCIS)
     assert "The set-up lacks: Speed, Runner diameter." in client.get("/turbines/unit-1/wear").text
+
+
+def test_a_part_that_was_worn_before_the_record_is_fitted_to_its_growth(unit, db):
+    add_days(db, unit, [1] * 100)
+    maintain(db, unit, 10, "inspection", guide_vanes=2)
+    assert "unknown age" in parts(db, unit, 15)["guide_vanes"].outlook.basis
+    maintain(db, unit, 40, "inspection", guide_vanes=2.03)
+    maintain(db, unit, 70, "inspection", guide_vanes=2.06)
+    vanes = parts(db, unit, 100)["guide_vanes"]
+    assert vanes.depth_mm.value == pytest.approx(2.09)
+    assert (vanes.outlook.likely - day(100)).days == pytest.approx(1910, abs=1)
+
+
+@pytest.mark.parametrize(("sound_days", "expected_mm"), [((10, 20), 0.8), ((20,), None)])
+def test_a_mistyped_depth_does_not_change_the_other_units(unit, engine, sound_days, expected_mm):
+    other = add_turbine(engine, **FRANCIS, **NAMEPLATE, slug="unit-2", name="Unit 2")
+    run_loads(engine)
+    with engine.begin() as db:
+        for each in (unit, other):
+            add_days(db, each, [1] * 40)
+        for on_day in sound_days:
+            maintain(db, unit, on_day, "inspection", guide_vanes=0.02 * on_day)
+        maintain(db, unit, 24, "inspection", guide_vanes=48)
+        depth_mm = parts(db, other, 40)["guide_vanes"].depth_mm
+    assert (depth_mm and depth_mm.value) == pytest.approx(expected_mm)
+
+
+def test_a_speed_that_no_head_could_give_is_not_believed():
+    config = TurbineConfig(**PELTON | FRANCIS | NAMEPLATE | {"speed_rpm": 5000, "runner_diameter_m": 13.5})
+    assert config.part_velocity_m_s("runner_outlet") is None
+    assert config.missing("runner_outlet") == ["A speed and diameters that fit the head"]

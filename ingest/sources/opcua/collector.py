@@ -73,12 +73,13 @@ class Collector:
     def _read(self, watch: Watch) -> None:
         """This also finds a connection that has died without a word."""
         data, server_now = self._session.ask(partial(read_now, node=watch.node))
+        self._heard_at_s = time.monotonic()
         self._take_changes()
         self._take(data, server_now or datetime.now(UTC))
 
     def _take(self, data: ua.DataValue, server_now: datetime | None = None) -> None:
         """`server_now` comes with a value that was read, and that need not be new."""
-        self._heard_at_s, now = time.monotonic(), datetime.now(UTC)
+        now = datetime.now(UTC)
         try:
             value, self._fault = value_in(data, self._source, self._unit, self._quantity), None
         except BadValueError as error:
@@ -93,7 +94,7 @@ class Collector:
         if self._holds_steady and server_now and time.monotonic() - self._stored_at_s >= _REPEAT_S:
             own_time = in_milliseconds(server_now)
         if own_time:
-            self._stored_at_s = time.monotonic()
+            self._heard_at_s = self._stored_at_s = time.monotonic()
             at = own_time if self._source.has_own_clock else self._arrival_times.next(in_milliseconds(now))
             self._readings.append((at, value))
         elif server_now and is_old and not self._holds_steady:

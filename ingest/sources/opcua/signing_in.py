@@ -123,7 +123,7 @@ async def sign_in(login: Login) -> Client:
         client.set_password(login.password or "")
     try:
         await client.connect()
-    except (OSError, ua.UaError) as error:
+    except Exception as error:
         if isinstance(error, ua.UaStatusCodeError) or not login.identity:
             raise
         # It has just answered, and many servers refuse a certificate by closing the connection.
