@@ -33,6 +33,11 @@ bench: programs
 drill: .venv/.tools
 	$(BIN)/python -m benchmarks.drill $(ARGS)
 
+# Linux, as root. The first run builds a Debian with Wine in WINE_ROOT: see docs/server/windows.md.
+.PHONY: wine
+wine:
+	$(PYTHON) -m tools.wine $(ARGS)
+
 migration: .venv/.tools
 	$(if $(NAME),,$(error Say what changes, as in: make migration NAME="Add turbines"))
 	$(BIN)/python -m migrations.draft "$(NAME)"

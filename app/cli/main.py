@@ -21,6 +21,7 @@ from app.cli.read import read
 from app.cli.replay import replay
 from app.cli.running import collector, demo, schedule, serve, web, worker
 from app.cli.service import service
+from app.process.output import print_any_letter
 from app.process.redaction import without_passwords
 from plant.errors import InputError
 
@@ -59,6 +60,7 @@ def _siltwatch() -> None:
 
 def main() -> None:
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    print_any_letter()
     try:
         cli()
     except InputError as error:

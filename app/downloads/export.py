@@ -18,6 +18,7 @@ from app.downloads.spreadsheet import as_text
 from app.ranges import RangeChoice
 from app.times import plant_time
 from plant.errors import InputError
+from plant.exports.names import file_stem
 from plant.exports.reading import period_sheet, sample_sheet
 from plant.exports.sheets import Sheet, csv_rows
 from plant.instruments.queries import Instrument
@@ -94,7 +95,7 @@ def make_export(
         name.append(f"from-{start.astimezone(site.zone):%Y-%m-%d}")
     if end != _NEVER:
         name.append(f"to-{(end - timedelta.resolution).astimezone(site.zone):%Y-%m-%d}")
-    return Export(f"{'-'.join(name)}.{file_format}", chunks())
+    return Export(f"{file_stem('-'.join(name))}.{file_format}", chunks())
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from plant.exports.names import sheet_name
 from plant.exports.sheets import Block, Sheet, number_rows
 from plant.samples.batches import seconds_of
 
@@ -123,6 +124,6 @@ def workbook_chunks(sheet: Sheet, *, slug: str, zone: ZoneInfo, max_rows: int = 
                     room, ahead = room - len(batch), next(rows, "")
                     yield outbox.take()
                 part.write(b"</sheetData></worksheet>")
-        for name, content in _other_parts(slug, sheet_count).items():
+        for name, content in _other_parts(sheet_name(slug), sheet_count).items():
             archive.writestr(name, content)
     yield outbox.take()

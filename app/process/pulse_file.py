@@ -3,6 +3,8 @@
 import socket
 from pathlib import Path
 
+from plant.database.folders import make_data_folder
+
 
 def pulse_file(data_dir: Path, part: str) -> Path:
     # Containers share the data folder, and one must not vouch for another.
@@ -11,6 +13,6 @@ def pulse_file(data_dir: Path, part: str) -> Path:
 
 def touch_pulse(data_dir: Path, part: str) -> None:
     path = pulse_file(data_dir, part)
-    data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+    make_data_folder(data_dir)
     path.parent.mkdir(exist_ok=True)
     path.touch()

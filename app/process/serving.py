@@ -1,5 +1,6 @@
 """What every long-running command needs: a folder to itself and a port."""
 
+import asyncio
 import errno
 import socket
 from collections.abc import Callable, Iterator
@@ -14,6 +15,7 @@ from app.web import create_app
 from plant.accounts.granting import first_admin_secret
 from plant.database.embedded import explaining_folder_errors
 from plant.database.file_locks import try_lock
+from plant.database.folders import make_data_folder
 from plant.errors import InputError
 from plant.settings import Settings
 
@@ -22,7 +24,7 @@ from plant.settings import Settings
 def sole_server(data_dir: Path) -> Iterator[None]:
     with ExitStack() as stack:
         with explaining_folder_errors(data_dir):
-            data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+            make_data_folder(data_dir)
             alone = stack.enter_context(try_lock(data_dir / "server.lock"))
         if not alone:
             raise InputError(f"Siltwatch is already running on {data_dir}: stop it, or choose another --data-dir.")
@@ -74,7 +76,9 @@ def serve_pages(
             if secret := first_admin_secret(db, now=datetime.now(UTC)):
                 print(f"Create the first admin with this one-time link: {_address(port)}/welcome/{secret}")
     print(f"Siltwatch is running at {_address(port)}", flush=True)
-    _Server(config, must_stop).run(sockets=[port])
+    # Windows' usual loop closes the listening socket for good when a client gives up while it is being accepted.
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        runner.run(_Server(config, must_stop).serve(sockets=[port]))
 
 
 def _address(port: socket.socket) -> str:

@@ -14,7 +14,8 @@ _UNIT = """\
 Description=Siltwatch sediment monitoring
 # Shares are waited for but not required: one that is down must not keep the other instruments from being watched.
 Wants=network-online.target remote-fs.target
-After=network-online.target remote-fs.target time-sync.target postgresql.service redis-server.service
+# time-sync.target is not named: where it waits at all, it waits for ever if no time server answers.
+After=network-online.target remote-fs.target time-set.target postgresql.service redis-server.service
 RequiresMountsFor={data_dir}
 StartLimitIntervalSec=0
 

@@ -64,7 +64,8 @@ class RegisterServer:
         self._devices = [_device(unit_id, registers, size) for unit_id, registers in units.items()]
 
     def __enter__(self) -> Self:
-        self._loop = asyncio.new_event_loop()
+        # Windows' usual loop closes the listening socket for good when a client gives up while it is being accepted.
+        self._loop = asyncio.SelectorEventLoop()
         self._thread = threading.Thread(target=self._loop.run_forever, name="modbus server", daemon=True)
         self._thread.start()
         try:

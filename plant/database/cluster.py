@@ -16,7 +16,9 @@ from pathlib import Path
 import psutil
 from sqlalchemy import URL
 
-from plant.database.programs import POSTGRES_MAJOR, Launcher, choose_launcher
+from plant.database.folders import make_private_subfolder
+from plant.database.programs import POSTGRES_MAJOR, Launcher, choose_launcher, installation
+from plant.database.spelling import initdb_inputs
 from plant.errors import InputError
 
 _USER = "siltwatch"
@@ -78,18 +80,18 @@ class Cluster:
         for abandoned in self._data_dir.glob("postgres.new-*"):
             shutil.rmtree(abandoned, ignore_errors=True)
         staging = self._data_dir / f"postgres.new-{secrets.token_hex(4)}"
-        staging.mkdir(mode=0o700)
+        make_private_subfolder(staging)
         password, made = staging / "password", staging / "postgres"
         password.touch(mode=0o600)
         password.write_text(secrets.token_urlsafe(32))
         launcher.hand_over(staging)
         options = ["--auth=scram-sha-256", "--encoding=UTF8", "--locale=C", "--locale-provider=builtin"]
-        options += ["--builtin-locale=C.UTF-8", f"--username={_USER}", f"--pwfile={password}"]
-        with self._log.open("ab") as log:
-            initdb = launcher.start("initdb", "-D", made, *options, output=log)
-        with _ending_if_interrupted(initdb):
-            if initdb.wait() != 0:
-                raise self._failure("could not be set up")
+        options += ["--builtin-locale=C.UTF-8", f"--username={_USER}"]
+        with initdb_inputs(installation(), staging) as inputs, self._log.open("ab") as log:
+            initdb = launcher.start("initdb", "-D", made, "--pwfile", password, *inputs, *options, output=log)
+            with _ending_if_interrupted(initdb):
+                if initdb.wait() != 0:
+                    raise self._failure("could not be set up")
         with (made / "postgresql.conf").open("a") as configuration:
             configuration.write("include 'siltwatch.conf'\n")
         password.rename(made / "password")
@@ -133,7 +135,8 @@ class Cluster:
 
     def _start(self, launcher: Launcher, deadline: float) -> None:
         if self._log.exists() and self._log.stat().st_size > _MAX_LOG_BYTES:
-            self._log.replace(self._log.with_suffix(".old.log"))
+            with suppress(PermissionError):  # Windows renames no file that somebody is reading
+                self._log.replace(self._log.with_suffix(".old.log"))
         while not self._launch(launcher, deadline):
             # The children of a killed server hold its memory until they finish the statement in hand.
             if "pre-existing shared memory block" not in self._last_complaint():

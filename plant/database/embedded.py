@@ -9,6 +9,7 @@ from sqlalchemy import URL
 
 from plant.database.cluster import Cluster
 from plant.database.file_locks import try_lock, wait_for_lock
+from plant.database.folders import make_data_folder, make_private_subfolder
 from plant.errors import InputError
 
 
@@ -33,8 +34,8 @@ class EmbeddedPostgres:
 
     def __enter__(self) -> "EmbeddedPostgres":
         with explaining_folder_errors(self._data_dir):
-            self._data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
-            self._locks.mkdir(mode=0o700, exist_ok=True)
+            make_data_folder(self._data_dir)
+            make_private_subfolder(self._locks)
             with wait_for_lock(self._turn):
                 self._presence.enter_context(try_lock(self._locks / f"user-{secrets.token_hex(8)}"))
         self._in_use = True

@@ -1,5 +1,6 @@
 """Writing the monthly files that are missing or out of date, and raising an alarm when that fails."""
 
+import errno
 import os
 import time
 from collections.abc import Callable
@@ -15,7 +16,9 @@ from plant.alarms.queries import active_by_point
 from plant.alarms.transitions import set_condition
 from plant.database.savepoint import savepoint
 from plant.errors import InputError
+from plant.exports.held_files import HeldFileError, HeldFiles
 from plant.exports.monthly import Month, MonthlyFile, list_files, list_months, monthly_folder, remember_file
+from plant.exports.names import folder_name
 from plant.exports.reading import sample_sheet
 from plant.exports.sheets import Sheet, csv_rows
 from plant.instruments.queries import Instrument, list_instruments_and_signals
@@ -29,6 +32,8 @@ _TIME_LIMIT_S = 2.0  # after this, each instrument gets only one more file until
 _BYTES_PER_S = 5000
 _MAX_PAUSE_S = 3600
 
+_held = HeldFiles()
+
 
 def _is_intact(file: MonthlyFile, path: Path) -> bool:
     try:
@@ -40,6 +45,16 @@ def _is_intact(file: MonthlyFile, path: Path) -> bool:
 def _is_due(file: MonthlyFile, month: Month, now: datetime) -> bool:
     pause = timedelta(seconds=min(file.size_bytes / _BYTES_PER_S, _MAX_PAUSE_S))
     return file.fingerprint != month.fingerprint and abs(now - file.checked_at) >= pause
+
+
+def _replace(draft: Path, path: Path) -> None:
+    try:
+        draft.replace(path)
+    except OSError as error:
+        # The folder has just taken the draft, so it is the old file that refuses. A mounted share says "busy".
+        if error.errno in (errno.EACCES, errno.EBUSY) and path.is_file():
+            raise HeldFileError from error
+        raise
 
 
 def _write(path: Path, sheet: Sheet, *, unless_digest: str | None) -> tuple[str, int]:
@@ -55,7 +70,7 @@ def _write(path: Path, sheet: Sheet, *, unless_digest: str | None) -> tuple[str,
             file.flush()
             os.fsync(file.fileno())
         if digest.hexdigest() != unless_digest:
-            draft.replace(path)
+            _replace(draft, path)
     finally:
         draft.unlink(missing_ok=True)
     return digest.hexdigest(), size_bytes
@@ -80,13 +95,20 @@ def _write_months(
             before = None
         if before and not _is_due(before, month, now):
             continue
+        if _held.is_resting(path, now):
+            continue
         if has_written and time.monotonic() > until:
             return True
         # A chosen folder's parents are not created, or the files would land on the local disk while a share is down.
         folder.parent.mkdir(exist_ok=True, parents=site.monthly_folder is None)
         folder.mkdir(exist_ok=True)
         sheet = sample_sheet(engine, instrument=instrument, start=month.start, end=month.end)
-        digest, size_bytes = _write(path, sheet, unless_digest=before.digest if before else None)
+        try:
+            digest, size_bytes = _write(path, sheet, unless_digest=before.digest if before else None)
+        except HeldFileError:
+            _held.note(path, now)
+            continue
+        _held.forget(path)
         written_at = before.written_at if before and before.digest == digest else now
         file = MonthlyFile(instrument.id, month.name, str(path), month.fingerprint, digest, size_bytes, written_at, now)
         with engine.begin() as own_transaction:
@@ -108,11 +130,12 @@ def write_due_files(
         instruments = list_instruments_and_signals(db) if site.monthly_files else []
         watched = [(each, path) for each in instruments if (path := watched_folder(each))]
         for instrument in instruments:
-            folder = monthly_folder(site, settings) / instrument.slug
+            folder = monthly_folder(site, settings) / folder_name(instrument.slug)
             with savepoint(db, f"Writing the monthly files of {instrument.slug}"):
                 try:
                     _refuse_watched(folder, watched)
                     has_more |= _write_months(engine, db, instrument, site, folder, now, until)
+                    _held.refuse_overdue(folder, now)
                 except (OSError, InputError) as error:
                     cause = error.strerror.lower() if isinstance(error, OSError) and error.strerror else error
                     failures.append(f"monthly files cannot be written to {folder}: {cause}")

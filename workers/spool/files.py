@@ -23,6 +23,7 @@ import numpy as np
 
 from ingest.formats.base import Parsed
 from plant.database.file_locks import try_lock
+from plant.database.folders import make_data_folder
 from plant.instruments.problems import Problem
 from plant.samples.batches import Records
 
@@ -158,7 +159,7 @@ class Spool:
             file.close()
 
     def _claim_slot(self) -> Path:
-        self._folder.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        make_data_folder(self._folder.parent)
         number = 0
         while True:
             slot = self._folder / str(number)

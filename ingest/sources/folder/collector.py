@@ -165,8 +165,10 @@ class Collector:
             self._redate_live_files(name, zone)
             with Path(self._path(name)).open("rb") as file:
                 quiet = time.monotonic() >= waiting.quiet_at()
-                position = self._checked(self._position(name), file, version, quiet=quiet)
-                position = self._read_on(name, file, version, position, zone, quiet=quiet)
+                start = self._checked(self._position(name), file, version, quiet=quiet)
+                piece, position = self._read_on(name, file, version, start, zone, quiet=quiet)
+            # The file is closed before the database is waited for: on Windows its writer cannot rename an open file.
+            position = self._store(name, piece, position, is_from_start=not start.bookmark.offset)
         except OSError as error:
             # On Windows the writer may hold the file for a moment, so this is tried again even if it never changes.
             self._report(name, f"Cannot be read: {error.strerror}.")
@@ -188,9 +190,12 @@ class Collector:
             start = FilePosition(
                 read_with=self._reading_digest, state=state, overruled_year=config.year, live_lag=scan.lag
             )
+            misdated: list[Parsed] = []
+            with suppress(InputError):
+                misdated.extend(parse_file(path, config, zone))
             with self._engine.begin() as db:
                 with suppress(InputError):
-                    for parsed in parse_file(path, config, zone):
+                    for parsed in misdated:
                         withdraw_parsed(db, instrument=self._instrument, parsed=parsed)
                 save_position(
                     db, instrument_id=self._instrument.id, path=str(path), position=start.model_dump(mode="json")
@@ -201,7 +206,7 @@ class Collector:
 
     def _read_on(
         self, name: str, file: BinaryIO, version: Version, position: FilePosition, zone: ZoneInfo, *, quiet: bool
-    ) -> FilePosition:
+    ) -> tuple[Piece, FilePosition]:
         file.seek(0)
         head = file.read(_HEAD_BYTES)
         head_checksum = zlib.crc32(head) if len(head) == _HEAD_BYTES else None
@@ -236,18 +241,19 @@ class Collector:
                 "failed_with": failed_with,
             }
         )
-        delivery = _delivery(before, position, version)
+        origin, delivery = name.encode(errors="replace").decode(), _delivery(before, position, version)
+        return Piece(origin, parsed, delivery, None if before else modified_at, watch), advanced
+
+    def _store(self, name: str, piece: Piece, advanced: FilePosition, *, is_from_start: bool) -> FilePosition:
+        before, watch = self._positions.get(self._path(name)), piece.watch
         with storing_lock(), self._engine.begin() as db:
-            place = _WHOLE_FILE if position.bookmark.offset else None
+            place = None if is_from_start else _WHOLE_FILE
             forget_problems(db, instrument_id=self._instrument.id, file=name, place=place)
-            piece = Piece(
-                name.encode(errors="replace").decode(), parsed, delivery, None if before else modified_at, watch
-            )
             cut_time, columns = store_piece(
                 db, self._instrument, piece, before.cut_time if before else None, datetime.now(UTC)
             )
             held_at = self._instrument.columns.decision_count if watch and watch.has_held_rows else None
-            held_at = position.held_at_decision if held_at is None else held_at
+            held_at = advanced.held_at_decision if held_at is None else held_at
             advanced = advanced.model_copy(update={"cut_time": cut_time, "held_at_decision": held_at})
             save_position(
                 db, instrument_id=self._instrument.id, path=self._path(name), position=advanced.model_dump(mode="json")

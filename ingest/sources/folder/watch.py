@@ -4,10 +4,14 @@ import fnmatch
 import os
 import re
 import stat
+import sys
 import time
 from collections import deque
 from dataclasses import dataclass
 from pathlib import Path
+
+if sys.platform == "win32":
+    from ingest.sources.folder.windows_times import changed_ns
 
 _RECENT_S = 3 * 86_400  # files changed within this time are looked at on every poll
 _OLD_FILES_A_POLL = 250  # the others take turns, so that a poll of a large archive costs little more than its listing
@@ -28,7 +32,11 @@ def version_of(path: Path | str) -> Version | None:
         status = os.stat(path)  # noqa: PTH116 (making a Path for each file would double the cost of a poll)
     except FileNotFoundError:
         return None
-    return Version(status.st_size, status.st_mtime_ns, status.st_ctime_ns) if stat.S_ISREG(status.st_mode) else None
+    if not stat.S_ISREG(status.st_mode):
+        return None
+    if sys.platform == "win32":
+        return Version(status.st_size, status.st_mtime_ns, changed_ns(str(path)) or status.st_ctime_ns)
+    return Version(status.st_size, status.st_mtime_ns, status.st_ctime_ns)
 
 
 def is_wanted(name: str, pattern: str) -> bool:
@@ -38,7 +46,9 @@ def is_wanted(name: str, pattern: str) -> bool:
 class FolderWatch:
     def __init__(self, folder: Path, pattern: str) -> None:
         self._folder = folder
-        self._subfolders, _, self._pattern = pattern.rpartition("/")
+        *subfolders, self._pattern = re.split(r"[/\\]", pattern)
+        # The settings refuse a ** within a name only where slashes part the names, and glob would raise on it.
+        self._subfolders = "/".join(name if name == "**" else re.sub(r"\*+", "*", name) for name in subfolders)
         self._listing: list[str] = []
         self._versions: dict[str, Version | None] = {}
         self._recent: set[str] = set()

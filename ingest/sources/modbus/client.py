@@ -13,6 +13,7 @@ from pymodbus.client import ModbusSerialClient, ModbusTcpClient
 from pymodbus.exceptions import ConnectionException
 
 from ingest.sources.modbus.settings import Endpoint, ModbusSource
+from ingest.sources.serial_errors import windows_errno
 
 # Exception codes: Modbus Application Protocol Specification V1.1b3, section 7.
 _REFUSALS = {
@@ -77,7 +78,8 @@ def _over_serial_port(name: str, timeout_s: float, settings: dict[str, Any]) -> 
     try:
         client.socket = serial.Serial(name, timeout=timeout_s, write_timeout=timeout_s, exclusive=True, **settings)
     except Exception as error:  # pyserial lets termios.error through, which Windows does not have
-        reason = _PORT_ERRORS.get(getattr(error, "errno", 0), "it is not a serial port, or refuses these settings")
+        number = windows_errno(error) or getattr(error, "errno", None) or 0
+        reason = _PORT_ERRORS.get(number, "it is not a serial port, or refuses these settings")
         raise UnreachableError(f"Cannot open {name}: {reason}.") from None
     return client
 

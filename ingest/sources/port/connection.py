@@ -9,6 +9,7 @@ import serial
 from ingest.formats.streams.base import Line
 from ingest.formats.streams.lines import LineCutter
 from ingest.sources.port.settings import PortSource, protocol_of
+from ingest.sources.serial_errors import windows_errno
 from plant.instruments.models import Model
 
 READ_EVERY_S = 0.05
@@ -43,6 +44,10 @@ def _cause(error: BaseException) -> str:
         return "it does not answer"
     if "Could not configure port" in str(error):
         return "it is not a serial port"
+    if "Cannot configure port" in str(error):  # pyserial's words on Windows
+        return "it is not a serial port, or refuses these settings"
+    if (number := windows_errno(error)) in _CAUSES:
+        return _CAUSES[number]
     if isinstance(inner, OSError) and inner.errno in _CAUSES:
         return _CAUSES[inner.errno]
     return str(getattr(inner, "strerror", None) or inner)
