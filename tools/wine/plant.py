@@ -98,6 +98,9 @@ class Plant:
                 found.append(process)
         return found
 
+    def postgres(self) -> list[psutil.Process]:
+        return [each for server in self.processes("-D") for each in (server, *server.children())]
+
     def expect_postgres_stopped(self) -> None:
         expect(not (self.data_dir / "postgres" / "postmaster.pid").exists(), "Postgres has stopped")
         log = (self.data_dir / "postgres.log").read_text(errors="replace")

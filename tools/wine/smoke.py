@@ -1,10 +1,8 @@
 """The life of a plant on Windows. `make wine` runs it, and so can a Windows computer: `python -m tools.wine.smoke`."""
 
 import argparse
-import ctypes
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import time
@@ -16,6 +14,16 @@ import psutil
 
 from tools.wine.plant import COMMAND, Plant, SmokeError, expect, siltwatch, wait_until
 
+# Only a process on the same console can send Ctrl-C. Wine kills on Ctrl-Break whatever a program's handler says.
+_PRESS_CTRL_C = """
+import ctypes, sys
+windows = ctypes.windll.kernel32
+windows.FreeConsole()
+windows.AttachConsole(int(sys.argv[1])) or sys.exit("The console was not found.")
+windows.SetConsoleCtrlHandler(None, True)
+windows.GenerateConsoleCtrlEvent(0, 0)
+"""
+
 
 def _serve(plant: Plant) -> subprocess.Popen[bytes]:
     with (plant.folder / "serve.log").open("ab") as log:
@@ -24,7 +32,7 @@ def _serve(plant: Plant) -> subprocess.Popen[bytes]:
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
     wait_until(lambda: server.poll() is not None or plant.get("/healthz"), "the pages answer")
     expect(server.poll() is None, "serve keeps running")
@@ -82,20 +90,20 @@ def _by_hand(plant: Plant) -> Iterator[str]:
     expect(len(rows) == plant.row_count, "the backup holds every row")
     yield "back up, and restore elsewhere"
 
-    for victims in (("serve",), ("serve", "-D")):
-        processes = [process for word in victims for process in plant.processes(word)]
-        expect(all(map(plant.processes, victims)), "there is something to kill")
-        _kill([*processes, *(child for each in plant.processes("-D") if "-D" in victims for child in each.children())])
+    for with_postgres in (False, True):
+        ours, postgres = plant.processes("serve"), plant.postgres()
+        expect(ours and postgres, "there is something to kill")
+        _kill(ours + postgres if with_postgres else ours)
         plant.log(next(flood), next(flood))
         server = _serve(plant)
         plant.wait_for_rows()
         expect(_limit_alarms(plant) == alarms, "the same alarm is still active")
-        yield f"kill Siltwatch{' and Postgres' * ('-D' in victims)}, and start again"
+        yield f"kill Siltwatch{' and Postgres' * with_postgres}, and start again"
 
-    server.send_signal(getattr(signal, "CTRL_BREAK_EVENT", signal.SIGTERM))
-    expect(server.wait(120) == 0, "Ctrl-Break ends serve with exit code 0")
+    subprocess.run([sys.executable, "-c", _PRESS_CTRL_C, str(server.pid)], check=True)
+    expect(server.wait(120) == 0, "Ctrl-C ends serve with exit code 0")
     plant.expect_postgres_stopped()
-    yield "stop with Ctrl-Break"
+    yield "stop with Ctrl-C"
 
 
 def _net(action: str) -> None:
@@ -143,10 +151,6 @@ def main() -> int:
     parser.add_argument("--port", type=int, default=0, help="by default any free port")
     parser.add_argument("--no-service", action="store_true", help="leave out the steps that need an administrator")
     options = parser.parse_args()
-    if sys.platform == "win32" and not ctypes.windll.kernel32.GetConsoleCP():
-        # Ctrl-Break needs a console, and Wine gives none where there is no terminal.
-        again = [sys.executable, "-m", "tools.wine.smoke", *sys.argv[1:]]
-        return subprocess.call(again, stdout=sys.stdout, stderr=sys.stderr, creationflags=subprocess.CREATE_NO_WINDOW)
     # A variable of the caller's must not point the test at a real plant.
     for name in [name for name in os.environ if name.startswith("SILTWATCH_")]:
         del os.environ[name]
@@ -161,7 +165,7 @@ def main() -> int:
         print(f"{error} The logs are in {plant.folder.name}.\n{passed} passed, 1 failed")
         return 1
     finally:
-        _kill(plant.processes("serve") + plant.processes("-D"))
+        _kill(plant.processes("serve") + plant.postgres())
     shutil.rmtree(plant.folder, ignore_errors=True)
     print(f"{passed} passed, 0 failed")
     return 0
