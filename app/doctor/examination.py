@@ -15,7 +15,7 @@ from app.doctor.extras import check_extras
 from app.doctor.findings import Finding, mend, note
 from app.doctor.folders import check_data_folder, check_disk, check_monthly_folder
 from app.doctor.instruments import check_instruments
-from app.doctor.ports import check_pages_port, check_scada_port, do_pages_answer
+from app.doctor.ports import check_pages_port, check_scada_ports, do_pages_answer
 from app.doctor.system import check_system, is_any_part_heard, is_folder_served
 from plant.database.connect import open_database
 from plant.database.outages import cause_of
@@ -94,7 +94,7 @@ class Examination:
 
             self._check(topic, in_own_transaction)
 
-        read("Ports", partial(check_scada_port, is_running=self.is_running))
+        read("Ports", partial(check_scada_ports, is_running=self.is_running))
         read("Clock", check_clock_against_database)
         read("Folders", partial(check_monthly_folder, settings=self._settings))
         read("Extras", check_extras)

@@ -9,9 +9,12 @@ from sqlalchemy import Connection
 from app.cli.check import check_pages
 from app.doctor.findings import Finding, mend, note, ok
 from app.process.serving import claim_port
+from plant.config.extras import lacking_extra
 from plant.errors import InputError
+from plant.opcua.config import EXTRA, LIBRARY
+from plant.opcua.queries import get_opcua_server
 from plant.scada.queries import get_scada
-from plant.scada.serving import describe_failure, read_serving
+from plant.scada.serving import MODBUS, OPC_UA, Protocol, Served, describe_failure, read_serving
 from plant.settings import Settings
 
 
@@ -42,18 +45,27 @@ def check_pages_port(settings: Settings, *, is_running: bool) -> Iterator[Findin
             yield ok(f"Port {port} is free for the pages.")
 
 
-def check_scada_port(db: Connection, *, is_running: bool) -> Iterator[Finding]:
-    config, serving = get_scada(db), read_serving(db, now=datetime.now(UTC))
-    if serving.state == "off":
-        return
-    if is_running:
-        verdict = {"listening": ok, "failing": mend}.get(serving.state, note)
-        yield verdict(f"SCADA: {serving.text}" if serving.state == "listening" else serving.text)
-        return
+def _of_stopped_server(protocol: Protocol, config: Served) -> Finding:
     family = socket.AF_INET6 if ":" in config.address else socket.AF_INET
     try:
         socket.create_server((config.address, config.port), family=family).close()
     except OSError as error:
-        yield mend(f"{describe_failure(config, error)}. Mend that, or change it under Set-up, SCADA.")
-    else:
-        yield ok(f"Port {config.port} is free for SCADA.")
+        return mend(f"{describe_failure(protocol, config, error)}. Mend that, or change it under Set-up.")
+    return ok(f"Port {config.port} is free for {protocol.name}.")
+
+
+def check_scada_ports(db: Connection, *, is_running: bool) -> Iterator[Finding]:
+    opcua = get_opcua_server(db)
+    servers: list[tuple[Protocol, Served]] = [(MODBUS, get_scada(db).server), (OPC_UA, opcua)]
+    for protocol, config in servers:
+        serving = read_serving(db, config=config, now=datetime.now(UTC))
+        if serving.state == "off" or (config is opcua and lacking_extra(EXTRA, LIBRARY)):  # that has its own check
+            continue
+        if serving.state == "listening" and is_running:
+            yield ok(f"{protocol.name}: {serving.text}")
+        elif is_running:
+            yield mend(serving.text) if serving.state == "failing" else note(serving.text)
+        elif config is opcua and (objection := next(iter(opcua.objections().values()), None)):
+            yield mend(f"OPC UA cannot be served: {objection}. Change that under Set-up.")
+        else:
+            yield _of_stopped_server(protocol, config)

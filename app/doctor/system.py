@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 from app.doctor.findings import Finding, mend, ok
 from plant.database.file_locks import try_lock
+from plant.instruments.queries import list_instruments_and_signals
 from plant.system.full_disk_alarm import unstored_alarm
 from plant.system.status import read_status
 
@@ -33,7 +34,10 @@ def check_system(db: Connection, *, told: list[Finding], is_disk_told: bool) -> 
     """`told` is what the other checks have found, since one cause is told once."""
     now = datetime.now(UTC)
     status = read_status(db, now=now)
-    problems = replace(status, disk_problem=None).problems if is_disk_told else status.problems
+    configs = [each.config for each in list_instruments_and_signals(db)]
+    without_extra = {each.slug for each in configs if each.source and each.source.lacking_extra}
+    sources = [each for each in status.sources if each.slug not in without_extra]
+    problems = replace(status, sources=sources, disk_problem=None if is_disk_told else status.disk_problem).problems
     if full := unstored_alarm(db, now=now):
         problems.append(f"{full}.")
     for problem in problems:

@@ -13,8 +13,9 @@ from app.cli.main import cli
 from app.doctor.clock import check_clock
 from plant.database.connect import make_engine
 from plant.database.migrate import current_revision, upgrade
-from plant.instruments.sources import SOURCE_KINDS, Source
 from plant.notifications.channels import list_channels, note_outcome
+from plant.opcua.config import OpcUaServerConfig
+from plant.opcua.queries import save_opcua_server
 from plant.scada.config import ServerConfig
 from plant.scada.queries import save_scada
 from plant.site.config import SiteConfig
@@ -194,22 +195,17 @@ def test_a_clock_that_differs_from_the_database_servers_is_told(ask, monkeypatch
     assert ask().mends == ["This clock and the database server's differ by 60 min. Give both the same time server."]
 
 
-def test_an_extra_that_a_source_needs_is_asked_for(ask, engine, monkeypatch):
-    class Extra(Source):
-        KEY, TITLE = "extra", "Needs an extra"
-        extra: str
-
-    SOURCE_KINDS.append(Extra)
-    try:
-        with engine.begin() as db:
-            add_instrument(db, source={"extra": "somewhere"})
-        monkeypatch.setattr("app.doctor.extras._MODULES", {"extra": "absent.library", "unused": "absent"})
-        (found,) = ask().mends
-        assert found.startswith("The extra extra is needed for Intake, but is not installed.")
-        monkeypatch.setattr("app.doctor.extras._MODULES", {"extra": "json"})
-        assert ask().mends == []
-    finally:
-        SOURCE_KINDS.remove(Extra)
+def test_extras_that_the_settings_need_are_asked_for(ask, engine, monkeypatch, taken_port):
+    with engine.begin() as db:
+        for slug in ("intake", "river"):
+            add_instrument(db, slug, source={"mqtt": "mqtt://127.0.0.1:1883", "topic": slug, "unit": "mg/L"})
+        save_opcua_server(db, config=OpcUaServerConfig(enabled=True, port=taken_port))
+    (port,) = ask().mends
+    assert port.startswith(f"OPC UA cannot be served on 127.0.0.1, port {taken_port}: another program")
+    monkeypatch.setattr("plant.config.extras.find_spec", lambda library: None)
+    mqtt, opcua = ask().mends
+    assert mqtt.startswith('Intake, River: Siltwatch was installed without its extra "mqtt".')
+    assert opcua.startswith('The OPC UA server: Siltwatch was installed without its extra "opcua".')
 
 
 def test_a_message_is_sent_only_when_asked_for_and_nothing_is_stored(ask, engine):
