@@ -7,4 +7,4 @@ def lacking_extra(extra: str, library: str) -> str | None:
     """Say what to install, or return None if the library is there."""
     if find_spec(library):
         return None
-    return f'Siltwatch was installed without its extra "{extra}". Install it again with [{extra}] after its path'
+    return f'Siltwatch was installed without its extra "{extra}". Install it again, as in: pip install ".[{extra}]"'

@@ -66,10 +66,10 @@ class OpcUaSource(NetworkedSource):
     holds_steady: Annotated[
         bool | None,
         of_value(
-            "A value whose source time stays the same",
-            "A sensor that has stopped can look just like this.",
-            choices={True: "Is still the present value", False: "Gives no new reading"},
-            empty="Is the present value only for a signal",
+            "An unchanged source time",
+            "A steady value and a stopped sensor look alike. By default, only a signal counts as steady.",
+            choices={True: "Means a steady value", False: "Means no new reading"},
+            empty="By default",
         ),
     ] = None
     security: Annotated[
