@@ -4,8 +4,9 @@ import gzip
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from hashlib import sha256
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
+import orjson
 from fastapi import Request, Response
 from sqlalchemy import Connection
 
@@ -16,7 +17,7 @@ from plant.accounts.queries import Account
 T = TypeVar("T")
 
 
-async def read_shared(request: Request, key: Hashable, read: Callable[[Connection], T]) -> T:
+async def _read_shared(request: Request, key: Hashable, read: Callable[[Connection], T]) -> T:
     def work() -> T:
         with request.app.state.engine.connect() as db:
             return read(db)
@@ -30,6 +31,24 @@ class _Fragment:
     compressed: bytes
     digest: str
 
+    @classmethod
+    def of(cls, body: bytes) -> Self:
+        return cls(gzip.compress(body, compresslevel=4), sha256(body).hexdigest()[:16])
+
+    def answer(self, request: Request, media_type: str) -> Response:
+        if request.headers.get(DIGEST_HEADER) == self.digest:
+            return Response(status_code=204)
+        headers = {DIGEST_HEADER: self.digest}
+        if "gzip" in request.headers.get("accept-encoding", ""):
+            return Response(self.compressed, media_type=media_type, headers=headers | {"Content-Encoding": "gzip"})
+        return Response(gzip.decompress(self.compressed), media_type=media_type, headers=headers)
+
+
+async def json_shared(request: Request, read: Callable[[Connection], object]) -> Response:
+    """For an answer that is the same for everybody who may ask."""
+    found = await _read_shared(request, request.scope["path"], lambda db: _Fragment.of(orjson.dumps(read(db))))
+    return found.answer(request, "application/json")
+
 
 async def render_shared(request: Request, template: str, read: Callable[[Connection], dict[str, Any]]) -> Response:
     """Works like `render_live`, but a whole role shares the fragment, so it gets no name and no CSRF token."""
@@ -37,13 +56,7 @@ async def render_shared(request: Request, template: str, read: Callable[[Connect
     anybody = replace(own, id=0, name="", instrument_ids=[])
 
     def fragment(db: Connection) -> _Fragment:
-        body = render_text(request, db, template, account=anybody, csrf_token="", **read(db)).encode()
-        return _Fragment(gzip.compress(body, compresslevel=4), sha256(body).hexdigest()[:16])
+        return _Fragment.of(render_text(request, db, template, account=anybody, csrf_token="", **read(db)).encode())
 
-    found = await read_shared(request, (request.url.path, request.url.query, own.role, own.kind), fragment)
-    if request.headers.get(DIGEST_HEADER) == found.digest:
-        return Response(status_code=204)
-    headers = {DIGEST_HEADER: found.digest}
-    if "gzip" in request.headers.get("accept-encoding", ""):
-        return Response(found.compressed, media_type="text/html", headers=headers | {"Content-Encoding": "gzip"})
-    return Response(gzip.decompress(found.compressed), media_type="text/html", headers=headers)
+    key = request.scope["path"], request.scope["query_string"], own.role, own.kind
+    return (await _read_shared(request, key, fragment)).answer(request, "text/html")

@@ -19,6 +19,7 @@ from app.alarm_display import Banner, Line, as_lines, is_quiet, most_urgent_firs
 from app.assets import asset_url, shipped_folder
 from app.filters import FILTERS
 from app.inputs.numbers import as_typed
+from app.manual import help_link
 from app.navigation import ALARM_TABS, REPORT_TABS, SECTIONS, SETUP_TABS, TURBINE_TABS, is_within
 from app.times import format_utc
 from plant.accounts.queries import Account
@@ -65,6 +66,7 @@ _templates.globals.update(
     setup_tabs=SETUP_TABS,
     turbine_tabs=TURBINE_TABS,
     is_within=is_within,
+    help_link=help_link,
     decided_on_alarms_page=("dry", "frozen", "columns_changed", "other_columns"),
     fault_pages={
         "clean_windows": "/background",

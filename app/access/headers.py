@@ -6,7 +6,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.access.cookies import is_https
 
-_HEADERS = {
+_NOT_KEPT = {"Cache-Control": "no-store"}
+_HEADERS = _NOT_KEPT | {
     "Content-Security-Policy": (
         "default-src 'self'; img-src 'self' data: blob:; object-src 'none'; base-uri 'none'; "
         "form-action 'self'; frame-ancestors 'none'"
@@ -14,7 +15,6 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cross-Origin-Opener-Policy": "same-origin",
-    "Cache-Control": "no-store",
 }
 
 
@@ -51,7 +51,8 @@ class Precautions:
         async def with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
-                for name, value in _HEADERS.items():
+                # Most polls get no body, so there is nothing to protect, and the headers would be most of the traffic.
+                for name, value in (_NOT_KEPT if message["status"] == 204 else _HEADERS).items():
                     headers.setdefault(name, value)
                 if is_https(request):
                     headers["Strict-Transport-Security"] = "max-age=15552000"

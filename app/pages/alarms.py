@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from urllib.parse import urlencode
 
 from fastapi import Form, Request, Response
-from fastapi.responses import JSONResponse, RedirectResponse
+from fastapi.responses import RedirectResponse
 from sqlalchemy import Connection
 
 from app.access.guard import allow, operating_router
@@ -13,7 +13,7 @@ from app.alarm_display import is_quiet, most_urgent_first
 from app.dependencies import Db, Now
 from app.inputs.alarms import AlarmId, Minutes, suppression_target
 from app.inputs.parameters import FormText, RowId
-from app.shared_answers import read_shared
+from app.shared_answers import json_shared
 from app.templating import render, render_live
 from app.times import format_utc
 from plant.accounts.roles import Permission
@@ -39,7 +39,7 @@ def live_open_alarms(request: Request) -> Response:
 
 @router.get("/live/horn")
 async def live_horn(request: Request) -> Response:
-    return JSONResponse(await read_shared(request, "horn", _what_should_sound))
+    return await json_shared(request, _what_should_sound)
 
 
 def _what_should_sound(db: Connection) -> dict[str, object]:

@@ -18,6 +18,7 @@ from app.pages import (
     instrument_background,
     instrument_calibration,
     instrument_tasks,
+    manual,
     replay,
     reports,
     scada,
@@ -60,4 +61,5 @@ ROUTERS = [
     scada.router,
     reports.router,
     typed_numbers.router,
+    manual.router,
 ]

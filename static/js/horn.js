@@ -1,4 +1,5 @@
 // Decides what the horn does. The server says which alarms sound; this page adds only its own loss of the server.
+import { noteAnswer, noteQuestion } from "./connection.js";
 import { Sounder } from "./horn-sound.js";
 import { refreshLive } from "./live.js";
 
@@ -35,15 +36,18 @@ function update() {
   if (document.title !== title) document.title = title;
 }
 
-function hear({ data }) {
+function hear({ data, target: worker }) {
+  if (data === "asking") return noteQuestion(worker);
+  noteAnswer(worker, data !== null);
   workerHeardAt = performance.now();
   if (data) {
-    // The banner's own polling is slowed in a hidden tab, and must not lag behind the horn.
-    if (news.states && String(data.states) !== String(news.states)) refreshLive();
+    // The banner is polled less often, and must not lag behind the horn.
+    if (unansweredSince !== null || String(data.states) !== String(news.states ?? [])) refreshLive();
     news = data;
     unansweredSince = null;
     isLossSilenced = false;
   } else {
+    if (unansweredSince === null) refreshLive(); // it finds out whether this page has been signed out
     unansweredSince ??= workerHeardAt;
   }
   update();

@@ -1,13 +1,10 @@
 // Keeps [data-live] regions up to date, and says so loudly when it cannot.
+import { noteAnswer, noteQuestion } from "./connection.js";
 import { patchChildren } from "./patch.js";
 
 const DIGEST_HEADER = "Live-Digest";
-// With a poll every second, a lost server is announced in little over four.
-const PATIENCE_MS = 3000;
 
 const digests = new WeakMap();
-// Counted from the first unanswered request, not from the last answer: a tab in the background seldom asks.
-const unansweredSince = new Map();
 
 htmx.defineExtension("patch", {
   handleSwap(swapStyle, target, fragment) {
@@ -35,7 +32,7 @@ document.addEventListener("submit", (event) => {
 
 onPoll("htmx:configRequest", (region, { headers }) => {
   if (digests.has(region)) headers[DIGEST_HEADER] = digests.get(region);
-  if (!unansweredSince.has(region)) unansweredSince.set(region, performance.now());
+  noteQuestion(region);
 });
 
 // A proxy's own page may come with status 200. It is not news of the plant.
@@ -47,19 +44,11 @@ onPoll("htmx:afterRequest", (region, { xhr }) => {
   const digest = xhr.getResponseHeader(DIGEST_HEADER);
   document.documentElement.classList.toggle("signed-out", xhr.status === 401);
   if (digest) digests.set(region, digest);
-  if (digest || xhr.status === 204) unansweredSince.delete(region);
+  noteAnswer(region, Boolean(digest) || xhr.status === 204);
 });
 
 export function refreshLive() {
   for (const region of document.querySelectorAll("[data-live]")) htmx.trigger(region, "refresh");
-}
-
-function showConnection() {
-  const isLost = [...unansweredSince].some(
-    ([region, since]) => region.isConnected && performance.now() - since > PATIENCE_MS,
-  );
-  document.documentElement.classList.toggle("offline", isLost);
-  document.getElementById("connection-lost").hidden = !isLost;
 }
 
 async function reloadIfReady() {
@@ -67,7 +56,6 @@ async function reloadIfReady() {
   if (answer?.ok) location.reload();
 }
 
-setInterval(showConnection, 200);
 if (document.querySelector("[data-reload-when-ready]")) setInterval(reloadIfReady, 2000);
 
 // On a phone the current tab may lie beyond the edge of its row.

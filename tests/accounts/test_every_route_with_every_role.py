@@ -21,7 +21,7 @@ ANYBODY = SIGNED_IN | {None}
 # The first pattern that matches "METHOD path" decides.
 WHO_MAY = [
     (r"\w+ /(login(/demo)?|welcome/.*)|GET /(healthz|static/.*|display/.*)", ANYBODY),
-    (r"\w+ /(account(/.*)?|logout)|GET /(|live/shell|api/docs|api/v1/openapi.json)", SIGNED_IN),
+    (r"\w+ /(account(/.*)?|logout)|GET /(|live/shell|manual/.*|api/docs|api/v1/openapi.json)", SIGNED_IN),
     (r"GET (/live)?/health(/.*)?|GET /api/v1/(instruments/\{slug\}/)?health(/.*)?", SIGNED_IN),
     (r"\w+ (/live)?/setup(/.*)?|\w+ /api/v1/(accounts|users|tokens|displays|audit|setup)(/.*)?", ADMIN),
     (r"POST .*/acknowledge", ACKNOWLEDGERS),

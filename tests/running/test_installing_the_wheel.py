@@ -18,6 +18,7 @@ from tools.install import advice_without_wheels
 
 ROOT = Path(__file__).parents[2]
 PLACE_IN_WHEEL = {
+    "docs": "app/_docs",
     "templates": "app/_templates",
     "static": "app/_static",
     "migrations": "plant/_migrations",

@@ -1,6 +1,7 @@
 // Several curves on one time axis. Each unit has a panel of its own, and mg/L has the largest.
 import { getJson, newestOnly } from "./api.js";
 import { PlantClock, toIso } from "./clock.js";
+import { library } from "./library.js";
 import { exact } from "./numbers.js";
 import { plot, timeAxis, token } from "./plot.js";
 
@@ -46,6 +47,7 @@ export class Comparison {
 
   #receive = newestOnly(
     async (shown) => {
+      await library;
       // Plotly gives the element its events only once it has drawn in it.
       if (!this.#shown) (await Plotly.newPlot(this.#element, [], {}, { displayModeBar: false })).on("plotly_relayout", this.#zoom);
       this.#shown = shown;

@@ -1,5 +1,6 @@
 // The one way to draw a Plotly chart: in the page's theme, at its element's size, with no tool bar.
 // A page that draws includes parts/plotly.html.
+import { hasLibrary, library } from "./library.js";
 
 const CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false, doubleClick: false };
 
@@ -56,11 +57,13 @@ function themed(element, layout) {
 
 /** `figure()` gives `{ traces, layout, onClick }`, or nothing while there is no data. Returns what redraws it. */
 export function plot(element, figure, config = {}) {
-  return redrawing(element, () => {
+  const redraw = redrawing(element, () => {
     const { traces, layout, onClick } = figure() ?? {};
-    if (!traces) return;
+    if (!traces || !hasLibrary()) return;
     Plotly.react(element, traces, themed(element, layout), { ...CONFIG, ...config });
     element.removeAllListeners("plotly_click");
     if (onClick) element.on("plotly_click", onClick);
   });
+  library.then(redraw);
+  return redraw;
 }

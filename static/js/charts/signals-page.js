@@ -1,6 +1,7 @@
 // One trend for each signal, all over the same range.
 import { getJson, newestOnly } from "./api.js";
 import { HOUR, PlantClock, SECOND, toIso } from "./clock.js";
+import { library } from "./library.js";
 import { exact } from "./numbers.js";
 import { plot, timeAxis, tint, token } from "./plot.js";
 
@@ -54,7 +55,8 @@ function follow(chart) {
   let shown;
   const redraw = plot(chart, () => shown && figure(shown, chart.clientWidth));
   const take = newestOnly(
-    (answer) => {
+    async (answer) => {
+      await library;
       // Plotly gives the element its events only once it has drawn in it.
       if (!shown) Plotly.newPlot(chart, [], {}, { displayModeBar: false }).then(() => chart.on("plotly_relayout", zoom));
       shown = answer;

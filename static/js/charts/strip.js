@@ -1,7 +1,9 @@
 // One band through time: the mean as a line, the lowest to the highest reading as an envelope, and the limit.
+import { hasLibrary } from "./library.js";
 import { exact } from "./numbers.js";
 import { level, plot, timeAxis, tint, token } from "./plot.js";
 import { projection } from "./projection.js";
+import { sketch } from "./sketch.js";
 
 const HEADROOM = 1.14;
 const PX_FOR_A_MARKER = 9;
@@ -43,6 +45,7 @@ export class Strip {
     const highest = Math.max(0, ...visible.map((i) => series.answer[this.band].max[i]));
     this.#top = HEADROOM * (Math.max(highest, fitsReadings ? 0 : (limit ?? 0)) || 1);
     this.#hatchOverRange(width);
+    this.area.querySelector(".sketch").replaceChildren(...(hasLibrary() ? [] : sketch(this.#board, this.band, limit, this.#top)));
 
     const hasLabels = this.band === "total";
     const ahead = projection(outlooks[this.band], this.band, view, this.#top);
