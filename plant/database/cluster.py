@@ -29,7 +29,7 @@ _MAX_LOG_BYTES = 5_000_000
 # Recovery after a power cut can take minutes on a slow disk.
 _TIMEOUT_S = 600
 # These are line numbers in postmaster.pid.
-_PID, _PORT, _ADDRESS, _STATUS = 0, 3, 5, 7
+_PID, _FOLDER, _PORT, _ADDRESS, _STATUS = 0, 1, 3, 5, 7
 
 
 class Cluster:
@@ -49,7 +49,7 @@ class Cluster:
     def ensure_running(self) -> None:
         deadline = time.monotonic() + _TIMEOUT_S
         # The socket also reveals a server whose process is hidden, as in another container on the same folder.
-        while self._process() or self._socket_answers():
+        while self._process() or self._socket_answers() or self._runs_as_another_user():
             if self._pid_line(_STATUS) == "ready":
                 return
             self._pause(deadline)
@@ -169,6 +169,23 @@ class Cluster:
             if self._folder.samefile(command[command.index("-D") + 1]):
                 return process
         return None
+
+    def _runs_as_another_user(self) -> bool:
+        """Windows hides an administrator's command line from the service, and a second server would ruin the data."""
+        with suppress(ValueError, IndexError, OSError, psutil.Error):
+            process = psutil.Process(int(self._pid_line(_PID)))
+            try:
+                process.cmdline()
+            except psutil.AccessDenied:
+                if process.name().startswith("postgres") and self._is_named_in_pid_file():
+                    socket.create_connection(("127.0.0.1", int(self._pid_line(_PORT))), timeout=5).close()
+                    return True
+        return False
+
+    def _is_named_in_pid_file(self) -> bool:
+        """A copy of a running plant's folder names the original."""
+        named = (self._folder / "postmaster.pid").read_bytes().splitlines()[_FOLDER]
+        return self._folder.samefile(named.decode("mbcs") if sys.platform == "win32" else os.fsdecode(named))
 
     def _can_use_socket(self) -> bool:
         path = str(self._folder / _SOCKET_NAME)

@@ -12,6 +12,8 @@ from app.process.log_file import LogFile
 from app.process.service_variables import read_variables, save_variables
 from app.process.systemd import make_unit
 from app.process.windows.accounts import own_account_sid, refuse_personal_folders
+from plant.database.cluster import Cluster
+from plant.database.embedded import EmbeddedPostgres
 from plant.errors import InputError
 from plant.settings import Settings
 
@@ -40,6 +42,20 @@ def test_a_killed_siltwatch_is_started_again_and_a_stop_ends_postgres_too(tmp_pa
     assert re.search(r"/welcome/.*ERROR service: Siltwatch ended with exit code .*The service has stopped", log(), re.S)
     assert log().count("ERROR") == 1
     assert not (tmp_path / "postgres/postmaster.pid").exists()
+
+
+def test_a_postgres_whose_command_line_is_hidden_is_shared_and_not_started_twice(tmp_path, monkeypatch):
+    def deny(process):
+        raise psutil.AccessDenied(process.pid)
+
+    # This path is too long for a socket, so Postgres listens on a port, as it does on Windows.
+    folder = tmp_path / ("long" * 20)
+    with EmbeddedPostgres(folder) as administrators:
+        address = administrators.url()
+        with monkeypatch.context() as hidden, EmbeddedPostgres(folder) as services:
+            hidden.setattr(psutil.Process, "cmdline", deny)
+            hidden.setattr(Cluster, "_start", lambda *_: pytest.fail("A second server was started."))
+            assert services.url() == address
 
 
 def test_a_siltwatch_that_does_not_stop_is_killed(tmp_path, wait_until, monkeypatch):

@@ -115,8 +115,8 @@ def _as_a_service(plant: Plant) -> Iterator[str]:
     existing = subprocess.run(["sc", "query", "Siltwatch"], capture_output=True, check=False)
     expect(b"STATE" not in existing.stdout, "no service Siltwatch is installed, since this test would replace it")
     log = plant.data_dir / "logs" / "siltwatch.log"
-    siltwatch("service", "--install", "--data-dir", plant.data_dir, "--port", 1)
     try:
+        siltwatch("service", "--install", "--data-dir", plant.data_dir, "--port", 1)
         siltwatch("service", "--install", "--data-dir", plant.data_dir, "--port", plant.port)
         _net("start")
         plant.log(301)

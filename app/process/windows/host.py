@@ -4,8 +4,10 @@ Installed services name this module, so it must keep its name and its arguments.
 gives a service only 30 s to report.
 """
 
+import os
 import sys
 import threading
+import traceback
 from pathlib import Path
 
 import servicemanager
@@ -38,7 +40,14 @@ class _Service(win32serviceutil.ServiceFramework):  # type: ignore[misc]
         self._stop.set()
 
     def SvcDoRun(self) -> None:  # noqa: N802
-        keep_serving(Path(sys.argv[1]), sys.argv[2:], self._stop)
+        try:
+            keep_serving(Path(sys.argv[1]), sys.argv[2:], self._stop)
+        except Exception:
+            try:
+                servicemanager.LogErrorMsg(traceback.format_exc())
+            finally:
+                # Windows starts a service again only if its process ends without reporting that it has stopped.
+                os._exit(1)
 
 
 if __name__ == "__main__":

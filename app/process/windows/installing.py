@@ -105,8 +105,6 @@ def _set_rules(service: Any) -> None:
         (win32service.SERVICE_CONFIG_DESCRIPTION, _DESCRIPTION),
         (win32service.SERVICE_CONFIG_FAILURE_ACTIONS, on_failure),
         (win32service.SERVICE_CONFIG_PRESHUTDOWN_INFO, host.STOP_WAIT_MS),
-        # Ending with an error then counts as a failure, and not only a crash.
-        (win32service.SERVICE_CONFIG_FAILURE_ACTIONS_FLAG, True),
     ):
         win32service.ChangeServiceConfig2(service, rule, value)
 
@@ -132,5 +130,5 @@ def _explaining_refusals() -> Iterator[None]:
     try:
         yield
     except pywintypes.error as error:
-        cause = _CAUSES.get(error.winerror, f"Windows refused {error.funcname}: {error.strerror.rstrip('.')}.")
-        raise InputError(cause) from error
+        otherwise = f"Windows refused {error.funcname}: {error.strerror.strip().rstrip('.')}."
+        raise InputError(_CAUSES.get(error.winerror, otherwise)) from error
