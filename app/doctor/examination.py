@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from functools import partial
 
 from sqlalchemy import Connection, Engine
+from sqlalchemy.exc import DBAPIError
 
 from app.doctor.broker import check_broker
 from app.doctor.channels import check_channels
@@ -74,8 +75,11 @@ class Examination:
         try:
             engine = self._open.enter_context(open_database(settings, migrating=False))
         except InputError as error:
-            advice = " Start Postgres, or correct --database-url." if "cannot be opened" in str(error) else ""
-            yield mend(f"{error}{advice if settings.database_url else ''}")
+            advice = "Read postgres.log in that folder, and restart Siltwatch."
+            if settings.database_url:
+                advice = "Start Postgres, or correct --database-url."
+            # Only a failed connection comes without advice of its own.
+            yield mend(f"{error} {advice}" if isinstance(error.__cause__, DBAPIError) else str(error))
             yield unchecked
             return
         with reading(engine) as db:
