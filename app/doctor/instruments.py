@@ -17,6 +17,7 @@ from ingest.sources.modbus.settings import ModbusSource
 from ingest.sources.port.settings import PortSource
 from plant.errors import InputError
 from plant.instruments.queries import list_instruments_and_signals
+from plant.plain_text import listed
 
 
 def _newest_file(source: FolderSource) -> Path | None:
@@ -55,7 +56,7 @@ def _of_serial_port(name: str, port: str) -> Finding:
 
 
 def check_instruments(db: Connection) -> Iterator[Finding]:
-    instruments = list_instruments_and_signals(db)
+    instruments, on_network = list_instruments_and_signals(db), list[str]()
     if not instruments:
         yield note("The plant has no instrument yet. Add one under Set-up.")
     for instrument in instruments:
@@ -64,3 +65,7 @@ def check_instruments(db: Connection) -> Iterator[Finding]:
             yield _of_folder(name, source)
         elif isinstance(source, PortSource | ModbusSource) and "://" not in (port := getattr(source, source.KEY)):
             yield _of_serial_port(name, port)
+        elif instrument.config.is_collected:
+            on_network.append(name)
+    if on_network:
+        yield note(f"No device on the network is called. Use Preview under Set-up to try {listed(on_network)}.")

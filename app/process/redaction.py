@@ -7,7 +7,7 @@ _HIDDEN = "***"
 _MIN_SECRET_LENGTH = 4
 _URL = re.compile(r"(?<![\w+.-])([\w+.-]+)://(\S+)")
 # Other services keep their key where these keep a host or a path.
-_SHOWS_ITS_HOST = re.compile(r"postgres.*|rediss?|socket|rfc2217", re.IGNORECASE)
+_SHOWS_ITS_HOST = re.compile(r"postgres.*|rediss?|socket|rfc2217|mqtts?|opc\.tcp", re.IGNORECASE)
 _PATTERNS = (
     # API tokens, sessions, and the links of displays, invitations and the first admin.
     re.compile(r"(sw_)[\w-]{20,}"),

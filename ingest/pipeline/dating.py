@@ -212,6 +212,9 @@ class _Dating:
                 return False  # the present has just been measured, so these rows cannot be of it
 
         is_overdue = silent_s > 1.2 * max(interval_s, arrivals.rhythm_s) or is_ahead
+        # A backlog can come at the pace of live readings. Taken for live, its clear water would end an alarm.
+        if before and self._limit_state() == "in alarm" and self._fills_gap(records, before, stray):
+            return False
         if (
             before
             and is_overdue

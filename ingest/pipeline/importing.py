@@ -1,12 +1,14 @@
 """Taking in a finished file that is not in a watched folder."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 
 from sqlalchemy import Engine
 
+from ingest.formats.base import Parsed
 from ingest.formats.files import file_context, file_errors, parse_file
 from ingest.optics import adopt_optics
 from ingest.pipeline.intake import store_parsed
@@ -21,6 +23,15 @@ class Imported:
     new_count: int = 0
     background_count: int = 0
     problems: list[Problem] = field(default_factory=list)
+
+
+def _one_ahead(pieces: Iterator[Parsed]) -> Iterator[Parsed]:
+    """The next piece is parsed on one core while Postgres stores this one on another."""
+    with ThreadPoolExecutor(1, "parse") as parser:
+        coming = parser.submit(next, pieces, None)
+        while (piece := coming.result()) is not None:
+            coming = parser.submit(next, pieces, None)
+            yield piece
 
 
 def import_file(
@@ -39,7 +50,7 @@ def import_file(
     with file_errors(path):
         written_at = file_context(path, config, zone).modified_at
     imported = Imported()
-    for parsed in parse_file(path, with_year(path, config, zone), zone):
+    for parsed in _one_ahead(parse_file(path, with_year(path, config, zone), zone)):
         with engine.begin() as db:
             now = datetime.now(UTC)
             imported.new_count += store_parsed(

@@ -1,5 +1,6 @@
 """What the settings of the sources on a plant's network have in common."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -9,7 +10,7 @@ from urllib.parse import unquote, urlsplit
 import numpy as np
 from pydantic import AfterValidator, model_validator
 
-from ingest.formats.table.numbers import NumberStyle
+from ingest.formats.table.numbers import NumberStyle, is_over_range
 from plant.config.asking import Ask
 from plant.config.base import Line
 from plant.config.logins import WithLogin
@@ -93,7 +94,9 @@ class NetworkedSource(WithLogin, Source):
         }
 
     def value_of(self, number: str, unit: str | None, quantity: Quantity | None) -> float:
-        """The scaled value in the unit that is kept. A logger's codes for a missing value count as in a file."""
+        """The scaled value in the unit that is kept. Codes for no value and for over range count as in a file."""
+        if is_over_range(number):
+            return math.inf
         (value,), causes = NumberStyle(".", unit, ()).read([number])
         if causes:
             raise BadValueError(causes[0])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
-from plant.scada.registers import MAP, QUALITY_CODES, Register, Values
+from plant.scada.registers import INSTRUMENT_BITS, MAP, QUALITY_CODES, Register, Values
 from plant.scada.snapshot import Block, Snapshot
 
 # The names are OPC UA's. They say why a block has no live values.
@@ -20,6 +20,7 @@ _STATUS_OF_QUALITY = {
         "absent": "BadOutOfService",
     }.items()
 }
+_SOURCE_LOST = 1 << INSTRUMENT_BITS.index("source_unreachable")
 # These tell the truth even about a plant that has stopped.
 _ALWAYS_TRUE = ("valid", "quality", "map_version", "check_value")
 
@@ -42,8 +43,11 @@ def path_of(block: Block) -> tuple[str, ...]:
 def _status(block: Block, values: Values, name: str, has_value: bool) -> str:
     quality = int(values.get("quality") or 0)
     if has_value and (name in _ALWAYS_TRUE or quality != QUALITY_CODES["not_refreshed"]):
-        is_suspect = block.area == "instruments" and quality == QUALITY_CODES["suspect"] and name in block.measured
-        return "UncertainSensorNotAccurate" if is_suspect and name not in _ALWAYS_TRUE else "Good"
+        if block.area != "instruments" or name not in block.measured or name in _ALWAYS_TRUE:
+            return "Good"
+        if int(values.get("alarms") or 0) & _SOURCE_LOST:
+            return "UncertainNoCommunicationLastUsableValue"
+        return "UncertainSensorNotAccurate" if quality == QUALITY_CODES["suspect"] else "Good"
     is_not_measured = values.get("valid") or name.endswith("_limit") or block.area == "turbines"
     return _STATUS_OF_QUALITY.get(quality) or ("BadNoData" if is_not_measured else "BadSensorFailure")
 

@@ -69,7 +69,9 @@ def _check_source(
         message += f". {problem}"
     point = Point(owner, "no_data")
     if silent and latest and _has_only_old_files(instrument, latest):
-        message += ". It has only old ones. If its folder is an archive, set its source to “Uploads only”"
+        message += ". It has only old ones"
+        if instrument.config.source and instrument.config.source.KEY == "folder":
+            message += ". If its folder is an archive, set its source to “Uploads only”"
         if point.key not in active and now - instrument.created_at < _SETTING_UP:
             raise_alarm(db, point=point, message=message, now=now, is_news=False)
     set_condition(db, point=point, holds=silent, message=message, active=active, now=now)

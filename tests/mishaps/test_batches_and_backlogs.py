@@ -103,3 +103,14 @@ def test_a_folder_of_old_files_sounds_nothing_while_it_is_being_set_up(make_logg
     assert "Uploads only" in logger.alarms("no_data")[0].message
     logger.wait(15)
     assert logger.sounding() == {"no_data"}
+
+
+def test_a_backlog_at_the_pace_of_live_readings_ends_no_alarm(logger):
+    logger.log(*logger.around(200, 10))
+    gap_begins = logger.now
+    logger.wait(12)
+    logger.log(*logger.around(5000, 6))
+    logger.clock_error = gap_begins - logger.now
+    logger.log(*logger.around(200, 12))
+    assert [alarm.active for alarm in logger.alarms("high")] == [True]
+    assert "All clear" not in logger.titles()

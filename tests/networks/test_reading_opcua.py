@@ -1,13 +1,18 @@
 import html
+import math
 import re
 from datetime import UTC, datetime, timedelta
 
 import pytest
+from asyncua import ua
 
 from benchmarks.drill.running import run_scenario
 from benchmarks.drill.scenarios import scenario_of
 from ingest.opcua.certificates import fingerprint, make_identity, own_identity
 from ingest.sources.opcua import collector, sessions
+from ingest.sources.opcua.readings import Stated, value_in
+from ingest.sources.opcua.settings import OpcUaSource
+from plant.instruments.models import MODELS
 from plant.instruments.queries import get_instrument
 from tests.support.opcua_peers import PASSWORD, USERNAME
 
@@ -147,3 +152,23 @@ def test_a_scenario_of_the_drill(engine, tmp_path):
     seed = 1003
     assert scenario_of(seed).link == "opcua"
     assert run_scenario(engine, scenario_of(seed), tmp_path) == [], scenario_of(seed)
+
+
+@pytest.mark.parametrize(
+    ("model", "number", "status", "limit_bits", "expected"),
+    [
+        ("ssc", 900, "Good", 0x600, math.inf),
+        ("ssc", 2500, "Good", 0, math.inf),
+        ("ssc", 5000, "UncertainEngineeringUnitsExceeded", 0, math.inf),
+        ("ssc", 5000, "Good", 0, 5000),
+        ("power", 2500, "Good", 0x600, 2500),
+    ],
+)
+def test_a_sensor_at_the_top_of_its_range_is_over_range(model, number, status, limit_bits, expected):
+    data = ua.DataValue(ua.Variant(number), ua.StatusCode(getattr(ua.StatusCodes, status) | limit_bits))
+    assert value_in(data, OpcUaSource(opcua="opc.tcp://127.0.0.1"), Stated(top=2500), MODELS[model]) == expected
+
+
+def test_a_unit_that_contradicts_the_server_s_gives_no_reading(plc, follow):
+    intake = follow(source_of(plc, plc.set("Contradicted", 5, unit="g/L"), unit="mg/L"))
+    assert "the server gives the unit as g/L, but the set-up says mg/L" in intake.poll()

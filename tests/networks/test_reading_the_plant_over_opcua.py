@@ -151,3 +151,16 @@ def test_it_is_off_by_default_and_says_why_it_cannot_run(engine, server, client)
     with engine.connect() as db:
         (alarm,) = (each for each in list_alarms(db) if each.active)
     assert (alarm.kind, "has no password" in alarm.message) == ("opcua_failing", True)
+
+
+def test_the_last_value_of_a_lost_source_is_not_good(engine):
+    intake = add_intake(engine)
+    with engine.begin() as db:
+        add_alarm(db, intake, band=None, kind="source_unreachable")
+    snapshot = take_snapshot(engine, now=datetime.now(UTC))
+    (total,) = (
+        each
+        for each in list_variables(snapshot, snapshot.blocks[5100], 0)
+        if each.path[-1:] == ("total",) and each.unit
+    )
+    assert (total.value, total.status) == (500, "UncertainNoCommunicationLastUsableValue")

@@ -87,7 +87,7 @@ def zipped(name):
         (b'<?xml version="1.0"?><wml2:Collection xmlns:wml2="waterml/2.0"/>', "WaterML.*CSV"),
         (b'[{"time": "2024-07-01 12:00", "ssc": 5}]', "JSON.*CSV"),
         (b"<html><p>Nothing</p></html>", "HTML.*CSV"),
-        (b"Time Turb\nDate (MMDDYY) : 070124\n120000 5.5\n121000 6.5\n", "date stands on a line of its own"),
+        (b"Time Turb\nDate (MMDDYY) : 070124\n120000 5.5\n121000 6.5\n", "date is on a line of its own"),
     ],
     ids=lambda each: each if isinstance(each, str) else "",
 )

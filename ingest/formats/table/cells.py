@@ -2,6 +2,8 @@
 
 import csv
 import re
+from itertools import chain
+from operator import itemgetter
 
 from plant.instruments.table_options import Separator
 
@@ -26,6 +28,32 @@ def split(text: str, separator: str) -> list[str]:
     if "'" in text or "=" in text:  # how people keep a spreadsheet from changing a cell
         return [cell.strip().removeprefix("=").strip("'\"") for cell in cells]
     return [cell.strip() for cell in cells]
+
+
+def split_all(texts: list[str], separator: str) -> list[list[str]]:
+    """The same as `split` of each line, and faster where the lines are plain."""
+    whole = separator.join(texts)
+    if separator == SPACES or "'" in whole or "=" in whole:
+        return [split(text, separator) for text in texts]
+    if '"' not in whole:
+        rows = [text.split(separator) for text in texts]
+        cells = whole.split(separator)
+    else:
+        try:
+            rows = list(csv.reader(texts, delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            rows = []
+        if len(rows) != len(texts) or not all(rows):  # an open quote has joined lines, or a line is empty
+            return [split(text, separator) for text in texts]
+        cells = list(chain.from_iterable(rows))
+    return rows if list(map(str.strip, cells)) == cells else [[cell.strip() for cell in row] for row in rows]
+
+
+def column_of(rows: list[list[str]], index: int) -> list[str]:
+    try:
+        return list(map(itemgetter(index), rows))
+    except IndexError:
+        return [cell_at(row, index) for row in rows]
 
 
 def cell_at(row: list[str], index: int) -> str:

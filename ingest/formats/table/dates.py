@@ -6,6 +6,7 @@ from collections import Counter
 from datetime import date
 from functools import lru_cache
 from itertools import pairwise
+from operator import itemgetter
 
 from ingest.formats.clock import DAY_US
 from ingest.formats.table.errors import AmbiguousError, quoted
@@ -86,7 +87,7 @@ def order_in_label(label: str) -> DateOrder | None:
 
 def find_date_order(stamps: list[tuple[str, int]], hint: DateOrder | None) -> DateOrder | None:
     """`stamps` are (date, microseconds into the day) as recorded. Return None while all orders give the same dates."""
-    counts = Counter(text for text, _ in stamps)
+    counts = Counter(map(itemgetter(0), stamps))
     dates = {text: days for text in counts if (days := days_by_order(text))}
     # A damaged row must not settle the order, so every row has a vote.
     votes = {order: sum(counts[text] for text, days in dates.items() if order in days) for order in _ORDERS}

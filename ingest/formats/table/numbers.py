@@ -123,7 +123,7 @@ class NumberStyle:
                 value, causes[cell] = math.nan, str(error)
             values[cell] = value if _LOWEST < value < 1e30 and value not in codes else math.nan
         bad = {row: causes[cell] for row, cell in enumerate(cells) if cell in causes} if causes else {}
-        return [values[cell] for cell in cells], bad
+        return list(map(values.__getitem__, cells)), bad
 
     def _value(self, cell: str) -> float:
         if self.mark == "." and _PLAIN.fullmatch(cell):

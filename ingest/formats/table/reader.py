@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field
 
 from ingest.formats.base import FormatError
 from ingest.formats.table.body import MAX_LINES_ABOVE_DATA
-from ingest.formats.table.cells import cell_at, filled_width, join_quoted_lines, split
+from ingest.formats.table.cells import cell_at, column_of, filled_width, join_quoted_lines, split
 from ingest.formats.table.dialects import DialectState, recognise
 from ingest.formats.table.errors import NoSuchColumnError, quoted
 from ingest.formats.table.headers import find_column, listed
@@ -109,7 +109,7 @@ class Reader(BaseModel):
         # A few numbers without a time may be titles, with the table yet to come.
         if found and (len(texts) - found[1] > 20 or (is_last and _ends_in_numbers(texts, found[0]))):
             if any(map(_DATE_LINE.fullmatch, texts[max(found[1] - 3, 0) : found[1]])):
-                raise FormatError("the date stands on a line of its own; export the table with the date in every row")
+                raise FormatError("the date is on a line of its own; export the table with the date in every row")
             names = listed(found[0].names, range(len(found[0].names)))
             raise FormatError(
                 f"no date and time was found in the columns {names}; name them with {option('time_columns')}",
@@ -136,7 +136,7 @@ class Reader(BaseModel):
         columns = [self._read_column(index, rows, layout, request) for index in indexes]
         if times is not None and columns and request.times == "required":
             main = indexes.index(at) if (at := value_column(layout)) in indexes else -1
-            days, by_content = [stamp.date for stamp in rows.stamps], request.finds_series_by_content
+            days, by_content = rows.stamps.dates, request.finds_series_by_content
             self.series.check(
                 layout, rows.cells, days, times.view(np.int64), columns[main].values, by_content=by_content
             )
@@ -145,7 +145,7 @@ class Reader(BaseModel):
             times,
             columns,
             np.array(rows.numbers, np.int64),
-            [texts[number - first_number] for number in rows.numbers],
+            texts if len(rows.numbers) == len(texts) else [texts[number - first_number] for number in rows.numbers],
             self._warn_of_zone(layout, request, is_timed=is_timed) + problems,
             layout,
             self.timing.date_order,
@@ -163,22 +163,22 @@ class Reader(BaseModel):
             rows.stamps, layout, zone=request.zone, date_order=request.options.date_order
         )
         rows.causes |= {rows.numbers[row]: cause for row, cause in doubts.items()}
-        if len(kept := np.flatnonzero(~np.isnat(times)).tolist()) < len(times):
-            rows.keep(kept)
+        if len(kept := np.flatnonzero(~np.isnat(times))) < len(times):
+            rows.keep(kept.tolist())
         return times[kept]
 
     def _read_column(self, index: int, rows: Rows, layout: Layout, request: Request) -> Column:
-        name, options, cells = layout.names[index], request.options, [cell_at(row, index) for row in rows.cells]
+        name, options, cells = layout.names[index], request.options, column_of(rows.cells, index)
         style = self._style(index, cells, rows.cells, layout, options)
         numbers, causes = style.read(cells)
         values, over_range = np.array(numbers, float), set(filter(is_over_range, set(cells) - set(options.missing)))
-        is_over = np.array([cell in over_range for cell in cells], bool)
+        is_over = np.array([cell in over_range for cell in cells], bool) if over_range else np.zeros(len(cells), bool)
         if request.columns != "all" or not np.isnan(values).all():
             rows.causes |= {rows.numbers[row]: f"{cause} (column {quoted(name)})" for row, cause in causes.items()}
 
         is_bad = np.zeros(len(cells), bool)
         for at in mark_columns(layout, index, options):
-            marks = [cell_at(row, at) for row in rows.cells]
+            marks = column_of(rows.cells, at)
             is_over |= np.array(list(map(says_over_range, marks, cells)), bool)
             if not _OWN_COLUMNS & set(layout.names):  # Siltwatch's own tables keep their suspect values
                 bad, warning = self.quality.judge(layout.names[at], marks, options)
@@ -194,7 +194,7 @@ class Reader(BaseModel):
         """Return the column's unit, and the rows that state another."""
         if (at := unit_column(layout, index)) is None:
             return layout.units[index], np.zeros(len(rows.cells), bool)
-        stated = [cell_at(row, at) for row in rows.cells]
+        stated = column_of(rows.cells, at)
         self.row_unit = self.row_unit or next(filter(None, stated), None)
         is_other = np.array(
             [bool(unit) and unit.casefold() != (self.row_unit or "").casefold() for unit in stated], bool

@@ -186,7 +186,7 @@ def as_records(tables: list[Table], parsed: Parsed, layout: Layout, to_words: _T
         parsed.problems += table.problems
         parsed.empty_times = np.concatenate([parsed.empty_times, table.times[~is_wanted]])
         rows = np.flatnonzero(is_wanted)
-        texts = [table.line_texts[row] for row in rows.tolist()]
+        texts = table.line_texts if is_wanted.all() else [table.line_texts[row] for row in rows.tolist()]
         times, kept, parsed.state["seen"] = _separate_repeats(table.times[rows], texts, parsed.state.get("seen", []))
         if kept.any():
             parsed.records.append(Records(layout.code, times, words[rows].astype(layout.dtype))[kept])
@@ -211,14 +211,14 @@ def in_standard_unit(column: Column, quantity: Quantity | None, configured: str 
 
 def _separate_repeats(times: Times, texts: list[str], seen: _Seen) -> tuple[Times, Mask, _Seen]:
     """Move the nth distinct row of a time on by n ms, and mark as not kept a row that only repeats another."""
-    times_us: list[int] = times.astype(np.int64).tolist()
+    times_us = times.astype(np.int64)
     rows_at = {time_us: list(checksums) for time_us, checksums in seen}
     kept = np.ones(len(times), bool)
     shifts_ms = np.zeros(len(times), "timedelta64[ms]")
-    is_distinct = len({*times_us, *rows_at}) == len(times_us) + len(rows_at)
+    is_distinct = np.diff(np.sort(np.append(times_us, np.array(list(rows_at), np.int64)))).all()
     for row in range(max(len(times) - _REMEMBERED_TIMES, 0) if is_distinct else 0, len(times)):
         checksum = zlib.crc32(texts[row].strip().encode())
-        checksums = rows_at.setdefault(times_us[row], [])
+        checksums = rows_at.setdefault(int(times_us[row]), [])
         if checksum in checksums or len(checksums) > _MAX_REPEATS:
             kept[row] = False
             continue

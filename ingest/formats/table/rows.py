@@ -2,34 +2,37 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from operator import itemgetter
 
 from pydantic import BaseModel
 
-from ingest.formats.table.cells import SPACES, cell_at, is_comment, split
+from ingest.formats.table.cells import SPACES, cell_at, column_of, is_comment, split_all
 from ingest.formats.table.errors import CellError, quoted
 from ingest.formats.table.headers import find_column
 from ingest.formats.table.layout import Layout
 from ingest.formats.table.numbers import is_number
 from ingest.formats.table.series import is_of_series, label_columns
-from ingest.formats.table.stamps import Stamp
+from ingest.formats.table.stamps import Stamps, parse_alike_stamps
 from ingest.formats.table.timing import read_stamp
 from plant.instruments.table_options import TableOptions
 
 MAX_PROBLEMS = 10_000
 _TELLING_ROWS = 5
+_LINES_AT_ONCE = 500
 
 
 @dataclass
 class Rows:
     numbers: list[int] = field(default_factory=list)  # of their lines
     cells: list[list[str]] = field(default_factory=list)
-    stamps: list[Stamp] = field(default_factory=list)  # empty if the table is read without times
+    stamps: Stamps = field(default_factory=Stamps)  # empty if the table is read without times
     causes: dict[int, str] = field(default_factory=dict)  # what is wrong, by the number of the line
 
     def keep(self, rows: list[int]) -> None:
         self.numbers, self.cells = [self.numbers[row] for row in rows], [self.cells[row] for row in rows]
-        self.stamps = [self.stamps[row] for row in rows] if self.stamps else []
+        self.stamps = self.stamps.of_rows(rows)
 
 
 def is_runtime_mark(name: str) -> bool:
@@ -45,8 +48,8 @@ def sort_lines(
         filters = [(0, layout.array_id)]
     titles, width, labels = set(layout.titles), len(layout.names), label_columns(layout)
     needs_width, series, rows = needs_full_rows and not layout.header, options.series, Rows()
-    for number, text in enumerate(texts, first_number):
-        row = split(text, layout.separator)
+    may_be_plain = is_timed and not (filters or series)
+    for number, text, row in _unusual_lines(texts, first_number, layout, rows, may_be_plain=may_be_plain):
         if not any(row) or is_comment(text) or is_runtime_mark(row[0]):
             continue
         if (filters and any(cell_at(row, at) != value for at, value in filters)) or (
@@ -68,6 +71,33 @@ def sort_lines(
         rows.numbers.append(number)
         rows.cells.append(row)
     return rows
+
+
+def _unusual_lines(
+    texts: list[str], first_number: int, layout: Layout, rows: Rows, *, may_be_plain: bool
+) -> Iterator[tuple[int, str, list[str]]]:
+    """Add each block of plain rows to `rows` at once, and yield the lines of every other block."""
+    for start in range(0, len(texts), _LINES_AT_ONCE):
+        block = texts[start : start + _LINES_AT_ONCE]
+        numbers, cells = (
+            range(first_number + start, first_number + start + len(block)),
+            split_all(block, layout.separator),
+        )
+        if may_be_plain and (stamps := _stamps_of_plain_rows(block, cells, layout)):
+            rows.numbers += numbers
+            rows.cells += cells
+            rows.stamps.extend(stamps)
+        else:
+            yield from zip(numbers, block, cells, strict=True)
+
+
+def _stamps_of_plain_rows(texts: list[str], cells: list[list[str]], layout: Layout) -> Stamps | None:
+    """A plain row has every column, and its date and time in one cell. It does not begin like a comment or a mark."""
+    if layout.roles.keys() != {"date"} or set(map(len, cells)) != {len(layout.names)}:
+        return None
+    if not all(start.lstrip('"')[:1].isalnum() for start in set(map(itemgetter(slice(2)), texts))):
+        return None
+    return parse_alike_stamps(column_of(cells, layout.roles["date"]))
 
 
 def _is_shifted(row: list[str], layout: Layout) -> bool:
@@ -118,7 +148,7 @@ class ShortRows(BaseModel):
     def check(self, rows: Rows, layout: Layout, index: int) -> None:
         """The first short row decides, by whether its value goes on from its own column or from the next."""
         width, kept = len(layout.names), []
-        if all(len(row) >= width for row in rows.cells):
+        if min(map(len, rows.cells), default=width) >= width:
             if rows.cells:
                 self.last_full, self.is_shifted = rows.cells[-1][index : index + 2], None
             return

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import lru_cache
+from operator import itemgetter
 from typing import NamedTuple
 
 from ingest.formats.clock import DAY_US
@@ -28,6 +30,7 @@ _OTHER_CLOCKS = [
 ]
 # A spreadsheet's time of day is a time on the first day of its calendar, and some exports write that day out.
 _EXCEL_DAY_ZERO = re.compile(r"^(1899-12-3[01]|1900-01-0[01]|(30|31|12)[./](30|31|12)[./]1899)[ T]")
+_AROUND_A_DATE = " ,T_-:@\u00a0"
 _MAX_STAMP_LENGTH = 64
 _EXCEL_EPOCH_D = -25_569
 
@@ -36,6 +39,51 @@ class Stamp(NamedTuple):
     date: str  # as written: its order may not be known yet
     clock_us: int
     zone: str
+
+
+@dataclass
+class Stamps:
+    """The stamps of many rows, column by column."""
+
+    dates: list[str] = field(default_factory=list)
+    clocks_us: list[int] = field(default_factory=list)
+    zones: list[str] = field(default_factory=list)
+
+    def append(self, stamp: Stamp) -> None:
+        self.dates.append(stamp.date)
+        self.clocks_us.append(stamp.clock_us)
+        self.zones.append(stamp.zone)
+
+    def extend(self, more: "Stamps") -> None:
+        self.dates += more.dates
+        self.clocks_us += more.clocks_us
+        self.zones += more.zones
+
+    def of_rows(self, rows: list[int]) -> "Stamps":
+        return Stamps(*([column[row] for row in rows] for column in vars(self).values())) if self.dates else self
+
+
+def parse_alike_stamps(texts: list[str]) -> Stamps | None:
+    """The same as `parse_stamp` of each, if all have their time of day at the same place. Otherwise None.
+
+    Dates and times of day repeat, so each is worked out once.
+    """
+    if not (first := _CLOCK.search(texts[0])) or max(map(len, texts)) > _MAX_STAMP_LENGTH:
+        return None
+    heads, tails = (list(map(itemgetter(part), texts)) for part in (slice(first.start()), slice(first.start(), None)))
+    days = {head: head.strip(_AROUND_A_DATE) for head in set(heads)}
+    if any(":" in head or head[-1:].isdigit() or not days_by_order(day) for head, day in days.items()):
+        return None
+    if not all(clocks := list(map(_whole_clock, tails))):
+        return None
+    return Stamps(list(map(days.__getitem__, heads)), *(list(map(itemgetter(at), clocks)) for at in (0, 1)))
+
+
+@lru_cache(maxsize=8192)
+def _whole_clock(text: str) -> tuple[int, str] | tuple[()]:
+    match = _CLOCK.match(text)
+    clock_us = _clock_us(*match.group(1, 2, 3, 4, 5)) if match and match.end() == len(text) else None
+    return (clock_us, match[6] or "") if match and clock_us is not None else ()
 
 
 def parse_stamp(text: str) -> Stamp | None:
@@ -55,7 +103,7 @@ def is_clock(text: str) -> bool:
 
 
 def _stamp(text: str, match: re.Match[str]) -> Stamp | None:
-    day = (text[: match.start()] + text[match.end() :]).strip(" ,T_-:@\u00a0")
+    day = (text[: match.start()] + text[match.end() :]).strip(_AROUND_A_DATE)
     clock_us = _clock_us(*match.group(1, 2, 3, 4, 5))
     return Stamp(day, clock_us, match[6] or "") if clock_us is not None and days_by_order(day) else None
 

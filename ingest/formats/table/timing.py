@@ -12,7 +12,7 @@ from ingest.formats.table.cells import cell_at
 from ingest.formats.table.dates import days_by_order, find_date_order
 from ingest.formats.table.errors import quoted
 from ingest.formats.table.layout import Layout
-from ingest.formats.table.stamps import Stamp, parse_stamp, stamp_from_parts
+from ingest.formats.table.stamps import Stamp, Stamps, parse_stamp, stamp_from_parts
 from ingest.formats.table.zones import parse_zone
 from plant.instruments.table_options import DateOrder
 from science.arrays import Integers, Times
@@ -30,29 +30,28 @@ class Timing(BaseModel):
     recent_us: list[int] = []  # the last two different local times
 
     def to_utc(
-        self, stamps: list[Stamp], layout: Layout, *, zone: tzinfo, date_order: DateOrder | None
+        self, stamps: Stamps, layout: Layout, *, zone: tzinfo, date_order: DateOrder | None
     ) -> tuple[Times, dict[int, str]]:
         """Return the times, with NaT for a bad stamp, and a cause for each stamp that is bad or doubtful."""
         order = date_order or self._find_order(stamps, layout.order_hint)
-        days = {text: days_by_order(text).get(order) for text in {stamp.date for stamp in stamps}}
-        local_us = [_NAT if (day := days[stamp.date]) is None else day * DAY_US + stamp.clock_us for stamp in stamps]
-        times = self._with_midnights_mended(np.array(local_us, np.int64)).view("datetime64[us]")
+        days = {text: days_by_order(text).get(order) for text in set(stamps.dates)}
+        midnights = {text: _NAT if day is None else day * DAY_US for text, day in days.items()}
+        local_us = np.array(list(map(midnights.__getitem__, stamps.dates)), np.int64)
+        local_us += np.where(local_us == _NAT, 0, np.array(stamps.clocks_us, np.int64))
+        times = self._with_midnights_mended(local_us).view("datetime64[us]")
         causes = {
-            row: f"{quoted(stamps[row].date)} is not a date in the order {order}"
+            row: f"{quoted(stamps.dates[row])} is not a date in the order {order}"
             for row in np.flatnonzero(np.isnat(times)).tolist()
         }
-        rows_by_zone: dict[str, list[int]] = {}
-        for row, stamp in enumerate(stamps):
-            rows_by_zone.setdefault(stamp.zone, []).append(row)
-        for name, rows in rows_by_zone.items():
+        for name, rows in _rows_by_zone(stamps.zones).items():
             stated = name or layout.zone
             own_zone = parse_zone(stated, zone) if stated else zone
             if own_zone is None:
                 times[rows] = np.datetime64("NaT")
-                causes |= dict.fromkeys(rows, f"{quoted(name)} is not a known time zone")
+                causes |= dict.fromkeys(rows.tolist(), f"{quoted(name)} is not a known time zone")
                 continue
             for at in np.flatnonzero(clock.is_skipped(times[rows], own_zone)).tolist():
-                causes[rows[at]] = (
+                causes[int(rows[at])] = (
                     f"summer time skips this time in {own_zone}; check the time zone of the logger's clock"
                 )
             times[rows], self.clocks[name] = clock.to_utc(times[rows], own_zone, self.clocks.get(name))
@@ -73,11 +72,20 @@ class Timing(BaseModel):
         self.recent_us = distinct_us[-2:].tolist()
         return local_us
 
-    def _find_order(self, stamps: list[Stamp], hint: DateOrder | None) -> DateOrder:
-        if self.date_order is None and stamps:
-            recorded = [*filter(None, [self.last_stamp]), *(stamp[:2] for stamp in stamps)]
+    def _find_order(self, stamps: Stamps, hint: DateOrder | None) -> DateOrder:
+        if self.date_order is None and stamps.dates:
+            recorded = [*filter(None, [self.last_stamp]), *zip(stamps.dates, stamps.clocks_us, strict=True)]
             self.date_order, self.last_stamp = find_date_order(recorded, hint), recorded[-1]
         return self.date_order or "dmy"  # while the order is unsettled, every order gives the same dates
+
+
+def _rows_by_zone(zones: list[str]) -> dict[str, Integers]:
+    if len(set(zones)) == 1:
+        return {zones[0]: np.arange(len(zones))}
+    rows: dict[str, list[int]] = {}
+    for row, zone in enumerate(zones):
+        rows.setdefault(zone, []).append(row)
+    return {zone: np.array(each) for zone, each in rows.items()}
 
 
 def read_stamp(row: list[str], layout: Layout) -> Stamp:

@@ -1,5 +1,6 @@
 """Follows one variable. Its changes are subscribed to, and it is read whenever none has come for a while."""
 
+import math
 import time
 from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
@@ -10,8 +11,8 @@ from asyncua import ua
 from ingest.formats.base import Parsed
 from ingest.sources.base import Assignment, SourceError
 from ingest.sources.networked import BadValueError
-from ingest.sources.opcua.nodes import find_node, read_now, stated_unit
-from ingest.sources.opcua.readings import time_in, unit_to_use, value_in
+from ingest.sources.opcua.nodes import find_node, read_now, read_stated
+from ingest.sources.opcua.readings import Stated, time_in, value_in
 from ingest.sources.opcua.sessions import Watch, shared_session
 from ingest.sources.opcua.settings import NO_NODE, OpcUaSource
 from ingest.sources.opcua.signing_in import Login
@@ -28,11 +29,11 @@ class Collector:
     def __init__(self, assignment: Assignment[OpcUaSource]) -> None:
         source, model = assignment.source, assignment.instrument.config.spec
         self._source, self._deliver = source, assignment.deliver
-        self._quantity, self._patience = model.quantity, timedelta(seconds=assignment.instrument.patience_s)
+        self._model, self._patience = model, timedelta(seconds=assignment.instrument.patience_s)
         self._holds_steady = model.is_signal if source.holds_steady is None else source.holds_steady
         self._own_times, self._arrival_times, self._unreadable = OwnTimes(), ArrivalTimes(), Unreadable("values")
         self._watch: Watch | None = None
-        self._unit: str | None = None
+        self._stated = Stated()
         self._fault: str | None = None
         self._heard_at_s = self._stored_at_s = -float("inf")
         self._is_first = True
@@ -58,10 +59,7 @@ class Collector:
         if self._source.node is None:
             raise SourceError(f"No node is set: {NO_NODE} in Set-up.")
         node = self._session.ask(partial(find_node, node_id=self._source.node))
-        try:
-            self._unit = unit_to_use(self._source, self._session.ask(lambda _: stated_unit(node)), self._quantity)
-        except BadValueError as error:
-            raise SourceError(f"No usable value comes from {self._source.node}: {error}.") from None
+        self._stated = self._session.ask(lambda _: read_stated(node))
         self._watch = self._session.watch(node, self._source.sample_s)
         self._is_first = True
         self._read(self._watch)
@@ -81,7 +79,7 @@ class Collector:
         """`server_now` comes with a value that was read, and that need not be new."""
         now = datetime.now(UTC)
         try:
-            value, self._fault = value_in(data, self._source, self._unit, self._quantity), None
+            value, self._fault = value_in(data, self._source, self._stated, self._model), None
         except BadValueError as error:
             self._fault = str(error)
             self._problems.append(Problem("a value", self._fault))
@@ -91,7 +89,12 @@ class Collector:
         if self._is_first and is_old and (self._holds_steady or not self._source.has_own_clock):
             own_time = None  # it was found on connecting, and did not arrive just now
         self._is_first = False
-        if self._holds_steady and server_now and time.monotonic() - self._stored_at_s >= _REPEAT_S:
+        # A sensor that is over range cannot change, and must go on saying so.
+        if (
+            (self._holds_steady or value == math.inf)
+            and server_now
+            and time.monotonic() - self._stored_at_s >= _REPEAT_S
+        ):
             own_time = in_milliseconds(server_now)
         if own_time:
             self._heard_at_s = self._stored_at_s = time.monotonic()

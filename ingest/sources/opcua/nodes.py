@@ -8,6 +8,7 @@ from urllib.parse import unquote
 from asyncua import Client, Node, ua
 
 from ingest.sources.base import SourceError
+from ingest.sources.opcua.readings import Stated
 
 MAX_LISTED = 200
 
@@ -40,11 +41,14 @@ async def find_node(client: Client, node_id: str | None) -> Node:
     return node
 
 
-async def stated_unit(node: Node) -> str | None:
+async def read_stated(node: Node) -> Stated:
+    unit = top = None
     with suppress(ua.UaStatusCodeError, AttributeError):
-        unit = await (await node.get_child("0:EngineeringUnits")).read_value()
-        return str(unit.DisplayName.Text or "") or None
-    return None
+        unit = (await (await node.get_child("0:EngineeringUnits")).read_value()).DisplayName.Text
+    with suppress(ua.UaStatusCodeError, AttributeError):
+        span = await (await node.get_child("0:EURange")).read_value()
+        top = span.High if span.High > span.Low else None
+    return Stated(unit or None, top)
 
 
 async def read_now(client: Client, node: Node) -> tuple[ua.DataValue, datetime | None]:

@@ -10,8 +10,8 @@ from cryptography import x509
 from ingest.opcua.certificates import fingerprint, thumbprint
 from ingest.sources.base import SourceError
 from ingest.sources.networked import BadValueError
-from ingest.sources.opcua.nodes import MAX_LISTED, Entry, describe, find_node, neighbours, read_now, stated_unit
-from ingest.sources.opcua.readings import time_in, unit_to_use, value_in
+from ingest.sources.opcua.nodes import MAX_LISTED, Entry, describe, find_node, neighbours, read_now, read_stated
+from ingest.sources.opcua.readings import Stated, time_in, value_in
 from ingest.sources.opcua.sessions import shared_session
 from ingest.sources.opcua.settings import NO_NODE, OpcUaSource
 from ingest.sources.opcua.signing_in import Login, UntrustedServerError
@@ -19,7 +19,6 @@ from ingest.sources.previewing import PreviewRequest
 from ingest.values import value_records
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
-from science.units import UnitError, find_unit
 
 _OLD_S = 120
 
@@ -39,7 +38,7 @@ class NodePreview:
     below: list[Entry] = field(default_factory=list)
     unlisted_count: int = 0
     data: ua.DataValue | None = None
-    stated_unit: str | None = None
+    stated: Stated = field(default_factory=Stated)
     readings: list[dict[str, Any]] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
 
@@ -54,15 +53,14 @@ async def _look(client: Client, source: OpcUaSource) -> NodePreview:
     above = await neighbours(client, node, ua.BrowseDirection.Inverse) if node != client.nodes.objects else []
     seen = NodePreview(None, await describe(client, node), above[:1], below[:MAX_LISTED], len(below[MAX_LISTED:]))
     if seen.chosen and seen.chosen.is_variable:
-        seen.data, seen.stated_unit = (await read_now(client, node))[0], await stated_unit(node)
+        seen.data, seen.stated = (await read_now(client, node))[0], await read_stated(node)
     return seen
 
 
 def _add_reading(seen: NodePreview, data: ua.DataValue, request: PreviewRequest[OpcUaSource]) -> None:
-    source, quantity, now = request.source, request.config.spec.quantity, datetime.now(UTC)
+    now = datetime.now(UTC)
     try:
-        unit = unit_to_use(source, seen.stated_unit, quantity)
-        value = value_in(data, source, unit, quantity)
+        value = value_in(data, request.source, seen.stated, request.config.spec)
     except BadValueError as error:
         seen.remarks.append(f"This is no reading: {error}.")
         return
@@ -70,13 +68,6 @@ def _add_reading(seen: NodePreview, data: ua.DataValue, request: PreviewRequest[
     seen.readings = request.newest_readings([value_records([stamp], [value])], 1)
     if abs((now - stamp).total_seconds()) > _OLD_S:
         seen.remarks.append("Its source time is not the present. The value is old or steady, or a clock is wrong.")
-    if unit and quantity and seen.stated_unit and source.scale == 1:
-        try:
-            is_same = find_unit(seen.stated_unit, quantity).equals(find_unit(unit, quantity))
-        except UnitError:
-            is_same = False
-        if not is_same:
-            seen.remarks.append(f"The server gives the unit as “{seen.stated_unit}”, but you have set {unit}.")
 
 
 def preview(request: PreviewRequest[OpcUaSource]) -> NodePreview:
