@@ -3,10 +3,10 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from benchmarks import charts, crowd, folder, importing, inversion, latency, wall_display
+from benchmarks import charts, crowd, folder, importing, inversion, latency, long_pages, thin_line, wall_display
 from benchmarks.support import Plant, scratch_plant
 
-_NAMES = ("inversion", "import", "charts", "latency", "crowd", "folder", "wall-display")
+_NAMES = ("inversion", "import", "charts", "table", "latency", "pages", "crowd", "folder", "thin-line", "wall-display")
 
 
 def main() -> None:
@@ -32,6 +32,14 @@ def main() -> None:
                     charts.run(plant, years)
                 if "latency" in wanted:
                     latency.run(plants[max(plants)], stack.enter_context(scratch_plant(root / "empty")), max(plants))
+        if "table" in wanted:
+            with scratch_plant(root / "table") as plant:
+                importing.run_table(plant)
+        if "pages" in wanted:
+            long_pages.run(root, 1 if options.quick else 10)
+        if "thin-line" in wanted:
+            with scratch_plant(root / "thin") as plant:
+                thin_line.run(plant)
         if "crowd" in wanted:
             crowd.run(root)
         if "folder" in wanted:

@@ -1,10 +1,13 @@
+import csv
 import subprocess
 import time
+from datetime import datetime
 from pathlib import Path
 
+import numpy as np
 import psutil
 
-from benchmarks.support import COMMAND, Plant, report, write_years
+from benchmarks.support import COMMAND, YEAR_OF_MINUTES, Plant, median_seconds, report, write_years
 from plant.database.bulk import driver_connection
 
 _TABLES = ("raw_records", "samples")
@@ -15,6 +18,10 @@ def import_years(plant: Plant, years: int) -> tuple[float, float]:
     path = plant.folder.with_suffix(".RBN")
     write_years(path, years, end_s=time.time() - 60)
     plant.add_laser()
+    return _import(plant, path)
+
+
+def _import(plant: Plant, path: Path) -> tuple[float, float]:
     started, peak = time.perf_counter(), 0
     command = [COMMAND, "import", "intake", str(path), "--data-dir", str(plant.folder)]
     with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
@@ -51,6 +58,25 @@ def _bare_copy_s(plant: Plant, scratch: Path) -> float:
             cursor.connection.commit()
     scratch.unlink()
     return taken_s
+
+
+def _bare_pass(path: Path) -> None:
+    with path.open(newline="") as file:
+        rows = csv.reader(file)
+        next(rows)
+        assert len([(datetime.fromisoformat(stamp), float(value)) for stamp, value in rows]) == YEAR_OF_MINUTES
+
+
+def run_table(plant: Plant) -> None:
+    path, minutes = plant.folder.with_suffix(".csv"), np.arange(YEAR_OF_MINUTES)
+    stamps = np.datetime64(int(time.time()) // 60 - YEAR_OF_MINUTES, "m").astype("datetime64[s]") + 60 * minutes
+    values = 200 + 100 * np.sin(minutes / 5000) + np.random.default_rng(0).uniform(0, 20, len(minutes))
+    path.write_text("time,ssc\n" + "".join(f"{at}Z,{value:.1f}\n" for at, value in zip(stamps, values, strict=True)))
+    plant.add_laser(model="ssc", limits_mg_l={"total": 1500})
+    (bare_s,) = median_seconds(lambda: _bare_pass(path), rounds=3)
+    taken_s, _ = _import(plant, path)
+    figures = f"{taken_s:.1f} s", f"bare csv and fromisoformat {bare_s:.2f} s", f"{taken_s / bare_s:.1f}× as long"
+    report("import a year of CSV rows", *figures, "≤ 8", taken_s <= 8 * bare_s)
 
 
 def run(one_year: Plant, ten_years: Plant | None) -> None:

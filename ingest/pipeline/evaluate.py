@@ -51,7 +51,7 @@ def _store_batch(
     db: Connection, instrument: Instrument, lane: Lane, start: datetime, end: datetime, now: datetime
 ) -> datetime:
     """Bring the newest part of a stretch up to date, and return where that part starts."""
-    if instrument.config.spec.is_laser and lane == "history":
+    if lane == "history" and not instrument.config.spec.is_combined:
         return derive_and_store_back_from(db, instrument=instrument, start=start, end=end, now=now)
     corrections = list_corrections(db, instrument_id=instrument.id)
     start, readings = derive_batch(db, instrument=instrument, corrections=corrections, period=(start, end), now=now)

@@ -1,4 +1,4 @@
-"""A laser's history, inverted on one core while Postgres stores the piece before on another."""
+"""A long history, derived on one core while Postgres stores the piece before on another."""
 
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
@@ -12,7 +12,7 @@ from plant.samples.batches import Readings
 from plant.samples.store import replace_samples
 from plant.work.queries import list_spans
 
-_PIECE_SIZE = 6000
+_LASER_PIECE_SIZE, _PIECE_SIZE = 6000, 12_000  # each takes about a tenth of a second
 _MAX_PIECES = 12
 
 
@@ -32,7 +32,7 @@ def derive_and_store_back_from(
                 instrument=instrument,
                 corrections=corrections,
                 period=(start, piece_end),
-                size=_PIECE_SIZE,
+                size=_LASER_PIECE_SIZE if instrument.config.spec.is_laser else _PIECE_SIZE,
                 now=now,
             )
 
