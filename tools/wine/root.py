@@ -44,6 +44,10 @@ class Root:
     def running(self) -> Iterator[None]:
         """On leaving, whatever still runs in this test's own Wine is ended."""
         self.drive_c.parent.mkdir(exist_ok=True)
+        # In the boot that sets Wine up, services get no path to cmd.exe, which Postgres needs. So it boots twice.
+        self.wine("wineboot", check=True)
+        self._run("wineserver", "--kill")
+        self._run("wineserver", "--wait")
         self._run("wineserver", "--persistent")
         try:
             self.wine("wineboot", check=True)
