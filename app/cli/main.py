@@ -20,6 +20,7 @@ from app.cli.migrate import migrate
 from app.cli.read import read
 from app.cli.replay import replay
 from app.cli.running import collector, demo, schedule, serve, web, worker
+from app.cli.sample_files import sample_files
 from app.cli.service import service
 from app.process.output import print_any_letter
 from app.process.redaction import without_passwords
@@ -31,6 +32,7 @@ _OBJECTS_PER_COLLECTION = 20_000
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 cli.command()(demo)
 cli.command()(serve)
+cli.command()(sample_files)
 cli.command()(read)
 cli.command()(replay)
 cli.command()(calibrate)
