@@ -20,7 +20,7 @@ def sample_files(
     from ingest.simulator.meters import LIVE_STEP_S
     from ingest.simulator.sample_files import BOTTLES, LASER, TURBIDITY, append_readings, sample_folder
 
-    folder = folder.absolute()
+    folder = folder.resolve()
     try:
         with sample_folder(folder, time.time()):
             typer.echo("These files are simulated, and their times are in UTC.")
