@@ -88,9 +88,10 @@ def evaluate_day(
 def is_outlier(change_points: Floats) -> Mask:
     """Whether each value is far from the five before and the five after. A lasting step and both ends are kept."""
     outlier = np.zeros(len(change_points), bool)
-    for i in range(1, len(change_points) - 1):
-        sides = change_points[max(i - _NEIGHBOURS, 0) : i], change_points[i + 1 : i + 1 + _NEIGHBOURS]
-        outlier[i] = all(abs(change_points[i] - side.mean()) > _OUTLIER_POINTS for side in sides)
+    inner, totals = np.arange(1, len(change_points) - 1), np.append(0, np.cumsum(change_points))
+    sides = (np.maximum(inner - _NEIGHBOURS, 0), inner), (inner + 1, np.minimum(inner + 1 + _NEIGHBOURS, len(outlier)))
+    means = [(totals[stop] - totals[start]) / (stop - start) for start, stop in sides]
+    outlier[inner] = (np.abs(change_points[inner] - means) > _OUTLIER_POINTS).all(axis=0)
     return outlier
 
 

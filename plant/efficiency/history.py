@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from typing import NamedTuple
 
 import numpy as np
 from sqlalchemy import Connection, func, select
@@ -12,7 +13,7 @@ from plant.efficiency.tables import efficiency_days, efficiency_due_days
 from plant.errors import InputError
 from plant.numbers import finite_or_none, sum_of_known
 from plant.site.calendar import midnight
-from plant.turbines.periods import HOUR_S, first_period, read_periods
+from plant.turbines.periods import read_whole_history
 from plant.turbines.queries import Turbine
 from plant.wear.maintenance import read_runners
 from science.arrays import Floats
@@ -28,7 +29,7 @@ from science.efficiency_monitoring import (
 _FEW = f"Fewer than {FEWEST_VALUES} readings"
 _REASONS = {
     "no_readings": "Power was not recorded",
-    "stood": "The unit stood",
+    "stood": "The unit was stopped",
     "few_readings": f"{_FEW} under load",
     "no_discharge": f"{_FEW} with the unit's discharge known",
     "no_density": f"{_FEW} with the concentration and temperature known",
@@ -83,13 +84,23 @@ class EfficiencyHistory:
     maintenance: list[WorkDone] = field(default_factory=list)
 
 
+class _Stored(NamedTuple):
+    """Its fields are several times quicker to read than those of a database row, which counts with ten years."""
+
+    day: date
+    value_count: int
+    change_points: float
+    efficiency: float
+    shortfall: str | None
+
+
 def _sums_by_day(db: Connection, turbine_id: int, edges: list[datetime]) -> dict[str, Floats]:
     """Return the sum of all that came before the days, then the sum of each day. An unknown sum is NaN."""
-    start = (first_period(db, turbine_id=turbine_id) or edges[0]) - DAY
-    hours = read_periods(db, turbine_id=turbine_id, columns=_SUMS, start=start, end=edges[-1], width_s=HOUR_S)
-    which = np.searchsorted([edge.timestamp() for edge in edges], hours.seconds, "right")
+    starts_s, ends_s, columns = read_whole_history(db, turbine_id=turbine_id, columns=_SUMS, until=edges[-1])
+    # An older period is a day in UTC. It counts for the plant's day that holds its middle.
+    which = np.searchsorted([edge.timestamp() for edge in edges], (starts_s + ends_s) / 2)
     sums = {}
-    for name, values in hours.columns.items():
+    for name, values in columns.items():
         known = np.isfinite(values)
         counts, totals = (np.bincount(which[known], weights, len(edges)) for weights in (None, values[known]))
         sums[name] = np.where(counts > 0, totals, np.nan)
@@ -98,8 +109,8 @@ def _sums_by_day(db: Connection, turbine_id: int, edges: list[datetime]) -> dict
 
 def _read_days(db: Connection, basis: Basis) -> list[EfficiencyDay]:
     turbine_id = basis.unit.turbine.id
-    own = select(efficiency_days).where(efficiency_days.c.turbine_id == turbine_id).order_by(efficiency_days.c.day)
-    if not (rows := {row.day: row for row in db.execute(own)}):
+    own = select(*efficiency_days.c[_Stored._fields]).where(efficiency_days.c.turbine_id == turbine_id)
+    if not (rows := {row[0]: _Stored(*row) for row in db.execute(own.order_by(efficiency_days.c.day))}):
         return []
     measured = [row for row in rows.values() if row.shortfall is None]
     marks = is_outlier(np.array([row.change_points for row in measured]))
@@ -108,7 +119,8 @@ def _read_days(db: Connection, basis: Basis) -> list[EfficiencyDay]:
     dates = [first + number * DAY for number in range((max(rows) - first).days + 2)]
     edges = [midnight(day, basis.zone) for day in dates]
     sums = _sums_by_day(db, turbine_id, edges)
-    so_far = {name: np.where(np.isfinite(v).cumsum() > 0, np.nancumsum(v), np.nan) for name, v in sums.items()}
+    so_far = {name: np.where(np.isfinite(v).cumsum() > 0, np.nancumsum(v), np.nan).tolist() for name, v in sums.items()}
+    energy_mwh, revenue = sums["energy_mwh"].tolist(), sums["revenue"].tolist()
     days = []
     for number, day in enumerate(dates[:-1], 1):
         row = rows.get(day)
@@ -123,8 +135,8 @@ def _read_days(db: Connection, basis: Basis) -> list[EfficiencyDay]:
                 left_out=_REASONS[reason] if reason else None,
                 particle_load_h_g_l=finite_or_none(so_far["particle_load_h_g_l"][number]),
                 load_t=finite_or_none(so_far["total_t"][number]),
-                lost_mwh=finite_or_none(share * sums["energy_mwh"][number]),
-                lost_revenue=finite_or_none(share * sums["revenue"][number]),
+                lost_mwh=finite_or_none(share * energy_mwh[number]),
+                lost_revenue=finite_or_none(share * revenue[number]),
             )
         )
     return days

@@ -64,7 +64,8 @@ PERIOD_SUMS = (
     "beyond_ratings_s",  # a signal gave more than the unit can take or make
 )
 
-# Periods are stored by five minutes, and again by the hour. A period of which nothing is known has no row.
+# Periods are stored by five minutes, and again by the hour and by the day (UTC).
+# A period of which nothing is known has no row.
 turbine_periods = Table(
     "turbine_periods",
     metadata,

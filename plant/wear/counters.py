@@ -2,15 +2,14 @@
 
 import math
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 
 import numpy as np
 from sqlalchemy import Connection
 
-from plant.samples.rollups import bucket_start
 from plant.turbines.config import TurbineConfig
 from plant.turbines.operation import PARTICLE_LOAD_NEEDS
-from plant.turbines.periods import HOUR_S, PERIOD_S, read_periods
+from plant.turbines.periods import HOUR_S, PERIOD_S, first_period, read_whole_history
 from plant.turbines.queries import Turbine
 from plant.wear.maintenance import read_runners
 from plant.wear.models import models_of
@@ -42,9 +41,12 @@ class Totals:
 
     def coverage(self, dose: Dose) -> float:
         """The measured share of the time in which the unit ran, or may have run. It is 1 if the unit never ran."""
-        due_s = self.span_s - self.measured(_STOPPED_S)
-        # A unit's newest period is never stored yet, so one missing period is no gap.
-        return 1.0 if due_s <= PERIOD_S else min(self.measured_s(dose) / due_s, 1.0)
+        return _coverage(self.measured_s(dose), self.span_s - self.measured(_STOPPED_S))
+
+
+def _coverage(measured_s: float, due_s: float) -> float:
+    # A unit's newest period is never stored yet, so one missing period is no gap.
+    return 1.0 if due_s <= PERIOD_S else min(measured_s / due_s, 1.0)
 
 
 def _period_sums(config: TurbineConfig, dose: Dose, columns: dict[str, Floats]) -> Floats:
@@ -54,19 +56,16 @@ def _period_sums(config: TurbineConfig, dose: Dose, columns: dict[str, Floats]) 
 
 
 class RunningTotals:
-    """A unit's doses by the hour, and by five minutes in the last hour. Within a period they rise evenly."""
+    """A unit's doses, which rise evenly within a period. The periods around `marks` are at most an hour long."""
 
-    def __init__(self, db: Connection, turbine: Turbine, until: datetime) -> None:
+    def __init__(self, db: Connection, turbine: Turbine, until: datetime, marks: list[datetime]) -> None:
+        if first := first_period(db, turbine_id=turbine.id):
+            marks = [first, *marks]
         self._doses = list({LOAD_T, PARTICLE_LOAD, _STOPPED_S, *(model.dose for model in models_of(turbine.config))})
         names = sorted({name for dose in self._doses for name in (*dose.columns, dose.measured_column)})
-        hour = bucket_start(until, timedelta(seconds=HOUR_S))
-        parts = [
-            read_periods(db, turbine_id=turbine.id, columns=names, start=start, end=end, width_s=width_s)
-            for width_s, start, end in ((HOUR_S, datetime(1900, 1, 1, tzinfo=UTC), hour), (PERIOD_S, hour, until))
-        ]
-        self._starts_s = np.concatenate([part.seconds for part in parts])
-        self._ends_s = np.concatenate([part.seconds + part.width_s for part in parts]).clip(max=until.timestamp())
-        columns = {name: np.concatenate([part.columns[name] for part in parts]) for name in names}
+        self._starts_s, self._ends_s, columns = read_whole_history(
+            db, turbine_id=turbine.id, columns=names, until=until, by_the_hour_at=marks
+        )
         self._sums = np.stack([_period_sums(turbine.config, dose, columns) for dose in self._doses], axis=1)
         self._totals = np.cumsum(self._sums, axis=0)
         self.first_s = float(self._starts_s[0]) if len(self._starts_s) else None
@@ -77,6 +76,17 @@ class RunningTotals:
             return np.zeros(self._sums.shape[1:])
         to_come = max(self._ends_s[i] - at_s, 0) / (self._ends_s[i] - self._starts_s[i])
         return np.asarray(self._totals[i] - to_come * self._sums[i])
+
+    def day_by_day(self, dose: Dose, edges_s: Floats) -> tuple[Floats, Floats]:
+        """The amount and the coverage between each two edges: the same as `between` gives, but all at once."""
+        knots_s = np.column_stack([self._starts_s, self._ends_s]).ravel()
+
+        def sums(of: Dose, which: int) -> Floats:
+            after, own = (each[:, self._doses.index(of), which] for each in (self._totals, self._sums))
+            return np.maximum(np.diff(np.interp(edges_s, knots_s, np.column_stack([after - own, after]).ravel())), 0)
+
+        due_s = np.diff(edges_s) - sums(_STOPPED_S, 0)
+        return sums(dose, 0), np.array(list(map(_coverage, sums(dose, 1).tolist(), due_s.tolist())))
 
     def between(self, start_s: float, end_s: float) -> Totals:
         """A start of minus infinity means the start of the record."""
@@ -104,7 +114,8 @@ class WearData:
 
     def totals_of(self, turbine: Turbine) -> RunningTotals:
         if turbine.id not in self._by_turbine:
-            self._by_turbine[turbine.id] = RunningTotals(self.db, turbine, self.until)
+            marks = [entry.time for entry in self.runners.log]
+            self._by_turbine[turbine.id] = RunningTotals(self.db, turbine, self.until, marks)
         return self._by_turbine[turbine.id]
 
     def totals_over(self, stints: list[Stint], start_s: float, end_s: float) -> Totals:

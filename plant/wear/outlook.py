@@ -51,11 +51,9 @@ def recent_dose_rate(totals: RunningTotals, dose: Dose, at_s: float) -> DoseRate
             f"the range allows for {_SEASON_FACTOR:g} times more or less."
         )
         return DoseRate(np.array([mean]), _SEASON_FACTOR, basis)
-    each_day = [totals.between(at_s - back * _DAY_S, at_s - (back - 1) * _DAY_S) for back in range(days, 0, -1)]
-    daily = [day.measured(dose) + mean * (1 - day.coverage(dose)) for day in each_day]
-    return DoseRate(
-        np.array(daily), 1.0, "If the last twelve months repeat, season by season. One large flood can undo it."
-    )
+    amounts, coverages = totals.day_by_day(dose, at_s - _DAY_S * np.arange(days, -1, -1.0))
+    basis = "If the last twelve months repeat, season by season. One large flood can undo it."
+    return DoseRate(amounts + mean * (1 - coverages), 1.0, basis)
 
 
 def outlook(

@@ -37,6 +37,8 @@ SOURCES = [
     {"folder": "/nowhere"},
     {"port": "socket://127.0.0.1:9"},
     {"modbus": "tcp://127.0.0.1:9", "address": 0},
+    {"opcua": "opc.tcp://127.0.0.1:9", "node": "i=1"},
+    {"mqtt": "mqtt://127.0.0.1:9", "topic": "a"},
     {"push": True},
     {"manual": True},
     {"constant": 5},

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from plant.database.bulk import copy_in
+from plant.turbines.periods import DAY_S, HOUR_S, sum_up
 from plant.turbines.tables import turbine_periods
 from plant.wear.maintenance import record_maintenance
 from plant.wear.runners import Maintenance
@@ -26,6 +27,7 @@ def add_days(db, turbine, particle_loads):
     columns |= {name: np.full(count, 3600.0) for name in ("known_s", "running_s", "covered_s", "sized_s")}
     columns |= {"particle_load_h_g_l": loads, "total_t": 100 * loads}
     copy_in(db, turbine_periods, columns | {"abrasion_um": 10 * loads * turbine.config.sulzer_xi})
+    sum_up(db, turbine_id=turbine.id, start=START, end=day(len(particle_loads)), widths_s=(HOUR_S, DAY_S))
 
 
 def maintain(db, turbine, on_day, kind, runner=None, **depths_mm):
