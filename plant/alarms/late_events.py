@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, bindparam, insert, select
 
 from plant.alarms.limits import limit_message, limit_rule, peak_of
 from plant.alarms.points import Point, owner_of
@@ -14,6 +14,12 @@ from science.limit_rule import alarm_states, episodes
 
 _FIRST_FILE_NEWS = timedelta(hours=1)
 _MAX_FLOOD = timedelta(days=7)  # this bounds a search that runs at every reading
+_OF_POINT = select(alarms.c.id).where(alarms.c.point == bindparam("point"))
+_UNHEARD = _OF_POINT.where(
+    alarms.c.cleared_at > bindparam("since"),
+    alarms.c.announced_at.is_(None),
+    alarms.c.raised_at > bindparam("earliest"),
+).order_by(alarms.c.peak_mg_l.desc())
 
 
 def _unseen_since(
@@ -80,10 +86,7 @@ def report_passed_floods(
     if (since := _unseen_since(instrument, window, start, end, now)) is None:
         return
     for band in instrument.config.limits_mg_l:
-        of_point = select(alarms.c.id).where(alarms.c.point == Point(owner_of(instrument), "high", band).key)
-        passed = of_point.where(alarms.c.cleared_at > since, alarms.c.announced_at.is_(None))
-        unheard = db.scalars(
-            passed.where(alarms.c.raised_at > since - _MAX_FLOOD).order_by(alarms.c.peak_mg_l.desc())
-        ).all()
-        if unheard and not db.scalar(of_point.where(alarms.c.cleared_at.is_(None))):
+        point = Point(owner_of(instrument), "high", band).key
+        unheard = db.scalars(_UNHEARD, {"point": point, "since": since, "earliest": since - _MAX_FLOOD}).all()
+        if unheard and not db.scalar(_OF_POINT.where(alarms.c.cleared_at.is_(None)), {"point": point}):
             sound_afresh(db, alarm_id=unheard[0], transition="announced", now=now)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, delete, func, select, update
+from sqlalchemy import ColumnElement, Connection, bindparam, delete, func, select, update
 from sqlalchemy.dialects.postgresql import insert
 
 from plant.audit.queries import actor_of, record
@@ -54,11 +54,15 @@ class Pair:
     unpaired_because: str | None
 
 
+_HAS_ONE_NEAR = select(func.bool_or(bottle_samples.c.ssc_mg_l.between(bindparam("low"), bindparam("high")))).where(
+    bottle_samples.c.instrument_id == bindparam("id"), ~bottle_samples.c.is_left_out
+)
+
+
 def lacks_bottles_near(db: Connection, *, instrument_id: int, ssc_mg_l: float) -> bool:
     """Whether the instrument has bottles, but none within a factor of two of that concentration."""
-    own = (bottle_samples.c.instrument_id == instrument_id) & ~bottle_samples.c.is_left_out
-    near = bottle_samples.c.ssc_mg_l.between(ssc_mg_l / 2 - _CLEAR_WATER_MG_L, 2 * ssc_mg_l + _CLEAR_WATER_MG_L)
-    return db.scalar(select(func.bool_or(near)).where(own)) is False
+    near = {"low": ssc_mg_l / 2 - _CLEAR_WATER_MG_L, "high": 2 * ssc_mg_l + _CLEAR_WATER_MG_L}
+    return db.scalar(_HAS_ONE_NEAR, near | {"id": instrument_id}) is False
 
 
 def objection_to(bottle: Bottle, now: datetime) -> str | None:

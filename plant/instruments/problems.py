@@ -4,13 +4,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
-from sqlalchemy import Connection, delete, func, select
+from sqlalchemy import Connection, bindparam, delete, func, select
 from sqlalchemy.dialects.postgresql import insert
 
 from plant.instruments.table_options import in_form_words
 from plant.instruments.tables import problems
 
 _KEPT_PER_INSTRUMENT = 1000
+_COUNT = select(func.count()).where(
+    problems.c.instrument_id == bindparam("id"), problems.c.seen_at >= bindparam("since")
+)
 
 
 @dataclass(frozen=True)
@@ -72,8 +75,7 @@ def latest_problem(db: Connection, *, instrument_id: int, since: datetime) -> st
 
 
 def count_problems(db: Connection, *, instrument_id: int, since: datetime) -> int:
-    recent = (problems.c.instrument_id == instrument_id) & (problems.c.seen_at >= since)
-    return db.execute(select(func.count()).where(recent)).scalar_one()
+    return db.execute(_COUNT, {"id": instrument_id, "since": since}).scalar_one()
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,13 @@
+import json
 import os
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 from typing import Any
 from urllib.parse import quote, unquote_to_bytes
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import Connection, Row, any_, func, select, update
+from sqlalchemy import Connection, Row, Text, any_, bindparam, func, select, update
 from sqlalchemy.dialects.postgresql import insert
 
 from plant.errors import InputError, NotFoundError
@@ -61,13 +63,32 @@ class Instrument:
         return not self.config.expects_readings or (now - time).total_seconds() <= self.arrivals.lag_s + self.patience_s
 
 
-_INSTRUMENTS = select(instruments, source_states.c.arrivals, source_states.c.known_columns).outerjoin(source_states)
+_INSTRUMENTS = select(
+    *(column for column in instruments.c if column.name != "config"),
+    instruments.c.config.cast(Text),
+    source_states.c.arrivals,
+    source_states.c.known_columns,
+).outerjoin(source_states)
+# These run for every reading. Building a statement takes longer than running it, so each is built once.
+_BY_ID = _INSTRUMENTS.where(instruments.c.id == bindparam("id"))
+_BY_SLUG = _INSTRUMENTS.where(instruments.c.slug == bindparam("slug"))
+_DEPENDENTS = _INSTRUMENTS.where(bindparam("slug", type_=Text) == any_(instruments.c.inputs))
+_POSITION = insert(source_files)
+_SAVE_POSITION = _POSITION.on_conflict_do_update(
+    index_elements=["instrument_id", "path"], set_={"position": _POSITION.excluded.position}
+)
 
 
-def _instrument(row: Row[Any]) -> Instrument:
+@lru_cache(maxsize=2048)
+def _config(stored: str) -> InstrumentConfig:
+    """Settings are read far more often than they change, and they are frozen."""
+    return InstrumentConfig.model_validate(json.loads(stored))
+
+
+def _instrument(row: Row[*tuple[Any, ...]]) -> Instrument:
     return Instrument(
         row.id,
-        InstrumentConfig.model_validate(row.config),
+        _config(row.config),
         row.created_at,
         row.learned_interval_s,
         row.source_error,
@@ -90,7 +111,7 @@ def list_signals(db: Connection) -> list[Instrument]:
 
 
 def list_dependents(db: Connection, *, slug: str) -> list[Instrument]:
-    return [_instrument(row) for row in db.execute(_INSTRUMENTS.where(any_(instruments.c.inputs) == slug))]
+    return [_instrument(row) for row in db.execute(_DEPENDENTS, {"slug": slug})]
 
 
 def check_inputs(db: Connection, *, inputs: list[Input]) -> None:
@@ -103,7 +124,7 @@ def check_inputs(db: Connection, *, inputs: list[Input]) -> None:
 def find_instrument(db: Connection, *, slug: str) -> Instrument | None:
     if not slug.isprintable():
         return None
-    row = db.execute(_INSTRUMENTS.where(instruments.c.slug == slug)).first()
+    row = db.execute(_BY_SLUG, {"slug": slug}).first()
     return _instrument(row) if row else None
 
 
@@ -115,7 +136,7 @@ def get_instrument(db: Connection, *, slug: str) -> Instrument:
 
 
 def instrument_by_id(db: Connection, *, instrument_id: int) -> Instrument | None:
-    row = db.execute(_INSTRUMENTS.where(instruments.c.id == instrument_id)).first()
+    row = db.execute(_BY_ID, {"id": instrument_id}).first()
     return _instrument(row) if row else None
 
 
@@ -144,5 +165,4 @@ def load_positions(db: Connection, *, instrument_id: int) -> dict[str, dict[str,
 
 def save_position(db: Connection, *, instrument_id: int, path: str, position: dict[str, Any]) -> None:
     # The path is quoted, because a name on an old share need not be valid UTF-8.
-    row = insert(source_files).values(instrument_id=instrument_id, path=quote(os.fsencode(path)), position=position)
-    db.execute(row.on_conflict_do_update(index_elements=["instrument_id", "path"], set_={"position": position}))
+    db.execute(_SAVE_POSITION, {"instrument_id": instrument_id, "path": quote(os.fsencode(path)), "position": position})

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 import numpy as np
-from sqlalchemy import ARRAY, ColumnElement, Connection, any_, exists, literal, or_, select, true
+from sqlalchemy import ARRAY, ColumnElement, Connection, any_, bindparam, exists, literal, or_, select, true
 
 from plant.corrections.queries import was_ever_shifted_to
 from plant.database.schema import UtcTime
@@ -17,11 +17,11 @@ _HAS_RAW_RECORD = or_(
     (samples.c.flags.bitwise_and(int(Flag.CORRECTED)) != 0)
     & was_ever_shifted_to(samples.c.instrument_id, samples.c.time),
 )
+_HORIZON = select(raw_horizons.c.removed_until).where(raw_horizons.c.instrument_id == bindparam("id"))
 
 
 def removed_until(db: Connection, *, instrument_id: int) -> datetime | None:
-    query = select(raw_horizons.c.removed_until).where(raw_horizons.c.instrument_id == instrument_id)
-    horizon: datetime | None = db.scalar(query)
+    horizon: datetime | None = db.scalar(_HORIZON, {"id": instrument_id})
     return horizon
 
 

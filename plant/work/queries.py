@@ -1,8 +1,9 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import cache
 from typing import Literal, TypeAlias
 
-from sqlalchemy import Connection, delete, select, update
+from sqlalchemy import Connection, Executable, bindparam, delete, select, update
 
 from plant.work.tables import pending_spans
 
@@ -34,14 +35,17 @@ def queue_span(db: Connection, *, instrument_id: int, lane: Lane, reason: str, s
     db.execute(pending_spans.insert(), {"instrument_id": instrument_id, "lane": lane, "reason": reason} | times)
 
 
+@cache
+def _spans(*, of_instrument: bool, of_lane: bool) -> Executable:
+    query = select(pending_spans).order_by(pending_spans.c.id)
+    query = query.where(pending_spans.c.instrument_id == bindparam("id")) if of_instrument else query
+    return query.where(pending_spans.c.lane == bindparam("lane")) if of_lane else query
+
+
 def list_spans(db: Connection, *, instrument_id: int | None = None, lane: Lane | None = None) -> list[Span]:
     """The oldest request comes first."""
-    query = select(pending_spans).order_by(pending_spans.c.id)
-    if instrument_id is not None:
-        query = query.where(pending_spans.c.instrument_id == instrument_id)
-    if lane is not None:
-        query = query.where(pending_spans.c.lane == lane)
-    return [Span(**row) for row in db.execute(query).mappings()]
+    query = _spans(of_instrument=instrument_id is not None, of_lane=lane is not None)
+    return [Span(**row) for row in db.execute(query, {"id": instrument_id, "lane": lane}).mappings()]
 
 
 def advance_span(db: Connection, *, span: Span, done_from: datetime) -> None:
