@@ -30,7 +30,7 @@ programs: .venv/.tools
 bench: programs
 	$(BIN)/python -m benchmarks $(ARGS)
 
-drill: .venv/.tools
+drill: programs
 	$(BIN)/python -m benchmarks.drill $(ARGS)
 
 # Linux, as root. The first run builds a Debian with Wine in WINE_ROOT: see docs/server/windows.md.

@@ -11,13 +11,15 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
-from benchmarks.support import Plant, rbn_header, rbn_records, report, scratch_plant
+from benchmarks.support import FLOOD_MINUTE, Plant, rbn_header, rbn_records, report, scratch_plant
+from plant.alarms.queries import list_alarms
 from plant.instruments.queries import list_instruments
 from plant.samples.queries import count_samples
 
 _WARM_UP_S, _MEASURED_S = 15, 45
-_POLLS = {"/live/shell?path=/": 1.0, "/live/summary": 1.0, "/live/horn": 1.0, "/live/summary/turbines": 2.0}
-_PATIENCE_S = 6.0  # after which a page gives a request up
+_POLLS = {"/live/shell?path=/": 5.0, "/live/summary": 1.0, "/live/horn": 1.0, "/live/summary/turbines": 2.0}
+_FLOODED = 5  # so many of the instruments see a flood, one after the other
+_PATIENCE_S = 6.0  # a slower answer counts as an error
 _READING_TIME = re.compile(rb'<time datetime="([^"]+)"')
 
 
@@ -64,10 +66,11 @@ async def _poll(
 async def _send(files: list[Path], tally: _Tally) -> None:
     for second in range(int(time.time()) + 1, int(tally.from_s + _MEASURED_S)):
         await asyncio.sleep(second - time.time())
-        record = rbn_records(np.array([float(second)]), [second % 1000])
-        for path in files:
+        clear, flood = (rbn_records(np.array([float(second)]), [start + second % 20]) for start in (0, FLOOD_MINUTE))
+        for number, path in enumerate(files):
+            is_flooded = number < _FLOODED and second > tally.from_s + 5 + 3 * number
             with path.open("ab") as file:
-                file.write(record)
+                file.write(flood if is_flooded else clear)
         tally.written += len(files)
 
 
@@ -87,27 +90,49 @@ def _stored(plant: Plant) -> int:
         return sum(count_samples(db, instrument_id=instrument.id) for instrument in list_instruments(db))
 
 
-def _measure(folder: Path, pages: int, instruments: int, *, in_parts: bool = False) -> tuple[str, bool]:
+@dataclass(frozen=True)
+class _Outcome:
+    words: str
+    is_whole: bool  # nothing was lost, and no request failed
+    age_s: float
+    alarm_s: float
+
+
+def _measure(folder: Path, pages: int, instruments: int) -> _Outcome:
     with scratch_plant(folder) as plant:
         files = [folder.with_suffix(".incoming") / str(number) / "live.RBN" for number in range(instruments)]
         for number, path in enumerate(files):
             path.parent.mkdir(parents=True)
             path.write_bytes(rbn_header())
             plant.add_laser(f"laser-{number}", source={"folder": str(path.parent)})
-        with plant.serving(in_parts=in_parts) as url:
+        with plant.serving() as url:
             tally = asyncio.run(_load(url, [plant.cookie(f"user {number}") for number in range(pages)], files))
             deadline = time.monotonic() + 30
             while (lost := tally.written - _stored(plant)) and time.monotonic() < deadline:
                 time.sleep(0.5)
+        with plant.engine.connect() as db:
+            raised = [each for each in list_alarms(db) if (each.kind, each.band) == ("high", "total")]
+    assert len(raised) == min(instruments, _FLOODED)
+    alarm_s = float(
+        np.median([(each.announced_at - each.raised_at).total_seconds() for each in raised if each.announced_at])
+    )
     (usual_s, slow_s), (age_s, old_s) = (np.percentile(each, [50, 95]) for each in (tally.answers_s, tally.ages_s))
     words = f"{lost} of {tally.written:,} readings lost, {tally.errors} errors in {len(tally.answers_s):,} requests"
     words += f"; answer {usual_s:.2f} s (95th {slow_s:.2f}); age of the reading shown {age_s:.1f} s (95th {old_s:.1f})"
-    return words, not lost and not tally.errors
+    return _Outcome(words, not lost and not tally.errors, age_s, alarm_s)
 
 
 def run(folder: Path) -> None:
-    alone, _ = _measure(folder / "alone", 1, 1)
-    report("one page, one instrument at 1 Hz", alone, "")
-    for how, in_parts in (("serve", False), ("web and collector apart", True)):
-        crowded, holds = _measure(folder / f"crowded-{in_parts}", 100, 50, in_parts=in_parts)
-        report(f"100 pages, 50 instruments, {how}", crowded, "as above", "", "none lost, no error", holds)
+    sizes = ((1, 1), (100, 1), (1, 50), (100, 50))
+    alone, watched, busy, crowded = (_measure(folder / f"{pages}-{count}", pages, count) for pages, count in sizes)
+    ratio = crowded.age_s / alone.age_s
+    report(
+        "100 pages, 50 instruments at 1 Hz",
+        crowded.words,
+        f"one of each: {alone.age_s:.1f} s",
+        f"{ratio:.1f}× as old",
+        "≤ 2, none lost",
+        ratio <= 2 and crowded.is_whole,
+    )
+    for name, quiet, loud in (("one instrument", alone, watched), ("50 instruments", busy, crowded)):
+        report(f"reading to alarm, {name}, 100 pages", f"{loud.alarm_s:.1f} s", f"one page: {quiet.alarm_s:.1f} s")

@@ -8,7 +8,7 @@ from pathlib import Path
 import httpx
 import numpy as np
 
-from benchmarks.support import Plant, median_seconds, rbn_header, rbn_records, report, scratch_plant
+from benchmarks.support import FLOOD_MINUTE, Plant, median_seconds, rbn_header, rbn_records, report, scratch_plant
 from ingest.formats.base import Parsed
 from ingest.layouts import VALUE
 from ingest.pipeline.evaluate import process_samples
@@ -27,7 +27,6 @@ from tests.support.turbines import add_turbine
 from workers.jobs.scheduled import update_efficiency, update_loads
 
 _STEP_S, _TEST_S = 300, 3600
-_PEAK_MINUTE = 5 * 1440 + 200  # of the simulated month
 _MONTH_DAYS = 31
 # Each page with what its scripts fetch. A period that the reader chooses is the same in both plants.
 PAGES = {
@@ -46,7 +45,7 @@ PAGES = {
 def _store_readings(plant: Plant, times_s: Floats) -> None:
     """A laser whose last reading is in a flood, and a unit that begins with a sliding-needle test."""
     path = plant.folder.with_suffix(".RBN")
-    path.write_bytes(rbn_header() + rbn_records(times_s, (times_s - times_s[-1]) // 60 + _PEAK_MINUTE))
+    path.write_bytes(rbn_header() + rbn_records(times_s, (times_s - times_s[-1]) // 60 + FLOOD_MINUTE))
     import_file(plant.engine, plant.add_laser(), path)
     path.unlink()
     seconds = np.append(times_s[0] + np.arange(_TEST_S), times_s[times_s >= times_s[0] + _TEST_S])

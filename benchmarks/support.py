@@ -6,7 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache
@@ -31,6 +31,7 @@ from science.arrays import Floats
 
 COMMAND = str(Path(sys.executable).with_name("siltwatch"))
 YEAR_OF_MINUTES = 525_600
+FLOOD_MINUTE = 5 * 1440 + 200  # of the simulated month, near the peak
 
 LASER = Laser("200x", 9001, Routine(0, 14), days_to_foul=400, path_reduction=0.9)
 _RIVER = River(1, (Flood(5 * DAY_S, 2500, 3 * 3600, 3600, 6 * 3600, repeats_every_s=29 * DAY_S),))
@@ -116,12 +117,10 @@ class Plant:
                 process.terminate()
 
     @contextmanager
-    def serving(self, *, in_parts: bool = False) -> Iterator[str]:
+    def serving(self) -> Iterator[str]:
         """Yields the address."""
-        with ExitStack() as stack:
-            for part in ("collector", "schedule") if in_parts else ():
-                stack.enter_context(self.running(part))
-            yield stack.enter_context(self.running("web" if in_parts else "serve", "--port", "0")).split()[-1]
+        with self.running("serve", "--port", "0") as line:
+            yield line.split()[-1]
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""The commands that run until they are stopped. `serve` is all the parts of a server installation in one process."""
+"""The commands that run until they are stopped. `serve` is all the parts of a server installation in one command."""
 
 import logging
 import time
@@ -45,6 +45,7 @@ def serve(
     """Run the plant: collect readings, raise alarms and serve the pages."""
     must_stop = watch_for_stop()
 
+    from app.process.own_collector import has_many_sources, own_collector
     from app.process.serving import claim_port, serve_pages, sole_server
     from plant.database.connect import open_database
     from workers.runtime import background_work
@@ -54,7 +55,8 @@ def serve(
         nullcontext() if settings.database_url else sole_server(settings.data_dir),
         claim_port(settings) as claimed,
         open_database(settings) as engine,
-        background_work(engine, settings),
+        own_collector(settings) if (is_large := has_many_sources(engine)) else nullcontext(),
+        background_work(engine, settings, "schedule" if is_large else None),
     ):
         serve_pages(engine, settings, claimed, must_stop)
 

@@ -20,7 +20,7 @@ STOP_TIMEOUT_S = 100
 RESTART_PAUSE_S = 5.0
 
 # With -P, a folder named app in the working folder cannot stand in for ours.
-_SERVE = (sys.executable, "-P", "-m", "app.cli", "serve")
+COMMAND = (sys.executable, "-P", "-m", "app.cli")
 
 
 def keep_serving(data_dir: Path, options: Sequence[str], stop: threading.Event) -> None:
@@ -45,7 +45,7 @@ def _serve_once(data_dir: Path, options: Sequence[str], stop: threading.Event, l
     environment = os.environ | read_variables(data_dir) | ours
     with wait_for_lock(lock):
         process = subprocess.Popen(
-            [*_SERVE, "--data-dir", data_dir, *options],
+            [*COMMAND, "serve", "--data-dir", data_dir, *options],
             env=environment,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,

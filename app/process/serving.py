@@ -68,6 +68,7 @@ def serve_pages(
         access_log=False,
         server_header=False,
         timeout_graceful_shutdown=5,
+        timeout_keep_alive=20,  # longer than the pause between two polls, since a new connection costs a round trip
     )
     with _explaining_address_errors(settings):
         port.listen()

@@ -59,7 +59,7 @@ def test_a_postgres_whose_command_line_is_hidden_is_shared_and_not_started_twice
 
 
 def test_a_siltwatch_that_does_not_stop_is_killed(tmp_path, wait_until, monkeypatch):
-    monkeypatch.setattr(keeping, "_SERVE", (sys.executable, "-c", "import time; print('deaf μ'); time.sleep(600)"))
+    monkeypatch.setattr(keeping, "COMMAND", (sys.executable, "-c", "import time; print('deaf μ'); time.sleep(600)"))
     monkeypatch.setattr(keeping, "STOP_TIMEOUT_S", 0.1)
     save_variables(tmp_path, {})
     with kept(tmp_path) as log:
