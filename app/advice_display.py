@@ -51,7 +51,7 @@ def explain(advice: Advice) -> str:
         case "run" if advice.is_by_limits:
             return "The water is below every stop limit."
         case "run" if (advice.governing.cost_per_h or 0) > (advice.revenue_per_h or 0):
-            return "Wear costs more than running earns, but a stop would cost more still."
+            return "Wear costs more than running earns, but a stop would cost even more."
         case "run":
             return "An hour of running earns more than its wear costs."
         case "watch":
@@ -59,7 +59,7 @@ def explain(advice: Advice) -> str:
         case "may_restart":
             return f"The water has cleared to below {restart_level}."
         case "cannot_advise":
-            stop = ["The earlier advice to stop stands"] if advice.stop_stands else []
+            stop = ["The advice to stop is still active"] if advice.stop_stands else []
             return " ".join(f"{reason}." for reason in stop + advice.obstacles)
         case "consider_stopping":
             stored_s = advice.stored_water_s

@@ -128,7 +128,7 @@ def _area(seconds: Floats, dye: Floats, span_s: Window, warnings: list[str]) -> 
     seconds, dye = seconds[around], dye[around]
     area, steps_s = float(np.trapezoid(dye, seconds)), np.diff(seconds)
     if area <= 0:
-        raise TraceError("no dye stands out from the background; check the windows")
+        raise TraceError("no dye can be seen above the background; check the windows")
     is_gap = steps_s > 4 * np.median(steps_s)
     guessed = float(np.linalg.norm((steps_s * np.diff(dye))[is_gap])) / 2 / area
     if guessed > _MAX_GUESSED or steps_s.max() * dye.max() > 0.6 * area:
@@ -147,7 +147,7 @@ def _combine(
     if plateau and not is_steady:
         warnings.append(
             f"The plateau scatters by {scatter_percent:.2f} %, over the 1 % allowed: poor mixing or an unsteady flow."
-            + (" The integral stands alone." if integral else " Repeat the test.")
+            + (" Only the integral is used." if integral else " Repeat the test.")
         )
     if not (plateau and integral):
         if not (alone := plateau or integral):
@@ -229,7 +229,7 @@ def evaluate(trace: Trace, injection: Injection, chosen: Windows | None = None) 
     else:
         # Scatter is measured from one reading to the next, so that the crest's own shape does not count.
         scatter = float(100 * np.std(np.diff(top_residuals(seconds, dye, pulse.half_s))) / np.sqrt(2))
-        warnings.append("The trace has no plateau, so the integral stands alone, with no check for recirculation.")
+        warnings.append("The trace has no plateau, so only the integral is used, with no check for recirculation.")
     if before_s and after_s and (area := _area(seconds, dye, (before_s[1], after_s[0]), warnings)):
         integral = flux * injection.duration_s / (area + (tail.area_after(after_s[0]) if tail else 0))
     discharge, disagreement, budget = _combine(plateau, integral, scatter, warnings)

@@ -98,7 +98,7 @@ def find_pulse(seconds: Floats, readings: Floats, injection_s: float) -> Pulse:
     base = last_level if starts_in_dye else first_level
     height = float(top - base)
     if height <= max(5 * noise_of(readings), 1e-6 * abs(float(base))):
-        raise TraceError("no dye stands out from the background; check the column")
+        raise TraceError("no dye can be seen above the background; check the column")
     share = (smooth - base) / height
     runs = _runs(share > 0.5, seconds, injection_s)
     up, down = max(runs, key=lambda run: seconds[run[1]] - seconds[run[0]])

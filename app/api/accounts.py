@@ -30,7 +30,9 @@ router = admin_router(prefix="/api/v1", tags=["accounts"])
 
 class Grant(BaseModel):
     role: PersonalRole
-    instruments: list[str] = Field(default_factory=list, description="Slugs of those whose health a vendor sees")
+    instruments: list[str] = Field(
+        default_factory=list, description="The slugs of the instruments whose health a vendor sees"
+    )
     last_day: date | None = Field(None, description="Access ends after this day")
 
 

@@ -70,11 +70,11 @@ class Acknowledgement(BaseModel):
 
 
 class Acknowledged(BaseModel):
-    ids: list[int] = Field(description="Without those that somebody else acknowledged first")
+    ids: list[int] = Field(description="Alarms that somebody else acknowledged first are left out")
 
 
 class SuppressionIn(BaseModel):
-    """Name an alarm, for its like from now on, or an instrument or a turbine, for all its alarms."""
+    """Name an alarm to cover it and its repeats. Name an instrument or a turbine to cover all its alarms."""
 
     # A misspelt `minutes` must not take an alarm out of service for good.
     model_config = ConfigDict(extra="forbid")
@@ -82,7 +82,9 @@ class SuppressionIn(BaseModel):
     alarm_id: AlarmId | None = None
     instrument: str | None = Field(None, max_length=200)
     turbine: str | None = Field(None, max_length=200)
-    minutes: Annotated[float, Minutes] | None = Field(description="Shelves for this long; null takes out of service")
+    minutes: Annotated[float, Minutes] | None = Field(
+        description="How long the alarm is shelved. Null takes it out of service"
+    )
     reason: str
 
 
@@ -158,7 +160,7 @@ def export_journal(request: Request, selection: Selected) -> StreamingResponse:
 
 @router.get("/nuisances")
 def nuisances(db: Db, now: Now) -> ListOf[NuisanceOut]:
-    """Alarms that chatter or stand."""
+    """Lists the alarms that are raised too often or are active for too long."""
     return ListOf(items=[NuisanceOut.of(each) for each in list_nuisances(db, now=now)])
 
 

@@ -19,7 +19,9 @@ router = operating_router(prefix="/api/v1/instruments/{slug}", tags=["calibratio
 
 
 class NewCalibration(FitChoice):
-    valid_from: TimeParameter | None = Field(None, description="By default from the start")
+    valid_from: TimeParameter | None = Field(
+        None, description="By default, the calibration is valid from the first reading"
+    )
 
 
 class NewBottle(BaseModel):

@@ -64,7 +64,9 @@ class ProposalOut(BaseModel):
 
 
 class ReviewOut(ListOf[ProposalOut]):
-    left_out_count: int = Field(description="Lesser findings, which a shorter period shows")
+    left_out_count: int = Field(
+        description="The number of smaller findings that are not listed. Ask for a shorter period to see them"
+    )
     start: UtcTime = Field(serialization_alias="from")
 
 

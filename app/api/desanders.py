@@ -80,5 +80,5 @@ def put_desander_config(db: Db, slug: str, config: DesanderConfig) -> DesanderCo
 
 @setup_router.delete("/{slug}", status_code=204)
 def remove_desander(db: Db, desander: DesanderBySlug) -> None:
-    """Removes the desander with its alarms and flushings, for good. The readings stay."""
+    """Removes the desander with its alarms and flushings, permanently. The readings stay."""
     queries.delete_desander(db, desander=desander)

@@ -44,7 +44,7 @@ class EventsOut(_OverRange):
     measure: WearMeasure
     coverage: float | None
     load_t: float | None = Field(description="Of the whole period")
-    share_of_wear: float | None = Field(description="That the events caused, of the period's")
+    share_of_wear: float | None = Field(description="The share of the period's wear that the events caused")
     items: list[Event] = Field(description="Oldest first. Over range, an event's peak and sums are lower bounds")
     curves: Curves | None
 

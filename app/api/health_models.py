@@ -55,7 +55,7 @@ class Windows(BaseModel):
     cleaning_index: float = Field(description="From this fouling index up, the windows are due for cleaning")
     outlook: Outlook
     outlook_text: str
-    rate_per_day: float | None = Field(description="Of the fouling index, since the last cleaning")
+    rate_per_day: float | None = Field(description="The daily rise of the fouling index since the last cleaning")
     next_cleaning: UtcTime | None
     cleanings: list[UtcTime] = Field(description="The latest, newest first")
     points: list[FoulingValue]
@@ -63,7 +63,9 @@ class Windows(BaseModel):
 
 class ClockOut(BaseModel):
     measured_at: UtcTime
-    ahead_s: float = Field(description="Of the server's clock. A delay in delivery looks like a slow clock")
+    ahead_s: float = Field(
+        description="How far the clock is ahead of the server's clock. A delay in delivery looks like a slow clock"
+    )
     resolution_s: float
     drift_s_per_day: float | None
     drift_resolution_s_per_day: float | None
@@ -97,6 +99,6 @@ class HealthOut(HealthSummary):
 
 
 class Trends(BaseModel):
-    """Single readings spread evenly over the period, oldest first: a brief excursion can fall between two."""
+    """Single readings at even intervals, oldest first. A short change between two of them is not shown."""
 
     items: list[Housekeeping]

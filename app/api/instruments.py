@@ -30,9 +30,9 @@ class InstrumentOut(BaseModel):
     limits_mg_l: dict[Band, float]
     faults: list[Fault]
     recomputation: Recomputation | None
-    value_unit: str | None = Field(description="Of a simple sensor's `value`")
+    value_unit: str | None = Field(description="The unit of a simple sensor's `value`")
     caveat: str | None
-    sources: list[SourceStatus] = Field(description="Of a best estimate, at its newest reading")
+    sources: list[SourceStatus] = Field(description="The sources of a best estimate, at its newest reading")
 
     @classmethod
     def of(cls, db: Connection, status: Status) -> Self:

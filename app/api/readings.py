@@ -31,12 +31,12 @@ _QUALITY_TEXTS = {
 _EXCLUDED = "Excluded: a correction has taken it out of the record, so there are no values."
 _FLAG_TEXTS = {
     Flag.FUTURE_TIME: "It was dated in the future when it arrived.",
-    Flag.UNCALIBRATED: "Uncalibrated: no bottle samples stand behind it.",
+    Flag.UNCALIBRATED: "Uncalibrated: it has not been checked against bottle samples.",
     Flag.CORRECTED: "It has been corrected.",
-    Flag.DRY: "It is not believed: the sensor read almost nothing, as if it had fallen dry.",
-    Flag.FROZEN: "It is not believed: the value had stopped changing.",
+    Flag.DRY: "It is in doubt: the sensor read almost nothing, as if it were dry.",
+    Flag.FROZEN: "It is in doubt: the value had stopped changing.",
     Flag.STUCK: "The sensor was stuck on one value.",
-    Flag.OUT_OF_RANGE: "It lies beyond what the sensor is made for.",
+    Flag.OUT_OF_RANGE: "It is outside the sensor's range.",
     Flag.IMPOSSIBLE: "The sensor gave an impossible value.",
     Flag.EXTRAPOLATED: "Extrapolated: it lies outside the range of the bottle samples.",
     Flag.INPUT_MISSING: "A signal that it is computed from was unknown.",

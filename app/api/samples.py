@@ -19,7 +19,7 @@ router = operating_router(prefix="/api/v1/instruments/{slug}", tags=["readings"]
 
 
 class SeriesOut(BaseModel):
-    """Arrays of one length, in mg/L. A point stands for the readings from `time` to `end_time`."""
+    """Arrays of one length, in mg/L. A point covers the readings from `time` to `end_time`."""
 
     bucket_s: float
     time: list[UtcTime]
@@ -37,7 +37,7 @@ class HeatMapOut(BaseModel):
 
     time: list[UtcTime]
     edges_um: list[float]
-    share: list[list[float]] = Field(description="Of each reading's volume, finest class first")
+    share: list[list[float]] = Field(description="The shares of each reading's volume, finest class first")
 
 
 class SourceRunOut(BaseModel):
@@ -84,9 +84,11 @@ def sources(
     instrument: InstrumentBySlug,
     period: PeriodQuery,
     now: Now,
-    columns: Annotated[int, Query(ge=2, le=5000, description="One reading is looked at in each")] = 1000,
+    columns: Annotated[
+        int, Query(ge=2, le=5000, description="The number of intervals. One reading is checked in each")
+    ] = 1000,
 ) -> ListOf[SourceRunOut]:
-    """Which source served a best estimate when."""
+    """Tells which source a best estimate used at each time."""
     start, end = period.closed(db, instrument, now)
     found = list_source_runs(db, instrument=instrument, start=start, end=end, columns=columns)
     return ListOf(items=[SourceRunOut(**vars(each)) for each in found])

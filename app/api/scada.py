@@ -41,7 +41,7 @@ class RegisterMap(BaseModel):
     serving: Serving
     server: ServerConfig
     blocks: list[RegisterBlock]
-    without_block: list[str] = Field(description="Those added after the last block was used")
+    without_block: list[str] = Field(description="The instruments and turbines that were added when no block was free")
 
 
 @router.get("/scada")

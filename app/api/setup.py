@@ -73,7 +73,7 @@ def put_config(db: Db, slug: str, config: InstrumentConfig) -> InstrumentConfig:
 
 @router.delete("/instruments/{slug}", status_code=204)
 def remove(db: Db, instrument: InstrumentBySlug) -> None:
-    """Removes the instrument with all its records, for good."""
+    """Removes the instrument with all its records, permanently."""
     delete_instrument(db, instrument=instrument)
 
 
@@ -83,7 +83,10 @@ def upload(
     db: Db,
     instrument: InstrumentBySlug,
     file: UploadFile,
-    year: Annotated[int | None, Query(ge=1990, le=2200, description="Of the first record, if it holds none")] = None,
+    year: Annotated[
+        int | None,
+        Query(ge=1990, le=2200, description="The year of the first record, for a file that contains no year"),
+    ] = None,
 ) -> UploadResult:
     """Adds a data or background file to the history. Records that are already there are not added again."""
     (result,) = import_uploads(db, instrument, [file], year)
@@ -141,5 +144,5 @@ def put_turbine_config(db: Db, slug: str, config: TurbineConfig) -> TurbineConfi
 
 @router.delete("/turbines/{slug}", status_code=204)
 def remove_turbine(db: Db, turbine: TurbineBySlug) -> None:
-    """Removes the turbine with its alarms and maintenance records, for good. The readings stay."""
+    """Removes the turbine with its alarms and maintenance records, permanently. The readings stay."""
     delete_turbine(db, turbine=turbine)

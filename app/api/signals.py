@@ -22,7 +22,7 @@ class SignalOut(BaseModel):
     name: str
     model: str
     unit: str
-    value: float | None = Field(description="The newest, however old: see `stale`")
+    value: float | None = Field(description="The newest value, even if it is old. See `stale`")
     time: UtcTime | None
     constant: bool
     stale: bool
@@ -35,7 +35,7 @@ class SignalOut(BaseModel):
 
 
 class SignalSeriesOut(BaseModel):
-    """Arrays of one length. A point stands for the readings from `time` to `end_time`, and nulls mark a gap."""
+    """Arrays of one length. A point covers the readings from `time` to `end_time`, and nulls mark a gap."""
 
     unit: str
     time: list[UtcTime]

@@ -50,8 +50,12 @@ class OutboxOut(_Judged):
 class StorageOut(BaseModel):
     time: UtcTime
     database_bytes: int
-    growth_bytes_per_day: float | None = Field(description="Over up to a week; null during the first day")
-    disk_free_bytes: int = Field(description="Of the data folder's disk. An external database's disk cannot be seen")
+    growth_bytes_per_day: float | None = Field(
+        description="The mean of up to one week. It is null during the first day"
+    )
+    disk_free_bytes: int = Field(
+        description="This is for the data folder's disk. An external database's disk cannot be seen"
+    )
     disk_total_bytes: int
 
 

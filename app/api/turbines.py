@@ -34,7 +34,7 @@ class MethodOut(BaseModel):
 class UpstreamOut(BaseModel):
     name: str
     is_fresh: bool
-    peak_mg_l: float | None = Field(description="Of the water now on its way, as it will arrive")
+    peak_mg_l: float | None = Field(description="The value that the water now on its way will have at the turbine")
     over_from: UtcTime | None = Field(description="When water above the break-even is expected at the turbine")
     holds_restart: bool
 
@@ -49,14 +49,14 @@ class AdviceOut(BaseModel):
     obstacles: list[str] = Field(description="Why it cannot advise")
     stop_stands: bool = Field(description="A stop was advised and has not been withdrawn")
     currency: str
-    cost_per_h: float | None = Field(description="Of wear, by the method that governs")
+    cost_per_h: float | None = Field(description="The cost of wear, by the method that gives the advice")
     revenue_per_h: float | None
     break_even_mg_l: float | None
     read_at: UtcTime | None
     over_since: UtcTime | None
     ssc_mg_l: float | None
     flux_kg_s: float | None
-    is_running: bool | None = Field(description="A unit that stands is judged as if it ran at full load")
+    is_running: bool | None = Field(description="A unit that is stopped is judged as if it ran at full load")
     discharge_m3_s: float | None
     power_mw: float | None
     price_per_kwh: float | None
@@ -65,7 +65,7 @@ class AdviceOut(BaseModel):
     upstream: UpstreamOut | None
     methods: list[MethodOut]
     restart_mg_l: float | None = Field(description="Where a break-even governs")
-    stored_water_s: float | None = Field(description="For so long it could run with the intake closed")
+    stored_water_s: float | None = Field(description="How long the unit could run with the intake closed")
 
 
 class TurbineOut(AdviceOut):
@@ -74,14 +74,16 @@ class TurbineOut(AdviceOut):
 
 class Amount(BaseModel):
     value: float | None
-    coverage: float | None = Field(description="The share of the time that it accounts for; null if the unit stood")
+    coverage: float | None = Field(
+        description="The share of the time that it accounts for; null if the unit was stopped"
+    )
 
 
 class Load(BaseModel):
     name: str
     title: str
     unit: Literal["s", "t", "h·g/L", "µm"]
-    uncertainty: float | None = Field(description="As a share of the value, either way")
+    uncertainty: float | None = Field(description="The uncertainty in each direction, as a share of the value")
     missing: list[str] = Field(description="Settings that it lacks")
     today: Amount
     month: Amount

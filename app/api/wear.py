@@ -25,9 +25,11 @@ class NewMaintenance(BaseModel):
 
     time: TimeParameter
     kind: Kind
-    runner: str | None = Field(None, description="The one put in, or one worked on outside the unit")
+    runner: str | None = Field(
+        None, description="The runner that was put in, or a runner that was worked on outside the unit"
+    )
     depths_mm: dict[str, float] = Field(
-        {}, description=f"Of an inspection, or 0 for each part repaired, by place: {', '.join(place_titles())}"
+        {}, description=f"The inspected depths, or 0 for each repaired part, by place: {', '.join(place_titles())}"
     )
     note: str = ""
 

@@ -24,7 +24,9 @@ _MAX_PROBLEMS = 20
 
 class FitChoice(BaseModel):
     form: FitForm = "proportional"
-    tolerance_min: float = Field(USUAL_TOLERANCE_MIN, gt=0, le=1440, description="Between a sample and its reading")
+    tolerance_min: float = Field(
+        USUAL_TOLERANCE_MIN, gt=0, le=1440, description="The longest time between a sample and its reading"
+    )
 
 
 class BottlesAdded(BaseModel):

@@ -12,7 +12,9 @@ _Fraction = Annotated[float, Field(gt=0, le=1)]
 
 class EventQuestion(BaseModel):
     threshold_mg_l: _Threshold | None = Field(None, description="Default: the instrument's limit, or from the data")
-    end_fraction: _Fraction = Field(EventRule.end_fraction, description="An event ends under this share of it")
+    end_fraction: _Fraction = Field(
+        EventRule.end_fraction, description="An event ends below this share of the threshold"
+    )
     merge_min: float = Field(EventRule.merge_s / 60, ge=0, le=10_080, description="Dips up to this long are merged")
 
 

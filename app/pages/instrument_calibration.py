@@ -114,7 +114,7 @@ def apply_fit(view: View, equation: FormText = "", valid_from: FormText = "") ->
         with view.db.begin_nested():
             applied = fit_and_apply(view.db, instrument=view.instrument, valid_from=start, **view.choice.model_dump())
             if applied.equation != equation:
-                raise InputError("The samples have changed since this page was drawn. Check the new fit first.")
+                raise InputError("The samples have changed since this page was loaded. Check the new fit first.")
 
     return view.attempt("apply", apply, valid_from=valid_from)
 

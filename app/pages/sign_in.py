@@ -123,7 +123,9 @@ def _invited(db: Connection, secret: str, now: datetime) -> Account | None:
     account = holder_of(db, secret=secret, purposes=("password_link",), now=now)
     if account is None and (has_admin(db) or not is_valid(db, secret=secret, purpose="first_admin", now=now)):
         raise HTTPException(
-            403, "This link has been used or has run out. An admin, or `siltwatch user`, makes a new one."
+            403,
+            "This link has been used or has expired. An admin can make a new one, and so can the command "
+            "`siltwatch user`.",
         )
     return account
 

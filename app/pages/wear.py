@@ -106,7 +106,7 @@ def remove(view: View, entry_id: RowId) -> Response:
 def adopt(view: View, constants: FormText = "") -> Response:
     def adopt_as_shown() -> None:
         if _constants(fitting.adopt_fit(view.db, turbine=view.turbine, now=view.now)) != constants:
-            raise InputError("The fit has changed since this page was drawn. Check the new one first.")
+            raise InputError("The fit has changed since this page was loaded. Check the new one first.")
 
     return view.attempt(adopt_as_shown)
 

@@ -25,7 +25,9 @@ of_certificates = partial(Ask, group="Certificates", advanced=True)
 Unit = Annotated[Line, AfterValidator(check_unit)] | None
 Scale = Annotated[float, of_value("Scale", "The value is number × scale + offset.")]
 Offset = Annotated[float, of_value("Offset")]
-KeyFile = Annotated[PathText | None, of_certificates("Its private key", "A file without a password.", empty="None")]
+KeyFile = Annotated[
+    PathText | None, of_certificates("Its private key", "The file must not have a password.", empty="None")
+]
 
 
 class BadValueError(ValueError):
@@ -102,5 +104,5 @@ class NetworkedSource(WithLogin, Source):
             raise BadValueError(causes[0])
         value = value * vars(self)["scale"] + vars(self)["offset"]
         if not abs(value) < 1e30:
-            raise BadValueError(f"“{number}” stands for no value")
+            raise BadValueError(f"“{number}” is a code for no value")
         return float(convert(np.array(value), unit, quantity)) if unit and quantity else value

@@ -109,7 +109,7 @@ def _keep_an_admin(db: Connection, leaving: Account) -> None:
     lasting = (accounts.c.password_hash.is_not(None), accounts.c.expires_at.is_(None), accounts.c.role == "admin")
     admin_ids = db.scalars(select(accounts.c.id).where(*lasting).order_by(accounts.c.id).with_for_update())
     if list(admin_ids) == [leaving.id]:
-        raise InputError(f"{leaving.name} is the only admin: make somebody else one first.")
+        raise InputError(f"{leaving.name} is the only admin. Make somebody else an admin first.")
 
 
 def change_account(

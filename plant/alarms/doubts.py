@@ -27,7 +27,7 @@ from science.vocabulary import DOUBTED, Flag, Quality
 
 FLAG_OF = {"dry": Flag.DRY, "frozen": Flag.FROZEN}
 _MESSAGES = {
-    "dry": "check the sensor. It reads almost nothing, as if it had fallen dry",
+    "dry": "check the sensor. It reads almost nothing, as if it were dry",
     "frozen": "check the sensor. Its value has stopped changing",
 }
 _SCALE_WITHOUT_LIMIT_MG_L = 1000.0

@@ -19,12 +19,21 @@ STANDING_AFTER = timedelta(hours=24)
 _LATE_AFTER = timedelta(minutes=2)
 
 _ADVICE = {
-    ("chattering", "high"): "Readings hover about the limit. Widen the deadband, or set a minimum duration.",
-    ("chattering", "no_data"): "Readings arrive in batches or with gaps. Mend the link, or lengthen “No data after”.",
-    ("chattering", "source_unreachable"): "The source comes and goes. Check the network and the computer behind it.",
-    ("chattering", None): "The fault comes and goes. Find its cause, and shelve the alarm meanwhile.",
+    (
+        "chattering",
+        "high",
+    ): "The readings stay close to the limit and cross it often. Widen the deadband, or set a minimum duration.",
+    (
+        "chattering",
+        "no_data",
+    ): "Readings arrive in batches or with gaps. Repair the connection, or set a longer time for “No data after”.",
+    (
+        "chattering",
+        "source_unreachable",
+    ): "The source is lost again and again. Check the network and the computer that has the source.",
+    ("chattering", None): "The fault returns again and again. Find its cause, and shelve the alarm until then.",
     ("standing", "high"): "Check the instrument against a bottle sample, and whether the limit suits the season.",
-    ("standing", None): "Mend the cause, or take the alarm out of service with a reason until it is mended.",
+    ("standing", None): "Remove the cause. Until then, you can take the alarm out of service and give a reason.",
 }
 
 

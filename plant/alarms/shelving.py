@@ -44,7 +44,7 @@ def suppress(db: Connection, *, target: Alarm | Owner, reason: str, duration: ti
         raise InputError("reason: Say why, so that the next shift knows.")
     if duration is not None and not timedelta() < duration <= MAX_SHELVING:
         raise InputError(
-            f"An alarm can be shelved for up to {MAX_SHELVING.days} days; beyond that, take it out of service."
+            f"An alarm can be shelved for up to {MAX_SHELVING.days} days. For a longer time, take it out of service."
         )
     if isinstance(target, Owner):
         scope, title = target.key, f"{target.name}: all alarms"

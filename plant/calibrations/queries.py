@@ -93,7 +93,9 @@ def fit_pairs(pairs: list[Pair], form: FitForm) -> Fit:
     except FitError as error:
         raise InputError(f"There is no fit: {error}.") from None
     if found.curve.slope <= 0:
-        raise InputError("These samples fall as the readings rise, which would hide a flood; check their times.")
+        raise InputError(
+            "The samples get lower as the readings get higher. Such a fit would hide a flood. Check their times."
+        )
     return found
 
 

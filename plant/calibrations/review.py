@@ -36,7 +36,7 @@ class JudgedBottle:
     reading_time: datetime | None
     x: float | None
     unused_because: str | None
-    residual_mg_l: Annotated[float | None, Field(description="The laboratory's result less the fit's")]
+    residual_mg_l: Annotated[float | None, Field(description="The laboratory's result minus the value of the fit")]
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ def _cautions(fit: Fit) -> list[str]:
         f"{fit.n} samples are few. Take {_ENOUGH_PAIRS} or more, and some in a flood.": fit.n < _ENOUGH_PAIRS,
         "The fit is poor. Try another form, and check the samples' times.": fit.r2 < _GOOD_R2,
         f"The samples cover readings from {significant(curve.x_min)} to {significant(curve.x_max)}. "
-        f"Higher ones are extrapolated {beyond}; all outside that range are marked.": True,
+        f"Higher readings are extrapolated {beyond}. All readings outside that range are marked.": True,
     }
     return [text for text, applies in cautions.items() if applies]
 

@@ -19,5 +19,9 @@ def _ip_address(text: str) -> str:
 ListeningAddress = Annotated[
     Line,
     AfterValidator(_ip_address),
-    Ask("Listen on", "127.0.0.1 is for this computer alone. For SCADA, give its address on the control network."),
+    Ask(
+        "Listen on",
+        "With 127.0.0.1, only this computer can connect. For SCADA, give this computer's address on the "
+        "control network.",
+    ),
 ]

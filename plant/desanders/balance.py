@@ -78,7 +78,7 @@ def _doubts(bands: list[Trapped], uncalibrated: list[str]) -> Iterator[str]:
             yield f"More {what} leaves than enters. The instruments are swapped, or their calibrations disagree."
             return
         if each.band == "total" and each.efficiency <= each.efficiency_error and not uncalibrated:
-            yield "The two instruments differ by less than their calibrations may be wrong."
+            yield "The difference between the two instruments is smaller than the possible error of their calibrations."
         if each.band == "fine" and each.efficiency > _MOST_FINES_TRAPPED:
             yield "It seems to trap most of the fine sediment, which no desander does. Check the calibrations."
 

@@ -23,20 +23,30 @@ class FurtherDischarge(Config):
 
 class DesanderConfig(Config):
     slug: Slug
-    name: Annotated[Name, Ask("Name", "As operators will see it.")]
+    name: Annotated[Name, Ask("Name", "Operators will see this name.")]
     before: Annotated[Slug, _of_measuring("Instrument before it", refers_to=_measures_sediment)]
     after: Annotated[Slug, _of_measuring("Instrument after it", refers_to=_measures_sediment)]
     travel_time_min: Annotated[
-        float, Field(ge=0, le=1440), _of_measuring("Travel time", "From the one instrument to the other.", unit="min")
+        float,
+        Field(ge=0, le=1440),
+        _of_measuring(
+            "Travel time", "This is the time that the water needs from the first instrument to the second.", unit="min"
+        ),
     ] = 0.0
     discharge_signal: Annotated[
         Slug,
-        _of_measuring("Discharge", "Through the desander. A constant signal will do.", refers_to=is_model("discharge")),
+        _of_measuring(
+            "Discharge",
+            "Choose the discharge through the desander. A constant signal is enough.",
+            refers_to=is_model("discharge"),
+        ),
     ]
     further_discharges: Annotated[
         tuple[FurtherDischarge, ...],
         Field(max_length=12),
-        _of_measuring("Further discharge", "It is added to the first, as for a desander that feeds several units."),
+        _of_measuring(
+            "Further discharge", "It is added to the first discharge, for example if the desander feeds several units."
+        ),
     ] = ()
     flush_at_t: Annotated[
         Annotated[float, Field(gt=0, le=1e9)] | None,

@@ -49,7 +49,7 @@ def read_state(db: Connection, *, desander: Desander, now: datetime) -> Desander
     if share and share >= full:
         due = f"flushing is due. About {deposit} have settled"
         if not balance.is_supported:
-            due = f"flushing may be due. About {deposit} seem to have settled, but the measurements cannot support that"
+            due = f"flushing may be due. About {deposit} seem to have settled, but the measurements are doubtful"
     elif config.flush_after_days and now - balance.start >= timedelta(days=config.flush_after_days):
         days = "day" if config.flush_after_days == 1 else f"{exact(config.flush_after_days)} days"
         due = f"flushing is due. None is recorded in the last {days}"

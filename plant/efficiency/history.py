@@ -159,10 +159,10 @@ def _present(basis: Basis, days: list[EfficiencyDay], work: list[WorkDone]) -> P
 def _verdict(present: PresentChange | None, work: list[WorkDone]) -> str:
     if present is None:
         since = " since the last maintenance" if work else ""
-        return f"Too few days have been measured{since}: it takes {FEWEST_PRESENT_DAYS} to tell."
+        return f"Too few days have been measured{since}. At least {FEWEST_PRESENT_DAYS} are needed."
     change, spread = present.change_points, f"± {present.uncertainty_points:.2f} points"
     if not present.is_significant:
-        return f"No change from the reference test can be told as of {present.last_day}: {change:+z.2f} {spread}."
+        return f"No change from the reference test can be detected as of {present.last_day}: {change:+z.2f} {spread}."
     side = "below" if change < 0 else "above"
     return f"Efficiency is {abs(change):.2f} {spread} {side} the reference test as of {present.last_day}."
 

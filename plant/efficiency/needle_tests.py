@@ -52,7 +52,7 @@ def evaluate_test(db: Connection, *, unit: Unit, test: NeedleTest) -> Sweep:
         )
     except SweepError as error:
         is_shared = unit.splits_flow and unit.neighbours and not test.uploaded
-        raise InputError(f"{error}{' The other units on its penstock must stand.' if is_shared else ''}") from None
+        raise InputError(f"{error}{' The other units on its penstock must be stopped.' if is_shared else ''}") from None
 
 
 def reference_sweep(db: Connection, *, unit: Unit) -> Sweep:

@@ -42,7 +42,7 @@ def compare(db: Connection, *, turbine: Turbine, test: FlowTest) -> Comparison:
     if scatter > _STEADY_PERCENT:
         refusal = f"The discharge signal was unsteady: it scattered by {scatter:.1f} %, and 1 % is allowed."
     elif found.integral_m3_s is None and not found.is_plateau_steady:
-        refusal = "The test rests on a plateau that failed its check."
+        refusal = "The test is based on a plateau that failed its check."
     return Comparison(mean, scatter, found.discharge_m3_s / mean, refusal)
 
 

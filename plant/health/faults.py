@@ -43,10 +43,10 @@ _OF_QUALITY = {
 # A flag's fault is more exact than the fault of the reading's quality.
 _OF_FLAG = {
     Flag.EXCLUDED: Fault("excluded", "Its readings are excluded, so it gives no value"),
-    Flag.DRY: Fault("dry", "Check the sensor: it reads almost nothing, as if it had fallen dry"),
+    Flag.DRY: Fault("dry", "Check the sensor: it reads almost nothing, as if it were dry"),
     Flag.FROZEN: Fault("frozen", "Check the sensor: its value has stopped changing"),
     Flag.STUCK: Fault("stuck", "Stuck: its value has stopped changing"),
-    Flag.OUT_OF_RANGE: Fault("out_of_range", "Out of range: beyond what the sensor is made for"),
+    Flag.OUT_OF_RANGE: Fault("out_of_range", "Out of range: the sensor is not made for this"),
     Flag.IMPOSSIBLE: Fault("impossible", "Impossible value: check the sensor and its wiring"),
     Flag.INPUT_MISSING: Fault("input_missing", "No value: a signal that it is computed from is unknown"),
     Flag.UNSTEADY: Fault("unsteady", "No value until the discharge is steady", "note"),
@@ -112,7 +112,7 @@ def _of_reading(db: Connection, instrument: Instrument, latest: Sample) -> Itera
     elif latest.quality in _OF_QUALITY:
         yield _OF_QUALITY[latest.quality]
     if _wants_a_bottle(db, instrument, latest):
-        yield Fault("take_a_bottle", "Take a bottle sample: it has none of water like this", "note")
+        yield Fault("take_a_bottle", "Take a bottle sample: there is none for such water", "note")
     if Flag.SOURCES_DISAGREE in latest.flags:
         yield Fault("sources_disagree", disagreement_in_words(sources_at(db, instrument=instrument, sample=latest)))
     if Flag.ESTIMATED_SIZES in latest.flags:

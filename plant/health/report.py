@@ -32,9 +32,11 @@ _CLOCK_TOLERANCE_S = 120
 _OUTLOOKS: dict[Outlook, str] = {
     "due": "The windows are due for cleaning.",
     "rising": "The date assumes that fouling goes on at its rate since the last cleaning.",
-    "steady": "No date: the fouling shows no clear rise that would call for cleaning within a year.",
-    "too_few": "Cannot tell yet: it takes the factory's background, and three of its own over a day or more "
-    "since the last cleaning.",
+    "steady": "There is no date, because the fouling shows no clear rise that would need a cleaning within a year.",
+    "too_few": (
+        "There is no date yet. Siltwatch needs the factory's background, and three backgrounds that were taken "
+        "over a day or more since the last cleaning."
+    ),
 }
 _OVERTAKEN = "At its earlier rate the fouling has reached the limit by now. Take a new background to be sure."
 

@@ -29,7 +29,7 @@ _of_clock = partial(Ask, group="Clock", advanced=True)
 _of_laser = partial(Ask, group="Sizes and optics", advanced=True, when=for_models(lambda model: model.is_laser))
 MAX_DILUTION_FACTOR = 1000
 _NO_SOURCE = "Uploads only"
-_NOT_YET_READ = "A change applies only to records not yet read."
+_NOT_YET_READ = "A change does not correct the records that are already stored."
 
 
 def _known_model(name: str) -> str:
@@ -52,7 +52,7 @@ def _fitted_to_source(alarm: AlarmSettings, info: ValidationInfo) -> AlarmSettin
 
 class InstrumentConfig(Config):
     slug: Slug
-    name: Annotated[Name, Ask("Name", "As operators will see it, such as Intake.")]
+    name: Annotated[Name, Ask("Name", "Operators will see this name. An example is Intake.")]
     model: Annotated[
         str,
         AfterValidator(_known_model),
@@ -88,13 +88,18 @@ class InstrumentConfig(Config):
     ] = None
     interval_s: Annotated[
         Annotated[float, Field(gt=0, le=604_800)] | None,
-        _of_clock("Time between readings", "Three missed readings make it stale.", unit="s", empty="Learned"),
+        _of_clock(
+            "Time between readings",
+            "The instrument is shown as stale when three readings are missing.",
+            unit="s",
+            empty="Learned",
+        ),
     ] = None
     year: Annotated[
         Annotated[int, Field(ge=1990, le=2200)] | None,
         _of_clock(
             "Year",
-            f"For files that hold none. {_NOT_YET_READ}",
+            f"Give it for files that contain no year. {_NOT_YET_READ}",
             empty="Worked out",
             when=for_models(lambda model: model.has_32_rings),
         ),
@@ -117,15 +122,17 @@ class InstrumentConfig(Config):
             when=for_models(lambda model: model.has_sizes),
         ),
     ] = (75.0, 200.0)
-    path_reduction: Annotated[float, Field(ge=0, le=0.99), _of_laser("Path reduction", "0.9 for a 90 % module.")] = 0.0
+    path_reduction: Annotated[
+        float, Field(ge=0, le=0.99), _of_laser("Path reduction", "Give 0.9 for a 90 % module.")
+    ] = 0.0
     dilution_factor: Annotated[
-        float, Field(ge=1, le=MAX_DILUTION_FACTOR), _of_laser("Dilution factor", "1 if undiluted.")
+        float, Field(ge=1, le=MAX_DILUTION_FACTOR), _of_laser("Dilution factor", "Give 1 if the water is not diluted.")
     ] = 1.0
     dilution_signal: Annotated[
         Slug | None,
         _of_laser(
             "Dilution signal",
-            "For an instrument that changes its dilution by itself. It takes the place of the dilution factor.",
+            "Use this if the instrument changes its dilution automatically. The signal replaces the dilution factor.",
             empty="The dilution is constant",
             refers_to=is_model("dilution"),
         ),
@@ -135,7 +142,7 @@ class InstrumentConfig(Config):
         Field(ge=1, le=8),
         _of_laser(
             "Density of the grains",
-            "Turns volume into mass.",
+            "It is used to convert volume into mass.",
             unit="g/cm³",
             when=for_models(lambda model: model.is_laser or model.weighs_water),
         ),
@@ -144,7 +151,8 @@ class InstrumentConfig(Config):
         Literal["none", "felix"],
         _of_laser(
             "Correction of the volume",
-            "A laser overstates the volume of flaky, fine grains. Bottle samples correct it better.",
+            "A laser measures too much volume for flat, fine grains. A calibration with bottle samples corrects "
+            "this better.",
             choices={"none": "None", "felix": "By median size, as Felix found at Fieschertal"},
         ),
     ] = "none"
@@ -155,7 +163,7 @@ class InstrumentConfig(Config):
         Literal["1.9-381", "200x"],
         _of_laser(
             "Sizes of random shapes",
-            "Type C has two conventions.",
+            "Type C has two conventions for these sizes.",
             choices={"1.9-381": "1.9 to 381 µm", DETECTOR_200X: "As a LISST-200X"},
             when=for_models(lambda model: model.is_laser and model.detector in (None, "c")),
         ),

@@ -84,7 +84,9 @@ class ConstantSource(Source):
     KEY, TITLE, IS_COLLECTED = "constant", "A constant", False
     MISFIT = "only a signal can be a constant"
 
-    constant: Annotated[float, Ask("Value", "In m³/s, MW, m, Pa, °C, % or per kWh, whichever fits the signal.")]
+    constant: Annotated[
+        float, Ask("Value", "Give it in the unit that fits the signal: m³/s, MW, m, Pa, °C, % or a price per kWh.")
+    ]
 
     @property
     def description(self) -> str:
@@ -112,16 +114,28 @@ class CombinedSource(Source):
             ...,
         ],
         Field(min_length=1, max_length=10),
-        Ask("Choice", "The first that has a sound value is used."),
+        Ask("Choice", "The first instrument that has a trustworthy reading is used."),
     ]
     disagreement_ratio: Annotated[
-        float, Field(gt=1, le=100), Ask("Sources disagree beyond a factor of", "2 means double or half.")
+        float,
+        Field(gt=1, le=100),
+        Ask(
+            "Sources disagree beyond a factor of",
+            "With 2, they disagree if one reads more than twice as much as another.",
+        ),
     ] = 2.0
     default_d50_um: Annotated[
         Annotated[float, Field(ge=2, le=400)] | None,
-        Ask("Usual median size", "For when no laser has seen the water for a day.", unit="µm", empty="No sizes then"),
+        Ask(
+            "Usual median size",
+            "It is used when no laser has measured the water for a day.",
+            unit="µm",
+            empty="No sizes then",
+        ),
     ] = None
-    default_spread: Annotated[float, Field(ge=1.2, le=10), Ask("Usual spread of sizes", "√(d84 / d16).")] = 3.0
+    default_spread: Annotated[
+        float, Field(ge=1.2, le=10), Ask("Usual spread of sizes", "The spread is √(d84 / d16).")
+    ] = 3.0
 
     @property
     def description(self) -> str:

@@ -36,14 +36,21 @@ def _rising(edges_um: tuple[float, ...]) -> tuple[float, ...]:
 
 
 class SizeClasses(Config):
-    first: Annotated[Cell, Ask("Column of the finest class", "Its header, or its number from 1.")]
+    first: Annotated[Cell, Ask("Column of the finest class", "Give its header or its number. The first column is 1.")]
     last: Annotated[Cell, Ask("Column of the coarsest class")]
     unit: Annotated[Literal["uL/L", "mg/L"], Ask("Unit of the classes", choices={"uL/L": "µL/L"})] = "uL/L"
-    transmission: Annotated[Cell | None, Ask("Column of transmission", "From 0 to 1.", empty="None")] = None
+    transmission: Annotated[
+        Cell | None, Ask("Column of transmission", "Its values must be from 0 to 1.", empty="None")
+    ] = None
     edges_um: Annotated[
         tuple[Annotated[float, Field(ge=0.01, le=100_000)], ...],
         AfterValidator(_rising),
-        Ask("Edges of the classes", "One a line, one more than there are classes.", unit="µm", empty="The model's own"),
+        Ask(
+            "Edges of the classes",
+            "Write one edge on each line. There is one more edge than there are classes.",
+            unit="µm",
+            empty="The model's own",
+        ),
     ] = ()
 
 
@@ -61,11 +68,16 @@ class TableOptions(Config):
     ] = None
     column: Annotated[
         Cell | None,
-        _of_table("Column", "Its header, part of that, or its number from 1.", empty="The only one", when=_IS_SIMPLE),
+        _of_table(
+            "Column",
+            "Give its header, a part of the header, or its number. The first column is 1.",
+            empty="The only one",
+            when=_IS_SIMPLE,
+        ),
     ] = None
     series: Annotated[
         Cell | None,
-        _of_table("Series", "For a table that lists several, such as tags or stations.", empty="The only one"),
+        _of_table("Series", "Give it if the table has several series, such as tags or stations.", empty="The only one"),
     ] = None
     unit: Annotated[
         Annotated[Line, AfterValidator(check_unit)] | None,
@@ -90,17 +102,23 @@ class TableOptions(Config):
         _of_odd_table("Decimal mark", choices={"point": "Point: 1.5", "comma": "Comma: 1,5"}, empty=_AS_TOLD),
     ] = None
     time_columns: Annotated[
-        dict[TimeRole, Cell], _of_odd_table("Time columns", "One a line, such as date = Datum or day_of_year = 3.")
+        dict[TimeRole, Cell],
+        _of_odd_table("Time columns", "Write one on each line, such as date = Datum or day_of_year = 3."),
     ] = Field(default_factory=dict)
     rows_where: Annotated[
-        dict[Cell, Cell], _of_odd_table("Rows to read", "A column and what it holds, such as Station = Intake.")
+        dict[Cell, Cell],
+        _of_odd_table("Rows to read", "Give a column and the value that it must have, such as Station = Intake."),
     ] = Field(default_factory=dict)
-    missing: Annotated[tuple[Cell, ...], _of_odd_table("Codes for no value", "One a line, beyond the usual ones.")] = ()
+    missing: Annotated[
+        tuple[Cell, ...],
+        _of_odd_table("Codes for no value", "Write one code on each line. The usual codes are already known."),
+    ] = ()
     quality_column: Annotated[
         Cell | None, _of_odd_table("Column of quality marks", empty="One named Quality, Status or the like")
     ] = None
     good_marks: Annotated[
-        tuple[Cell, ...], _of_odd_table("Marks of a good row", "One a line. A row with any other mark gives no value.")
+        tuple[Cell, ...],
+        _of_odd_table("Marks of a good row", "Write one mark on each line. A row with any other mark gives no value."),
     ] = ()
     sheet: Annotated[Line | None, _of_odd_table("Sheet of a workbook", empty="The one with the series")] = None
 

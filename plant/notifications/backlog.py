@@ -18,7 +18,7 @@ _GRAVEST_FIRST: tuple[Tone, ...] = ("failure", "warning", "info", "success")
 _LATE = timedelta(minutes=2)
 # A text that is longer than the service allows is sent in pieces, and an SMS gateway takes a second for each.
 _MAX_PIECES = 3
-_OUT_OF_DATE = "Older messages, which do not tell the present state:"
+_OUT_OF_DATE = "Older messages, which do not describe the present state:"
 
 
 @dataclass(frozen=True)

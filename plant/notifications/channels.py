@@ -71,7 +71,7 @@ def _check(db: Connection, config: ChannelConfig, before: Channel | None) -> Non
         if is_new and find_instrument(db, slug=slug) is None:
             raise InputError(f"instruments: no instrument has the short name {slug!r}.")
     if config.early_warnings and config.escalate_after_min:
-        raise InputError("early_warnings: nobody acknowledges these, so they need a channel that is told at once.")
+        raise InputError("early_warnings: nobody acknowledges these, so they need a channel that sends at once.")
     if config.url:
         open_service(config.url)
 

@@ -15,7 +15,7 @@ _GETS = "What it gets"
 class ChannelSettings(Config):
     """All of a channel that may be shown."""
 
-    name: Annotated[Name, Ask("Name", "Whom it reaches, such as “Duty engineer's phone”.")]
+    name: Annotated[Name, Ask("Name", "Say who gets the messages, such as “Duty engineer's phone”.")]
     priorities: Annotated[
         tuple[Literal["high", "low"], ...],
         Ask("Alarms", group=_GETS, choices={"high": "high priority", "low": "low priority"}),
@@ -27,7 +27,7 @@ class ChannelSettings(Config):
         Ask(
             "In a flood",
             group=_GETS,
-            choices={True: "A message at each turn of the incident", False: "A message for each alarm"},
+            choices={True: "A message when the incident changes", False: "A message for each alarm"},
             empty="By incident, unless it is a webhook",
         ),
     ] = None
@@ -35,7 +35,7 @@ class ChannelSettings(Config):
         ReportSchedule,
         Ask(
             "Management report",
-            "A PDF of the period just ended, with its key figures in the text.",
+            "The channel sends a PDF for the period that has just ended. The message gives the key figures.",
             group=_GETS,
             choices={"none": "None", "weekly": "Every week", "monthly": "Every month", "seasonal": "Every season"},
         ),
@@ -44,7 +44,7 @@ class ChannelSettings(Config):
         tuple[Slug, ...],
         Ask(
             "Only these instruments",
-            "Their short names, one a line. Alarms of Siltwatch itself are sent whatever stands here.",
+            "Write one short name on each line. Alarms of Siltwatch itself are always sent.",
             group="Which and when",
             empty="All instruments",
         ),
@@ -54,7 +54,7 @@ class ChannelSettings(Config):
         Field(gt=0, le=1440),
         Ask(
             "Only if unacknowledged for",
-            "For a second contact, who is told only when nobody answers the horn.",
+            "Use this for a second contact, who gets a message only if nobody acknowledges the alarm.",
             unit="min",
             group="Which and when",
             empty="Told at once",
@@ -70,6 +70,6 @@ class ChannelSettings(Config):
 class ChannelConfig(ChannelSettings):
     url: Annotated[
         Line | None,
-        Field(repr=False, description="An Apprise URL. Left out, the stored one is kept."),
+        Field(repr=False, description="An Apprise URL. If you leave it out, the stored URL is kept."),
         Ask("Address", "See the examples below. It may hold a password, so it is not shown again.", secret=True),
     ] = None

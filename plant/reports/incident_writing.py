@@ -38,7 +38,7 @@ def _of_stopping(facts: IncidentFacts, unit: UnitInIncident) -> Iterator[str]:
         words = f"{unit.name} was stopped for {lasting(3600 * saved.hours_stopped)}."
         if saved.avoided_t is not None:
             amounts = _amounts(facts, saved.avoided_t, saved.avoided_cost, saved.lost_revenue)
-            words += f" Against running at full load, that avoided {amounts}.{_net(facts, saved.net_gain)}"
+            words += f" Compared with running at full load, that avoided {amounts}.{_net(facts, saved.net_gain)}"
         if saved.hours_unmeasured > 0.05 * saved.hours_stopped:
             unmeasured = lasting(3600 * saved.hours_unmeasured)
             words += f" The water was not measured for {unmeasured} of the stop, which is left out."
@@ -55,7 +55,7 @@ def _of_stopping(facts: IncidentFacts, unit: UnitInIncident) -> Iterator[str]:
         )
         yield f"{lead} have avoided {amounts}." + ("" if saved else _net(facts, rule.net_gain))
     elif not rule.stop_count:
-        yield f"The shut-down rule calls for no stop of {unit.name}."
+        yield f"The shut-down rule advises no stop of {unit.name}."
 
 
 def _units(facts: IncidentFacts) -> Section:
@@ -71,7 +71,10 @@ def _units(facts: IncidentFacts) -> Section:
         for each in facts.units
     ]
     measures = " or ".join(dict.fromkeys(each.measure.title for each in facts.units))
-    note = f"Wear is measured as {measures}. Time without a measured value, as when over range, is left out."
+    note = (
+        f"Wear is measured as {measures}. Time without a measured value is left out, for example when the "
+        "instrument was over range."
+    )
     return Section(
         "What passed the turbines",
         table=Table(["Turbine", "Load", "Wear", "Cost of wear", "Revenue", "Measured"], rows),

@@ -67,7 +67,7 @@ def cautions(report: Report) -> Iterator[str]:
         yield f"The record begins on {when(report, report.record_start, '%B %Y')}. Coverage is counted from then."
     least = _least_coverage(report)
     if least is not None and least < _WELL_COVERED and _most_turbid(report):
-        yield f"Incomplete: coverage falls to {coverage(least)}. Gaps are not filled, so totals leave them out."
+        yield f"Incomplete: the lowest coverage is {coverage(least)}. Gaps are not filled, so totals leave them out."
 
 
 def _water(report: Report) -> Iterator[str]:
@@ -102,12 +102,12 @@ def _money(report: Report) -> Iterator[str]:
             if gain is None
             else f", which would have {'gained' if gain >= 0 else 'lost'} about {money(report, abs(gain))}"
         )
-        yield f"The shut-down rule calls for {counted(count, 'stop')}{outcome}."
+        yield f"The shut-down rule advises {counted(count, 'stop')}{outcome}."
     elif any(unit.stops_advised for unit in report.turbines):
         if rules and not report.is_provisional:
             yield "A stop was advised at the time, but with today's settings and corrections it would not be."
     elif rules:
-        yield "The shut-down rule calls for no stop."
+        yield "The shut-down rule advises no stop."
 
 
 def _alarms(report: Report) -> str:

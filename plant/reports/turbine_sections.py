@@ -56,7 +56,7 @@ def loads(report: Report) -> Section:
 
 def _events_of(unit: Unit) -> str:
     if unit.event_threshold_mg_l is None or not unit.sums["measured_s"]:
-        return f"{unit.name} has no readings to find events in."
+        return f"{unit.name} has no readings, so no events can be found."
     words = f"{unit.name} had {counted(len(unit.events), 'event')} above {exact(unit.event_threshold_mg_l)} mg/L"
     if unit.events and (load_t := unit.load_t["total"]):
         words += f", with {share(sum(event.load_t or 0 for event in unit.events) / load_t)} of its load"
@@ -78,9 +78,12 @@ def events(report: Report) -> Section:
     ]
     notes = [f"The {len(rows)} largest of {len(found):,}, by load."] if len(found) > len(rows) else []
     if any(event.is_over_range or event.is_cut for _, event in largest):
-        notes.append("≥: the event borders on a gap or the period's end, or went beyond the instrument's range.")
+        notes.append("≥ means that the event touches a gap or the period's end, or went beyond the instrument's range.")
     if found and any(unit.event_threshold_source == "data" for unit in report.turbines):
-        notes.append("Where the instrument has no limit, the threshold is what the water exceeded 2 % of the time.")
+        notes.append(
+            "Where the instrument has no limit, the threshold is the concentration that the water exceeded for 2 "
+            "% of the time."
+        )
     table = Table(["Began", "Lasted", "Peak, mg/L", "Load", "Cost of wear"], rows) if rows else None
     return Section("Sediment events", " ".join(map(_events_of, report.turbines)), table, notes=notes)
 
@@ -117,7 +120,7 @@ def wear(report: Report) -> Section:
         rows.append([unit.name, coating, with_unit(depth_mm, "mm"), tolerable, *work_due(report, unit)])
     return Section(
         "Wear, and when the runner needs work",
-        f"Modelled, as at the end of the period. The particle load behind it is uncertain by about "
+        f"The wear is modelled for the end of the period. The particle load that the model uses is uncertain by about "
         f"{share(PARTICLE_LOAD_UNCERTAINTY)}, and only an inspection shows the true state.",
         Table(["Turbine", "Coating used", "Depth", "Tolerable", "Work likely", "Range"], rows),
         notes=_said_once(report, _wear_remarks),
@@ -126,7 +129,7 @@ def wear(report: Report) -> Section:
 
 def efficiency(report: Report) -> Section | None:
     findings = _said_once(report, lambda unit: [unit.efficiency] if unit.efficiency else [])
-    note = "Measured from power, discharge and head, in percentage points, with a 95 % interval."
+    note = "The change is measured from power, discharge and head. It is in percentage points, with a 95 % interval."
     return Section("Efficiency", " ".join(findings), notes=[note]) if findings else None
 
 
@@ -163,7 +166,8 @@ def stops(report: Report) -> Section:
             notes.append(f"{unit.name} stops above {basis}.")
         rows.append([unit.name, f"{unit.stops_advised:,}", *replayed])
     notes.append(
-        "The gain is net of the cost of stops and penalties. Time in which a unit was stopped anyway is left out."
+        "The cost of stops and the penalties are already subtracted from the gain. Time in which a unit was "
+        "stopped anyway is left out."
     )
     return Section(
         "Stops advised, and what the rule would have gained",
@@ -175,9 +179,12 @@ def stops(report: Report) -> Section:
 
 def coverage_notes(report: Report) -> list[str]:
     known = [
-        f"{unit.name} stood throughout."
+        f"{unit.name} was stopped for the whole period."
         if unit.coverage is None
-        else f"The load of {unit.name} is known for {coverage(unit.coverage)} of the time in which it ran, or may have."
+        else (
+            f"The load of {unit.name} is known for {coverage(unit.coverage)} of the time in which it ran or "
+            "may have run."
+        )
         for unit in report.turbines
     ]
     return [" ".join(known), *_said_once(report, lambda unit: unit.assumptions)]

@@ -42,9 +42,9 @@ def _concentration(report: Report) -> Section:
         for each in report.instruments
         if each.peak_mg_l is not None
     ]
-    notes = ["Limits are those set today. Each chart has its own scale."]
+    notes = ["The charts show the limits that are set today. Each chart has its own scale."]
     if any(each.over_range_s for each in report.instruments):
-        notes.append("≥: the water went beyond the instrument's range, and that time is left out of the mean.")
+        notes.append("≥ means that the water went beyond the instrument's range. That time is left out of the mean.")
     if any(each.is_uncalibrated for each in report.instruments):
         notes.append("Uncalibrated: not checked against bottle samples from this site.")
     table = Table(["Instrument", "Mean, mg/L", "Highest, mg/L", "Highest at about", "Limit, mg/L"], rows)
@@ -65,8 +65,8 @@ def _alarms(report: Report) -> Section:
         for name, each in (counts | ({"Together": report.alarms} if len(counts) > 1 else {})).items()
     ]
     note = (
-        "A response runs from the first horn to the first acknowledgement. "
-        "Alarms found in late data, or while shelved, do not sound. Early warnings are not counted."
+        "The response time is the time from the first horn to the first acknowledgement. The horn does not sound "
+        "for shelved alarms, or for alarms that are found in late data. Early warnings are not counted."
     )
     head = ["Alarm", "Began", "Sounded", "Acknowledged", "Median response", "Slowest"]
     return Section(title, table=Table(head, rows), notes=[note])

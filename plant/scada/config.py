@@ -35,7 +35,8 @@ class ServerConfig(Config):
         Literal["high_first", "low_first"],
         Ask(
             "Word order",
-            "Of 32-bit values. It is right when the check value at address 8 reads 1234.5.",
+            "This is the order of the two words of a 32-bit value. It is right when the check value at address 8 "
+            "reads 1234.5.",
             choices={"high_first": "High word first", "low_first": "Low word first"},
         ),
     ] = "high_first"

@@ -27,7 +27,7 @@ def _checked_shift(db: Connection, instrument: Instrument, shift: Correction) ->
         found.where(raw.instrument_id == instrument.id, raw.time.between(*shift.period))
     ).one()
     if first is None:
-        raise InputError("No record bears a time in this period, so there is nothing to shift.")
+        raise InputError("No record has a time in this period, so there is nothing to shift.")
     if shift.shift > least_age + CLOCK_TOLERANCE:
         raise InputError("This shift would date readings later than the moment at which they were collected.")
     shift = replace(shift, start=first, end=last)

@@ -35,26 +35,39 @@ class SiteConfig(Config):
         ZoneName,
         Ask(
             "Time zone",
-            "Pages show times in it, and instruments' clocks are read in it unless they have their own. "
-            "Records already read keep their times.",
+            "Pages show times in this zone. An instrument's clock is also read in it, unless the instrument has "
+            "its own zone. Records that are already stored keep their times.",
             suggestions=zone_names,
         ),
     ] = "UTC"
     currency: Annotated[
-        Name, Field(max_length=8), Ask("Currency", "Its sign or code, such as € or CHF. Nothing is converted.")
+        Name,
+        Field(max_length=8),
+        Ask("Currency", "Give its sign or code, such as € or CHF. Amounts are not converted."),
     ] = "€"
     second_horn_after_min: Annotated[
         float,
         Field(gt=0, le=1440),
-        Ask("Second horn after", "An alarm still on this long after its acknowledgement sounds once more.", unit="min"),
+        Ask(
+            "Second horn after",
+            "The horn sounds once more if an urgent alarm is still active this long after its acknowledgement.",
+            unit="min",
+        ),
     ] = 10.0
     group_alarms: Annotated[
         bool,
-        Ask("Group alarms into incidents", "A flood, or the loss of a share, then sounds and is told as one event."),
+        Ask(
+            "Group alarms into incidents",
+            "The horn and the messages then treat a flood, or the loss of a shared source, as one incident.",
+        ),
     ] = True
     public_url: Annotated[
         Annotated[Line, AfterValidator(_web_address)] | None,
-        Ask("Public address", "Where people open Siltwatch. Messages link to it.", empty="No links"),
+        Ask(
+            "Public address",
+            "This is the address at which people open Siltwatch. Messages link to it.",
+            empty="No links",
+        ),
     ] = None
     heartbeat_url: Annotated[
         Annotated[Line, AfterValidator(_watchers_address)] | None,
@@ -62,20 +75,27 @@ class SiteConfig(Config):
         Ask(
             "Address of an outside watcher",
             "Siltwatch calls it every minute while it is collecting and evaluating readings. "
-            "The watcher can then tell you when this computer has died.",
+            "The watcher can then tell you when this computer has failed.",
             empty="None",
         ),
     ] = None
-    monthly_files: Annotated[bool, Ask("Write monthly files", "One text file for each instrument and month.")] = True
+    monthly_files: Annotated[
+        bool, Ask("Write monthly files", "Siltwatch writes one text file for each instrument and month.")
+    ] = True
     monthly_folder: Annotated[
         Annotated[PathText, AfterValidator(_whole_path)] | None,
-        Ask("Folder for monthly files", "Its whole path, outside every watched folder.", empty="In the data folder"),
+        Ask(
+            "Folder for monthly files",
+            "Give its whole path. It must be outside every folder that Siltwatch reads from.",
+            empty="In the data folder",
+        ),
     ] = None
     keep_raw_records_days: Annotated[
         Annotated[int, Field(ge=90, le=36_500)] | None,
         Ask(
             "Keep raw records for",
-            "At least 90. Older ones are deleted for good. Their readings, charts and loads stay, but a new "
+            "Give at least 90 days. Older raw records are deleted permanently. Their readings, charts and loads "
+            "stay, but a new "
             "calibration, background or size band can never be applied to them. Make a backup first.",
             unit="days",
             empty="For ever",

@@ -120,7 +120,8 @@ def _outbox(db: Connection, now: datetime) -> Outbox:
     due = {channel_id: queue.oldest_due_at for channel_id, queue in by_channel.items() if queue.oldest_due_at}
     late = [each.settings.name for each in list_channels(db) if now - due.get(each.id, now) > _MESSAGE_PATIENCE]
     advice = (
-        f"Messages to {', '.join(late)} are not all getting out. An admin finds the cause under Set-up, Notifications."
+        f"Messages to {', '.join(late)} are not all being delivered. An admin can find the cause under Set-up, "
+        "Notifications."
     )
     waiting = sum(queue.waiting for queue in by_channel.values())
     return Outbox(waiting, min(due.values(), default=None), advice if late else None)
@@ -129,9 +130,15 @@ def _outbox(db: Connection, now: datetime) -> Outbox:
 def read_status(db: Connection, *, now: datetime) -> Status:
     storage, spans, latest = read_storage(db), list_spans(db), latest_times(db)
     alarms = {alarm.kind: alarm for alarm in active_by_point(db, owner=SYSTEM.key).values()}
-    advice = "The collector is not running, so no readings arrive. Restart Siltwatch; on a server, siltwatch collector."
+    advice = (
+        "The collector is not running, so no readings arrive. Restart Siltwatch. On a server, restart "
+        "siltwatch collector."
+    )
     collector = _part("collector", "Collector", last_beat(db, part="collector"), COLLECTOR_SILENCE, advice, now)
-    advice = "Loads, reports and the disk are not kept up to date. Restart Siltwatch; on a server, siltwatch schedule."
+    advice = (
+        "Loads, reports and the disk are not kept up to date. Restart Siltwatch. On a server, restart "
+        "siltwatch schedule."
+    )
     schedule = _part(SCHEDULE_PART, "Schedule", last_beat(db, part=SCHEDULE_PART), SCHEDULE_SILENCE, advice, now)
     disk_problem = None
     if storage and LOW_DISK.kind in alarms:

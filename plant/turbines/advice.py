@@ -133,7 +133,7 @@ def _obstacles(config: TurbineConfig, balance: Balance | None, missing: list[str
     obstacles += filter(None, [balance.sight.obstacle(balance.ssc_g_l[-1])])
     obstacles += [f"{signal} has no fresh value" for signal in balance.stale_signals]
     is_known = np.isfinite(balance.ratio(cost_method_of(config))[-1])
-    return obstacles or ([] if is_known else ["The break-even cannot be worked out"])
+    return obstacles or ([] if is_known else ["The break-even cannot be computed"])
 
 
 def _upstream(db: Connection, config: TurbineConfig, break_even_mg_l: float | None, now: datetime) -> Upstream | None:

@@ -35,7 +35,7 @@ def _grounds(advice: Advice, site: SiteConfig) -> str:
 def _stop_message(advice: Advice, site: SiteConfig) -> str:
     message = f"{STAY_STOPPED if advice.is_running is False else 'consider stopping'}. {_grounds(advice, site)}"
     if advice.is_resuspension and advice.over_since:
-        return f"{message}, but this is re-suspension, which stopping only puts off"
+        return f"{message}, but this is re-suspension, which a stop only delays"
     if advice.stored_water_s:
         return f"{message}. {CLOSE_THE_INTAKE}: the stored water lasts about {duration(advice.stored_water_s)}"
     return message

@@ -18,7 +18,9 @@ def list_assumptions(db: Connection, *, config: TurbineConfig) -> list[str]:
     latest, name = latest_sample(db, instrument_id=instrument.id), instrument.config.name
     assumed = [f"{fault}."] if (fault := impossible_nameplate(config)) else []
     if config.discharge_of == "river":
-        assumed.append("The discharge signal is the river's, and the unit takes up to its design flow of it.")
+        assumed.append(
+            "The discharge signal measures the river. The unit takes that flow, but not more than its design discharge."
+        )
     if not config.discharge_signal and not config.power_signal:
         assumed.append("There is no discharge or power signal, so the unit counts as always running at full load.")
     elif not config.discharge_signal:

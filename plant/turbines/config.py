@@ -65,9 +65,9 @@ class TariffStep(Config):
     start: Annotated[
         str,
         StringConstraints(pattern=r"^([01]\d|2[0-3]):[0-5]\d$"),
-        Ask("From", "Plant time, such as 06:00. It holds until the next step.", unit="hh:mm"),
+        Ask("From", "Give the plant's time, such as 06:00. The price is valid until the next step.", unit="hh:mm"),
     ]
-    price_per_kwh: Annotated[_Price, Ask("Price", "In the plant's currency.", unit="per kWh")]
+    price_per_kwh: Annotated[_Price, Ask("Price", "Give it in the plant's currency.", unit="per kWh")]
 
 
 class StopLimit(Config):
@@ -84,59 +84,81 @@ class StopLimit(Config):
 
 class TurbineConfig(Config):
     slug: Slug
-    name: Annotated[Name, Ask("Name", "As operators will see it, such as Unit 1.")]
+    name: Annotated[Name, Ask("Name", "Operators will see this name. An example is Unit 1.")]
     type: Annotated[
         Literal["pelton", "francis", "kaplan"],
         Ask(
             "Type",
-            "It decides which places or parts are followed for wear.",
+            "The type decides for which places or parts the wear is computed.",
             choices={"pelton": "Pelton", "francis": "Francis", "kaplan": "Kaplan"},
             reshapes=True,
         ),
     ] = "pelton"
-    head_m: Annotated[float, Field(gt=0, le=3000), _of_machine("Net head", "At full load.", unit="m")]
+    head_m: Annotated[float, Field(gt=0, le=3000), _of_machine("Net head", "Give the head at full load.", unit="m")]
     design_discharge_m3_s: Annotated[
-        float, Field(gt=0, le=5000), _of_machine("Design discharge", "Of this unit at full load.", unit="m³/s")
+        float,
+        Field(gt=0, le=5000),
+        _of_machine("Design discharge", "Give the discharge of this unit at full load.", unit="m³/s"),
     ]
     rated_power_mw: Annotated[
-        float, Field(gt=0, le=2000), _of_machine("Rated power", "At the design discharge.", unit="MW")
+        float, Field(gt=0, le=2000), _of_machine("Rated power", "Give the power at the design discharge.", unit="MW")
     ]
-    jets: Annotated[Annotated[int, Field(ge=1, le=8)] | None, _of_pelton("Jets", "On one runner.", unit="nozzles")] = (
-        None
-    )
+    jets: Annotated[
+        Annotated[int, Field(ge=1, le=8)] | None, _of_pelton("Jets", "Give the number for one runner.", unit="nozzles")
+    ] = None
     buckets: Annotated[
-        Annotated[int, Field(ge=8, le=40)] | None, _of_pelton("Buckets", "On one runner.", unit="buckets")
+        Annotated[int, Field(ge=8, le=40)] | None,
+        _of_pelton("Buckets", "Give the number for one runner.", unit="buckets"),
     ] = None
     bucket_width_mm: Annotated[
         Annotated[float, Field(ge=20, le=3000)] | None,
-        _of_pelton("Bucket width", "The inner width. It scales the efficiency that is lost.", unit="mm", empty="650"),
+        _of_pelton(
+            "Bucket width",
+            "Give the inner width. It is used to compute the loss of efficiency.",
+            unit="mm",
+            empty="650",
+        ),
     ] = None
     speed_rpm: Annotated[
-        Annotated[float, Field(ge=10, le=5000)] | None, _of_reaction("Speed", "From the nameplate.", unit="rpm")
+        Annotated[float, Field(ge=10, le=5000)] | None, _of_reaction("Speed", "Take it from the nameplate.", unit="rpm")
     ] = None
     runner_diameter_m: Annotated[
-        _Diameter | None, _of_reaction("Runner diameter", "At a Francis runner's outlet, or a Kaplan's tips.", unit="m")
+        _Diameter | None,
+        _of_reaction(
+            "Runner diameter",
+            "For a Francis runner, give the diameter at the outlet. For a Kaplan runner, give it at the blade tips.",
+            unit="m",
+        ),
     ] = None
     hub_diameter_m: Annotated[
         float,
         Field(ge=0, le=15),
-        _of_machine("Hub diameter", "Of the runner.", unit="m", when=lambda settings: settings.get("type") == "kaplan"),
+        _of_machine(
+            "Hub diameter",
+            "Give the diameter of the runner's hub. If you leave it empty, it counts as 0, and the computed "
+            "velocity and wear are too low.",
+            unit="m",
+            when=lambda settings: settings.get("type") == "kaplan",
+        ),
     ] = 0.0
     inlet_diameter_m: Annotated[
         _Diameter | None,
         _of_reaction(
-            "Inlet diameter", "Of a Francis runner, or of the inner edges of a Kaplan's guide vanes.", unit="m"
+            "Inlet diameter",
+            "For a Francis turbine, give the runner's inlet diameter. For a Kaplan turbine, give the diameter at "
+            "the inner edges of the guide vanes.",
+            unit="m",
         ),
     ] = None
     inlet_height_m: Annotated[
         Annotated[float, Field(ge=0.01, le=10)] | None,
-        _of_reaction("Height of the guide vanes", "From the turbine's drawing.", unit="m"),
+        _of_reaction("Height of the guide vanes", "Take it from the turbine's drawing.", unit="m"),
     ] = None
     relative_velocity_m_s: Annotated[
         Annotated[float, Field(gt=0, le=200)] | None,
         _of_machine(
             "Relative velocity",
-            "Of the water over the runner. Leave it empty unless the maker has given you a value.",
+            "This is the velocity of the water over the runner. Leave it empty unless the maker has given you a value.",
             unit="m/s",
             empty="From the data above",
         ),
@@ -144,17 +166,23 @@ class TurbineConfig(Config):
     parts: Annotated[
         tuple[PartSettings, ...],
         Field(max_length=len(PARTS)),
-        _of_reaction("Part with its own settings", "Every part is followed. Add one here only to change its values."),
+        _of_reaction(
+            "Part with its own settings", "Wear is computed for every part. Add a part here only to change its values."
+        ),
     ] = ()
 
     instrument: Annotated[
-        Slug, _of_signals("Sediment from", "The instrument that sees this unit's water.", refers_to=_measures_sediment)
+        Slug,
+        _of_signals(
+            "Sediment from", "Choose the instrument that measures this unit's water.", refers_to=_measures_sediment
+        ),
     ]
     discharge_signal: Annotated[
         Slug | None,
         _of_signals(
             "Discharge",
-            "Without it, discharge follows from power; without either, the unit counts as always at full load.",
+            "Without this signal, the discharge is computed from the power. If both signals are missing, the unit "
+            "counts as always running at full load.",
             refers_to=is_model("discharge"),
             empty="None",
         ),
@@ -163,7 +191,7 @@ class TurbineConfig(Config):
         Literal["unit", "river"],
         _of_signals(
             "That discharge is",
-            "With the river's, the unit counts as running whenever there is water.",
+            "If it is the river's discharge, the unit counts as running whenever there is water.",
             choices={"unit": "This unit's own", "river": "The river's, of which the unit takes up to its design flow"},
             reshapes=True,
         ),
@@ -173,7 +201,7 @@ class TurbineConfig(Config):
         Field(ge=0, le=100_000),
         _of_signals(
             "Taken first by others",
-            "The flow that must stay in the river, and that of the units which start before this one.",
+            "Add the flow that must stay in the river and the flow of the units that start before this one.",
             unit="m³/s",
             when=lambda settings: settings.get("discharge_of") == "river",
         ),
@@ -181,19 +209,26 @@ class TurbineConfig(Config):
     discharge_factor: Annotated[
         float,
         Field(ge=0.5, le=2),
-        _of_signals("Discharge correction", "Multiplies the discharge signal, as a flow test finds it.", unit="×"),
+        _of_signals(
+            "Discharge correction",
+            "The discharge signal is multiplied by this factor. A flow test finds the factor.",
+            unit="×",
+        ),
     ] = 1.0
     power_signal: Annotated[
         Slug | None,
         _of_signals(
-            "Power", "Without it, power is taken in proportion to discharge.", refers_to=is_model("power"), empty="None"
+            "Power",
+            "Without this signal, the power is computed in proportion to the discharge.",
+            refers_to=is_model("power"),
+            empty="None",
         ),
     ] = None
     jets_signal: Annotated[
         Slug | None,
         _of_signals(
             "Jets in operation",
-            "A signal that counts the open jets.",
+            "Choose a signal that counts the open jets.",
             refers_to=is_model("jets"),
             empty="None",
             when=_is_pelton,
@@ -202,102 +237,139 @@ class TurbineConfig(Config):
     jets_follow_load: Annotated[
         bool,
         _of_signals(
-            "Jets close at part load", "Without a signal: as few jets are open as the discharge needs.", when=_is_pelton
+            "Jets close at part load",
+            "If there is no signal, Siltwatch assumes that only as many jets are open as the discharge needs.",
+            when=_is_pelton,
         ),
     ] = False
     longest_gap_min: Annotated[
         Annotated[float, Field(gt=0, le=10_080)] | None,
         _of_signals(
             "Longest gap to bridge",
-            "Loads are not summed across longer ones. Set it for uneven sampling.",
+            "Loads are not summed across longer gaps. Set it if the readings come at uneven intervals.",
             unit="min",
             empty="One missed reading",
         ),
     ] = None
 
     quartz_fraction: Annotated[
-        _Share | None, _of_sediment("Quartz", "Its share of the mass, from a laboratory analysis.", unit="0 to 1")
+        _Share | None,
+        _of_sediment("Quartz", "Give its share of the sediment's mass, from a laboratory analysis.", unit="0 to 1"),
     ] = None
     hard_fraction: Annotated[
         _Share | None,
-        _of_sediment("Hard minerals", "The share that is harder than the runner's surface.", unit="0 to 1"),
+        _of_sediment(
+            "Hard minerals", "Give the share of the sediment that is harder than the runner's surface.", unit="0 to 1"
+        ),
     ] = None
     shape_factor: Annotated[
         Annotated[float, Field(ge=1, le=2)] | None,
-        _of_sediment("Shape of the grains", "1 for rounded, 2 for angular.", unit="1 to 2"),
+        _of_sediment("Shape of the grains", "Give 1 for rounded grains, and 2 for angular grains.", unit="1 to 2"),
     ] = None
     default_d50_um: Annotated[
         Annotated[float, Field(ge=2, le=400)] | None,
-        _of_sediment("Usual median size", "For readings that come without sizes.", unit="µm"),
+        _of_sediment("Usual median size", "It is used for readings that have no grain sizes.", unit="µm"),
     ] = None
 
     price_per_kwh: Annotated[
         _Price | None,
-        _of_price("Constant price", "Give this, a tariff or a signal, in the plant's currency.", unit="per kWh"),
+        _of_price(
+            "Constant price",
+            "Give either this price, a tariff or a price signal. Use the plant's currency.",
+            unit="per kWh",
+        ),
     ] = None
     tariff: Annotated[
         tuple[TariffStep, ...],
         Field(max_length=48),
-        _of_price("Tariff step", "For a price that follows the time of day."),
+        _of_price("Tariff step", "Use steps if the price depends on the time of day."),
     ] = ()
     price_signal: Annotated[
         Slug | None,
-        _of_price("Price signal", "Such as the spot price.", refers_to=is_model("energy-price"), empty="None"),
+        _of_price("Price signal", "An example is the spot price.", refers_to=is_model("energy-price"), empty="None"),
     ] = None
 
     method: Annotated[
         Method,
         _of_cost(
             "Method that governs",
-            "All are shown, and this one gives the advice. The plant's own limits need no costs.",
+            "All methods are shown, and this one gives the advice. The plant's own limits need no costs.",
             choices=METHOD_TITLES,
         ),
     ] = "per_tonne"
     annual_cost: Annotated[
         _Positive | None,
-        _of_cost("Cost of sediment", "Repairs, lost efficiency and downtime of this unit.", unit="a year"),
+        _of_cost(
+            "Cost of sediment", "Include the repairs, the lost efficiency and the downtime of this unit.", unit="a year"
+        ),
     ] = None
     annual_load_t: Annotated[
-        _Positive | None, _of_cost("Usual load", "Through this unit in an average year.", unit="t a year")
+        _Positive | None,
+        _of_cost("Usual load", "Give the sediment that passes this unit in an average year.", unit="t a year"),
     ] = None
     repair_cost: Annotated[
-        _Positive | None, _of_cost("Cost of a repair", "A major overhaul, with the production lost.", unit="a repair")
+        _Positive | None,
+        _of_cost(
+            "Cost of a repair", "Give the cost of a major overhaul, including the lost production.", unit="a repair"
+        ),
     ] = None
     life_t: Annotated[
-        _Positive | None, _of_cost("Load between repairs", "What the runner passes from one to the next.", unit="t")
+        _Positive | None,
+        _of_cost(
+            "Load between repairs", "Give the sediment that passes the runner from one repair to the next.", unit="t"
+        ),
     ] = None
     uncertainty_factor: Annotated[
         float,
         Field(ge=0.1, le=10),
-        _of_cost("Uncertainty factor", "Raises the break-even by tonnes between repairs. 1 is neutral.", unit="×"),
+        _of_cost(
+            "Uncertainty factor",
+            "A larger factor raises the break-even of the method that uses the load between repairs. 1 "
+            "changes nothing.",
+            unit="×",
+        ),
     ] = 1.0
     tolerable_depth_mm: Annotated[
-        _Positive | None, _of_cost("Tolerable depth", "Of abrasion, before a repair is due.", unit="mm")
+        _Positive | None,
+        _of_cost("Tolerable depth", "A repair is due when the abrasion reaches this depth.", unit="mm"),
     ] = None
     cubic_gamma: Annotated[
-        _Positive | None, _of_cost("Cubic coefficient γ", "The cost of an hour at 1 g/L and 1 m³/s.", unit="an hour")
+        _Positive | None,
+        _of_cost("Cubic coefficient γ", "Give the cost of one hour at 1 g/L and 1 m³/s.", unit="an hour"),
     ] = None
 
     stop_limits: Annotated[
         tuple[StopLimit, ...],
         Field(max_length=12),
-        _of_cost("Own stop limit", "For a plant that stops at fixed concentrations. Any one of them advises a stop."),
+        _of_cost(
+            "Own stop limit",
+            "Use this if the plant stops at fixed concentrations. A stop is advised if any one of the limits "
+            "is exceeded.",
+        ),
     ] = ()
 
     cost_per_stop: Annotated[
-        _Amount, _of_stop("Cost of a stop", "Flushing, starting and staff, besides the revenue lost.", unit="a stop")
+        _Amount,
+        _of_stop(
+            "Cost of a stop", "Include flushing, starting and staff. Do not include the lost revenue.", unit="a stop"
+        ),
     ] = 0.0
     expected_stop_h: Annotated[
         float,
         Field(ge=0.1, le=1000),
-        _of_stop("Usual length of a stop", "The cost of a stop must be won back in this time.", unit="h"),
+        _of_stop("Usual length of a stop", "A stop must save at least its own cost within this time.", unit="h"),
     ] = 4.0
     penalty_per_h: Annotated[
-        _Amount, _of_stop("Penalty", "For energy that was promised and is not delivered.", unit="an hour")
+        _Amount,
+        _of_stop("Penalty", "Give the penalty for energy that was promised and is not delivered.", unit="an hour"),
     ] = 0.0
     stored_water_m3: Annotated[
         _Amount,
-        _of_stop("Stored water", "This unit's share of what can be used with the intake closed.", unit="m³"),
+        _of_stop(
+            "Stored water",
+            "Give this unit's share of the water that can be used while the intake is closed.",
+            unit="m³",
+        ),
     ] = 0.0
 
     efficiency: Annotated[
@@ -309,7 +381,7 @@ class TurbineConfig(Config):
         ReferenceTurbine | None,
         Ask(
             "Reference turbine",
-            "A turbine of the same type and of like size gives a first estimate of the time between overhauls.",
+            "A turbine of the same type and of similar size gives a first estimate of the time between overhauls.",
             group="Reference turbine",
         ),
     ] = None
@@ -317,54 +389,83 @@ class TurbineConfig(Config):
     stop_after_min: Annotated[
         float,
         Field(ge=0, le=360),
-        _of_advice("Advise a stop after", "This long above the break-even or a stop limit.", unit="min"),
+        _of_advice(
+            "Advise a stop after", "The water must be above the break-even or a stop limit for this time.", unit="min"
+        ),
     ] = 15.0
     restart_fraction: Annotated[
         _Share,
-        _of_advice("Advise a restart below", "This share of the break-even, or of every stop limit.", unit="0 to 1"),
+        _of_advice(
+            "Advise a restart below",
+            "The water must be below this share of the break-even, or of every stop limit.",
+            unit="0 to 1",
+        ),
     ] = 0.5
     upstream_instrument: Annotated[
         Slug | None,
         _of_advice(
             "Upstream instrument",
-            "Warns of what is on its way, and holds a restart back.",
+            "It warns of sediment that is on its way, and then delays the advice to restart.",
             refers_to=_measures_sediment,
             empty="None",
         ),
     ] = None
     travel_time_min: Annotated[
-        float, Field(ge=0, le=1440), _of_advice("Travel time", "From that instrument to the turbine.", unit="min")
+        float,
+        Field(ge=0, le=1440),
+        _of_advice(
+            "Travel time", "This is the time that the water needs from that instrument to the turbine.", unit="min"
+        ),
     ] = 0.0
     upstream_share: Annotated[
         float,
         Field(gt=0, le=MAX_UPSTREAM_SHARE),
-        _of_advice("Share that arrives", "Of its concentration, after the desander. 1 means all of it.", unit="×"),
+        _of_advice(
+            "Share that arrives",
+            "Give the share of the upstream concentration that is left after the desander. 1 means all of it.",
+            unit="×",
+        ),
     ] = 1.0
     level_signal: Annotated[
         Slug | None,
-        _of_advice("Storage level", "To tell re-suspension from a flood.", refers_to=is_model("level"), empty="None"),
+        _of_advice(
+            "Storage level",
+            "It is used to distinguish re-suspension from a flood.",
+            refers_to=is_model("level"),
+            empty="None",
+        ),
     ] = None
     low_level_m: Annotated[
-        float | None, _of_advice("Low level", "Below it, the flow picks up old deposits.", unit="m")
+        float | None, _of_advice("Low level", "Below this level, the flow picks up old deposits.", unit="m")
     ] = None
 
     sulzer_xi: Annotated[
-        _Positive, _of_models("Sulzer's ξ", "The material's factor: 1 for uncoated turbine steel.", unit="×")
+        _Positive,
+        _of_models("Sulzer's ξ", "This is the material's factor. It is 1 for uncoated turbine steel.", unit="×"),
     ] = 1.0
     iec_k_f: Annotated[
         _Positive | None,
-        _of_models("IEC flow coefficient K_f", "For the part that wears, or fit it to inspections.", unit="for mm"),
+        _of_models(
+            "IEC flow coefficient K_f",
+            "Give the value for the part that wears, so that the depth is in mm. You can also fit it to inspections.",
+            unit="for mm",
+        ),
     ] = None
     iec_k_m: Annotated[
-        _Positive, _of_models("IEC material factor K_m", "1 for martensitic stainless steel.", unit="×")
+        _Positive, _of_models("IEC material factor K_m", "It is 1 for martensitic stainless steel.", unit="×")
     ] = 1.0
     iec_reference_size_m: Annotated[
-        _Positive, _of_models("IEC reference size", "The bucket's inner width, or the runner's diameter.", unit="m")
+        _Positive,
+        _of_models("IEC reference size", "Give the bucket's inner width, or the runner's diameter.", unit="m"),
     ] = 1.0
     iec_p: Annotated[
         float,
         Field(ge=0, le=3),
-        _of_models("IEC size exponent p", "For the part that wears; 0 leaves the size out.", unit="exponent"),
+        _of_models(
+            "IEC size exponent p",
+            "Give the value for the part that wears. With 0, the size has no effect.",
+            unit="exponent",
+        ),
     ] = 0.0
 
     # It is no setting: it follows from the adopted fit, and is loaded with the turbine.
@@ -478,7 +579,7 @@ class TurbineConfig(Config):
         if self.discharge_of == "river" and self.efficiency:
             raise ValueError("discharge_of: the efficiency cannot be measured with the river's discharge")
         if self.runner_diameter_m and self.hub_diameter_m >= 0.9 * self.runner_diameter_m:
-            raise ValueError("hub_diameter_m: the hub must be well smaller than the runner")
+            raise ValueError("hub_diameter_m: the hub must be much smaller than the runner")
         for each in self.parts:
             if self.type not in PARTS[each.part].types:
                 raise ValueError(f"parts: a {self.type.capitalize()} turbine has no {PARTS[each.part].title.lower()}")

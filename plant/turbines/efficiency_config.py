@@ -15,43 +15,78 @@ _WANTED = {"needle_signal": "needle position signal", "penstock_signal": "discha
 
 class EfficiencyConfig(Config):
     level_signal: Annotated[
-        Slug | None, Ask("Head-water level", "Or give a constant.", refers_to=is_model("level"), empty="None")
+        Slug | None,
+        Ask(
+            "Head-water level", "Choose a signal, or give a constant level.", refers_to=is_model("level"), empty="None"
+        ),
     ] = None
     level_m: Annotated[
-        _Elevation | None, Ask("Constant head-water level", "Only where it truly holds still.", unit="m")
+        _Elevation | None,
+        Ask("Constant head-water level", "Use this only if the level really does not change.", unit="m"),
     ] = None
     turbine_elevation_m: Annotated[
         _Elevation,
-        Ask("Turbine elevation", "A Pelton's jets, or else the tail water; on the level's datum.", unit="m"),
+        Ask(
+            "Turbine elevation",
+            "For a Pelton turbine, give the elevation of the jets. For other types, give that of the tail water. "
+            "Use the same reference height as for the level.",
+            unit="m",
+        ),
     ]
     loss_kg_m7: Annotated[
-        float, Field(ge=0, le=1e9), Ask("Loss coefficient", "C in the penstock's pressure drop C·Q².", unit="kg/m⁷")
+        float,
+        Field(ge=0, le=1e9),
+        Ask("Loss coefficient", "This is C in the penstock's pressure drop C·Q².", unit="kg/m⁷"),
     ]
     needle_signal: Annotated[
         Slug | None,
-        Ask("Needle position", "The mean of its needles.", refers_to=is_model("needle-position"), empty="None"),
+        Ask(
+            "Needle position",
+            "Choose a signal with the mean position of the unit's needles.",
+            refers_to=is_model("needle-position"),
+            empty="None",
+        ),
     ] = None
     penstock_signal: Annotated[
         Slug | None,
         Ask(
             "Shared penstock's discharge",
-            "Name it for every unit that it feeds. One with no meter of its own gets its share by its needles.",
+            "Choose it for every unit that the penstock feeds. For a unit without its own meter, the share is "
+            "computed from its needle position.",
             refers_to=is_model("discharge"),
             empty="Not shared",
         ),
     ] = None
     temperature_signal: Annotated[
         Slug | None,
-        Ask("Water temperature", "For the density.", refers_to=is_model("temperature"), empty="Taken as 10 °C"),
+        Ask(
+            "Water temperature",
+            "It is used to compute the water's density.",
+            refers_to=is_model("temperature"),
+            empty="Taken as 10 °C",
+        ),
     ] = None
     mean_from_mw: Annotated[
-        _Power | None, Ask("Mean from", "The range of a test's mean.", unit="MW", empty="50 % of rated")
+        _Power | None,
+        Ask(
+            "Mean from",
+            "A test's mean efficiency is computed from this power upwards.",
+            unit="MW",
+            empty="50 % of rated",
+        ),
     ] = None
-    mean_to_mw: Annotated[_Power | None, Ask("Mean up to", "Its upper end.", unit="MW", empty="95 % of rated")] = None
+    mean_to_mw: Annotated[
+        _Power | None,
+        Ask("Mean up to", "A test's mean efficiency is computed up to this power.", unit="MW", empty="95 % of rated"),
+    ] = None
     drift_points: Annotated[
         float,
         Field(ge=0, le=10),
-        Ask("Drift of the meters", "What it could feign since the reference test.", unit="points"),
+        Ask(
+            "Drift of the meters",
+            "Give the false change in efficiency that drift could have caused since the reference test.",
+            unit="points",
+        ),
     ] = 0.1
 
     @property

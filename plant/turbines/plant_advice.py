@@ -32,7 +32,7 @@ def _stopping(stops: list[Advice], currency: str) -> tuple[str, list[str]]:
         words.append(f"{CLOSE_THE_INTAKE}: the stored water lasts about {duration(min(stored_s))}.")
     over = {each.limits[0].title for each in running if each.is_by_limits and each.limits[0].fraction > 1}
     if (loss_per_h := sum_of_known(each.loss_per_h for each in running) or 0) > 0:
-        words.append(f"Running on loses about {significant(loss_per_h, 2, 0)} {currency} an hour.")
+        words.append(f"Continuing loses about {significant(loss_per_h, 2, 0)} {currency} an hour.")
     elif not over:
         words.append("The water is not yet clear enough for a restart.")
     words += [f"The water is over the stop limit at {listed(sorted(over))}."] if over else []
@@ -45,7 +45,7 @@ def _said_of(verdict: Verdict, some: list[Advice], currency: str) -> tuple[str, 
         case "consider_stopping":
             return _stopping(some, currency)
         case "cannot_advise":
-            earlier = ["The earlier advice to stop still holds."] if any(each.stop_stands for each in some) else []
+            earlier = ["The advice to stop is still active."] if any(each.stop_stands for each in some) else []
             if any(text.endswith(OVER_RANGE) for each in some for text in each.obstacles):
                 earlier.append("The water may be far above the level for a stop.")
             return f"Cannot advise on {_names(some)}", [

@@ -37,5 +37,5 @@ def impossible_nameplate(config: TurbineConfig) -> str | None:
         return None
     return (
         f"Its head and design discharge can give at most {significant(water_mw)} MW, and its rated power is "
-        f"{exact(config.rated_power_mw)} MW. One of the three is wrong. Until it is corrected, the lower power counts"
+        f"{exact(config.rated_power_mw)} MW. One of the three is wrong. Until it is corrected, the lower power is used"
     )

@@ -10,11 +10,13 @@ from plant.config.base import Config
 
 class ReferenceTurbine(Config):
     hours_between_overhauls: Annotated[
-        float, Field(gt=0, le=1e6), Ask("Time between its overhauls", "In hours of running.", unit="h")
+        float, Field(gt=0, le=1e6), Ask("Time between its overhauls", "Count only the hours of running.", unit="h")
     ]
     head_m: Annotated[float, Field(gt=0, le=3000), Ask("Its net head", unit="m")]
     mean_ssc_mg_l: Annotated[
-        float, Field(gt=0, le=1e6), Ask("Its mean concentration", "Over all its hours of running.", unit="mg/L")
+        float,
+        Field(gt=0, le=1e6),
+        Ask("Its mean concentration", "Give the mean of all its hours of running.", unit="mg/L"),
     ]
     d50_um: Annotated[float, Field(ge=2, le=2000), Ask("Its median grain size", unit="µm")]
     hard_fraction: Annotated[

@@ -46,13 +46,19 @@ def _offer(upper: Instrument, travel: Travel | None, set_min: float | None) -> U
         )
     remark, time_min = "", round(max(travel.time_s, 0) / 60, 1)
     if travel.time_s <= travel.spread_s:
-        remark = "The travel time is too short to be told from these readings, so it gives little or no warning."
+        remark = (
+            "The travel time is too short to be found from these readings, so the instrument gives little or "
+            "no warning."
+        )
         if set_min is None:
             return UpstreamOffer(*named, remark, learned=travel)
         # The readings cannot improve on a short travel time that is already set.
         time_min = set_min if 60 * set_min <= travel.spread_s else time_min
     elif travel.share > 1.1:
-        remark = "More arrives than it sees: its calibration differs, or other water joins."
+        remark = (
+            "More sediment arrives than this instrument measures. Its calibration differs, or other water "
+            "joins the flow."
+        )
     return UpstreamOffer(*named, remark, time_min, to_figures(travel.share, 2), travel)
 
 

@@ -31,7 +31,7 @@ _ENOUGH_DEPTHS, _ENOUGH_WORN = 3, 2
 _LARGEST_ERROR = 0.9
 # These three are judgements, wide enough for the errors of doses and of inspections.
 _WORN_BEFORE_RATIO, _OUTLIER_RATIO, _MOST_SCATTER = 3.0, 10.0, 0.75
-_TAKEN_AS_NEW = "Takes it as new when the record began"
+_TAKEN_AS_NEW = "The part is assumed to be new at the start of the record"
 
 Source: TypeAlias = Literal["adopted", "fitted", "set-up"]
 
@@ -145,7 +145,7 @@ def _fit(model: WearModel, default: Law | None, points: list[InspectedDepth]) ->
     law, method = _least_squares(model, default.threshold if default else 0.0, used)
     error_mm, mean_mm = _compare(law, used)[1], np.mean([each.grown_mm for each in used if each.grown_mm > 0] or 0)
     if error_mm and error_mm > _MOST_SCATTER * mean_mm:
-        return None, "The depths contradict each other, so there is no fit. Look for a mistyped one."
+        return None, "The depths contradict each other, so there is no fit. Look for a mistyped depth."
     return law, method
 
 
@@ -157,7 +157,7 @@ def _least_squares(model: WearModel, threshold: float, used: list[InspectedDepth
     if threshold and (law := fit_slope_and_threshold(dose, ground_off, measured_mm)):
         return law, f"Threshold and {model.constant}, from {len(used)} depths."
     if law := fit_slope(dose, ground_off, measured_mm, threshold):
-        basis = f"{len(used)} depths" if len(used) > 1 else "one depth, so its error says nothing"
+        basis = f"{len(used)} depths" if len(used) > 1 else "only one depth, so the error of the fit is unknown"
         return law, f"{model.constant}{' alone' if threshold else ''}, from {basis}."
     if past.any():
         return None, "The depth has not grown since the first inspection."

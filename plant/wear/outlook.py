@@ -47,12 +47,13 @@ def recent_dose_rate(totals: RunningTotals, dose: Dose, at_s: float) -> DoseRate
     mean = whole.measured(dose) / coverage / days
     if days < _YEAR_DAYS:
         basis = (
-            f"At the mean rate of only {days} days. Sediment is seasonal, so a whole year may differ greatly: "
+            f"This assumes the mean rate of only {days} days. Sediment is seasonal, so a whole year may "
+            "differ greatly: "
             f"the range allows for {_SEASON_FACTOR:g} times more or less."
         )
         return DoseRate(np.array([mean]), _SEASON_FACTOR, basis)
     amounts, coverages = totals.day_by_day(dose, at_s - _DAY_S * np.arange(days, -1, -1.0))
-    basis = "If the last twelve months repeat, season by season. One large flood can undo it."
+    basis = "This assumes that the last twelve months repeat, season by season. One large flood can make it wrong."
     return DoseRate(amounts + mean * (1 - coverages), 1.0, basis)
 
 
@@ -75,7 +76,10 @@ def outlook(
     if (coverage := progress.counted.coverage(dose)) < _MIN_COVERAGE:
         return WearOutlook(False, "Less than half of this runner's running time was measured.")
     if rate is None:
-        return WearOutlook(False, f"It takes {_MIN_DAYS} days of record with sediment, at least half measured.")
+        return WearOutlook(
+            False,
+            f"This needs {_MIN_DAYS} days of record with sediment, and at least half of that time must be measured.",
+        )
 
     def reached(past: float, future: float) -> datetime | None:
         days = days_until(progress.dose_left(law, tolerable_mm, past), rate.daily_doses * future)

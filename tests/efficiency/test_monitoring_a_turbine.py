@@ -118,7 +118,7 @@ def test_days_left_out_say_why_and_late_data_gives_the_same_as_a_fresh_run(engin
     assert {day["day"]: day["left_out"] for day in monitored(engine, operator)["days"][5:8]} == {
         "2024-06-06": "Fewer than 100 readings with the unit's discharge known",
         "2024-06-07": None,
-        "2024-06-08": "The unit stood",
+        "2024-06-08": "The unit was stopped",
     }
     store(engine, "q", "discharge", signals["discharge"][local_day == 5], SECONDS[local_day == 5])
     store(engine, "p", "power", signals["power"][local_day == 7], SECONDS[local_day == 7])
@@ -137,7 +137,7 @@ def test_needle_curves_split_a_shared_penstock(engine, operator):
         store(engine, f"n{number}", "needle-position", unit["needle"])
         shared = SETTINGS | {"penstock_signal": "q", "needle_signal": f"n{number}"}
         add_turbine(engine, slug=f"unit-{number}", power_signal=f"p{number}", efficiency=shared)
-    assert "must stand" in add_test(operator, 2 * DAY_S).text
+    assert "must be stopped" in add_test(operator, 2 * DAY_S).text
     add_test(operator)
     assert "discharge known" in monitored(engine, operator)["days"][3]["left_out"]
     add_test(operator, 100 * 300, API.replace("unit-1", "unit-2"))

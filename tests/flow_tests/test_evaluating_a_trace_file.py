@@ -55,7 +55,7 @@ def test_a_trace_without_dye_exits_with_one_sentence(siltwatch, tmp_path):
     (path := tmp_path / "trace.csv").write_text("time_s,dye\n" + "".join(f"{second},2\n" for second in range(99)))
     done = siltwatch("flow-test", path, "--column", "dye", *FIGURES)
     assert (done.returncode, done.stdout) == (1, "")
-    assert done.stderr == f"siltwatch: {path}: no dye stands out from the background; check the column\n"
+    assert done.stderr == f"siltwatch: {path}: no dye can be seen above the background; check the column\n"
 
 
 def test_minutes_that_pass_for_seconds_are_refused_and_not_read_as_sixty_times_the_flow():

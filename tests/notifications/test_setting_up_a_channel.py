@@ -17,7 +17,7 @@ def test_an_admin_adds_tests_edits_and_removes_a_channel_and_never_sees_its_pass
     page = f"/setup/channels/{client.get(API).json()['items'][0]['id']}"
     shown.append(client.post(page, data={"name": "Night", "url": "", "escalate_after_min": "5"}))
     shown.append(client.post(f"{page}/test"))
-    assert "The server took the test for Night" in shown[-1].text
+    assert "The server accepted the test for Night" in shown[-1].text
     assert "This is not an alarm" in hook.posts[0]["message"]
     hook.status = 401
     shown.append(client.post(f"{page}/test"))
@@ -46,7 +46,7 @@ def test_a_wrong_mail_password_is_named_as_the_cause(client, mail):
         ({"url": "json://"}, "not a complete"),
         ({"url": f"json://127.0.0.1/{PASSWORD}?%54emplate=x"}, "files on this computer"),
         ({"instruments": ["nowhere"]}, "no instrument has"),
-        ({"early_warnings": True, "escalate_after_min": 5}, "told at once"),
+        ({"early_warnings": True, "escalate_after_min": 5}, "sends at once"),
     ],
 )
 def test_a_channel_that_cannot_work_is_refused_with_the_cause(client, hook, settings, cause):

@@ -43,8 +43,8 @@ def test_a_simple_sensor_shows_its_own_output_its_caveat_and_its_flags(db, clien
         assert '123 <span class="unit">FNU' in page
         assert "Stuck: its value has stopped changing" in page
         assert ("uncalibrated" in page) == is_uncalibrated
-    assert "under-reads sand" in page
-    assert "under-reads sand" not in client.get("/").text
+    assert "reads too low for sand" in page
+    assert "reads too low for sand" not in client.get("/").text
 
 
 def test_a_best_estimate_is_set_up_in_the_browser(db, server, page):

@@ -78,7 +78,7 @@ def test_the_plant_gets_one_decision_and_closes_the_intake_first(river, engine):
     river.flow(2, intake=6000)
     found = advice_for_plant(advice(river), "€")
     assert found.headline == "Consider stopping Units 1 and 2"
-    assert found.explanation.startswith("Close the intake first: the stored water lasts about 40 min. Running on loses")
+    assert found.explanation.startswith("Close the intake first: the stored water lasts about 40 min. Continuing loses")
     assert found.explanation.endswith("Unit 3 may run.")
 
 

@@ -84,7 +84,7 @@ def test_it_says_when_the_calibrations_cannot_support_the_figure(plant, model, a
     set_up(plant)
     assert plant.client.get(API).json()["since_flushing"]["is_supported"] is False
     page = plant.client.get("/desanders/basin").text
-    assert ("cannot support these figures" in page, doubt in page) == (True, True)
+    assert ("not good enough for these figures" in page, doubt in page) == (True, True)
 
 
 def test_time_in_which_one_instrument_is_blind_counts_for_neither(plant):

@@ -57,8 +57,8 @@ def test_stale_readings_cannot_advise_and_the_stop_stands_in_the_journal_too(eng
     add_turbine(engine, stop_after_min=1)
     add_turbine(engine, slug="unit-2", name="Unit 2", price_per_kwh=1)
     feed(20_000, 20_000, 20_000, ago_min=30)
-    assert client.get(URL).json()["explanation"].startswith("The earlier advice to stop stands. Intake has no fresh")
-    assert "the stop stands" in client.get("/live/summary/turbines").text
+    assert client.get(URL).json()["explanation"].startswith("The advice to stop is still active. Intake has no fresh")
+    assert "stop still advised" in client.get("/live/summary/turbines").text
     assert "no break-even to adopt" in client.post(f"{URL}/adopt-break-even").text
 
     (alarm,) = client.get("/api/v1/alarms?turbine=unit-1").json()["items"]

@@ -44,7 +44,10 @@ def _edit(request: Request, db: Connection, channel: Channel | None, posted: For
             return RedirectResponse(f"{_PATH}?saved", 303)
     address = form.controls["url"]
     if address.text:
-        address.text, address.error = "", address.error or "Enter it again: an address is never sent back."
+        address.text, address.error = (
+            "",
+            address.error or "Enter the address again. Siltwatch never sends it back to the browser.",
+        )
     form.controls = {"name": form.controls["name"], "url": address} | form.controls
     status_code = 422 if form.has_errors else 200
     return render(request, "setup/channel.html", form=form, channel=channel, status_code=status_code)

@@ -131,7 +131,7 @@ class Draft:
 
     def _fit_wording(self) -> None:
         """The fields' own examples are those of a sediment instrument."""
-        helps = {"name": "As operators will see it, such as Headrace flow."} if self.family.is_signal else {}
+        helps = {"name": "Operators will see this name. An example is Headrace flow."} if self.family.is_signal else {}
         if self.model and self.model.unit != "mg/L":
             helps["source.unit"] = f"Such as {self.model.unit}."
         for name, words in helps.items():

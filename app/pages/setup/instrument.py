@@ -125,7 +125,7 @@ def add_optics(request: Request, db: Db, instrument: LaserBySlug, now: Now, part
         else:
             background = files.background(model, clock_zone(db, instrument.config))
             if not (taken := given or background.measured_at):
-                raise InputError("This file does not tell when it was taken; say from when it is valid.")
+                raise InputError("This file does not say when it was taken. Give the time from which it is valid.")
             timeline.add_background(db, instrument_id=instrument.id, valid_from=taken, background=background)
     except InputError as error:
         return _page(request, db, instrument, now, errors={part: str(error)}, entered={part: when})

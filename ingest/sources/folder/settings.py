@@ -18,7 +18,7 @@ def _within_folder(pattern: str) -> str:
     if pattern.startswith(("/", "\\")) or ":" in pattern:
         raise ValueError("give names within the folder, such as *.csv, and not a whole path")
     if any("**" in part and part != "**" for part in pattern.split("/")[:-1]):
-        raise ValueError("** must stand alone between slashes, as in **/*.csv")
+        raise ValueError("** must be alone between slashes, as in **/*.csv")
     return pattern
 
 
@@ -26,9 +26,14 @@ class FolderSource(Source, TableOptions):
     KEY, TITLE = "folder", "A folder"
 
     # Absolute once stored.
-    folder: Annotated[PathText, Ask("Folder", "Its whole path on the computer that runs Siltwatch. It is only read.")]
+    folder: Annotated[
+        PathText,
+        Ask("Folder", "Give its whole path on the computer that runs Siltwatch. Siltwatch only reads this folder."),
+    ]
     pattern: Annotated[
-        Line, AfterValidator(_within_folder), Ask("File names", "* is all files, *.csv only those that end so.")
+        Line,
+        AfterValidator(_within_folder),
+        Ask("File names", "* means all files. *.csv means only the files whose names end in .csv."),
     ] = "*"
 
     @property

@@ -78,7 +78,11 @@ class ModbusSource(Source):
     address: Annotated[
         int,
         Field(ge=0, lt=_REGISTER_COUNT),
-        Ask("Address, counted from 0", "A manual's 40001 is holding register 0, and its 30011 input register 10."),
+        Ask(
+            "Address, counted from 0",
+            "If the device's manual says 40001, that is holding register 0. If it says 30011, that is input "
+            "register 10.",
+        ),
     ]
     type: Annotated[NumberType, _of_number("Type", choices=_TYPE_TITLES)] = "float32"
     word_order: Annotated[
@@ -88,13 +92,18 @@ class ModbusSource(Source):
         Order, _of_number("Byte order", choices={"high_first": "High byte first", "low_first": "Low byte first"})
     ] = "high_first"
     no_value: Annotated[
-        float | None, _of_number("Code for no value", "Before scaling, such as -9999 or 65535.", empty="None")
+        float | None,
+        _of_number("Code for no value", "Give the number before scaling, such as -9999 or 65535.", empty="None"),
     ] = None
     scale: Annotated[float, _of_number("Scale", "The value is number × scale + offset.")] = 1.0
     offset: Annotated[float, _of_number("Offset")] = 0.0
     unit: Annotated[
         Annotated[Line, AfterValidator(check_unit)] | None,
-        _of_number("Unit", "Of the scaled value, such as g/L, L/s, kW or bar.", empty="The one that the preview shows"),
+        _of_number(
+            "Unit",
+            "Give the unit of the scaled value, such as g/L, L/s, kW or bar.",
+            empty="The one that the preview shows",
+        ),
     ] = None
     poll_s: Annotated[float, Field(ge=0.1, le=86_400), _of_number("Read every", unit="s")] = 10.0
     timeout_s: Annotated[float, Field(ge=0.05, le=5), _of_line("Wait for an answer", unit="s")] = 1.0
@@ -105,7 +114,7 @@ class ModbusSource(Source):
     ] = "even"
     stop_bits: Annotated[int, Field(ge=1, le=2), _of_line("Stop bits", _SERIAL_ONLY)] = 1
     echo: Annotated[
-        bool, _of_line("The adapter echoes", "Some two-wire RS-485 adapters hand back each question before its answer.")
+        bool, _of_line("The adapter echoes", "Some two-wire RS-485 adapters send each request back before the answer.")
     ] = False
 
     @property

@@ -40,9 +40,15 @@ def _remark(source: MqttSource, messages: list[MQTTMessage]) -> str:
     if not messages:
         return f"The broker answers, but no message came within {LISTEN_S:g} s. Check the topic, or save and wait."
     if not (live or source.has_own_clock):
-        return "Only a retained message came. It may be of any age, so it is not a reading. The next message will be."
+        return (
+            "Only a retained message came. It may be of any age, so it is not a reading. The next message will be "
+            "used as a reading."
+        )
     if any(each.qos == 0 for each in live):
-        return "The sender uses QoS 0, so what it sends while Siltwatch is away is lost. Set it to QoS 1 if you can."
+        return (
+            "The sender uses QoS 0, so what it sends while Siltwatch is not connected is lost. Set it to QoS 1 "
+            "if you can."
+        )
     return ""
 
 

@@ -38,14 +38,19 @@ class MqttSource(NetworkedSource):
     topic: Annotated[Line, AfterValidator(_one_topic), Ask("Topic", "Such as river/ssc.")]
     field: Annotated[
         Line | None,
-        of_value("Field of the value", "In a JSON message, such as ssc or data.ssc.", empty="A bare number"),
+        of_value(
+            "Field of the value",
+            "For a JSON message, give the field's name, such as ssc or data.ssc.",
+            empty="A bare number",
+        ),
     ] = None
     time_field: Annotated[
         Line | None,
         of_value("Field of the time", "Give it if the messages have one.", empty="The time of arrival"),
     ] = None
     unit: Annotated[
-        Unit, of_value("Unit", "Of the scaled value, such as g/L.", empty="The one that the preview shows")
+        Unit,
+        of_value("Unit", "Give the unit of the scaled value, such as g/L.", empty="The one that the preview shows"),
     ] = None
     scale: Scale = 1.0
     offset: Offset = 0.0
@@ -54,16 +59,23 @@ class MqttSource(NetworkedSource):
     ca_file: Annotated[
         PathText | None,
         of_certificates(
-            "Authority of the broker's certificate", "A PEM file.", empty="Those that this computer trusts"
+            "Authority of the broker's certificate", "Give a PEM file.", empty="Those that this computer trusts"
         ),
     ] = None
     certificate_file: Annotated[
-        PathText | None, of_certificates("Client certificate", "A PEM file, if the broker asks for one.", empty="None")
+        PathText | None,
+        of_certificates("Client certificate", "Give a PEM file if the broker asks for a certificate.", empty="None"),
     ] = None
     key_file: KeyFile = None
     client_id: Annotated[
         Line | None,
-        Ask("Client id", "No other client of the broker may have it.", group="Session", advanced=True, empty="Made up"),
+        Ask(
+            "Client id",
+            "No other client of the broker may have the same id.",
+            group="Session",
+            advanced=True,
+            empty="Made up",
+        ),
     ] = None
 
     @property

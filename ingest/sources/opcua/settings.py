@@ -49,10 +49,10 @@ class OpcUaSource(NetworkedSource):
     ]
     node: Annotated[
         Annotated[Line, AfterValidator(_node_id)] | None,
-        Ask("Node", "Leave it empty, and Preview lists what the server has.", empty="Chosen in the preview"),
+        Ask("Node", "If you leave it empty, Preview lists the server's nodes.", empty="Chosen in the preview"),
     ] = None
     unit: Annotated[
-        Unit, of_value("Unit", "Of the scaled value, such as g/L.", empty="The server's, if it has one")
+        Unit, of_value("Unit", "Give the unit of the scaled value, such as g/L.", empty="The server's, if it has one")
     ] = None
     scale: Scale = 1.0
     offset: Offset = 0.0
@@ -84,10 +84,14 @@ class OpcUaSource(NetworkedSource):
     password: Password = None
     server_fingerprint: Annotated[
         Annotated[Line, AfterValidator(_fingerprint)] | None,
-        of_certificates("The server's certificate", "Its SHA-256. The preview fills this in.", empty="Not trusted yet"),
+        of_certificates(
+            "The server's certificate",
+            "This is its SHA-256 fingerprint. The preview fills this in.",
+            empty="Not trusted yet",
+        ),
     ] = None
     certificate_file: Annotated[
-        PathText | None, of_certificates("Client certificate", "A PEM or DER file.", empty="Siltwatch's own")
+        PathText | None, of_certificates("Client certificate", "Give a PEM or DER file.", empty="Siltwatch's own")
     ] = None
     key_file: KeyFile = None
 

@@ -59,8 +59,8 @@ class PortSource(Source):
         Annotated[float, Field(ge=0.2, le=86_400)] | None,
         _asked_of("lisst-100x", "lisst-200x", "numbers")(
             "Ask for a reading every",
-            "A laser is sent GX. If this is empty, a LISST-100X is asked every 10 s and others are only listened to. "
-            + STARTING_A_200X,
+            "Siltwatch asks a laser with the command GX. If you leave this empty, it asks a LISST-100X every 10 "
+            "s, and only listens to other instruments. " + STARTING_A_200X,
             unit="s",
         ),
     ] = None
@@ -70,7 +70,9 @@ class PortSource(Source):
     ] = None
     field: Annotated[
         Annotated[int, Field(ge=1, le=200)] | None,
-        _of_numbers("Field", "Counted from 1, between commas, semicolons or spaces.", empty="The only one"),
+        _of_numbers(
+            "Field", "The first field is 1. Commas, semicolons or spaces separate the fields.", empty="The only one"
+        ),
     ] = None
     unit: Annotated[
         Annotated[Line, AfterValidator(check_unit)] | None,
@@ -81,12 +83,16 @@ class PortSource(Source):
     ] = "point"
     divide_rings_by_10: Annotated[
         bool,
-        _asked_of("lisst-100x")("Divide the rings by 10", "Yes if they come times ten, as in a .DAT file."),
+        _asked_of("lisst-100x")(
+            "Divide the rings by 10", "Choose Yes if the ring values arrive multiplied by ten, as in a .DAT file."
+        ),
     ] = True
     warm_up_s: Annotated[
         float,
         Field(ge=0, le=3600),
-        _asked_of("lisst-abs", "lisst-aobs")("Warm-up", "Readings this soon after power-up are left out.", unit="s"),
+        _asked_of("lisst-abs", "lisst-aobs")(
+            "Warm-up", "Readings are left out for this time after the sensor is switched on.", unit="s"
+        ),
     ] = 45.0
     clock: Annotated[
         Literal["arrival", "instrument"],
@@ -94,7 +100,9 @@ class PortSource(Source):
             "Time of a reading", choices={"arrival": "When it arrives", "instrument": "By the instrument's clock"}
         ),
     ] = "arrival"
-    baud_rate: Annotated[int, Field(ge=50, le=4_000_000), _of_line("Speed", "Unused by socket://.", unit="baud")] = 9600
+    baud_rate: Annotated[
+        int, Field(ge=50, le=4_000_000), _of_line("Speed", "It is not used for socket:// addresses.", unit="baud")
+    ] = 9600
     framing: Annotated[
         Literal["8N1", "8N2", "8E1", "8O1", "7E1", "7O1"],
         _of_line(

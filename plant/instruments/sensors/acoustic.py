@@ -13,12 +13,16 @@ _MAX_ATTENUATION = 0.99  # beyond this, too little sound arrives to be measured
 
 class Acoustic(Sensor):
     NAME, TITLE = "acoustic", "Acoustic attenuation"
-    CAVEAT = "Attenuation depends on the size of the grains, and air bubbles read as sediment."
+    CAVEAT = "Attenuation depends on the size of the grains, and air bubbles are measured as sediment."
     QUANTITY, RESPONSE_LABEL, NOISE = "amplitude", "Attenuation", 0.1
     NEEDS, UNUSED = (("clear_amplitude",),), ("range_max",)
 
     clear_amplitude: Annotated[
-        Positive | None, Ask("Amplitude in clear water", "In volts, or as recorded if it has no unit.")
+        Positive | None,
+        Ask(
+            "Amplitude in clear water",
+            "Give it in volts. If the recorded value has no unit, give it as it is recorded.",
+        ),
     ] = None
     law: Annotated[
         Literal["linear", "logarithmic"],

@@ -53,20 +53,25 @@ class Sensor(Config):
         Positive | None,
         Ask(
             "Top of its range",
-            "In mg/L, or FNU for turbidity. From here up a reading is over range.",
+            "Give it in mg/L, or in FNU for turbidity. A reading at or above this value is over range.",
             empty="Not stated",
         ),
     ] = None
     stuck_after_min: Annotated[
         float,
         Field(ge=0, le=10_080),
-        Ask("Stuck after", "So long without any change makes readings suspect. 0 turns it off.", unit="min"),
+        Ask(
+            "Stuck after",
+            "Readings are suspect if the value does not change for this time. 0 turns it off.",
+            unit="min",
+        ),
     ] = 720.0
     factor: Annotated[
         Positive | None,
         Ask(
             "Factor",
-            "The mg/L for each unit that it reads, until bottle samples calibrate it.",
+            "Give the mg/L for each unit that the sensor reads. The factor is used until you calibrate with "
+            "bottle samples.",
             empty="1; none for acoustic",
         ),
     ] = None

@@ -21,10 +21,12 @@ class DensitySensor(Sensor):
     temperature: Annotated[Slug | None, signal_ask("Water temperature signal", "temperature")] = None
     temperature_c: Annotated[
         Annotated[float, Field(ge=0, le=40)] | None,
-        Ask("Or a constant temperature", "At 15 °C, one degree off is 240 mg/L off.", unit="°C"),
+        Ask("Or a constant temperature", "At 15 °C, an error of one degree gives an error of 240 mg/L.", unit="°C"),
     ] = None
     offset_mg_l: Annotated[
-        float, Field(ge=-1e5, le=1e5), Ask("Offset", "Added, so that clear water reads zero.", unit="mg/L")
+        float,
+        Field(ge=-1e5, le=1e5),
+        Ask("Offset", "It is added to each reading. Choose it so that clear water reads zero.", unit="mg/L"),
     ] = 0.0
 
     def response(self, value: Floats, conditions: Conditions, grains_g_cm3: float) -> Floats:

@@ -32,21 +32,26 @@ class PenstockPressure(DensitySensor):
     head_water_level_m: Annotated[_Height | None, Ask("Or a constant level", unit="m")] = None
     discharge: Annotated[Slug | None, signal_ask("Discharge signal", "discharge")] = None
     elevation_m: Annotated[
-        _Height | None, Ask("Elevation of the gauge", "On the same datum as the level.", unit="m")
+        _Height | None,
+        Ask("Elevation of the gauge", "Measure it from the same reference height as the level.", unit="m"),
     ] = None
     diameter_m: Annotated[Annotated[float, Field(ge=0.01, le=30)] | None, Ask("Diameter at the gauge", unit="m")] = None
     loss_s2_m5: Annotated[
         Annotated[float, Field(ge=0, le=1e6)] | None,
-        Ask("Loss coefficient", "The head lost is this times the discharge squared.", unit="s²/m⁵"),
+        Ask("Loss coefficient", "The head loss is this coefficient times the square of the discharge.", unit="s²/m⁵"),
     ] = None
     gravity_m_s2: Annotated[
-        float, Field(ge=9.7, le=9.9), Ask("Local gravity", "0.001 off is 160 mg/L off.", unit="m/s²")
+        float,
+        Field(ge=9.7, le=9.9),
+        Ask("Local gravity", "An error of 0.001 m/s² gives an error of 160 mg/L.", unit="m/s²"),
     ] = 9.80665
     steady_for_min: Annotated[
-        float, Field(gt=0, le=1440), Ask("Steady for", "How long surges take to die away.", unit="min")
+        float, Field(gt=0, le=1440), Ask("Steady for", "Give the time that pressure surges need to end.", unit="min")
     ] = 10.0
     steady_within_percent: Annotated[
-        float, Field(gt=0, le=50), Ask("Steady within", "How far the discharge may vary meanwhile.", unit="%")
+        float,
+        Field(gt=0, le=50),
+        Ask("Steady within", "The discharge may vary by this much during that time.", unit="%"),
     ] = 2.0
 
     def response(self, value: Floats, conditions: Conditions, grains_g_cm3: float) -> Floats:

@@ -7,7 +7,7 @@ _MAX_FNU = 20_000.0  # five times the strongest formazin standard
 
 class Turbidity(Sensor):
     NAME, TITLE = "turbidity", "Turbidity sensor"
-    CAVEAT = "Turbidity under-reads sand: the same mass in grains ten times as large reads a tenth as much."
+    CAVEAT = "Turbidity reads too low for sand. For the same mass, 10 times larger grains read 10 times lower."
     QUANTITY, RESPONSE_LABEL, NOISE = "turbidity", "Turbidity, FNU", 50.0
 
     def highest_response(self) -> float:

@@ -13,7 +13,7 @@ export function ringsFigure(shown) {
     const line = { color: token("text"), width: 2 };
     traces.push({ name: "Factory", x, y: shown.factory_rings, mode: "lines+markers", line, hovertemplate });
   }
-  const xaxis = { title: "Ring: inner ones see coarse grains, outer fine", range: [0.3, x.length + 0.7], showgrid: false };
+  const xaxis = { title: "Ring (inner: coarse grains, outer: fine grains)", range: [0.3, x.length + 0.7], showgrid: false };
   return { traces, layout: { margin: MARGIN, xaxis, yaxis: { title: "Counts", rangemode: "tozero" } } };
 }
 

@@ -58,7 +58,7 @@ const receive = newestOnly(
   ([series, originals]) => {
     shown = { series, originals };
     const isEmpty = !series.time.length && !originals.time.length;
-    say(isEmpty ? "No readings in this period." : originals.is_complete ? "" : "The period is long, so only the newest originals are drawn.");
+    say(isEmpty ? "No readings in this period." : originals.is_complete ? "" : "The period is long, so only the newest of the original readings are drawn.");
     redraw();
   },
   (error) => say(`The chart is not up to date. ${error.message}`),

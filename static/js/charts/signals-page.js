@@ -63,7 +63,7 @@ function follow(chart) {
       remark.textContent = answer.series.time.length ? "" : "No readings in this range.";
       redraw();
     },
-    (error) => (remark.textContent = `Not up to date. ${error.message}`),
+    (error) => (remark.textContent = `The chart is not up to date. ${error.message}`),
   );
   const load = () => {
     const [from, to] = range();
