@@ -12,6 +12,8 @@ from plant.instruments.tables import problems
 from plant.samples.queries import Sample
 
 _MAX_EVENTS = 20
+# A request for a bottle sample describes the water and not the instrument, and a vendor must not learn of the water.
+_OF_THE_WATER = ("extrapolated", "take_a_bottle")
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,9 @@ def current_faults(db: Connection, *, instrument: Instrument, latest: Sample | N
     disputed = Fault("sources_disagree", "Its sources disagree")
     reworded = {fault.code: fault for fault in (muddy, disputed)}
     faults = list_faults(db, instrument=instrument, latest=latest, now=now)
-    return [reworded.get(fault.code) or replace(fault, detail=None) for fault in faults]
+    return [
+        reworded.get(fault.code) or replace(fault, detail=None) for fault in faults if fault.code not in _OF_THE_WATER
+    ]
 
 
 def recent_faults(db: Connection, *, instrument: Instrument, completeness: Completeness | None) -> list[FaultEvent]:

@@ -5,10 +5,12 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
+from plant.calibrations.bottles import Bottle, add_bottles
 from plant.instruments.problems import Problem, report_problems
 from plant.instruments.tables import instruments
 from plant.samples.batches import Records, to_datetime64
 from plant.samples.raw import store_records
+from science.vocabulary import Flag
 from tests.support.accounts import sign_in
 from tests.support.readings import add_alarm, add_instrument, add_samples
 from tests.support.web import accessibility_violations
@@ -106,3 +108,15 @@ def test_a_vendor_sees_the_charts_and_tries_the_api(page, engine, intake, server
     route.get_by_label("slug").fill("intake")
     route.get_by_role("button", name="Send").click()
     assert '"supply_v": 12.5' in route.locator("pre:visible").inner_text()
+
+
+@pytest.mark.parametrize("flags", [0, Flag.EXTRAPOLATED])
+def test_a_request_for_a_bottle_is_for_the_operator_and_not_for_the_vendor(client, client_as, db, now, flags):
+    sensor = add_instrument(db)
+    add_bottles(db, instrument=sensor, bottles=[Bottle(now - timedelta(days=1), 80)], now=now)
+    add_samples(db, sensor, [5000], end=now, flags=flags)
+    db.commit()
+    assert "Take a bottle sample" in client.get("/").text
+    vendor = client_as("vendor", instrument_ids=[sensor.id])
+    assert vendor.get(API).json()["faults"] == []
+    assert "bottle" not in vendor.get("/health/intake").text
