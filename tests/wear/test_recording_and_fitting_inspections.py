@@ -89,6 +89,8 @@ def test_a_francis_unit_is_kept_through_the_api_and_audited(units, engine, clien
     inspection = {"time": day(10).isoformat(), "kind": "inspection", "depths_mm": {"surface": 2}}
     entry = client.post(f"{API}/maintenance", json=inspection).json()
     assert client.post(f"{API}/maintenance", json=inspection).status_code == 422
+    page = client.get(PAGE).text
+    assert ("the fit is based on only one depth" in page, "mm with the fit" in page) == (True, False)
     assert "has changed since" in client.post(f"{PAGE}/adopt", data={"constants": "stale"}).text
     assert client.put(f"{API}/wear/fit").status_code == 204
     halfway = client.get(f"{API}/wear", params={"at": day(5).isoformat()}).json()
