@@ -13,7 +13,7 @@ from ingest.sources.base import S, provided_by
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.queries import clock_zone, find_instrument, list_instruments_and_signals
 from plant.samples.batches import Records, to_datetime
-from science.vocabulary import Quality
+from science.vocabulary import Flag, Quality
 
 
 @dataclass
@@ -33,9 +33,11 @@ class PreviewRequest(Generic[S]):
     def newest_readings(self, batches: list[Records], count: int, optics: Optics | None = None) -> list[dict[str, Any]]:
         """The last readings that the plant would make of these records, newest first."""
         series = Deriver(self.config, optics or self.optics, self.db).series(batches)
+        flags = series.flags
         return [
             {name: float(values[row]) for name, values in series.columns.items()}
             | {"time": to_datetime(series.times[row]), "quality": Quality(int(series.quality[row])).label}
+            | {"is_uncalibrated": flags is not None and Flag.UNCALIBRATED in Flag(int(flags[row]))}
             for row in reversed(range(len(series))[-count:])
         ]
 

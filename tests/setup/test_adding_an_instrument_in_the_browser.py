@@ -22,6 +22,8 @@ def test_an_engineer_adds_a_lisst_and_sees_its_first_reading(page, server, lisst
     time, total = page.get_by_role("region", name="Newest readings").get_by_role("cell").all_inner_texts()[:2]
     assert re.fullmatch(r"[\d,.]+", total)
     assert time.startswith("2018-")
+    page.get_by_role("link", name="change the time zone").click()
+    expect(page.get_by_label("Time zone of its clock")).to_be_visible()
     assert accessibility_violations(page) == []
 
     page.get_by_role("button", name="Save and start reading").click()

@@ -119,3 +119,15 @@ def test_a_calibration_of_another_type_is_refused(client, db, lisst):
     form = {"name": "A", "model": "lisst-100x-b", "source.folder": str(lisst), "save": ""}
     assert "is of a type C instrument" in client.post(NEW, data=form).text
     assert list_instruments(db) == []
+
+
+@pytest.mark.parametrize(("model", "unit", "is_uncalibrated"), [("turbidity", "FNU", True), ("ssc", "mg/L", False)])
+def test_a_preview_names_the_clocks_zone_and_says_if_it_is_uncalibrated(client, tmp_path, model, unit, is_uncalibrated):
+    (tmp_path / "a.csv").write_text(f"time,value [{unit}]\n2024-02-01 10:00,15\n2024-02-01 10:01,25\n")
+    form = {"name": "Intake", "model": model, "source.folder": str(tmp_path), "source.pattern": "*.csv"}
+    preview = client.post(NEW, data=form).text
+    assert ("Total, mg/L (uncalibrated)" in preview) == is_uncalibrated
+    assert "time zone <strong>UTC</strong>" in preview
+    assert (
+        "time zone <strong>Asia/Kathmandu</strong>" in client.post(NEW, data=form | {"timezone": "Asia/Kathmandu"}).text
+    )

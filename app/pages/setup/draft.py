@@ -86,6 +86,7 @@ class Draft:
         self.file_errors: dict[str, str] = {}
         self.optics = Optics()
         self.preview: Any = None
+        self.clock_zone: ZoneInfo | None = None  # the zone in which the preview has read the times
         self.source_key = self.source_error = ""
         for part in self.uploads:
             try:
@@ -141,8 +142,9 @@ class Draft:
     def _preview(self, db: Connection, config: InstrumentConfig, refusals: dict[str, str]) -> None:
         if self.saved:
             self.optics = Optics.stored(db, instrument_id=self.saved.id, start=THE_START, end=datetime.now(UTC))
+        self.clock_zone = clock_zone(db, config)
         if config.spec.is_laser:
-            self._take_uploads(config.spec, clock_zone(db, config))
+            self._take_uploads(config.spec, self.clock_zone)
         if config.source and (preview := provided_by(config.source, "preview", "preview")):
             self.source_key = config.source.KEY
             try:
