@@ -55,6 +55,25 @@ def _short_time(context: Context, time: datetime) -> str:
     return _local_time(context, time, "%H:%M" if is_today else "%Y-%m-%d %H:%M")
 
 
+# These words are shown where a unit would be, but they make no sense after "in". Some only repeat the field's label.
+_SPOKEN_UNITS = {
+    "×": ", as a factor",
+    "0 to 1": ", from 0 to 1",
+    "1 to 2": ", from 1 to 2",
+    "a year": " per year",
+    "an hour": " per hour",
+    "t a year": " in t per year",
+    "for mm": ", for a depth in mm",
+    "hh:mm": ", as hh:mm",
+    **dict.fromkeys(("a repair", "a stop", "buckets", "exponent", "nozzles"), ""),
+}
+
+
+def _spoken_unit(unit: str) -> str:
+    """Gives the words that a screen reader says after a field's label."""
+    return _SPOKEN_UNITS.get(unit, f" {unit}" if unit.startswith("per ") else f" in {unit}")
+
+
 FILTERS: dict[str, Callable[..., str]] = {
     "age": _age,
     "concentration": concentration,
@@ -68,6 +87,7 @@ FILTERS: dict[str, Callable[..., str]] = {
     "short_time": _short_time,
     "significant": significant,
     "size": size_in_words,
+    "spoken_unit": _spoken_unit,
     "tonnes": tonnes,
     "utc": format_utc,
 }

@@ -64,6 +64,7 @@ def test_strips_readings_limits_and_bands(tab, page, console_errors):
     assert "422" in console_errors.pop()
     limit.fill("4500")
     limit.press("Enter")
+    expect(page.get_by_text("Saved. Now 4500 mg/L.")).to_be_visible()
     expect(page.locator("[data-band=coarse] .chart")).to_contain_text("Limit 4,500")
     assert (strip(page, "coarse")["shapes"][0]["y0"], strip(page, "fine")["shapes"]) == (4500, [])
 

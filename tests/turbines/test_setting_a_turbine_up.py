@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from app.forms import Form
@@ -61,3 +63,10 @@ def test_turbines_go_through_the_plant_file_and_back(client):
     assert "turbines[1]: instrument: 'x' is not an instrument" in refused.text
     assert client.put("/api/v1/setup/plant-file", content=exported).status_code == 200
     assert client.get(f"{URL}/unit-1").json() == saved
+
+
+def test_a_screen_reader_hears_each_unit_as_plain_words(client):
+    page = client.get("/setup/turbines/_new").text
+    labels = [re.sub("<.*?>", "", label) for label in re.findall("<label for=.*?</label>", page)]
+    assert {"Net head in m", "Constant price per kWh", "Cost of a repair", "Quartz, from 0 to 1"} <= set(labels)
+    assert [label for label in labels if re.search(r" in (an? |per |for |\d|×)", label)] == []

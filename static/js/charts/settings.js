@@ -39,7 +39,8 @@ function watchForm(form) {
       return tell(`Not saved. ${error.message.replaceAll(/\w+_(mg_l|um): /g, "")}`, true);
     }
     for (const input of inputs) input.value = input.defaultValue = asTyped(saved[input.name]);
-    tell(Object.values(values).includes(null) ? "Removed: this band cannot raise an alarm." : `Saved. Now ${inputs.map((input) => input.value).join(" and ")}.`);
+    const amounts = `${inputs.map((input) => input.value).join(" and ")} ${form.dataset.unit}`;
+    tell(Object.values(values).includes(null) ? "Removed: this band cannot raise an alarm." : `Saved. Now ${amounts}.`);
   });
 }
 
