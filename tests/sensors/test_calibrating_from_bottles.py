@@ -60,6 +60,13 @@ def test_a_fit_applies_from_its_date_and_can_be_withdrawn(sensor, client, db):
     assert len(list_entries(db, search="site calibration", limit=9)) == 2
 
 
+def test_the_page_says_that_imported_samples_wait_for_a_fit(sensor, client):
+    assert "only after you apply a fit" in client.get(PAGE).text
+    leave_out_the_outlier(client)
+    client.post(f"{API}/calibrations", json={})
+    assert "only after you apply a fit" not in client.get(PAGE).text
+
+
 def test_a_calibration_travels_in_the_plant_file(sensor, client, db):
     leave_out_the_outlier(client)
     client.post(f"{API}/calibrations", json={})
