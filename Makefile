@@ -8,7 +8,7 @@ PIP := $(BIN)/python -m pip --disable-pip-version-check
 COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 EXTRAS := --extra mqtt --extra opcua
 
-.PHONY: demo test bench drill check programs migration surface lock fuzz
+.PHONY: demo test bench drill check programs migration surface screenshots lock fuzz
 
 demo: .venv/.product
 	$(BIN)/siltwatch demo $(ARGS)
@@ -47,6 +47,10 @@ migration: .venv/.tools
 # Adds what is new to the record of the public surface, and never takes anything out of it.
 surface: .venv/.tools
 	$(BIN)/python -m tools.surface
+
+# Renews the pictures in docs/images from the demo. It waits some minutes for the simulated flood.
+screenshots: .venv/.tools
+	$(BIN)/python -m tools.screenshots
 
 # Linux or macOS. Findings are kept in .fuzz/findings, and fail the target.
 fuzz: .venv/.product

@@ -81,8 +81,8 @@ def events(report: Report) -> Section:
         notes.append("≥ means that the event touches a gap or the period's end, or went beyond the instrument's range.")
     if found and any(unit.event_threshold_source == "data" for unit in report.turbines):
         notes.append(
-            "Where the instrument has no limit, the threshold is the concentration that the water exceeded for 2 "
-            "% of the time."
+            "Where the instrument has no limit, the threshold is the concentration that the water exceeded for "
+            "2 % of the time."
         )
     table = Table(["Began", "Lasted", "Peak, mg/L", "Load", "Cost of wear"], rows) if rows else None
     return Section("Sediment events", " ".join(map(_events_of, report.turbines)), table, notes=notes)
