@@ -135,7 +135,7 @@ def _area(seconds: Floats, dye: Floats, span_s: Window, warnings: list[str]) -> 
         warnings.append("A gap in the trace hides too much of the dye, so there is no integral.")
         return None
     if guessed > _MAX_UNSEEN:
-        warnings.append(f"Gaps on the rise or the fall may put the integral out by up to {100 * guessed:.1f} %.")
+        warnings.append(f"Gaps on the rise or the fall may make the integral wrong by up to {100 * guessed:.1f} %.")
     return area
 
 
@@ -188,7 +188,9 @@ def evaluate(trace: Trace, injection: Injection, chosen: Windows | None = None) 
     if pulse.alone_s != (seconds[0], seconds[-1]):
         warnings.append(f"The trace holds several pulses; the one from {pulse.half_s[0]:.0f} s is used.")
     if np.mean(readings[within(seconds, pulse.half_s)] == readings.max()) > 0.5 and np.std(readings[:9]) > 0:
-        warnings.append("The top of the trace is perfectly flat: if the fluorometer was saturated, the result is high.")
+        warnings.append(
+            "The top of the trace is perfectly flat: if the fluorometer was saturated, the result is too high."
+        )
 
     before_s = chosen.before_s or _rounded(pulse.before_s)
     found_s, tail = _find_after(seconds, readings, pulse, before_s)
@@ -205,7 +207,7 @@ def evaluate(trace: Trace, injection: Injection, chosen: Windows | None = None) 
         after = float(np.mean(readings[inside] - (tail.at(seconds[inside]) if tail else 0)))
         anchors.append((np.mean(seconds[inside]), after))
         if not found_s:
-            warnings.append("The tail seems cut off, so the chosen background after may still hold dye.")
+            warnings.append("The tail seems cut off, so the background after it may still contain dye.")
     else:
         warnings.append("The tail is cut off, so there is no integral, and no correction for background drift.")
     if not anchors:

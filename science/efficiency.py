@@ -134,7 +134,7 @@ def evaluate_sweep(duty: Duty, needle_percent: Floats, *, reference_head_m: floa
         )
     low, high = _PLAUSIBLE
     if not low < (usual := np.median(efficiency[usable])) < high:
-        raise SweepError(f"The efficiency comes out at {usual * 100:.3g} %: check the units, levels and elevation.")
+        raise SweepError(f"The computed efficiency is {usual * 100:.3g} %: check the units, levels and elevation.")
     usable &= (efficiency > low) & (efficiency < high)
     duty, efficiency, needle_percent = duty[usable], efficiency[usable], needle_percent[usable]
     power_mw, discharge_m3_s = duty.power_at_mw(reference_head_m), duty.discharge_at_m3_s(reference_head_m)

@@ -73,7 +73,7 @@ class SizesOut(BaseModel):
 class ReadingOut(SampleOut):
     quality_text: str
     sizes: SizesOut | None
-    sources: list[SourceStatus] = Field(description="Of a best estimate")
+    sources: list[SourceStatus] = Field(description="The sources of a best estimate")
     previous_time: UtcTime | None
     next_time: UtcTime | None
 

@@ -74,7 +74,7 @@ def test_two_simulated_lasers_find_what_the_simulator_trapped_in_each_band(plant
     ("model", "after_mg_l", "doubt"),
     [
         ("turbidity", 400, "Canal has no calibration"),
-        ("ssc", 950, "differ by less than their calibrations"),
+        ("ssc", 950, "smaller than the possible error of their calibrations"),
         ("ssc", 2000, "More sediment leaves than enters"),
     ],
 )
