@@ -60,7 +60,7 @@ def test_a_stop_that_would_have_paid_is_priced_and_unfinished_sums_are_called_pr
     run_loads(engine)
     rule = figures(client)["turbines"][0]["rule"]
     assert rule["net_gain"] == pytest.approx(rule["hours_stopped"] * (30 * 162 - 1620))
-    assert "calls for 1 stop, which would have gained about" in words(client)
+    assert "advises 1 stop, which would have gained about" in words(client)
 
 
 def test_a_day_is_the_plants_day_to_the_minute(engine, client):
