@@ -2,29 +2,56 @@
 
 import os
 import re
+import struct
 import sys
+import zlib
+from base64 import b64decode, b64encode
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from playwright.sync_api import Page, expect, sync_playwright
+import numpy as np
+from playwright.sync_api import Browser, Page, expect, sync_playwright
 
 from tests.support.browser import ADVICE, launch
 from tests.support.processes import running_server
 
 _IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 # The pictures are part of the repository and of every installation.
-_MAX_BYTES = 220_000
+_MAX_BYTES = 200_000
+_WIDTH, _HEIGHT = 1920, 1080
 # The flood comes again every 20 minutes, so a slow machine that misses the first one gets the second.
 _FLOOD_WAIT_MS = 25 * 60_000
+_DECODE = """async (png) => {
+    const image = await createImageBitmap(await (await fetch(`data:image/png;base64,${png}`)).blob());
+    const canvas = new OffscreenCanvas(image.width, image.height).getContext("2d");
+    canvas.drawImage(image, 0, 0);
+    const { data } = canvas.getImageData(0, 0, image.width, image.height);
+    return btoa(Array.from(data, (byte) => String.fromCharCode(byte)).join(""));
+}"""
 
 
-def _acknowledge(page: Page) -> None:
-    """An unacknowledged banner flashes, so it would look different in every picture."""
-    button = page.locator("#banner").get_by_role("button", name="Acknowledge")
-    if button.count():
-        button.click()
-        expect(button).to_be_hidden()
+def _with_256_colours(browser: Browser, png: bytes) -> bytes:
+    """A palette makes the file much smaller. The browser decodes the picture, so no image library is needed."""
+    with browser.new_page() as blank:
+        pixels = np.frombuffer(b64decode(blank.evaluate(_DECODE, b64encode(png).decode())), "<u4")
+    found, places, counts = np.unique(pixels, return_inverse=True, return_counts=True)
+    colours = found.view(np.uint8).reshape(-1, 4)[:, :3].astype(int)
+    palette, nearest, distances = [], np.zeros(len(colours), np.uint8), np.full(len(colours), 1e6)
+    for number in range(256):
+        # The next colour is the one that is wrong by the most, over all its pixels.
+        palette.append(colours[np.argmax(counts * distances)])
+        to_new = np.square(colours - palette[-1]).sum(axis=1)
+        nearest[to_new < distances] = number
+        distances = np.minimum(distances, to_new)
+    rows = np.pad(nearest[places].reshape(_HEIGHT, _WIDTH), ((0, 0), (1, 0)))  # each row starts with filter type 0
+    chunks = (
+        b"IHDR" + struct.pack(">IIBBBBB", _WIDTH, _HEIGHT, 8, 3, 0, 0, 0),
+        b"PLTE" + np.array(palette, np.uint8).tobytes(),
+        b"IDAT" + zlib.compress(rows.tobytes(), 9),
+        b"IEND",
+    )
+    return png[:8] + b"".join(struct.pack(f">I{len(each)}sI", len(each) - 4, each, zlib.crc32(each)) for each in chunks)
 
 
 def _summary(page: Page) -> bytes:
@@ -50,7 +77,6 @@ def _instrument(page: Page) -> bytes:
 def _picture(page: Page) -> bytes:
     # The click allows the horn. Without it, a notice about blocked sound would be in the picture.
     page.locator(".tag.simulated").click()
-    _acknowledge(page)
     page.mouse.move(0, 0)
     page.wait_for_timeout(1500)  # the charts draw again when the banner changes its height
     return page.screenshot(animations="disabled")
@@ -71,11 +97,11 @@ def main() -> None:
         print("Starting the demo, and waiting for its flood. This takes about five minutes.", flush=True)
         options = ("--host", "127.0.0.1", "--data-dir", Path(folder, "demo"))
         with running_server("demo", *options, log=Path(folder, "demo.log")) as demo:
-            page = browser.new_page(base_url=demo.url, viewport={"width": 1600, "height": 900})
+            page = browser.new_page(base_url=demo.url, viewport={"width": _WIDTH, "height": _HEIGHT})
             page.goto("/login")
             page.locator("button[name=role][value=operator]").click()
             page.locator(".summary").wait_for()
-            pictures = {name: take(page) for name, take in _PICTURES.items()}
+            pictures = {name: _with_256_colours(browser, take(page)) for name, take in _PICTURES.items()}
             browser.close()
     for name, picture in pictures.items():
         (_IMAGES / name).write_bytes(picture)
