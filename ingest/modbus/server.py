@@ -1,8 +1,6 @@
 """A read-only Modbus server, on a thread of its own."""
 
-import asyncio
 import socket
-import threading
 from collections.abc import Callable, Mapping
 from typing import Any, Self, TypeAlias
 
@@ -11,6 +9,8 @@ from pymodbus.constants import ExcCodes
 from pymodbus.pdu import ExceptionResponse, ModbusPDU
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
+
+from ingest.event_loop import EventLoop
 
 # The function returns the present registers by address. Holding and input registers are the same.
 Registers: TypeAlias = Callable[[], Mapping[int, int]]
@@ -64,24 +64,16 @@ class RegisterServer:
         self._devices = [_device(unit_id, registers, size) for unit_id, registers in units.items()]
 
     def __enter__(self) -> Self:
-        # Windows' usual loop closes the listening socket for good when a client gives up while it is being accepted.
-        self._loop = asyncio.SelectorEventLoop()
-        self._thread = threading.Thread(target=self._loop.run_forever, name="modbus server", daemon=True)
-        self._thread.start()
+        self._loop = EventLoop("modbus server")
         try:
-            self._server = asyncio.run_coroutine_threadsafe(self._listen(), self._loop).result()
+            self._server = self._loop.run(self._listen())
         except RuntimeError:
-            self._end_loop()
+            self._loop.close()
             raise OSError(f"Cannot listen on {self.host} port {self.port}.") from None
         return self
 
     def __exit__(self, *_: object) -> None:
-        asyncio.run_coroutine_threadsafe(self._server.shutdown(), self._loop).result()  # type: ignore[no-untyped-call]
-        self._end_loop()
-
-    def _end_loop(self) -> None:
-        self._loop.call_soon_threadsafe(self._loop.stop)
-        self._thread.join()
+        self._loop.run(self._server.shutdown())  # type: ignore[no-untyped-call]
         self._loop.close()
 
     async def _listen(self) -> ModbusTcpServer:
