@@ -1,13 +1,14 @@
 """A page's memory over thousands of updates, which are asked for as fast as they come."""
 
 import time
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from playwright.sync_api import sync_playwright
 
 from benchmarks.support import Plant, open_page, rbn_header, rbn_records, report
 
+_WINDOW_S = 3600
 _SETTLING = 1500  # by then the scripts are compiled, which is most of what grows at first
 # Without its digest a poll is always answered in full, and the page is patched each time.
 _UPDATE = """async ([selector, count]) => {
@@ -32,14 +33,22 @@ def _memory(page: Any) -> dict[str, float]:
     return {metric["name"]: metric["value"] for metric in session.send("Performance.getMetrics")["metrics"]}
 
 
+def _write_until_now(file: BinaryIO, written_s: int) -> int:
+    """One record a second. Returns the time of the last."""
+    now_s = int(time.time())
+    if len(times_s := np.arange(written_s + 1, now_s + 1, dtype=float)):
+        file.write(rbn_records(times_s, times_s % 1000))
+    return now_s
+
+
 def run(plant: Plant) -> None:
     folder = plant.folder.with_suffix(".wall")
     folder.mkdir()
     plant.add_laser(source={"folder": str(folder)})
     with plant.serving() as url, sync_playwright() as playwright, (folder / "live.RBN").open("wb", buffering=0) as file:
         file.write(rbn_header())
-        # An hour in all at one a second, so that every update can bring a reading and none is dated ahead.
-        times_s = iter(np.arange(3600) + time.time() - 3300)
+        # The chart's hour is full from the start, so each new reading pushes an old one out.
+        written_s = _write_until_now(file, int(time.time()) - _WINDOW_S)
         for name, path, selector, updates in (
             ("summary", "/", ".summary", 3000),
             ("instrument's tab", "/instruments/intake", "main [data-live]", 3000),
@@ -48,7 +57,7 @@ def run(plant: Plant) -> None:
                 marks = []
                 for count in (_SETTLING, updates):
                     for _ in range(count // 5):
-                        file.write(rbn_records(np.array([at_s := next(times_s)]), [at_s % 1000]))
+                        written_s = _write_until_now(file, written_s)
                         page.evaluate(_UPDATE, [selector, 5])
                     marks.append(_memory(page))
             before, after = (f"{mark['JSHeapUsedSize'] / 1e6:.1f} MB, {mark['Nodes']:.0f} nodes" for mark in marks)
