@@ -34,8 +34,8 @@ from plant.plain_text import listed
 from plant.site.config import SiteConfig
 from plant.site.queries import get_site
 from plant.system.full_disk_alarm import unstored_alarm
-from plant.turbines.config import METHOD_TITLES
 from plant.turbines.queries import Turbine, list_turbines
+from plant.turbines.settings import METHOD_TITLES
 
 DIGEST_HEADER = "Live-Digest"
 

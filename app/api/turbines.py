@@ -15,8 +15,8 @@ from plant.setup.limits import set_limit_to_break_even
 from plant.site.queries import get_site
 from plant.turbines.advice import Advice, Verdict, list_advice, read_advice
 from plant.turbines.assumptions import list_assumptions
-from plant.turbines.config import METHOD_TITLES, Method
 from plant.turbines.loads import read_loads
+from plant.turbines.settings import METHOD_TITLES, Method
 
 router = operating_router(prefix="/api/v1/turbines", tags=["turbines"])
 

@@ -17,7 +17,7 @@ from plant.instruments.queries import get_instrument
 from plant.numbers import finite_or_none
 from plant.samples.traces import read_trace
 from plant.turbines.balance import Balance, read_balance
-from plant.turbines.config import Method, TurbineConfig
+from plant.turbines.config import TurbineConfig
 from plant.turbines.operation import (
     METHOD_NEEDS,
     amounts_per_h,
@@ -27,6 +27,7 @@ from plant.turbines.operation import (
     shown_methods,
 )
 from plant.turbines.queries import Turbine, list_turbines
+from plant.turbines.settings import Method
 from plant.turbines.stop_limits import LimitNow, read_limits
 from science.limit_rule import joint_verdicts
 

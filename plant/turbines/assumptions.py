@@ -5,11 +5,12 @@ from sqlalchemy import Connection
 from plant.instruments.queries import get_instrument
 from plant.numbers import hours
 from plant.samples.queries import latest_sample
-from plant.turbines.config import METHOD_TITLES, TurbineConfig
+from plant.turbines.config import TurbineConfig
 from plant.turbines.operation import ABRASION_NEEDS, METHOD_NEEDS, PARTICLE_LOAD_NEEDS, shown_methods
 from plant.turbines.parts import PARTS
 from plant.turbines.periods import Totals
 from plant.turbines.ratings import impossible_nameplate
+from plant.turbines.settings import METHOD_TITLES
 from science.vocabulary import Flag
 
 

@@ -11,7 +11,7 @@ from plant.samples.batches import seconds_of, to_datetime64
 from plant.samples.held import signal_at
 from plant.samples.traces import read_trace
 from plant.site.queries import get_site
-from plant.turbines.config import COST_METHODS, CostMethod, TurbineConfig
+from plant.turbines.config import TurbineConfig
 from plant.turbines.operation import (
     Operation,
     at_full_load_if_stopped,
@@ -19,6 +19,7 @@ from plant.turbines.operation import (
     operation_at,
 )
 from plant.turbines.sediment import read_sediment
+from plant.turbines.settings import COST_METHODS, CostMethod
 from plant.turbines.sight import CLOCK_LEAD, Sight, look_back
 from science.arrays import Floats, Integers
 from science.economics import break_even_g_l

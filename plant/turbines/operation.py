@@ -8,7 +8,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from plant.turbines.config import COST_METHODS, METHOD_TITLES, CostMethod, Method, TurbineConfig
+from plant.turbines.config import TurbineConfig
+from plant.turbines.settings import COST_METHODS, METHOD_TITLES, CostMethod, Method
 from science import economics
 from science.arrays import Floats, Mask
 from science.erosion import sulzer_abrasion_um_h

@@ -10,7 +10,8 @@ from plant.calibrations.queries import site_timeline
 from plant.instruments.queries import Instrument, get_instrument
 from plant.numbers import finite_or_none
 from plant.samples.held import read_held
-from plant.turbines.config import StopLimit, TurbineConfig
+from plant.turbines.config import TurbineConfig
+from plant.turbines.settings import StopLimit
 from plant.turbines.sight import CLOCK_LEAD, Sight, look_back
 from science.arrays import Floats
 from science.vocabulary import Band

@@ -10,7 +10,8 @@ from plant.instruments.queries import Instrument, get_instrument, list_instrumen
 from plant.numbers import to_figures
 from plant.samples.batches import seconds_of
 from plant.samples.traces import read_trace
-from plant.turbines.config import MAX_UPSTREAM_SHARE, TurbineConfig
+from plant.turbines.config import TurbineConfig
+from plant.turbines.settings import MAX_UPSTREAM_SHARE
 from science.arrays import Floats
 from science.travel import Travel, learn_travel
 
