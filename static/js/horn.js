@@ -4,6 +4,8 @@ import { Sounder } from "./horn-sound.js";
 import { refreshLive } from "./live.js";
 
 const LOST_AFTER_MS = 15_000;
+// The banner asks every five seconds by itself. Until then, one request could be dropped or get an older answer.
+const CATCHING_UP_MS = 6000;
 const TEST_MS = 1700;
 // Sound that is allowed still takes a moment to start.
 const STARTING_MS = 700;
@@ -17,6 +19,8 @@ const sounder = new Sounder(update);
 let news = { sound: null, headline: null, states: null };
 let unansweredSince = null;
 let workerHeardAt = loadedAt;
+let askedAt = loadedAt;
+let changedAt = -Infinity;
 let isLossSilenced = false;
 let isTesting = false;
 let isMuted = mayMute && localStorage.getItem(MUTED_KEY) !== null;
@@ -37,18 +41,22 @@ function update() {
 }
 
 function hear({ data, target: worker }) {
-  if (data === "asking") return noteQuestion(worker);
+  if (data === "asking") {
+    askedAt = performance.now();
+    return noteQuestion(worker);
+  }
   noteAnswer(worker, data !== null);
   workerHeardAt = performance.now();
   if (data) {
     // The banner is polled less often, and must not lag behind the horn.
-    if (unansweredSince !== null || String(data.states) !== String(news.states ?? [])) refreshLive();
+    if (unansweredSince !== null || String(data.states) !== String(news.states ?? [])) changedAt = workerHeardAt;
+    if (workerHeardAt - changedAt < CATCHING_UP_MS) refreshLive();
     news = data;
     unansweredSince = null;
     isLossSilenced = false;
   } else {
     if (unansweredSince === null) refreshLive(); // it finds out whether this page has been signed out
-    unansweredSince ??= workerHeardAt;
+    unansweredSince ??= askedAt;
   }
   update();
 }

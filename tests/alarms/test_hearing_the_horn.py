@@ -1,3 +1,4 @@
+import re
 from datetime import UTC, datetime, timedelta
 from urllib.parse import urlsplit
 
@@ -80,3 +81,20 @@ def test_a_viewer_mutes_their_own_device_and_hears_of_being_signed_out(engine, s
     desk.page.get_by_role("button", name="Mute here").click()
     wait_until(desk.is_quiet)
     assert desk.shows("Muted")
+
+
+def test_the_time_until_the_horn_counts_from_the_question_that_got_no_answer(server, page, console_errors):
+    page.clock.install()
+    page.goto(server.url)
+    held = []
+    page.context.route("**/live/horn", lambda route: held.append(route))
+    while not held:
+        page.wait_for_timeout(100)
+    page.wait_for_timeout(200)
+    page.clock.fast_forward(10_000)
+    held[0].abort()
+    page.wait_for_timeout(200)
+    assert "NO CONNECTION" not in page.title()
+    page.clock.fast_forward(5000)
+    expect(page).to_have_title(re.compile("NO CONNECTION"), timeout=4000)
+    console_errors.clear()
