@@ -4,7 +4,7 @@ import math
 from datetime import datetime
 from typing import Annotated
 
-from fastapi import Query
+from fastapi import Query, Request
 from pydantic import BaseModel, Field
 
 from app.access.guard import admin_router
@@ -55,6 +55,6 @@ def listen_to_port(
 
 
 @router.post("/modbus/preview")
-def preview_modbus(trial: Trial) -> RegisterPreview:
+def preview_modbus(request: Request, trial: Trial) -> RegisterPreview:
     """Reads the registers once and gives their value under every encoding. Nothing is stored."""
-    return preview_registers(trial.source, trial.quantity)
+    return preview_registers(request.app.state.engine, trial.source, trial.quantity)

@@ -1,7 +1,9 @@
 from playwright.sync_api import expect
 
 from ingest.modbus.numbers import Encoding
+from ingest.sources.modbus.lines import shared_line
 from tests.support.modbus_device import ModbusDevice, registers_of
+from tests.support.readings import add_instrument
 from tests.support.web import accessibility_violations
 
 SWAPPED = Encoding("float32", "low_first")
@@ -46,3 +48,16 @@ def test_an_admin_picks_the_decoding_that_looks_right_and_sees_the_trend(server,
         expect(page.locator("#now-unit-1-discharge")).to_contain_text("13.57 m³/s")
         expect(page.locator("#trend-unit-1-discharge .scatterlayer .trace")).to_have_count(2)
         assert accessibility_violations(page) == []
+
+
+def test_an_rtu_gateway_that_another_process_reads_is_left_alone(client, engine):
+    with ModbusDevice(lambda _: registers_of({0: 7.0}), is_rtu=True) as device:
+        source = {"modbus": device.url, "address": 0}
+        with engine.begin() as db:
+            saved = add_instrument(db, source=source)
+        refused = client.post("/api/v1/setup/modbus/preview", json={"source": source}).json()
+        with shared_line(saved.config.source.endpoint):
+            shared = client.post("/api/v1/setup/modbus/preview", json={"source": source}).json()
+    assert refused["registers"] == []
+    assert "reads Intake through this gateway" in refused["error"]
+    assert 7 in [each["value"] for each in shared["decodings"]]

@@ -23,6 +23,6 @@ def decodings(request: Request, trial: Annotated[str, Form()]) -> Response:
     return render_live(
         request,
         "setup/modbus_decodings.html",
-        read=preview_registers(tried.source, tried.quantity),
+        read=preview_registers(request.app.state.engine, tried.source, tried.quantity),
         source=tried.source,
     )

@@ -85,6 +85,11 @@ _users: Counter[Endpoint] = Counter()
 _lock = threading.Lock()
 
 
+def is_open_here(endpoint: Endpoint) -> bool:
+    """Whether something in this process is using the line."""
+    return endpoint in _lines
+
+
 @contextmanager
 def shared_line(endpoint: Endpoint) -> Iterator[Line]:
     """The last user of a line closes its connection."""

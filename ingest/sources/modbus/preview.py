@@ -4,13 +4,15 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import model_validator
+from sqlalchemy import Engine
 
 from ingest.modbus.numbers import ENCODINGS, Encoding, value_of
 from ingest.sources.modbus.client import ModbusError, RefusalError
-from ingest.sources.modbus.lines import Line, shared_line
+from ingest.sources.modbus.lines import Line, is_open_here, shared_line
 from ingest.sources.modbus.settings import ModbusSource
 from ingest.sources.previewing import PreviewRequest
 from plant.config.base import Config
+from plant.instruments.queries import list_instruments_and_signals
 from plant.instruments.sources import check_source_unit
 from science.units import Quantity, quantities, standard_unit
 
@@ -51,7 +53,22 @@ def _widest(line: Line, source: ModbusSource, counts: list[int]) -> list[int]:
     return []
 
 
-def preview_registers(source: ModbusSource, quantity: Quantity | None) -> RegisterPreview:
+def _reader_elsewhere(engine: Engine, source: ModbusSource) -> str | None:
+    """An RTU answer does not name its request, so a second connection could get the collector's answers."""
+    if source.endpoint.transport != "rtu+tcp" or is_open_here(source.endpoint):
+        return None
+    with engine.connect() as db:
+        for other in list_instruments_and_signals(db):
+            if isinstance(its := other.config.source, ModbusSource) and its.endpoint == source.endpoint:
+                return other.config.name
+    return None
+
+
+def preview_registers(engine: Engine, source: ModbusSource, quantity: Quantity | None) -> RegisterPreview:
+    unit = standard_unit(quantity) if quantity else None
+    if name := _reader_elsewhere(engine, source):
+        cause = f"A separate collector process reads {name} through this gateway, and a preview would disturb it."
+        return RegisterPreview([], [], unit, f"{cause} Save the settings, and check the readings that arrive.")
     chosen, error = Encoding.of(source), None
     with shared_line(source.endpoint) as line:
         try:
@@ -67,7 +84,7 @@ def preview_registers(source: ModbusSource, quantity: Quantity | None) -> Regist
         for encoding in ENCODINGS
         if encoding.count <= len(registers)
     ]
-    return RegisterPreview(registers, decodings, standard_unit(quantity) if quantity else None, error)
+    return RegisterPreview(registers, decodings, unit, error)
 
 
 class Trial(Config):
