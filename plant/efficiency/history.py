@@ -13,10 +13,9 @@ from plant.efficiency.tables import efficiency_days, efficiency_due_days
 from plant.errors import InputError
 from plant.numbers import finite_or_none, sum_of_known
 from plant.site.calendar import midnight
-from plant.turbines.periods import read_whole_history
+from plant.turbines.periods import sum_between
 from plant.turbines.queries import Turbine
 from plant.wear.maintenance import read_runners
-from science.arrays import Floats
 from science.efficiency_monitoring import (
     FEWEST_PRESENT_DAYS,
     FEWEST_VALUES,
@@ -94,19 +93,6 @@ class _Stored(NamedTuple):
     shortfall: str | None
 
 
-def _sums_by_day(db: Connection, turbine_id: int, edges: list[datetime]) -> dict[str, Floats]:
-    """Return the sum of all that came before the days, then the sum of each day. An unknown sum is NaN."""
-    starts_s, ends_s, columns = read_whole_history(db, turbine_id=turbine_id, columns=_SUMS, until=edges[-1])
-    # An older period is a day in UTC. It counts for the plant's day that holds its middle.
-    which = np.searchsorted([edge.timestamp() for edge in edges], (starts_s + ends_s) / 2)
-    sums = {}
-    for name, values in columns.items():
-        known = np.isfinite(values)
-        counts, totals = (np.bincount(which[known], weights, len(edges)) for weights in (None, values[known]))
-        sums[name] = np.where(counts > 0, totals, np.nan)
-    return sums
-
-
 def _read_days(db: Connection, basis: Basis) -> list[EfficiencyDay]:
     turbine_id = basis.unit.turbine.id
     own = select(*efficiency_days.c[_Stored._fields]).where(efficiency_days.c.turbine_id == turbine_id)
@@ -118,7 +104,7 @@ def _read_days(db: Connection, basis: Basis) -> list[EfficiencyDay]:
     first = min(rows)
     dates = [first + number * DAY for number in range((max(rows) - first).days + 2)]
     edges = [midnight(day, basis.zone) for day in dates]
-    sums = _sums_by_day(db, turbine_id, edges)
+    sums = sum_between(db, turbine_id=turbine_id, columns=_SUMS, edges=edges)
     so_far = {name: np.where(np.isfinite(v).cumsum() > 0, np.nancumsum(v), np.nan).tolist() for name, v in sums.items()}
     energy_mwh, revenue = sums["energy_mwh"].tolist(), sums["revenue"].tolist()
     days = []
