@@ -43,6 +43,9 @@ class Totals:
         """The measured share of the time in which the unit ran, or may have run. It is 1 if the unit never ran."""
         return _coverage(self.measured_s(dose), self.span_s - self.measured(_STOPPED_S))
 
+    def unmeasured_s(self, dose: Dose) -> float:
+        return (1 - self.coverage(dose)) * (self.span_s - self.measured(_STOPPED_S))
+
 
 def _coverage(measured_s: float, due_s: float) -> float:
     # A unit's newest period is never stored yet, so one missing period is no gap.

@@ -90,15 +90,16 @@ def _scaled(banded: Banded | None, by: float) -> Banded | None:
 def _depth_mm(turbine: Turbine, model: WearModel, used: Constants | None, progress: Progress | None) -> Banded | None:
     if used is None or progress is None or turbine.config.missing(*model.dose.needs):
         return None
-    if (coverage := progress.counted.coverage(model.dose)) <= 0:
-        if not (progress.inspected and (measured_s := progress.since_new.measured_s(model.dose))):
-            return None
-        # Nothing was measured since the inspection, so the top of the range takes the mean rate from before it.
-        filled = replace(progress, dose_since=progress.dose_before / measured_s * progress.counted.span_s)
-        return Banded(
-            progress.depth_mm(used.law), progress.depth_mm(used.law), filled.depth_mm(used.law, 1 + used.error), 0.0
-        )
-    value, low, high = (progress.depth_mm(used.law, by) for by in (1, 1 - used.error, (1 + used.error) / coverage))
+    coverage, dose, since_new = progress.counted.coverage(model.dose), model.dose, progress.since_new
+    value, low = (progress.depth_mm(used.law, by) for by in (1, 1 - used.error))
+    if progress.inspected and (measured_s := since_new.measured_s(dose)):
+        # Little may have been measured since the inspection, so the mean rate includes the time before it.
+        in_gaps = since_new.measured(dose) / measured_s * progress.counted.unmeasured_s(dose)
+        high = replace(progress, dose_since=progress.dose_since + in_gaps).depth_mm(used.law, 1 + used.error)
+    elif coverage > 0:
+        high = progress.depth_mm(used.law, (1 + used.error) / coverage)
+    else:
+        return None
     return Banded(value, low, high, coverage)
 
 
@@ -130,12 +131,15 @@ def _modelled(
             if config.part_settings(model.part).velocity_m_s
             else PARTS[model.part].velocity.basis
         )
+    lacks = config.missing(*model.dose.needs, *(() if used else model.law_needs))
+    if not lacks and progress and progress.since_new.measured(LOAD_T) and not progress.since_new.measured_s(model.dose):
+        lacks = config.missing("default_d50_um")  # sediment was measured, but never its size
     return ModelledDepth(
         model=model.key,
         title=model.title,
         place=model.place.key,
         is_calibrated=used is not None and used.source != "set-up",
-        lacks=config.missing(*model.dose.needs, *(() if used else model.law_needs)),
+        lacks=lacks,
         depth_mm=depth_mm,
         outlook=ahead,
         constants=used.source if used else None,

@@ -6,6 +6,7 @@ from pydantic import ValidationError
 from plant.setup.turbines import change_turbine
 from plant.turbines.config import TurbineConfig
 from plant.wear.state import read_wear
+from tests.support.alarms import FedInstrument
 from tests.support.readings import add_instrument
 from tests.support.turbines import PELTON, add_turbine, run_loads
 from tests.support.wear import add_days, day, maintain
@@ -115,3 +116,21 @@ def test_a_speed_that_no_head_could_give_is_not_believed():
     config = TurbineConfig(**PELTON | FRANCIS | NAMEPLATE | {"speed_rpm": 5000, "runner_diameter_m": 13.5})
     assert config.part_velocity_m_s("runner_outlet") is None
     assert config.missing("runner_outlet") == ["A speed and diameters that fit the head"]
+
+
+def test_one_odd_day_after_a_long_gap_does_not_set_the_top_of_the_range(unit, db):
+    add_days(db, unit, [1] * 100 + [math.nan] * 200 + [0.01])
+    maintain(db, unit, 0, "recoating")
+    maintain(db, unit, 100, "inspection", guide_vanes=1)
+    before, after = (parts(db, unit, on_day)["guide_vanes"].depth_mm for on_day in (300, 301))
+    assert before.high > 3  # twice the measured time has passed unseen
+    assert after.high == pytest.approx(before.high, rel=0.02)
+
+
+def test_a_part_asks_for_the_usual_size_if_sediment_was_only_measured_without_sizes(engine):
+    intake = FedInstrument(engine, slug="intake", model="ssc", limits_mg_l={})
+    unit = add_turbine(engine, **FRANCIS, **NAMEPLATE, default_d50_um=None)
+    intake.feed(*[100] * 30, start=day(0))
+    run_loads(engine)
+    with engine.connect() as db:
+        assert parts(db, unit, 1)["guide_vanes"].lacks == ["Usual median size"]
