@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -30,15 +31,20 @@ _HELP = {
     "/instruments/.*/calibration": "instruments/calibration",
     "/instruments/.*/corrections": "corrections",
     "/instruments/.*/problems": "troubleshooting",
-    "/instruments/.*/background|/health|/system": "server/operations",
-    "/(alarms/)?incidents|/compare": "incidents",
+    "/instruments/.*/background": "methods/inversion#fouling",
+    "/health": "server/operations#instrument-health",
+    "/system": "server/operations",
+    "/compare": "incidents#comparing-instruments",
+    "/(alarms/)?incidents": "incidents",
     "/alarms": "alarms",
     "/reports/export": "exports",
     "/reports": "reports",
     "/api": "api",
-    "/instruments|/$": "operators",
+    "/instruments": "operators#an-instruments-charts",
+    "/$": "operators",
 }
 _WORDS_AROUND = 12
+_MOST_WORDS = 10
 
 
 @dataclass(frozen=True)
@@ -83,13 +89,18 @@ def _plain_text(inline: "Token") -> str:
     return "".join(" " if each.type == "softbreak" else each.content for each in inline.children or ())
 
 
+@cache
+def _names() -> dict[Path, str]:
+    return {path.resolve(): name for name, path in files().items()}
+
+
 def _relink(inline: "Token", page: Path) -> None:
     """A link to a file of the source, which an installation lacks, becomes plain text."""
-    names, is_link = {path.resolve(): name for name, path in files().items()}, True
+    is_link = True
     for token in inline.children or ():
         if token.type == "link_open" and not re.match("[a-z]+:|#", href := str(token.attrs["href"])):
             path, mark, anchor = href.partition("#")
-            name = names.get((page.parent / path).resolve())
+            name = _names().get((page.parent / path).resolve())
             token.attrs = {"href": f"/manual/{name}{mark}{anchor}"} if (is_link := name is not None) else {}
         if token.type in ("link_open", "link_close") and not is_link:
             token.tag, is_link = "span", token.type == "link_close"
@@ -119,10 +130,29 @@ def read_page(name: str) -> Page:
     return Page(name, html, [Section(*heading[:3], " ".join(heading[3])) for heading in headings])
 
 
+def _pages() -> list[Page]:
+    return [read_page(name) for name, path in files().items() if path.suffix == ".md"]
+
+
+@cache
+def _vocabulary() -> set[str]:
+    sections = (section for page in _pages() for section in page.sections)
+    return {word for each in sections for word in re.findall(r"\w+", f"{each.title} {each.text}".casefold())}
+
+
+def known_words(question: str) -> list[str]:
+    """A word that the manual lacks is replaced by the most similar word, or left out if there is none."""
+    known: list[str] = []
+    for word in question.casefold().split()[:_MOST_WORDS]:
+        is_known = any(part in each for part in re.findall(r"\w+", word) for each in _vocabulary())
+        known += [word] if is_known else get_close_matches(word, _vocabulary(), n=1, cutoff=0.8)
+    return known
+
+
 def search(question: str, most: int = 30) -> list[Found]:
     """The sections that hold every word. Those that have the words in their heading, or as one phrase, come first."""
     words, ranked = question.casefold().split(), list[tuple[tuple[int, ...], Found]]()
-    for page in (read_page(name) for name, path in files().items() if path.suffix == ".md" and words):
+    for page in _pages() if words else ():
         for section in page.sections:
             title, text, phrase = section.title.casefold(), section.text.casefold(), " ".join(words)
             if all(word in title or word in text for word in words):

@@ -21,4 +21,5 @@ def manual_page(request: Request, name: str, words: Annotated[str, Query(max_len
     if path.suffix == ".png":
         return Response(path.read_bytes(), media_type="image/png", headers={"Cache-Control": "private, max-age=3600"})
     page = manual.read_page(name or manual.INDEX)
-    return render(request, "manual.html", page=page, words=words.strip(), found=manual.search(words))
+    sought = " ".join(manual.known_words(words))
+    return render(request, "manual.html", page=page, words=words.strip(), sought=sought, found=manual.search(sought))

@@ -27,7 +27,9 @@ def test_every_page_of_the_product_has_its_own_page_of_help():
     paths = {route.path for router in web._ROUTERS for route in router.routes if "GET" in route.methods}
     others = r"/(api/v1|live|static|manual|login|welcome|display|healthz|metrics|typed)"
     links = {path: manual.help_link(path) for path in paths if not re.match(others, path)}
-    assert {path: link for path, link in links.items() if link.removeprefix("/manual/") not in PAGES} == {}
+    known = {f"/manual/{name}#{each.anchor}" for name in PAGES for each in manual.read_page(name).sections}
+    known |= {f"/manual/{name}" for name in PAGES}
+    assert {path: link for path, link in links.items() if link not in known} == {}
 
 
 def test_the_help_link_follows_the_page(client):
@@ -37,6 +39,11 @@ def test_the_help_link_follows_the_page(client):
 def test_searching_finds_a_section_and_keeps_the_words_as_text(client):
     assert "/manual/instruments/mqtt#what-counts-as-a-reading" in client.get("/manual/?words=retained+message").text
     assert "Search for “&lt;b&gt;”" in client.get("/manual/?words=<b>").text
+
+
+def test_a_mistyped_word_is_replaced_and_the_page_says_so(client):
+    assert "the results for “turbidity”" in client.get("/manual/?words=Turbidty+qqqq").text
+    assert "Try another word" in client.get("/manual/?words=qqqq").text
 
 
 @pytest.mark.parametrize("name", ["nothing", "%2e%2e/pyproject.toml", "alarms.md"])
