@@ -109,6 +109,20 @@ def api_of(server, role="admin"):
     return httpx.Client(base_url=f"{server.url.rstrip('/')}/api/v1", headers=headers, timeout=60)
 
 
+# Sentences for people that have been reworded since. Each is still compared word for word.
+_REWORDED = {
+    "Higher ones are extrapolated by the same formula; all outside that range are marked.": (
+        "Higher readings are extrapolated by the same formula. All readings outside that range are marked."
+    ),
+    "no bottle samples stand behind it.": "it has not been checked against bottle samples.",
+    "It takes 14 days of record with sediment, at least half measured.": (
+        "This needs 14 days of record with sediment, and at least half of that time must be measured."
+    ),
+}
+
+
 def answer_losses(api, path, before):
+    for old, new in _REWORDED.items():
+        before = json.loads(json.dumps(before).replace(old, new))
     # Sums may differ in their last digits from one processor to another.
     return losses(before, api.get(path).raise_for_status().json(), path, rel_tol=1e-6)

@@ -69,6 +69,8 @@ def test_the_fixture_has_rows_in_every_table_and_alarms_in_every_state():
 def test_every_row_comes_back(restored, release_tables, table):
     rows = restored[1][table]
     assert losses(release_tables[table], rows, table) == []
+    if table == "turbine_periods":  # a migration adds the sums of whole days
+        rows = [row for row in rows.values() if row["width_s"] != 86_400]
     assert len(rows) == MANIFEST["tables"][table]["rows"] or table in MAY_GAIN_ROWS
 
 

@@ -63,7 +63,7 @@ def test_a_head_of_510_m_is_50_m_s_in_the_bucket():
 def test_hours_at_full_load_earn_the_published_revenue(engine, power_mw, hours, revenue):
     start = datetime(2024, 7, 1, tzinfo=UTC)
     intake = FedInstrument(engine, slug="intake", model="ssc", limits_mg_l={}, interval_s=hours * 3600)
-    turbine = add_turbine(engine, rated_power_mw=power_mw)
+    turbine = add_turbine(engine, rated_power_mw=power_mw, design_discharge_m3_s=18)
     for time in (start, end := start + timedelta(hours=hours)):
         intake.feed(1000, start=time)
     run_loads(engine)
