@@ -44,7 +44,9 @@ def _local_time(context: Context, time: datetime | None, pattern: str = "%Y-%m-%
         return UNKNOWN
     local = time.astimezone(context["site"].zone)
     zone = local.strftime("%Z")  # many zones have no abbreviation, only an offset such as +0545
-    return f"{local:{pattern}} {zone if zone.isalpha() else f'UTC{zone}'}"
+    if not zone.isalpha():  # written as the charts write it
+        zone = f"UTC{int(zone[:3]):+d}" + (f":{zone[3:]}" if zone[3:] else "")
+    return f"{local:{pattern}} {zone}"
 
 
 @pass_context

@@ -113,7 +113,7 @@ def read_situation(db: Connection, *, incident: Incident, now: datetime) -> Situ
                 f"{incident.title} {span}. Its last alarms were shelved, so it may not be over.", decision, ""
             )
         what = "The flood" if incident.cause == "flood" else "The loss of readings"
-        return Situation(f"{what} {span} is over.", decision, f"It concerned {listed(names)}." if names else "")
+        return Situation(f"{what} {span} is over.", decision, f"It affected {listed(names)}." if names else "")
     if incident.cause == "flood":
         over = _names(incident.active_of("high"))
         reach = f"In alarm: {listed(over)}." if over else ""

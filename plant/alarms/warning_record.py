@@ -34,7 +34,7 @@ class WarningRecord:
             outcome = f"the last warning here {'came' if self.true_count else 'did not come'} true"
         else:
             outcome = f"{self.true_count or 'none'} of the last {self.count} warnings here came true"
-        return outcome if self.lead_s is None else f"{outcome}, about {_rounded(self.lead_s)} ahead"
+        return outcome if self.lead_s is None else f"{outcome}, typically {_rounded(self.lead_s)} after the warning"
 
 
 def _rounded(seconds: float) -> str:

@@ -79,7 +79,7 @@ def read_incident_facts(db: Connection, *, incident: Incident, now: datetime) ->
         incident=incident,
         situation=str(read_situation(db, incident=incident, now=now)),
         shown=shown,
-        is_provisional=incident.ended_at is None or is_being_computed(db, before=incident.ended_at),
+        is_provisional=incident.ended_at is None or end >= now or is_being_computed(db, before=incident.ended_at),
         units=[_unit(db, turbine, start, end) for turbine in list_turbines(db)],
         timeline=read_timeline(db, incident=incident, start=shown[0], end=shown[1]),
     )

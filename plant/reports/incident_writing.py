@@ -73,7 +73,8 @@ def _units(facts: IncidentFacts) -> Section:
     measures = " or ".join(dict.fromkeys(each.measure.title for each in facts.units))
     note = (
         f"Wear is measured as {measures}. Time without a measured value is left out, for example when the "
-        "instrument was over range."
+        "instrument was over range. The sums are made in steps of five minutes, so they can include a few minutes "
+        "before and after the incident."
     )
     return Section(
         "What passed the turbines",

@@ -79,7 +79,7 @@ def _water(report: Report) -> Iterator[str]:
     if water := _most_turbid(report):
         yield (
             f"The highest concentration measured was {concentration(water.peak_mg_l)} mg/L, at {water.name} on "
-            f"{when(report, water.peak_at, '%B')}{' (uncalibrated)' if water.is_uncalibrated else ''}."
+            f"{when(report, water.peak_at, '%B %Y')}{' (uncalibrated)' if water.is_uncalibrated else ''}."
         )
     if any(each.over_range_s for each in report.instruments):
         yield "At times the water was beyond an instrument's range, so peaks and loads may have been higher."
@@ -117,6 +117,8 @@ def _alarms(report: Report) -> str:
         words += f"; {alarms.answered:,} acknowledged, typically after {lasting(alarms.median_response_s)}"
     if unanswered := alarms.sounded - alarms.answered:
         words += f"; {unanswered:,} sounded without being acknowledged"
+    if silent := alarms.count - alarms.sounded:
+        words += f"; {silent:,} did not sound the horn"
     return f"{words}."
 
 

@@ -66,7 +66,8 @@ def _alarms(report: Report) -> Section:
     ]
     note = (
         "The response time is the time from the first horn to the first acknowledgement. The horn does not sound "
-        "for shelved alarms, or for alarms that are found in late data. Early warnings are not counted."
+        "for shelved alarms, or for alarms that are found in late data. Only an alarm that sounded counts as "
+        "acknowledged. Early warnings are not counted."
     )
     head = ["Alarm", "Began", "Sounded", "Acknowledged", "Median response", "Slowest"]
     return Section(title, table=Table(head, rows), notes=[note])

@@ -71,7 +71,7 @@ def _check_source(
     if silent and latest and _has_only_old_files(instrument, latest):
         message += ". It has only old ones"
         if instrument.config.source and instrument.config.source.KEY == "folder":
-            message += ". If its folder is an archive, set its source to “Uploads only”"
+            message += ". If its folder is an archive, choose “Uploads only” under “Readings come from” in its set-up"
         if point.key not in active and now - instrument.created_at < _SETTING_UP:
             raise_alarm(db, point=point, message=message, now=now, is_news=False)
     set_condition(db, point=point, holds=silent, message=message, active=active, now=now)

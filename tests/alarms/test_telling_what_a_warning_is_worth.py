@@ -19,7 +19,7 @@ def test_a_warning_tells_how_many_of_the_earlier_ones_came_true(engine, tmp_path
     logger.log(*logger.around(200, 2), *RISE[:4])
     with engine.connect() as db:
         [warning] = active_by_point(db).values()
-    assert warning.record == "2 of the last 5 warnings here came true, about 5 min ahead"
+    assert warning.record == "2 of the last 5 warnings here came true, typically 5 min after the warning"
     for page in ("/live/shell", "/alarms", f"/alarms/{warning.id}"):
         assert warning.record in client.get(page).text
     with engine.connect() as db:
@@ -32,7 +32,7 @@ def test_a_warning_tells_how_many_of_the_earlier_ones_came_true(engine, tmp_path
         ((0, 0, None), "there is no record yet"),
         ((1, 0, None), "the last warning here did not come true"),
         ((3, 0, None), "none of the last 3 warnings here came true"),
-        ((10, 4, 1790), "4 of the last 10 warnings here came true, about 30 min ahead"),
+        ((10, 4, 1790), "4 of the last 10 warnings here came true, typically 30 min after the warning"),
     ],
 )
 def test_a_record_in_words(record, words):

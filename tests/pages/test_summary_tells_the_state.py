@@ -132,7 +132,7 @@ def test_every_page_has_the_banner_in_plant_time_and_says_that_data_is_simulated
     save_site(db, config=SiteConfig(timezone="Asia/Kathmandu", simulated=True))
     sensor = add_instrument(db, limits_mg_l={"total": 3000})
     add_alarm(db, sensor, raised_at=datetime(2024, 7, 1, 12, tzinfo=UTC))
-    assert "Intake: total above 3,000 mg/L since 2024-07-01 17:45 UTC+0545" in words(path)
+    assert "Intake: total above 3,000 mg/L since 2024-07-01 17:45 UTC+5:45" in words(path)
     assert "Simulated data" in words(path)
 
 
