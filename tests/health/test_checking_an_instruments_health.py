@@ -120,3 +120,9 @@ def test_a_request_for_a_bottle_is_for_the_operator_and_not_for_the_vendor(clien
     vendor = client_as("vendor", instrument_ids=[sensor.id])
     assert vendor.get(API).json()["faults"] == []
     assert "bottle" not in vendor.get("/health/intake").text
+
+
+def test_the_completeness_of_old_uploads_names_its_period(client, db):
+    add_samples(db, add_instrument(db, "archive"), [100] * 5, end=datetime(2018, 4, 19, 12, tzinfo=UTC))
+    db.commit()
+    assert "up to 2018-04-19" in client.get("/health").text
