@@ -15,6 +15,7 @@ from app.process.keeping import COMMAND
 from app.process.stopping import KEEPER_LOCK_VARIABLE
 from plant.database.embedded import explaining_folder_errors
 from plant.database.file_locks import wait_for_lock
+from plant.database.folders import make_data_folder
 from plant.instruments.queries import list_instruments_and_signals
 from plant.settings import Settings
 from workers.loop import Loop
@@ -65,7 +66,7 @@ def own_collector(settings: Settings) -> Iterator[None]:
         stack.callback(lock.unlink, missing_ok=True)
         stack.callback(child.wait)
         with explaining_folder_errors(settings.data_dir):
-            settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+            make_data_folder(settings.data_dir)
             stack.enter_context(wait_for_lock(lock))
         loop = Loop("own collector", child.keep_running)
         loop.start()
