@@ -15,6 +15,7 @@ from app.inputs.numbers import NumberError, alternatives, is_numeric, read_for
 from plant.config.asking import Ask
 from plant.config.base import Config
 from plant.config.validation import reason_of
+from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
 
 C = TypeVar("C", bound=Config)
@@ -78,6 +79,11 @@ class Form(Generic[C]):
             self.controls[name].error = self.controls[name].error or sentence
         else:
             self.errors.append(f"{key}: {sentence}" if key else sentence)
+
+    def refuse_for(self, error: InputError) -> None:
+        """Show an error from saving, whose message begins with the key and a colon."""
+        key, _, reason = str(error).partition(": ")
+        self.refuse(key, reason)
 
     def _table(self, model: type[C], stored: dict[str, Any], prefix: str, outer: Ask, around: Mapping[str, Any]) -> Any:
         values = dict(stored)

@@ -38,8 +38,7 @@ def _edit(request: Request, db: Connection, channel: Channel | None, posted: For
         try:
             save_addressed_channel(db, config=config, before=channel)
         except InputError as error:
-            key, _, reason = str(error).partition(": ")
-            form.refuse(key, reason)
+            form.refuse_for(error)
         else:
             return RedirectResponse(f"{_PATH}?saved", 303)
     address = form.controls["url"]

@@ -27,8 +27,7 @@ def _edit(request: Request, db: Connection, desander: Desander | None, posted: F
         try:
             save_desander(db, config=config)
         except InputError as error:
-            key, _, reason = str(error).partition(": ")
-            form.refuse(key, reason)
+            form.refuse_for(error)
         else:
             return RedirectResponse(f"/desanders/{config.slug}", 303)
     status_code = 422 if form.has_errors else 200

@@ -47,8 +47,7 @@ def _edit(
         try:
             save_turbine(db, config=config)
         except InputError as error:
-            key, _, reason = str(error).partition(": ")
-            form.refuse(key, reason)
+            form.refuse_for(error)
         else:
             return RedirectResponse(f"{_PATH}/{config.slug}?saved", 303)
     lacking = lacking_inputs(db, config=turbine.config) if turbine else {}
