@@ -20,7 +20,9 @@ _TRIO = (0, 1, 3)
 # The random-shape kernels are blurrier, so they need more steps before a little sand shows in full.
 _TRIO_COUNTS: dict[int, dict[Shape, int]] = {1: {"spherical": 12, "random": 12}, 2: {"spherical": 14, "random": 16}}
 _MAX_REPEATED_CORRECTION = np.float32(1.2)
+_MIN_REPEATED_CORRECTION = 1 / _MAX_REPEATED_CORRECTION
 _BLOCK = 320  # records solved together, few enough to stay in the cache
+_NARROW_BLOCK = 8  # for a live reading, which comes alone
 # Of a record scaled to sum to one. Keeps float32 clear of denormal numbers, which are slow.
 _FLOOR = np.float32(1e-12)
 
@@ -50,10 +52,12 @@ def invert(corrected: Floats, detector: Detector, shape: Shape, version: int = V
     for start in range(0, len(corrected), solver.capacity):
         light = np.maximum(corrected[start : start + solver.capacity], 0, dtype=np.float64, order="C")
         totals = light.sum(axis=1, keepdims=True)
-        is_known = np.isfinite(totals)
-        shares = np.divide(light, totals, out=np.zeros_like(light), where=is_known & (totals > 0))
-        volumes[start : start + len(light)] = solver.solve(shares) * np.where(is_known, totals, np.nan)
-    volumes /= solver.light_per_class
+        if (is_unknown := ~np.isfinite(totals[:, 0])).any():
+            light[is_unknown], totals[is_unknown] = 0, np.nan
+        light /= np.where(totals > 0, totals, 1)
+        found = volumes[start : start + len(light)]
+        np.multiply(solver.solve(light), totals, out=found)
+        found /= solver.light_per_class
     return volumes
 
 
@@ -66,34 +70,40 @@ class _Solver:
         self._response = (matrix / self.light_per_class).astype(np.float32)
         self._transposed = np.ascontiguousarray(self._response.T)
         self._columns = self._columns_that_round_alike()
-        self.capacity = len(self._columns)
+        self.capacity = len(self._columns[_BLOCK])
 
-    def _columns_that_round_alike(self) -> Integers:
+    def _columns_that_round_alike(self) -> dict[int, Integers]:
         """Some BLAS builds sum a block's edge columns in another order. Those stay empty, found by trying."""
         trials = np.random.default_rng(0).random((3, len(self._response), 1), dtype=np.float32)
-        results = np.concatenate([self._iterate(np.tile(trial, _BLOCK)) for trial in trials])
-        _, group = np.unique(results, axis=1, return_inverse=True)
-        return np.flatnonzero(group.ravel() == np.bincount(group.ravel()).argmax())
+        results = {
+            width: np.concatenate([self._iterate(np.tile(trial, width)) for trial in trials])
+            for width in (_NARROW_BLOCK, _BLOCK)
+        }
+        kinds, counts = np.unique(results[_BLOCK], axis=1, return_counts=True)
+        usual = kinds[:, [counts.argmax()]]
+        return {width: np.flatnonzero((found == usual).all(axis=0)) for width, found in results.items()}
 
     def solve(self, shares: Floats) -> Floats:
         """From each ring's share of a record's light to each class's."""
-        measured, columns = np.ones((shares.shape[1], _BLOCK), np.float32), self._columns[: len(shares)]
+        width = _NARROW_BLOCK if len(shares) <= len(self._columns[_NARROW_BLOCK]) else _BLOCK
+        measured, used = np.ones((shares.shape[1], width), np.float32), self._columns[width][: len(shares)]
+        columns = slice(used[0], used[-1] + 1) if used[-1] - used[0] < len(used) else used  # a slice is quicker
         measured[:, columns] = shares.T
         measured += _FLOOR
-        return self._iterate(measured).take(columns, axis=1).T
+        return self._iterate(measured)[:, columns].T
 
     def _iterate(self, measured: Floats) -> Floats:
         """Stopping early is what smooths the result."""
-        estimate = np.ones((self._response.shape[1], _BLOCK), np.float32)
+        estimate = np.ones((self._response.shape[1], measured.shape[1]), np.float32)
         ratio, correction = np.empty_like(measured), np.empty_like(estimate)
         for squarings in self._squarings:
             np.matmul(self._response, estimate, out=ratio)
             np.divide(measured, ratio, out=ratio)
             np.matmul(self._transposed, ratio, out=correction)
             if squarings > 1:
-                correction.clip(1 / _MAX_REPEATED_CORRECTION, _MAX_REPEATED_CORRECTION, out=correction)
+                correction.clip(_MIN_REPEATED_CORRECTION, _MAX_REPEATED_CORRECTION, out=correction)
             for _ in range(squarings):
-                correction *= correction
+                np.square(correction, out=correction)
             estimate *= correction
             if squarings:
                 estimate += _FLOOR
