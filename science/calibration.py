@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
 
 from science.arrays import Floats, Mask
 from science.vocabulary import FitForm
@@ -70,6 +69,8 @@ class Fit:
 
     def prediction_band(self, x: Floats) -> tuple[Floats, Floats]:
         """The lower and upper bounds between which 95 % of further samples should fall."""
+        from scipy.special import stdtrit  # loaded late, because it would slow the start of every command
+
         form = self.curve.form
         has_intercept = form != "proportional"
         leverage = has_intercept / self.n + (_abscissa(x, form) - self._centre) ** 2 / self._spread

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from science.arrays import Floats, Mask
 from science.checks import run_starts
@@ -112,7 +111,9 @@ def find_doubts(
     if not len(values):
         return []
     doubted = np.zeros(len(values), bool) if known is None else known & (np.arange(len(values)) < first)
-    recent_peak = maximum_filter1d(values, _FALL_READINGS, origin=(_FALL_READINGS - 1) // 2, mode="nearest")
+    recent_peak = values.copy()
+    for back in range(1, _FALL_READINGS):
+        np.maximum(recent_peak[back:], values[:-back], out=recent_peak[back:])
     has_fallen = (values <= rule.dry_share * np.minimum(recent_peak, rule.limit)) & (
         recent_peak >= _MIN_FALL * rule.limit
     )

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from science.arrays import Floats, Mask
 
@@ -58,6 +57,8 @@ def noise_of(readings: Floats) -> float:
 
 
 def _centred_median(seconds: Floats, values: Floats, span_s: float, fewest: int = 5) -> Floats:
+    from scipy.ndimage import median_filter  # loaded late, because it would slow the start of every command
+
     count = int(min(max(span_s / float(np.median(np.diff(seconds))), fewest), len(values) / 2)) | 1
     return np.asarray(median_filter(values, count, mode="mirror"))
 

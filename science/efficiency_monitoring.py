@@ -5,7 +5,6 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.special import stdtrit
 
 from science.arrays import Floats, Mask
 from science.efficiency import STANDSTILL, Curve, Duty, is_no_spike
@@ -97,6 +96,8 @@ def is_outlier(change_points: Floats) -> Mask:
 
 def present_change_points(recent_points: Floats, reference: Curve, drift_points: float) -> tuple[float, float]:
     """The mean of three days or more, and its 95 % uncertainty from their scatter, the reference and the meters."""
+    from scipy.special import stdtrit  # loaded late, because it would slow the start of every command
+
     count = len(recent_points)
     of_days = stdtrit(count - 1, 0.975) * recent_points.std(ddof=1) / np.sqrt(count)
     uncertainty = np.linalg.norm([of_days, 2 * 100 * reference.standard_error, drift_points])

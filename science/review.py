@@ -1,7 +1,6 @@
 """Periods of a record that a person should look at. A real flood can look like any of them, so none is removed."""
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from science.arrays import Floats, Mask
 from science.checks import STUCK_COUNT
@@ -18,6 +17,8 @@ def runs_of(holds: Mask) -> list[tuple[int, int]]:
 
 def usual_levels(values: Floats) -> Floats:
     """The median of each value and its neighbours."""
+    from scipy.ndimage import median_filter  # loaded late, because it would slow the start of every command
+
     return np.asarray(median_filter(values, size=2 * _NEIGHBOURS + 1, mode="mirror"))
 
 

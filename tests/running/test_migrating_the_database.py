@@ -3,9 +3,11 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
 
 from plant.all_tables import metadata
 from plant.database.connect import open_database
+from plant.database.migrate import alembic_config, known_revisions
 from plant.errors import InputError
 from plant.settings import Settings
 
@@ -18,6 +20,11 @@ def _ask(url, query):
 def test_the_migrations_build_exactly_the_tables_of_the_code(db):
     context = MigrationContext.configure(db, opts={"compare_server_default": True})
     assert compare_metadata(context, metadata) == []
+
+
+def test_the_names_of_the_migrations_give_their_revisions_in_order():
+    scripts = ScriptDirectory.from_config(alembic_config(None)).walk_revisions()
+    assert known_revisions() == [script.revision for script in scripts][::-1]
 
 
 def test_commands_that_start_together_on_an_empty_database_all_get_the_schema(create_database):
