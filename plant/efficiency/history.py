@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from sqlalchemy import Connection, func, select
 
+from plant.database.bulk import fetch_packed
 from plant.efficiency.days import DAY, Basis, read_basis, stored_digest
 from plant.efficiency.duty import missing_inputs
 from plant.efficiency.tables import efficiency_days, efficiency_due_days
 from plant.errors import InputError
 from plant.numbers import finite_or_none, sum_of_known
 from plant.site.calendar import midnight
-from plant.turbines.periods import sum_between
+from plant.turbines.daily_sums import sum_between
 from plant.turbines.queries import Turbine
 from plant.wear.maintenance import read_runners
 from science.efficiency_monitoring import (
@@ -38,7 +39,7 @@ _REASONS = {
     "outlier": "Over 0.1 points from both the days before and the days after",
 }
 _SUMS = ("particle_load_h_g_l", "total_t", "revenue", "energy_mwh")
-_PRESENT_SPAN = 30 * DAY
+_PRESENT_SPAN, _HALF_A_DAY = 30 * DAY, DAY / 2
 
 
 @dataclass(frozen=True)
@@ -95,8 +96,8 @@ class _Stored(NamedTuple):
 
 def _read_days(db: Connection, basis: Basis) -> list[EfficiencyDay]:
     turbine_id = basis.unit.turbine.id
-    own = select(*efficiency_days.c[_Stored._fields]).where(efficiency_days.c.turbine_id == turbine_id)
-    if not (rows := {row[0]: _Stored(*row) for row in db.execute(own.order_by(efficiency_days.c.day))}):
+    own = f"SELECT {', '.join(_Stored._fields)} FROM {efficiency_days.name} WHERE turbine_id = %(id)s ORDER BY day"
+    if not (rows := {row[0]: _Stored(*row) for row in fetch_packed(db, own, {"id": turbine_id})}):
         return []
     measured = [row for row in rows.values() if row.shortfall is None]
     marks = is_outlier(np.array([row.change_points for row in measured]))
@@ -115,7 +116,7 @@ def _read_days(db: Connection, basis: Basis) -> list[EfficiencyDay]:
         days.append(
             EfficiencyDay(
                 day=day,
-                noon=edges[number - 1] + DAY / 2,
+                noon=edges[number - 1] + _HALF_A_DAY,
                 value_count=row.value_count if row else 0,
                 change_points=row.change_points if row else None,
                 left_out=_REASONS[reason] if reason else None,

@@ -148,24 +148,6 @@ def _read_tiles(
     return seconds[order], widths_s, dict(zip(columns, unpacked, strict=True))
 
 
-def sum_between(
-    db: Connection, *, turbine_id: int, columns: Sequence[str], edges: Sequence[datetime]
-) -> dict[str, Floats]:
-    """Return the sum of all that came before the first edge, then the sum between each two. An unknown sum is NaN.
-
-    An hour counts for the span that holds its middle. The stored days are of no use here, because they are days in UTC.
-    """
-    assert set(columns) <= set(PERIOD_SUMS)
-    starts = [edge - _HOUR / 2 for edge in edges]
-    rows, ends = _within([(HOUR_S, _LONG_AGO, starts[-1])])
-    query = f"SELECT width_bucket(time, %(starts)s::timestamptz[]), {', '.join(f'sum({name})' for name in columns)}"
-    sums = np.full((len(edges), len(columns)), np.nan)
-    if found := fetch_packed(db, f"{query} FROM {rows} GROUP BY 1", ends | {"id": turbine_id, "starts": starts}):
-        table = np.array(found, dtype=float)
-        sums[table[:, 0].astype(int)] = table[:, 1:]
-    return dict(zip(columns, sums.T, strict=True))
-
-
 def read_whole_history(
     db: Connection, *, turbine_id: int, columns: Sequence[str], until: datetime, by_the_hour_at: Iterable[datetime] = ()
 ) -> tuple[Floats, Floats, dict[str, Floats]]:
