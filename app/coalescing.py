@@ -9,7 +9,7 @@ from starlette.concurrency import run_in_threadpool
 
 T = TypeVar("T")
 
-_MAX_REST_S = 0.5
+_REST_PER_WORK, _MIN_REST_S, _MAX_REST_S = 3, 0.05, 0.5
 _MAX_REMEMBERED = 1000
 
 
@@ -29,12 +29,13 @@ class SharedWork:
 
     async def _run(self, key: Hashable, work: Callable[[], T]) -> T:
         try:
-            # A rest as long as the work took leaves the collector its share of the machine. A lone page never waits.
+            # A rest after the work leaves the collector its share of the machine. A lone page never waits.
             await asyncio.sleep(self._rest_until.pop(key, 0) - time.monotonic())
             started = time.monotonic()
             result = await run_in_threadpool(work)
             if len(self._rest_until) < _MAX_REMEMBERED:
-                self._rest_until[key] = time.monotonic() + min(time.monotonic() - started, _MAX_REST_S)
+                rest_s = min(max(_REST_PER_WORK * (time.monotonic() - started), _MIN_REST_S), _MAX_REST_S)
+                self._rest_until[key] = time.monotonic() + rest_s
             return result
         finally:
             del self._running[key]

@@ -59,7 +59,7 @@ def compare(
     )
 
     latest, span, period = latest_times(db), timedelta(hours=hours or 24), None
-    last = max(filter(None, (latest[each.id] for each, own in offered if own.keys() & set(chosen))), default=now)
+    last = max(filter(None, (latest.get(each.id) for each, own in offered if own.keys() & set(chosen))), default=now)
     try:
         if (start or end) and not hours:
             until = plant_time(end.strip(), zone) if end else now

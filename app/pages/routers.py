@@ -33,17 +33,18 @@ from app.pages import (
 )
 
 ROUTERS = [
+    # Routes are tried in this order, so those that every open page polls come first.
+    summary.router,
     shell.router,
+    alarms.router,
     sign_in.router,
     account.router,
-    summary.router,
     instrument.router,
     instrument_background.router,
     instrument_calibration.router,
     instrument_tasks.router,
     corrections.router,
     replay.router,
-    alarms.router,
     decisions.router,
     alarms_journal.router,
     incidents.router,

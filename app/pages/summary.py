@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 
 from app.access.guard import allow, guarded_router
 from app.dependencies import CurrentAccount, Db, Now
-from app.pages.trend import SPANS, USUAL_SPAN, Span, Trend, read_trend
+from app.pages.trend import SPANS, USUAL_SPAN, Span, Trend, read_trends
 from app.shared_answers import render_shared
 from app.templating import render
 from plant.accounts.roles import Permission
@@ -22,10 +22,9 @@ router = guarded_router(include_in_schema=False)
 
 
 def _faceplates(db: Connection, trend: Span, now: datetime) -> list[tuple[Status, Trend | None]]:
-    return [
-        (each, read_trend(db, status=each, least_span_s=SPANS[trend][1], now=now))
-        for each in list_statuses(db, now=now)
-    ]
+    statuses = list_statuses(db, now=now)
+    trends = read_trends(db, statuses=statuses, least_span_s=SPANS[trend][1], now=now)
+    return [(each, trends.get(each.instrument.id)) for each in statuses]
 
 
 def _advice(db: Connection, now: datetime) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The small trend on the summary, as SVG paths in a box 100 wide and 100 high."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from itertools import groupby
@@ -9,7 +10,8 @@ from typing import Literal, TypeAlias
 from sqlalchemy import Connection
 
 from plant.health.status import Status
-from plant.samples.series import read_series
+from plant.instruments.queries import Instrument
+from plant.samples.series import Series, read_series_of_each
 
 Span: TypeAlias = Literal["15min", "1h", "6h", "24h", "7d"]
 SPANS: dict[Span, tuple[str, int]] = {
@@ -40,30 +42,43 @@ class Trend:
     limit_y: float | None
 
 
-def read_trend(db: Connection, *, status: Status, least_span_s: int, now: datetime) -> Trend | None:
-    """Draws the highest total of each step up to now, or up to the last reading if that is too old to show."""
-    if status.latest is None:
-        return None
+def _span_and_end(status: Status, latest: datetime, least_span_s: int, now: datetime) -> tuple[timedelta, datetime]:
     wanted_s = max(least_span_s, _LEAST_READINGS * status.instrument.interval_s)
     span_s = next((span for span in _SPANS_S if span >= wanted_s), _SPANS_S[-1])
     span, step_s = timedelta(seconds=span_s), span_s / _STEPS
-    ends_now = now - status.latest.time < span
     # The trend ends on a whole step, so that the picture does not move between readings.
-    last_s = (now if ends_now else status.latest.time).timestamp()
-    end = datetime.fromtimestamp(math.ceil(last_s / step_s) * step_s, UTC)
-    series = read_series(db, instrument=status.instrument, start=end - span, end=end, points=_STEPS + 1)
+    last_s = (now if now - latest < span else latest).timestamp()
+    return span, datetime.fromtimestamp(math.ceil(last_s / step_s) * step_s, UTC)
 
+
+def read_trends(db: Connection, *, statuses: list[Status], least_span_s: int, now: datetime) -> dict[int, Trend]:
+    """Draws the highest total of each step up to now, or up to the last reading if that is too old to show.
+
+    The trends are returned by the instrument's id. An instrument without readings has none.
+    """
+    alike, trends = defaultdict(list), {}
+    for status in statuses:
+        if status.latest:
+            alike[_span_and_end(status, status.latest.time, least_span_s, now)].append(status.instrument)
+    for (span, end), instruments in alike.items():
+        found = read_series_of_each(db, instruments=instruments, start=end - span, end=end, points=_STEPS + 1)
+        for instrument, series in zip(instruments, found, strict=True):
+            trends[instrument.id] = _trend(instrument, series, span, end, ends_now=end >= now)
+    return trends
+
+
+def _trend(instrument: Instrument, series: Series, span: timedelta, end: datetime, *, ends_now: bool) -> Trend:
     xs = [100 - 100 * (end - time) / span for time in series.end_time]
     values = series.bands["total"].max
     peak = max((value for value in values if value is not None), default=None)
     top = max(peak or 0, 1)
-    limit = status.instrument.config.limits_mg_l.get("total", math.inf)
+    limit = instrument.config.limits_mg_l.get("total", math.inf)
     shows_limit = limit <= _LIMIT_SHOWN_WITHIN * top
     # Calm water must look low, so without the limit in sight the trace stays near the floor.
     scale = 100 / (_HEADROOM * (max(top, limit) if shows_limit else top / _CALM_HEIGHT))
     runs = _unbroken_runs(xs, [None if value is None else 100 - max(value, 0) * scale for value in values])
     return Trend(
-        span_s=span_s,
+        span_s=int(span.total_seconds()),
         ends_now=ends_now,
         peak_mg_l=peak,
         line="".join(f"M{_points(run)}h0" for run in runs),  # h0 draws a lone reading as a dot

@@ -59,6 +59,10 @@ _HAS_ONE_NEAR = select(func.bool_or(bottle_samples.c.ssc_mg_l.between(bindparam(
 )
 
 
+def instrument_ids_with_bottles(db: Connection) -> set[int]:
+    return set(db.scalars(select(bottle_samples.c.instrument_id).distinct()))
+
+
 def lacks_bottles_near(db: Connection, *, instrument_id: int, ssc_mg_l: float) -> bool:
     """Whether the instrument has bottles, but none within a factor of two of that concentration."""
     near = {"low": ssc_mg_l / 2 - _CLEAR_WATER_MG_L, "high": 2 * ssc_mg_l + _CLEAR_WATER_MG_L}

@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 
 from plant.alarms.readings import LOW_TANK_PERCENT
 from plant.alarms.sources import IN_WORDS
-from plant.calibrations.bottles import lacks_bottles_near
+from plant.calibrations.bottles import instrument_ids_with_bottles, lacks_bottles_near
 from plant.instruments.problems import count_problems
 from plant.instruments.queries import Instrument, find_instrument
 from plant.optics.cleanings import needs_cleaning
@@ -59,13 +59,29 @@ def is_stale(instrument: Instrument, sample: Sample, now: datetime) -> bool:
     return (now - sample.time).total_seconds() > instrument.stale_after_s or sample.time > now + CLOCK_TOLERANCE
 
 
-def _of_source(db: Connection, instrument: Instrument, now: datetime) -> Iterator[Fault]:
+@dataclass(frozen=True)
+class PlantFacts:
+    """What is read once for the faults of all instruments."""
+
+    collector_fault: Fault | None
+    problem_counts: dict[int, int]
+    ids_with_bottles: set[int]
+
+
+def read_plant_facts(db: Connection, *, now: datetime) -> PlantFacts:
+    fault = None
+    if is_database_full(db, now=now):
+        fault = Fault("database_full", "New readings cannot be stored: the database's disk is full")
+    elif not has_heartbeat(db, part="collector", within=COLLECTOR_SILENCE, now=now):
+        fault = Fault("collector_stopped", "The collector is not running")
+    return PlantFacts(fault, count_problems(db, since=now - _RECENT), instrument_ids_with_bottles(db))
+
+
+def _of_source(instrument: Instrument, facts: PlantFacts) -> Iterator[Fault]:
     if not instrument.config.is_collected:
         return
-    if is_database_full(db, now=now):
-        yield Fault("database_full", "New readings cannot be stored: the database's disk is full")
-    elif not has_heartbeat(db, part="collector", within=COLLECTOR_SILENCE, now=now):
-        yield Fault("collector_stopped", "The collector is not running")
+    if facts.collector_fault:
+        yield facts.collector_fault
     if instrument.source_error:
         yield Fault("source_unreachable", "Source not readable", detail=instrument.source_error)
 
@@ -97,7 +113,7 @@ def _wants_a_bottle(db: Connection, instrument: Instrument, latest: Sample) -> b
     return lacks_bottles_near(db, instrument_id=instrument.id, ssc_mg_l=latest.total_mg_l or 0)
 
 
-def _of_reading(db: Connection, instrument: Instrument, latest: Sample) -> Iterator[Fault]:
+def _of_reading(db: Connection, instrument: Instrument, latest: Sample, facts: PlantFacts) -> Iterator[Fault]:
     flagged = [fault for flag, fault in _OF_FLAG.items() if flag in latest.flags]
     if Flag.INPUT_MISSING in latest.flags and instrument.config.dilution_signal:
         yield Fault("input_missing", "No value: its dilution factor is unknown")
@@ -111,7 +127,7 @@ def _of_reading(db: Connection, instrument: Instrument, latest: Sample) -> Itera
         yield from flagged
     elif latest.quality in _OF_QUALITY:
         yield _OF_QUALITY[latest.quality]
-    if _wants_a_bottle(db, instrument, latest):
+    if instrument.id in facts.ids_with_bottles and _wants_a_bottle(db, instrument, latest):
         yield Fault("take_a_bottle", "Take a bottle sample: there is none for such water", "note")
     if Flag.SOURCES_DISAGREE in latest.flags:
         yield Fault("sources_disagree", disagreement_in_words(sources_at(db, instrument=instrument, sample=latest)))
@@ -123,13 +139,16 @@ def _of_reading(db: Connection, instrument: Instrument, latest: Sample) -> Itera
         yield Fault("clean_windows", "Clean the windows")
 
 
-def list_faults(db: Connection, *, instrument: Instrument, latest: Sample | None, now: datetime) -> list[Fault]:
+def list_faults(
+    db: Connection, *, instrument: Instrument, latest: Sample | None, now: datetime, facts: PlantFacts | None = None
+) -> list[Fault]:
     """Causes come before their effects."""
-    faults = [*_of_source(db, instrument, now), *_of_deliveries(instrument), *_of_silence(db, instrument, latest, now)]
+    facts = facts or read_plant_facts(db, now=now)
+    faults = [*_of_source(instrument, facts), *_of_deliveries(instrument), *_of_silence(db, instrument, latest, now)]
     if latest:
         is_old = is_stale(instrument, latest, now)  # a bottle that is filled now would pair with no reading
         faults += [
-            each for each in _of_reading(db, instrument, latest) if not (is_old and each.code == "take_a_bottle")
+            each for each in _of_reading(db, instrument, latest, facts) if not (is_old and each.code == "take_a_bottle")
         ]
     if warning := instrument.config.dilution_warning:
         faults.append(Fault("no_dilution_signal", "No dilution signal: a flood can read too low", detail=warning))
@@ -137,7 +156,7 @@ def list_faults(db: Connection, *, instrument: Instrument, latest: Sample | None
         faults.append(
             Fault("no_witness", f"It is set to see the same water as “{witness}”, which does not exist", "note")
         )
-    if count := count_problems(db, instrument_id=instrument.id, since=now - _RECENT):
+    if count := facts.problem_counts.get(instrument.id):
         records = "record or file" if count == 1 else "records or files"
         faults.append(Fault("unreadable_records", f"{count:,} unreadable {records} in 24 h", "note"))
     return faults

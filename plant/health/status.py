@@ -1,5 +1,6 @@
 """An instrument's present state. Each request judges it by the clock, so a silent instrument cannot look well."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from statistics import fmean
@@ -7,12 +8,12 @@ from typing import Literal, TypeAlias
 
 from sqlalchemy import Connection
 
-from plant.alarms.queries import Alarm, active_by_point
-from plant.health.faults import Fault, is_stale, list_faults
+from plant.alarms.queries import active_by_point
+from plant.health.faults import Fault, is_stale, list_faults, read_plant_facts
 from plant.instruments.queries import Instrument, list_instruments
 from plant.samples.provenance import SourceStatus, sources_at
-from plant.samples.queries import Sample, latest_sample
-from plant.work.queries import list_spans
+from plant.samples.queries import Sample, latest_samples
+from plant.work.queries import Span, list_spans
 from science.units import standard_unit
 from science.vocabulary import DOUBTED, Band, Flag, Quality
 
@@ -101,33 +102,33 @@ class Status:
         return "within_limits" if limited else "no_limit"
 
 
-def _recomputation(db: Connection, instrument: Instrument) -> Recomputation | None:
-    spans = list_spans(db, instrument_id=instrument.id, lane="history")
+def _recomputation(spans: list[Span]) -> Recomputation | None:
     return Recomputation(spans[0].reason, fmean(span.done_fraction for span in spans)) if spans else None
 
 
-def _status(db: Connection, instrument: Instrument, alarms: list[Alarm], now: datetime) -> Status:
-    latest = latest_sample(db, instrument_id=instrument.id)
-    alarmed = {alarm.band for alarm in alarms if alarm.instrument_id == instrument.id and alarm.kind == "high"}
-    limits_mg_l = instrument.config.limits_mg_l
-    return Status(
-        instrument=instrument,
-        latest=latest,
-        stale=latest is not None and is_stale(instrument, latest, now),
-        bands=[
-            BandStatus(band, latest.band_mg_l(band) if latest else None, limits_mg_l.get(band), band in alarmed)
-            for band in instrument.config.spec.bands
-        ],
-        faults=list_faults(db, instrument=instrument, latest=latest, now=now),
-        recomputation=_recomputation(db, instrument),
-        sources=sources_at(db, instrument=instrument, sample=latest),
-    )
+def _statuses(db: Connection, instruments: list[Instrument], now: datetime) -> Iterator[Status]:
+    alarmed = {(each.instrument_id, each.band) for each in active_by_point(db).values() if each.kind == "high"}
+    facts, spans, samples = read_plant_facts(db, now=now), list_spans(db, lane="history"), latest_samples(db)
+    for instrument in instruments:
+        latest, limits_mg_l = samples.get(instrument.id), instrument.config.limits_mg_l
+        own = {band for instrument_id, band in alarmed if instrument_id == instrument.id}
+        yield Status(
+            instrument=instrument,
+            latest=latest,
+            stale=latest is not None and is_stale(instrument, latest, now),
+            bands=[
+                BandStatus(band, latest.band_mg_l(band) if latest else None, limits_mg_l.get(band), band in own)
+                for band in instrument.config.spec.bands
+            ],
+            faults=list_faults(db, instrument=instrument, latest=latest, now=now, facts=facts),
+            recomputation=_recomputation([span for span in spans if span.instrument_id == instrument.id]),
+            sources=sources_at(db, instrument=instrument, sample=latest),
+        )
 
 
 def read_status(db: Connection, *, instrument: Instrument, now: datetime) -> Status:
-    return _status(db, instrument, list(active_by_point(db).values()), now)
+    return next(_statuses(db, [instrument], now))
 
 
 def list_statuses(db: Connection, *, now: datetime) -> list[Status]:
-    alarms = list(active_by_point(db).values())
-    return [_status(db, instrument, alarms, now) for instrument in list_instruments(db)]
+    return list(_statuses(db, list_instruments(db), now))

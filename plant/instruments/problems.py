@@ -11,9 +11,13 @@ from plant.instruments.table_options import in_form_words
 from plant.instruments.tables import problems
 
 _KEPT_PER_INSTRUMENT = 1000
-_COUNT = select(func.count()).where(
-    problems.c.instrument_id == bindparam("id"), problems.c.seen_at >= bindparam("since")
+_COUNTS = (
+    select(problems.c.instrument_id, func.count())
+    .where(problems.c.seen_at >= bindparam("since"))
+    .group_by(problems.c.instrument_id)
 )
+_FORGET_FILE = delete(problems).where(problems.c.instrument_id == bindparam("id"), problems.c.file == bindparam("file"))
+_FORGET_PLACE = _FORGET_FILE.where(problems.c.place == bindparam("place"))
 
 
 @dataclass(frozen=True)
@@ -52,8 +56,8 @@ def report_problems(db: Connection, *, instrument_id: int, file: str, found: Ite
 
 
 def forget_problems(db: Connection, *, instrument_id: int, file: str, place: str | None = None) -> None:
-    of_file = delete(problems).where(problems.c.instrument_id == instrument_id, problems.c.file == _storable(file))
-    db.execute(of_file if place is None else of_file.where(problems.c.place == place))
+    which = {"id": instrument_id, "file": _storable(file), "place": place}
+    db.execute(_FORGET_FILE if place is None else _FORGET_PLACE, which)
 
 
 def list_problems(db: Connection, *, instrument_id: int, limit: int = 50) -> list[ReportedProblem]:
@@ -74,8 +78,9 @@ def latest_problem(db: Connection, *, instrument_id: int, since: datetime) -> st
     return None
 
 
-def count_problems(db: Connection, *, instrument_id: int, since: datetime) -> int:
-    return db.execute(_COUNT, {"id": instrument_id, "since": since}).scalar_one()
+def count_problems(db: Connection, *, since: datetime) -> dict[int, int]:
+    """Return the counts by the instrument's id. An instrument without problems is left out."""
+    return {row[0]: row[1] for row in db.execute(_COUNTS, {"since": since})}
 
 
 @dataclass(frozen=True)

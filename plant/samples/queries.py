@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Select, bindparam, func, select
+from sqlalchemy import Connection, Row, Select, bindparam, func, select, true
 
 from plant.instruments.tables import instruments
 from plant.samples.rollups import WIDTHS_S
@@ -52,16 +52,23 @@ class Distribution:
 
 
 _SAMPLES = select(*(samples.c[field.name] for field in fields(Sample)))
-_LATEST = _SAMPLES.where(samples.c.instrument_id == bindparam("id"), IS_TIMELY).order_by(samples.c.time.desc()).limit(1)
+_NEWEST = _SAMPLES.where(IS_TIMELY).order_by(samples.c.time.desc()).limit(1)
+_LATEST = _NEWEST.where(samples.c.instrument_id == bindparam("id"))
+_LATEST_OF_EACH = _NEWEST.where(samples.c.instrument_id == instruments.c.id).lateral()
+_ALL_LATEST = select(_LATEST_OF_EACH, instruments.c.id).select_from(instruments.join(_LATEST_OF_EACH, true()))
 
 
 def _of(instrument_id: int) -> Select[Any]:
     return _SAMPLES.where(samples.c.instrument_id == instrument_id)
 
 
+def _sample(row: Row[*tuple[Any, ...]]) -> Sample:
+    time, quality, flags, *values = row[: len(_SAMPLES.selected_columns)]
+    return Sample(time, Quality(quality), Flag(flags), *values)
+
+
 def _samples(db: Connection, query: Select[Any], **parameters: object) -> list[Sample]:
-    rows = db.execute(query, parameters).mappings()
-    return [Sample(**{**row, "quality": Quality(row["quality"]), "flags": Flag(row["flags"])}) for row in rows]
+    return list(map(_sample, db.execute(query, parameters)))
 
 
 def _first(db: Connection, query: Select[Any]) -> Sample | None:
@@ -73,11 +80,13 @@ def latest_sample(db: Connection, *, instrument_id: int) -> Sample | None:
     return next(iter(_samples(db, _LATEST, id=instrument_id)), None)
 
 
-def latest_times(db: Connection) -> dict[int, datetime | None]:
-    """Return the time of every instrument's `latest_sample`, by its id."""
-    own = select(samples.c.time).where(samples.c.instrument_id == instruments.c.id, IS_TIMELY)
-    newest = own.order_by(samples.c.time.desc()).limit(1).scalar_subquery()
-    return {row[0]: row[1] for row in db.execute(select(instruments.c.id, newest))}
+def latest_samples(db: Connection) -> dict[int, Sample]:
+    """Return every instrument's `latest_sample`, by its id."""
+    return {row.id: _sample(row) for row in db.execute(_ALL_LATEST)}
+
+
+def latest_times(db: Connection) -> dict[int, datetime]:
+    return {instrument_id: sample.time for instrument_id, sample in latest_samples(db).items()}
 
 
 def earliest_sample(db: Connection, *, instrument_id: int) -> Sample | None:

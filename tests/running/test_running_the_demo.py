@@ -40,7 +40,7 @@ def test_the_demo_replaces_the_last_one_with_two_months_of_every_instrument_and_
     for each in simulated:
         first = earliest_sample(db, instrument_id=each.id)
         assert ready_at - first.time > timedelta(days=60), each.slug
-        assert count_problems(db, instrument_id=each.id, since=first.time) == 0, each.slug
+        assert each.id not in count_problems(db, since=first.time), each.slug
 
 
 def test_the_demo_refuses_the_database_of_a_real_plant(siltwatch, db, database_url, tmp_path):
