@@ -19,6 +19,7 @@ class Loop:
         """`step` returns the seconds until it wants to run again."""
         self._step, self._on_exit = step, on_exit
         self._wake = threading.Event()
+        self._step_begins = threading.Condition()
         self._stopping = False
         self._logged_at: dict[type, float] = {}
         # The thread is a daemon: a read from a hung share cannot be interrupted and must not block the exit.
@@ -29,6 +30,12 @@ class Loop:
 
     def wake(self) -> None:
         self._wake.set()
+
+    def wake_and_wait(self, timeout_s: float) -> None:
+        """Return when the loop begins its next step, or when the time is over."""
+        with self._step_begins:
+            self.wake()
+            self._step_begins.wait(timeout_s)
 
     @staticmethod
     def stop_all(loops: Sequence["Loop"]) -> None:
@@ -41,6 +48,8 @@ class Loop:
 
     def _run(self) -> None:
         while not self._stopping:
+            with self._step_begins:
+                self._step_begins.notify_all()
             try:
                 wait_s = self._step()
             except Exception as error:

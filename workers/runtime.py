@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 _LANES: tuple[Lane, ...] = ("live", "history")
-
+_EVALUATION_WAIT_S = 0.25
 
 Part: TypeAlias = Literal["web", "collector", "schedule", "worker"]
 
@@ -42,19 +42,21 @@ def _collecting(
     engine: Engine, settings: Settings, celery: "Celery | None", watchdog: Watchdog, *, is_alone: bool
 ) -> list[Loop]:
     dispatchers = {lane: Dispatcher(engine, lane, has_workers=celery is not None) for lane in _LANES}
-    job_loops = [Loop(f"{lane} jobs", dispatcher.step) for lane, dispatcher in dispatchers.items()]
-    if celery:
-        job_loops.append(Loop("broker", WorkerNotifier(engine, celery, dispatchers).step))
+    job_loops = {lane: Loop(f"{lane} jobs", dispatcher.step) for lane, dispatcher in dispatchers.items()}
+    notifiers = [Loop("broker", WorkerNotifier(engine, celery, dispatchers).step)] if celery else []
 
     def wake_jobs() -> None:
-        for loop in job_loops:
-            loop.wake()
+        for notifier in notifiers:
+            notifier.wake()
+        # Storing faster than the readings are evaluated would only take the processor from the alarms.
+        job_loops["live"].wake_and_wait(_EVALUATION_WAIT_S)
 
     spool_dir = settings.data_dir / "spool"
     supervisor = Supervisor(engine, on_stored=wake_jobs, is_alone=is_alone, spool_dir=spool_dir)
     scada, opcua = ScadaServer(engine, is_alone=is_alone), OpcUaServer(engine, is_alone=is_alone)
     return [
-        *job_loops,
+        *job_loops.values(),
+        *notifiers,
         Loop("collector", supervisor.step, on_exit=supervisor.close),
         Loop("spool", partial(load_abandoned, engine, spool_dir, wake_jobs)),
         Loop("scada", scada.step, on_exit=scada.close),

@@ -14,6 +14,8 @@ from sqlalchemy import Engine
 from ingest.sources.base import Assignment, Collector, SourceError, provided_by
 from plant.database.outages import DATABASE_OUTAGES
 from plant.instruments.queries import Instrument, clock_zone, list_instruments_and_signals, set_source_error
+from plant.site.config import SiteConfig
+from plant.site.queries import get_site
 from plant.system.clock_steps import follow_clock
 from plant.work.heartbeats import last_beat
 from plant.work.lease import Lease
@@ -43,17 +45,17 @@ def open_collector(
             yield collector
 
 
-def _orders(instrument: Instrument) -> object:
-    return instrument.config, instrument.columns.decision_count
+def _orders(instrument: Instrument, site: SiteConfig) -> object:
+    return instrument.config, instrument.columns.decision_count, instrument.config.timezone or site.timezone
 
 
 class _Follower:
-    """Polls one source. A change of its settings, or a decision on its columns, gets a new follower."""
+    """Polls one source. A change of its settings or its zone, or a decision on its columns, gets a new follower."""
 
     def __init__(
-        self, instrument: Instrument, opener: Callable[[Instrument], AbstractContextManager[Collector]]
+        self, instrument: Instrument, orders: object, opener: Callable[[Instrument], AbstractContextManager[Collector]]
     ) -> None:
-        self.instrument, self._open_collector, self._held = instrument, opener, ExitStack()
+        self.instrument, self.orders, self._open_collector, self._held = instrument, orders, opener, ExitStack()
         self._collector: Collector | None = None
         self._error = instrument.source_error
         self._polling_since: float | None = None
@@ -101,12 +103,13 @@ class Supervisor:
             if is_leading:  # its clock is the one that dates the readings
                 follow_clock(db, before=renewed_at or now, now=now)
             instruments = list_instruments_and_signals(db) if is_leading else []
+            site = get_site(db)
         if self.is_leading and not is_leading:
             log.warning("Another collector has taken over; this one stands by.")
         if is_leading and not self.is_leading:
             log.info("This collector now reads the sources.")
         self.is_leading = is_leading
-        self._follow({instrument.id: instrument for instrument in instruments if instrument.config.is_collected})
+        self._follow({each.id: (each, _orders(each, site)) for each in instruments if each.config.is_collected})
         for instrument in instruments:
             follower = self._followers.get(instrument.id)
             if (error := follower.error if follower else None) != instrument.source_error:
@@ -115,16 +118,16 @@ class Supervisor:
                     set_source_error(db, instrument_id=instrument.id, error=error, now=now)
         return 1.0
 
-    def _follow(self, wanted: dict[int, Instrument]) -> None:
+    def _follow(self, wanted: dict[int, tuple[Instrument, object]]) -> None:
         with self._lock:
             outdated = [
                 self._followers.pop(instrument_id)
                 for instrument_id, follower in list(self._followers.items())
-                if instrument_id not in wanted or _orders(wanted[instrument_id]) != _orders(follower.instrument)
+                if instrument_id not in wanted or wanted[instrument_id][1] != follower.orders
             ]
             Loop.stop_all([follower.loop for follower in outdated])
             for instrument_id in wanted.keys() - self._followers.keys():
-                self._followers[instrument_id] = _Follower(wanted[instrument_id], self._open_collector)
+                self._followers[instrument_id] = _Follower(*wanted[instrument_id], self._open_collector)
                 self._followers[instrument_id].loop.start()
 
     def close(self) -> None:

@@ -1,8 +1,5 @@
 """Putting what a format found into the database. Every way in ends here."""
 
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -28,24 +25,7 @@ from science.arrays import Times
 _MAX_LIVE_RECORDS = 1000
 _SPAN_BREAK = np.timedelta64(6, "h")
 _MAX_SPANS = 8
-_MAX_WAIT_S = 2.0
 _CHANGED = "changed records"
-
-_lock = threading.Lock()
-
-
-@contextmanager
-def storing_lock() -> Iterator[None]:
-    """Collectors store one at a time, or fifty of them would starve the one thread that evaluates their readings.
-
-    A collector that has waited stores a larger batch. The wait is limited, so a stuck collector delays no other.
-    """
-    has_lock = _lock.acquire(timeout=_MAX_WAIT_S)
-    try:
-        yield
-    finally:
-        if has_lock:
-            _lock.release()
 
 
 def _clusters(times: Times) -> list[Times]:

@@ -9,7 +9,8 @@ from pathlib import Path
 from sqlalchemy import Engine
 
 from ingest.formats.base import Parsed
-from ingest.pipeline.intake import store_delivered, storing_lock
+from ingest.pipeline.intake import store_delivered
+from ingest.pipeline.turns import collecting_turn
 from plant.database.outages import DATABASE_OUTAGES, cause_of
 from plant.instruments.problems import Problem
 from plant.instruments.queries import Instrument, instrument_by_id
@@ -47,8 +48,10 @@ class SpoolWriter:
 
     def _store_all(self) -> float:
         try:
-            while self._backlog.store_oldest(self._store):
-                pass
+            has_stored = True
+            while has_stored:
+                with collecting_turn():
+                    has_stored = self._backlog.store_oldest(self._store)
         finally:
             self._backlog.sync()
         return _IDLE_S
@@ -91,7 +94,7 @@ def _store(engine: Engine, on_stored: Callable[[], None], entries: list[Entry]) 
 
 
 def _store_parsed(engine: Engine, entry: Entry, parsed: Parsed) -> bool:
-    with storing_lock(), engine.begin() as db:
+    with engine.begin() as db:
         instrument = instrument_by_id(db, instrument_id=entry.instrument_id)
         if instrument is None or instrument.created_at.timestamp() != entry.created_at_s:
             return False

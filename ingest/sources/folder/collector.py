@@ -13,7 +13,6 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, BinaryIO
-from zoneinfo import ZoneInfo
 
 from ingest.formats.base import Chunk, FileContext, FormatError, Parsed
 from ingest.formats.column_watch import ColumnWatch
@@ -21,7 +20,8 @@ from ingest.formats.files import parse_file
 from ingest.formats.registry import parse_chunk
 from ingest.optics import adopt_optics
 from ingest.pipeline.dating import Delivery
-from ingest.pipeline.intake import storing_lock, withdraw_parsed
+from ingest.pipeline.intake import withdraw_parsed
+from ingest.pipeline.turns import collecting_turn
 from ingest.pipeline.year import with_year
 from ingest.sources.base import Assignment, SourceError
 from ingest.sources.folder.growing_file import Bookmark, still_holds
@@ -33,7 +33,7 @@ from ingest.sources.folder.watch import FolderWatch, Version, version_of
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.problems import Problem, forget_problems, report_problems
-from plant.instruments.queries import clock_zone, load_positions, save_position
+from plant.instruments.queries import load_positions, save_position
 
 log = logging.getLogger(__name__)
 
@@ -80,7 +80,7 @@ class Collector:
     def __init__(self, assignment: Assignment[FolderSource]) -> None:
         engine, instrument, source = assignment.engine, assignment.instrument, assignment.source
         self._engine, self._instrument, self._on_stored = engine, instrument, assignment.on_stored
-        self._folder = Path(source.folder)
+        self._folder, self._zone = Path(source.folder), assignment.zone
         self._watch = FolderWatch(self._folder, source.pattern)
         self._stated_year = StatedYear(instrument.config)
         self._columns = instrument.columns
@@ -114,7 +114,8 @@ class Collector:
         for name in sorted(due, key=lambda name: (self._waiting[name].version.modified_ns, name), reverse=True):
             if time.monotonic() - started > _TURN_S:
                 return 0.0
-            self._visit(name)
+            with collecting_turn():
+                self._visit(name)
         return 0.0 if any(waiting.due_at <= started for waiting in self._waiting.values()) else POLL_S
 
     def _path(self, name: str) -> str:
@@ -160,13 +161,11 @@ class Collector:
             if version != waiting.version:
                 self._notice(name, version)
                 waiting = self._waiting[name]
-            with self._engine.connect() as db:
-                zone = clock_zone(db, self._instrument.config)
-            self._redate_live_files(name, zone)
+            self._redate_live_files(name)
             with Path(self._path(name)).open("rb") as file:
                 quiet = time.monotonic() >= waiting.quiet_at()
                 start = self._checked(self._position(name), file, version, quiet=quiet)
-                piece, position = self._read_on(name, file, version, start, zone, quiet=quiet)
+                piece, position = self._read_on(name, file, version, start, quiet=quiet)
             # The file is closed before the database is waited for: on Windows its writer cannot rename an open file.
             position = self._store(name, piece, position, is_from_start=not start.bookmark.offset)
         except OSError as error:
@@ -179,9 +178,9 @@ class Collector:
         elif position.version == version:
             waiting.due_at = waiting.quiet_at()
 
-    def _redate_live_files(self, name: str, zone: ZoneInfo) -> None:
+    def _redate_live_files(self, name: str) -> None:
         """Files that have outgrown the stated year are read again in their own, and their misdated records go."""
-        config = self._instrument.config
+        config, zone = self._instrument.config, self._zone
         if not config.year or self._position(name).state.get("year", config.year) != config.year:
             return
         lags = [each.live_lag for each in self._positions.values() if each.overruled_year == config.year]
@@ -205,19 +204,19 @@ class Collector:
                 self._notice(path.relative_to(self._folder).as_posix(), version)
 
     def _read_on(
-        self, name: str, file: BinaryIO, version: Version, position: FilePosition, zone: ZoneInfo, *, quiet: bool
+        self, name: str, file: BinaryIO, version: Version, position: FilePosition, *, quiet: bool
     ) -> tuple[Piece, FilePosition]:
         file.seek(0)
         head = file.read(_HEAD_BYTES)
         head_checksum = zlib.crc32(head) if len(head) == _HEAD_BYTES else None
         config, modified_at = self._instrument.config, datetime.fromtimestamp(version.modified_ns / 1e9, UTC)
         watch = ColumnWatch(self._columns) if config.alarm.watch_columns else None
-        context = FileContext(Path(name).name, modified_at, config, zone, watch)
+        context = FileContext(Path(name).name, modified_at, config, self._zone, watch)
         before = self._positions.get(self._path(name))
 
         bookmark, state, failed_with = position.bookmark, position.state, None
         if not bookmark.offset and not position.overruled_year:
-            year = self._year_of_original(head_checksum) or with_year(self._folder / name, config, zone).year
+            year = self._year_of_original(head_checksum) or with_year(self._folder / name, config, self._zone).year
             state = {"year": year} if year and config.spec.has_32_rings else {}
         try:
             chunk, parsed = _parse_next(file, bookmark, state, context, version, quiet=quiet)
@@ -246,7 +245,7 @@ class Collector:
 
     def _store(self, name: str, piece: Piece, advanced: FilePosition, *, is_from_start: bool) -> FilePosition:
         before, watch = self._positions.get(self._path(name)), piece.watch
-        with storing_lock(), self._engine.begin() as db:
+        with self._engine.begin() as db:
             place = None if is_from_start else _WHOLE_FILE
             forget_problems(db, instrument_id=self._instrument.id, file=name, place=place)
             cut_time, columns = store_piece(
