@@ -36,9 +36,7 @@ class Optics:
     @classmethod
     def stored(cls, db: Connection, *, instrument_id: int, start: datetime, end: datetime) -> Self:
         """The ones that were in use between two times."""
-        calibrations, backgrounds = timeline.optics_between(db, instrument_id=instrument_id, start=start, end=end)
-        inversions = timeline.inversion_timeline(db, instrument_id=instrument_id)
-        return cls(calibrations.by_start(), backgrounds.by_start(), inversions.by_start())
+        return cls(*timeline.optics_between(db, instrument_id=instrument_id, start=start, end=end))
 
     def add(self, parsed: Parsed) -> None:
         self.calibrations |= dict(parsed.calibrations)

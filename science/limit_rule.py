@@ -85,6 +85,8 @@ def alarm_states(seconds: Floats, values: Floats, rule: LimitRule, *, active: bo
 
     Readings before `first` only lend their runs. See `limit_verdicts` for NaN and infinity.
     """
+    if not active and not (values > rule.limit).any():
+        return np.zeros(len(values), bool)
     verdicts = limit_verdicts(seconds, values, rule)
     verdicts[:first] = 0
     return states_after(verdicts, active=active)

@@ -27,7 +27,9 @@ from app.process.redaction import without_passwords
 from plant.errors import InputError
 
 # Python's default of 700 spends a seventh of the start-up on looking for garbage among the new modules.
-_OBJECTS_PER_COLLECTION = 20_000
+_OBJECTS_PER_COLLECTION = 100_000
+# While one thread computes, another waits this long after each answer from the database. Python's default is 5 ms.
+_THREAD_SWITCH_S = 0.0005
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 cli.command()(demo)
@@ -62,6 +64,7 @@ def _siltwatch() -> None:
 
 def main() -> None:
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    sys.setswitchinterval(_THREAD_SWITCH_S)
     print_any_letter()
     try:
         cli()

@@ -57,11 +57,12 @@ class Deriver:
         optics: Optics,
         db: Connection | None = None,
         corrections: Sequence[Correction] = (),
+        saved: Instrument | None = None,
     ) -> None:
         self._db, self._config, self._corrections = db, config, corrections
         self._calibrations, self._backgrounds = Timeline.of(optics.calibrations), Timeline.of(optics.backgrounds)
         self._inversions = Timeline.of(optics.inversions)
-        saved = find_instrument(db, slug=config.slug) if db else None
+        saved = saved or (find_instrument(db, slug=config.slug) if db else None)
         self._site_calibrations = site_timeline(db, instrument_id=saved.id) if db and saved else Timeline([], [])
         self.problems: list[Problem] = []
         self._failures = 0
@@ -148,9 +149,8 @@ def _derive_each(
     if not groups:
         return []
     optics = Optics.stored(db, instrument_id=instrument.id, start=start, end=end)
-    deriver = Deriver(
-        instrument.config, optics, db, [each for each in corrections if overlap(each.corrected_period, (start, end))]
-    )
+    within = [each for each in corrections if overlap(each.corrected_period, (start, end))]
+    deriver = Deriver(instrument.config, optics, db, within, saved=instrument)
     overtaken, found = _flagged_before(db, instrument, groups, start, end), []
     batches = [Records(group.layout, group.times, group.payloads.view(LAYOUTS[group.layout].dtype)) for group in groups]
     preferred = _preferred(batches, [group.given_at for group in groups])

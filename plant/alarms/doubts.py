@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, Row, case, delete, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Row, bindparam, case, delete, insert, select, update
 
 from plant.alarms.points import Point, owner_of
 from plant.alarms.queries import active_by_point
@@ -31,6 +31,11 @@ _MESSAGES = {
     "frozen": "check the sensor. Its value has stopped changing",
 }
 _SCALE_WITHOUT_LIMIT_MG_L = 1000.0
+_OVERLAPPING = select(sensor_doubts).where(
+    sensor_doubts.c.instrument_id == bindparam("id"),
+    sensor_doubts.c.start <= bindparam("end"),
+    sensor_doubts.c.end.is_(None) | (sensor_doubts.c.end >= bindparam("start")),
+)
 
 
 def doubt_rule(config: InstrumentConfig) -> DoubtRule:
@@ -73,9 +78,7 @@ def _update_periods(
 ) -> list[Doubt]:
     """Find the doubts from reading `first` on, and store their periods. Returns the unsettled ones."""
     rule, start, end = doubt_rule(instrument.config), to_datetime(times[first]), to_datetime(times[-1])
-    own = sensor_doubts.c.instrument_id == instrument.id
-    overlaps = (sensor_doubts.c.start <= end) & (sensor_doubts.c.end.is_(None) | (sensor_doubts.c.end >= start))
-    stored = {row.start: row for row in db.execute(select(sensor_doubts).where(own, overlaps))}
+    stored = {row.start: row for row in db.execute(_OVERLAPPING, {"id": instrument.id, "start": start, "end": end})}
     earlier = max((row for row in stored.values() if row.start < start), key=lambda row: row.start, default=None)
     carried = None
     if earlier and (rule.dry_share if earlier.cause == "dry" else rule.checks_frozen):
@@ -94,6 +97,7 @@ def _update_periods(
     # What a person has vouched for is kept while its readings are excluded, since the exclusion may be withdrawn.
     found = {period["start"] for period in periods}
     if outdated := [row.start for row in stored.values() if row.start in found or not (row.vouched_by and row.end)]:
+        own = sensor_doubts.c.instrument_id == instrument.id
         db.execute(delete(sensor_doubts).where(own, sensor_doubts.c.start.in_(outdated)))
     if periods:
         db.execute(insert(sensor_doubts), periods)

@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from sqlalchemy import Connection, bindparam, insert, select
+from sqlalchemy import ARRAY, Connection, Text, any_, bindparam, insert, select
 
 from plant.alarms.limits import limit_message, limit_rule, peak_of
 from plant.alarms.points import Point, owner_of
@@ -14,12 +14,17 @@ from science.limit_rule import alarm_states, episodes
 
 _FIRST_FILE_NEWS = timedelta(hours=1)
 _MAX_FLOOD = timedelta(days=7)  # this bounds a search that runs at every reading
-_OF_POINT = select(alarms.c.id).where(alarms.c.point == bindparam("point"))
-_UNHEARD = _OF_POINT.where(
-    alarms.c.cleared_at > bindparam("since"),
-    alarms.c.announced_at.is_(None),
-    alarms.c.raised_at > bindparam("earliest"),
-).order_by(alarms.c.peak_mg_l.desc())
+_ACTIVE = select(alarms.c.id).where(alarms.c.point == bindparam("point"), alarms.c.cleared_at.is_(None))
+_UNHEARD = (
+    select(alarms.c.point, alarms.c.id)
+    .where(
+        alarms.c.point == any_(bindparam("points", type_=ARRAY(Text))),
+        alarms.c.cleared_at > bindparam("since"),
+        alarms.c.announced_at.is_(None),
+        alarms.c.raised_at > bindparam("earliest"),
+    )
+    .order_by(alarms.c.peak_mg_l.desc())
+)
 
 
 def _unseen_since(
@@ -85,8 +90,9 @@ def report_passed_floods(
     """Sound for the highest flood that began and ended unseen, unless the horn is to sound for a newer one."""
     if (since := _unseen_since(instrument, window, start, end, now)) is None:
         return
-    for band in instrument.config.limits_mg_l:
-        point = Point(owner_of(instrument), "high", band).key
-        unheard = db.scalars(_UNHEARD, {"point": point, "since": since, "earliest": since - _MAX_FLOOD}).all()
-        if unheard and not db.scalar(_OF_POINT.where(alarms.c.cleared_at.is_(None)), {"point": point}):
-            sound_afresh(db, alarm_id=unheard[0], transition="announced", now=now)
+    points = [Point(owner_of(instrument), "high", band).key for band in instrument.config.limits_mg_l]
+    unheard = db.execute(_UNHEARD, {"points": points, "since": since, "earliest": since - _MAX_FLOOD}).all()
+    for point in points:
+        highest = next((row.id for row in unheard if row.point == point), None)
+        if highest and not db.scalar(_ACTIVE, {"point": point}):
+            sound_afresh(db, alarm_id=highest, transition="announced", now=now)

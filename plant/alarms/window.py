@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from functools import partial
 
 import numpy as np
 from sqlalchemy import Connection
@@ -10,7 +9,7 @@ from sqlalchemy import Connection
 from plant.instruments.queries import Instrument
 from plant.samples.batches import Readings, to_datetime, to_datetime64
 from plant.samples.tables import BAND_COLUMNS
-from plant.samples.traces import Trace, read_trace
+from plant.samples.traces import Trace, read_trace_around
 from plant.samples.unconfirmed import first_unconfirmed
 from science.arrays import Floats
 from science.forecast import LOOK_BACK
@@ -62,18 +61,13 @@ def read_window(
     db: Connection, *, instrument: Instrument, start: datetime, end: datetime, now: datetime, future: bool = False
 ) -> Window | None:
     """Read a window of the timely samples or, with `future`, of the samples dated ahead."""
-    read = partial(read_trace, db, instrument_id=instrument.id, future=future)
-    lead = timedelta(seconds=instrument.config.alarm.min_duration_s)
-    before = read(columns=[], end=start - lead, limit=_BEFORE, newest=True)
-    after = read(columns=[], start=end + timedelta.resolution, limit=_AFTER)
-    trace = read(
-        columns=COLUMNS,
-        start=to_datetime(before.times[0]) if len(before) else None,
-        end=to_datetime(after.times[-1]) if len(after) else end,
+    period = start - timedelta(seconds=instrument.config.alarm.min_duration_s), end
+    trace = read_trace_around(
+        db, instrument_id=instrument.id, columns=COLUMNS, period=period, before=_BEFORE, after=_AFTER, future=future
     )
     if not len(trace):
         return None
-    reaches_newest = len(after) < _AFTER
+    reaches_newest = int((trace.times > to_datetime64(end)).sum()) < _AFTER
     is_fresh = reaches_newest and now.timestamp() - trace.seconds[-1] <= instrument.stale_after_s
     is_current = reaches_newest and ends_in_the_present(instrument, trace, now)
     first_changed = int(np.searchsorted(trace.times, to_datetime64(start)))

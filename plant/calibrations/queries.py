@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 
 import numpy as np
-from sqlalchemy import Connection, insert, select, update
+from sqlalchemy import Connection, bindparam, insert, select, update
 
 from plant.audit.queries import actor_of, record
 from plant.calibrations.bottles import Pair, list_pairs
@@ -16,6 +16,10 @@ from plant.optics.timeline import THE_START, Timeline
 from plant.samples.recompute import request_recompute
 from science.calibration import Fit, FitError, can_fit, fit
 from science.vocabulary import FitForm
+
+_APPLIED = (
+    select(site_calibrations).where(site_calibrations.c.instrument_id == bindparam("id")).order_by("valid_from", "id")
+)
 
 
 @dataclass(frozen=True)
@@ -30,8 +34,7 @@ class Applied:
 
 def list_applied(db: Connection, *, instrument_id: int) -> list[Applied]:
     """The calibrations are sorted by date, and within a date in the order in which they were applied."""
-    table = site_calibrations
-    rows = db.execute(select(table).where(table.c.instrument_id == instrument_id).order_by("valid_from", "id"))
+    rows = db.execute(_APPLIED, {"id": instrument_id})
     return [
         Applied(row.id, row.valid_from, SiteCalibration(**row.data), row.applied_at, row.applied_by, row.is_withdrawn)
         for row in rows

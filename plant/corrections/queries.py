@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from sqlalchemy import ColumnElement, Connection, and_, exists, func, or_, select
+from sqlalchemy import ColumnElement, Connection, and_, bindparam, exists, func, or_, select
 
 from plant.corrections.kinds import Correction
 from plant.corrections.tables import corrections
@@ -10,6 +10,9 @@ from plant.errors import NotFoundError
 
 _SHIFT = func.coalesce(corrections.c.shift_s, 0) * timedelta(seconds=1)
 _IS_IN_FORCE = corrections.c.withdrawn_at.is_(None)
+_ALL = select(corrections).order_by(corrections.c.start, corrections.c.id)
+_OWN = _ALL.where(corrections.c.instrument_id == bindparam("id"))
+_OWN_IN_FORCE = _OWN.where(_IS_IN_FORCE)
 
 
 def _touches(start: datetime | ColumnElement[datetime], end: datetime | ColumnElement[datetime]) -> ColumnElement[bool]:
@@ -20,13 +23,13 @@ def _touches(start: datetime | ColumnElement[datetime], end: datetime | ColumnEl
 
 
 def _fetch(db: Connection, *which: ColumnElement[bool]) -> list[Correction]:
-    query = select(corrections).where(*which).order_by(corrections.c.start, corrections.c.id)
-    return [Correction(**row) for row in db.execute(query).mappings()]
+    return [Correction(**row) for row in db.execute(_ALL.where(*which)).mappings()]
 
 
 def list_corrections(db: Connection, *, instrument_id: int, with_withdrawn: bool = False) -> list[Correction]:
     """The earliest period comes first."""
-    return _fetch(db, corrections.c.instrument_id == instrument_id, *([] if with_withdrawn else [_IS_IN_FORCE]))
+    rows = db.execute(_OWN if with_withdrawn else _OWN_IN_FORCE, {"id": instrument_id})
+    return [Correction(**row) for row in rows.mappings()]
 
 
 def list_corrections_between(
@@ -38,7 +41,7 @@ def list_corrections_between(
 
 
 def list_shifts(db: Connection, *, instrument_id: int) -> list[Correction]:
-    return _fetch(db, corrections.c.instrument_id == instrument_id, _IS_IN_FORCE, corrections.c.kind == "shift")
+    return [each for each in list_corrections(db, instrument_id=instrument_id) if each.kind == "shift"]
 
 
 def get_correction(db: Connection, *, instrument_id: int, correction_id: int) -> Correction:

@@ -62,10 +62,11 @@ def copy_in(db: Connection, table: Table, columns: Mapping[str, NDArray[Any]]) -
     )
     with driver_connection(db).cursor() as cursor, cursor.copy(statement) as copy:
         copy.write(_HEADER)
-        for pattern in np.unique(patterns):
-            rows = np.flatnonzero(patterns == pattern)
+        is_alike = (patterns == patterns[:1]).all()
+        for pattern in patterns[:1] if is_alike else np.unique(patterns):
+            rows = slice(None) if is_alike else np.flatnonzero(patterns == pattern)
             cells = [None if pattern >> bit & 1 else column[rows] for bit, (column, _) in enumerate(wire)]
-            copy.write(_encode(cells, len(rows)))
+            copy.write(_encode(cells, len(patterns[rows])))
         copy.write(_TRAILER)
 
 

@@ -1,9 +1,10 @@
 """Storing what has been learned about a source, and a person's decision about its columns."""
 
 from datetime import datetime, timedelta
+from functools import cache
 
 from pydantic import BaseModel
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, Executable, bindparam, select
 from sqlalchemy.dialects.postgresql import insert
 
 from plant.audit.queries import record
@@ -15,20 +16,28 @@ from plant.instruments.tables import source_states
 from plant.work.locks import Lock, lock
 
 _LAST_ROWS = timedelta(seconds=5)  # the old file's last rows may be read just after the new file's first
+_STATE = select(source_states).where(source_states.c.instrument_id == bindparam("id"))
 
 
 def load_source_state(db: Connection, *, instrument_id: int) -> tuple[Arrivals, KnownColumns]:
     """It takes the lock on the raw records, so nobody else changes the state before the transaction ends."""
     lock(db, Lock.RAW_RECORDS, instrument_id)
-    row = db.execute(select(source_states).where(source_states.c.instrument_id == instrument_id)).first()
+    row = db.execute(_STATE, {"id": instrument_id}).first()
     arrivals, columns = (row.arrivals, row.known_columns) if row else (None, None)
     return Arrivals.model_validate(arrivals or {}), KnownColumns.model_validate(columns or {})
 
 
+@cache
+def _saving(*parts: str) -> Executable:
+    row = insert(source_states)
+    return row.on_conflict_do_update(
+        index_elements=["instrument_id"], set_={name: row.excluded[name] for name in parts}
+    )
+
+
 def save_source_state(db: Connection, *, instrument_id: int, **parts: BaseModel) -> None:
     values = {name: part.model_dump(mode="json") for name, part in parts.items()}
-    row = insert(source_states).values(instrument_id=instrument_id, **values)
-    db.execute(row.on_conflict_do_update(index_elements=["instrument_id"], set_=values))
+    db.execute(_saving(*parts), {"instrument_id": instrument_id} | values)
 
 
 def note_columns(

@@ -1,16 +1,19 @@
 """Calibrations and backgrounds through time. Each holds until the next; the first also covers all that came before."""
 
+import json
 from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from typing import Generic, TypeVar
+from functools import lru_cache
+from typing import Any, Generic, TypeVar
 
 from sqlalchemy import Connection, Executable, Table, delete, select, text
 from sqlalchemy.dialects.postgresql import insert
 
 from plant.audit.queries import is_automatic, record
 from plant.config.base import Config
+from plant.database.bulk import fetch_packed
 from plant.errors import NotFoundError
 from plant.instruments.tables import instruments
 from plant.optics.config import Background, Inversion, LaserCalibration
@@ -61,19 +64,37 @@ def inversion_timeline(db: Connection, *, instrument_id: int) -> Timeline[Invers
     return _timeline(db, inversions, Inversion, instrument_id)
 
 
+def _in_use_between(table: Table) -> str:
+    own = f"FROM {table.name} WHERE instrument_id = %(id)s"
+    first = f"coalesce((SELECT max(valid_from) {own} AND valid_from <= %(start)s), (SELECT min(valid_from) {own}))"
+    in_use = f"valid_from BETWEEN {first} AND greatest(%(end)s, {first})"
+    return f"SELECT '{table.name}', valid_from, data::text {own} AND {in_use}"
+
+
+_KINDS: dict[Table, type[Config]] = {
+    laser_calibrations: LaserCalibration,
+    backgrounds: Background,
+    inversions: Inversion,
+}
+_OPTICS_BETWEEN = " UNION ALL ".join(map(_in_use_between, _KINDS))
+
+
+@lru_cache(maxsize=1024)
+def _parsed(kind: type[Config], stored: str) -> Any:
+    """Every reading needs its optics, which seldom change, and are frozen."""
+    return kind.model_validate(json.loads(stored))
+
+
 def optics_between(
     db: Connection, *, instrument_id: int, start: datetime, end: datetime
-) -> tuple[Timeline[LaserCalibration], Timeline[Background]]:
+) -> tuple[dict[datetime, LaserCalibration], dict[datetime, Background], dict[datetime, Inversion]]:
     """Load only the optics in use between two times, since an instrument may have years of daily backgrounds."""
-    span = {"id": instrument_id, "start": start, "end": end}
-    return _between(db, laser_calibrations, LaserCalibration, span), _between(db, backgrounds, Background, span)
-
-
-def _between(db: Connection, table: Table, kind: type[T], span: dict[str, object]) -> Timeline[T]:
-    own = f"FROM {table.name} WHERE instrument_id = :id"
-    first = f"coalesce((SELECT max(valid_from) {own} AND valid_from <= :start), (SELECT min(valid_from) {own}))"
-    query = f"SELECT valid_from, data {own} AND valid_from BETWEEN {first} AND greatest(:end, {first})"
-    return _read(db, kind, text(query), **span)
+    rows = fetch_packed(db, _OPTICS_BETWEEN, {"id": instrument_id, "start": start, "end": end})
+    calibrations, clean_water, versions = (
+        {valid_from: _parsed(kind, stored) for name, valid_from, stored in rows if name == table.name}
+        for table, kind in _KINDS.items()
+    )
+    return calibrations, clean_water, versions
 
 
 def recent_backgrounds(db: Connection, *, instrument_id: int, until: datetime, count: int) -> Timeline[Background]:

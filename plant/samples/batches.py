@@ -54,7 +54,7 @@ class Readings:
         )
 
     def column(self, name: str) -> Floats:
-        return self.columns.get(name, np.full(len(self), np.nan))
+        return self.columns[name] if name in self.columns else np.full(len(self), np.nan)
 
     def flagged(self, flags: Integers) -> "Readings":
         """Return a copy with these flags added."""
@@ -84,7 +84,8 @@ def in_time_order(batches: list[Readings]) -> Readings:
         {name: np.concatenate([batch.column(name) for batch in batches]) for name in names},
         np.concatenate([np.zeros(len(batch), int) if batch.flags is None else batch.flags for batch in batches]),
     )
-    return joined[np.argsort(joined.times, kind="stable")]
+    is_sorted = (joined.times[1:] >= joined.times[:-1]).all()
+    return joined if is_sorted else joined[np.argsort(joined.times, kind="stable")]
 
 
 def joined_records(batches: list[Records]) -> list[Records]:

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 import numpy as np
-from sqlalchemy import ARRAY, ColumnElement, Connection, any_, bindparam, exists, literal, or_, select, true
+from sqlalchemy import ARRAY, ColumnElement, Connection, any_, bindparam, exists, literal, or_, select
 
 from plant.corrections.queries import was_ever_shifted_to
 from plant.database.schema import UtcTime
@@ -12,7 +12,7 @@ from plant.samples.tables import raw_horizons, raw_records, samples
 from science.vocabulary import Flag
 
 # A shifted sample has its record under another time. The records of a correction are never removed.
-_HAS_RAW_RECORD = or_(
+HAS_RAW_RECORD = or_(
     exists().where(raw_records.c.instrument_id == samples.c.instrument_id, raw_records.c.time == samples.c.time),
     (samples.c.flags.bitwise_and(int(Flag.CORRECTED)) != 0)
     & was_ever_shifted_to(samples.c.instrument_id, samples.c.time),
@@ -25,17 +25,11 @@ def removed_until(db: Connection, *, instrument_id: int) -> datetime | None:
     return horizon
 
 
-def is_replaceable(db: Connection, *, instrument_id: int, start: datetime) -> ColumnElement[bool]:
-    """Return a condition on the instrument's samples from `start` on. The caller holds its SAMPLES lock."""
-    horizon = removed_until(db, instrument_id=instrument_id)
-    return true() if horizon is None or start > horizon else _HAS_RAW_RECORD
-
-
 def has_final_samples(db: Connection, *, instrument_id: int, start: datetime, end: datetime) -> bool:
     if (horizon := removed_until(db, instrument_id=instrument_id)) is None:
         return False
     within = samples.c.time.between(start, min(end, horizon))
-    return bool(db.scalar(select(exists().where(samples.c.instrument_id == instrument_id, within, ~_HAS_RAW_RECORD))))
+    return bool(db.scalar(select(exists().where(samples.c.instrument_id == instrument_id, within, ~HAS_RAW_RECORD))))
 
 
 def without_removed(db: Connection, *, instrument_id: int, records: Records) -> Records:
@@ -47,7 +41,7 @@ def without_removed(db: Connection, *, instrument_id: int, records: Records) -> 
         select(samples.c.time).where(
             samples.c.instrument_id == instrument_id,
             is_among(samples.c.time, list(map(to_datetime, old))),
-            ~_HAS_RAW_RECORD,
+            ~HAS_RAW_RECORD,
         )
     )
     return records[~np.isin(records.times, np.array(list(map(to_datetime64, final)), "datetime64[us]"))]

@@ -12,7 +12,7 @@ from plant.samples.batches import Records, to_datetime, to_datetime64
 from plant.samples.horizon import without_removed
 from plant.samples.tables import raw_records
 from plant.work.locks import Lock, lock
-from science.arrays import Mask, Times
+from science.arrays import Integers, Mask, Times
 
 _KEY = np.dtype([("time", "i8"), ("digest", "i8")])
 
@@ -43,7 +43,7 @@ class RawGroup:
 def digests_of(records: Records) -> NDArray[np.int64]:
     """Return a 64-bit hash of each record. It is part of the stored key, so the arithmetic never changes."""
     payloads = np.ascontiguousarray(records.words).view(np.uint8).reshape(len(records), -1)
-    blocks = np.pad(payloads, ((0, 0), (0, -payloads.shape[1] % 8))).view("<u8")
+    blocks = np.hstack([payloads, np.zeros((len(records), -payloads.shape[1] % 8), np.uint8)]).view("<u8")
     state = np.full(len(records), records.layout, np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     for block in blocks.T:
         state = (state ^ block) * np.uint64(0xBF58476D1CE4E5B9)
@@ -100,6 +100,17 @@ def _restore(db: Connection, instrument_id: int, records: Records, written_at: d
     return np.array([to_datetime64(time) for (time,) in restored], "datetime64[us]")
 
 
+def _new_rows(known: NDArray[np.void], keys: NDArray[np.void]) -> Integers:
+    """The rows whose keys are neither known nor repeats, in time order."""
+    if not len(known) and (np.diff(keys["time"]) > 0).all():
+        return np.arange(len(keys))
+    keys = np.concatenate([known, keys])
+    order = np.lexsort((keys["digest"], keys["time"]))  # stable: of equal keys, the stored one comes first
+    is_first = np.concatenate([[True], keys[order][1:] != keys[order][:-1]])
+    rows: Integers = order[is_first & (order >= len(known))] - len(known)
+    return rows
+
+
 def store_records(
     db: Connection,
     *,
@@ -121,13 +132,11 @@ def store_records(
         return Stored(records.times)
     digests = digests_of(records)
     known = _stored_keys(db, instrument_id, records)
-    keys = np.concatenate([known, _keys(records.times, digests)])
-    order = np.lexsort((keys["digest"], keys["time"]))  # stable: of equal keys, the stored one comes first
-    is_first = np.concatenate([[True], keys[order][1:] != keys[order][:-1]])
-    new = order[is_first & (order >= len(known))] - len(known)
+    keys = _keys(records.times, digests)
+    new = _new_rows(known, keys)
     known_times, counts = np.unique(known["time"], return_counts=True)
-    contested = records[np.isin(keys["time"][len(known) :], known_times[counts > 1])]
-    stored = Stored(records.times[new], int(np.isin(keys["time"][new + len(known)], known_times).sum()))
+    contested = records[np.isin(keys["time"], known_times[counts > 1])]
+    stored = Stored(records.times[new], int(np.isin(keys["time"][new], known_times).sum()))
     if len(contested):
         stored = replace(stored, restored_times=_restore(db, instrument_id, contested, written_at or now, now))
     if len(new):

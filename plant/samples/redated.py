@@ -4,13 +4,26 @@ from datetime import datetime, timedelta
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, bindparam, select
 
 from plant.database.bulk import fetch_packed, packed_times
 from plant.samples.batches import Records, to_datetime, to_datetime64
 from plant.samples.queries import CLOCK_TOLERANCE
 from plant.samples.tables import raw_records
 from science.arrays import Times
+
+_TIME = raw_records.c.time
+_TIMELY = (
+    select(_TIME)
+    .where(
+        raw_records.c.instrument_id == bindparam("id"),
+        raw_records.c.layout == bindparam("layout"),
+        raw_records.c.collected_at.between(_TIME - CLOCK_TOLERANCE, bindparam("now")),
+    )
+    .limit(bindparam("count"))
+)
+_LATER = _TIMELY.where(bindparam("time") < _TIME).order_by(_TIME)
+_EARLIER = _TIMELY.where(bindparam("time") >= _TIME).order_by(_TIME.desc())
 
 
 def read_redated(db: Connection, *, instrument_id: int, records: Records) -> tuple[Times, Times, NDArray[np.int64]]:
@@ -33,12 +46,5 @@ def nearest_times(
 
     Records that lay in the future when they came, or since the computer's clock was set back, are left out.
     """
-    raw = raw_records.c
-    own = select(raw.time).where(raw.instrument_id == instrument_id, raw.layout == layout).limit(count)
-    own = own.where(raw.time <= raw.collected_at + CLOCK_TOLERANCE, raw.collected_at <= now + timedelta(minutes=1))
-    query = (
-        own.where(raw.time > time).order_by(raw.time)
-        if later
-        else own.where(raw.time <= time).order_by(raw.time.desc())
-    )
-    return np.array(list(map(to_datetime64, db.scalars(query))), "datetime64[us]")
+    chosen = {"id": instrument_id, "layout": layout, "time": time, "count": count, "now": now + timedelta(minutes=1)}
+    return np.array(list(map(to_datetime64, db.scalars(_LATER if later else _EARLIER, chosen))), "datetime64[us]")

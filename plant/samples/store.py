@@ -4,23 +4,28 @@ from collections.abc import Sequence
 from datetime import datetime
 
 import numpy as np
-from sqlalchemy import Connection, delete, select
+from sqlalchemy import Connection, bindparam, delete, select
 from sqlalchemy.dialects.postgresql import insert
 
 from plant.database.bulk import copy_in
-from plant.samples.batches import Readings
-from plant.samples.horizon import is_replaceable
+from plant.samples.batches import Readings, in_time_order
+from plant.samples.horizon import HAS_RAW_RECORD, removed_until
+from plant.samples.rollup_growth import add_to_rollups
 from plant.samples.rollups import refresh_rollups
 from plant.samples.tables import samples, size_scales
 from science.arrays import Floats, Mask
 
+_SCALE_ID = select(size_scales.c.id).where(size_scales.c.edges_um == bindparam("edges_um"))
+_DELETE = delete(samples).where(
+    samples.c.instrument_id == bindparam("id"), samples.c.time.between(bindparam("start"), bindparam("end"))
+)
+
 
 def _size_scale_id(db: Connection, edges_um: Floats) -> int:
-    edges = [float(edge) for edge in edges_um]
-    known = select(size_scales.c.id).where(size_scales.c.edges_um == edges)
-    if (scale_id := db.scalar(known)) is None:
-        db.execute(insert(size_scales).values(edges_um=edges).on_conflict_do_nothing())
-        scale_id = db.execute(known).scalar_one()
+    scale = {"edges_um": edges_um.astype(float).tolist()}
+    if (scale_id := db.scalar(_SCALE_ID, scale)) is None:
+        db.execute(insert(size_scales).values(scale).on_conflict_do_nothing())
+        scale_id = db.execute(_SCALE_ID, scale).scalar_one()
     return int(scale_id)
 
 
@@ -55,8 +60,13 @@ def replace_samples(
 
     Samples whose raw records have been removed stay.
     """
-    in_span = (samples.c.instrument_id == instrument_id) & samples.c.time.between(start, end)
-    db.execute(delete(samples).where(in_span, is_replaceable(db, instrument_id=instrument_id, start=start)))
+    horizon = removed_until(db, instrument_id=instrument_id)
+    some_may_stay = horizon is not None and start <= horizon
+    removal = _DELETE.where(HAS_RAW_RECORD) if some_may_stay else _DELETE
+    removed_count = db.execute(removal, {"id": instrument_id, "start": start, "end": end}).rowcount
     for batch in filter(len, readings):
         _append(db, instrument_id, batch)
-    refresh_rollups(db, instrument_id=instrument_id, start=start, end=end)
+    if removed_count or some_may_stay:
+        refresh_rollups(db, instrument_id=instrument_id, start=start, end=end)
+    else:
+        add_to_rollups(db, instrument_id=instrument_id, readings=in_time_order(list(readings)))

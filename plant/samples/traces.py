@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import cached_property
 
 import numpy as np
 from sqlalchemy import Connection
@@ -28,9 +29,38 @@ class Trace:
     def __len__(self) -> int:
         return len(self.times)
 
-    @property
+    @cached_property
     def seconds(self) -> Floats:
         return seconds_of(self.times)
+
+
+def _own(*, future: bool) -> str:
+    return f"FROM samples WHERE instrument_id = %(id)s AND flags & {Flag.FUTURE_TIME:d} {'<>' if future else '='} 0"
+
+
+def _read(db: Connection, columns: Sequence[str], which: str, parameters: dict[str, object]) -> Trace:
+    assert set(columns) <= set(MEASURED_COLUMNS)
+    packed = "".join(f", string_agg(float4send(coalesce({name}, 'NaN')), '')" for name in columns)
+    [(packed_stamps, quality, flags, *values)] = fetch_packed(
+        db,
+        f"""
+        SELECT string_agg(timestamptz_send(time), ''), string_agg(int2send(quality), ''),
+               string_agg(int2send(flags), ''){packed}
+        FROM (SELECT {", ".join(["time", "quality", "flags", *columns])} {which}) AS chosen
+        """,
+        parameters,
+    )
+    times = packed_times(packed_stamps)
+    order = np.argsort(times, kind="stable")
+    return Trace(
+        times[order],
+        np.frombuffer(quality or b"", ">i2")[order],
+        np.frombuffer(flags or b"", ">i2")[order],
+        {
+            name: np.frombuffer(cells or b"", ">f4")[order].astype(float)
+            for name, cells in zip(columns, values, strict=True)
+        },
+    )
 
 
 def read_trace(
@@ -48,30 +78,27 @@ def read_trace(
 
     Samples dated in the future are left out. With `future`, only those samples are read.
     """
-    assert set(columns) <= set(MEASURED_COLUMNS)
-    packed = "".join(f", string_agg(float4send(coalesce({name}, 'NaN')), '')" for name in columns)
-    [(times, quality, flags, *values)] = fetch_packed(
-        db,
-        f"""
-        SELECT string_agg(timestamptz_send(time), ''), string_agg(int2send(quality), ''),
-               string_agg(int2send(flags), ''){packed}
-        FROM (SELECT {", ".join(["time", "quality", "flags", *columns])} FROM samples
-              WHERE instrument_id = %(id)s AND flags & {Flag.FUTURE_TIME:d} {"<>" if future else "="} 0
-                {"AND time >= %(start)s" if start else ""} {"AND time <= %(end)s" if end else ""}
-              ORDER BY time {"DESC" if newest else ""} LIMIT %(limit)s) AS chosen
-        """,
-        {"id": instrument_id, "start": start, "end": end, "limit": limit},
-    )
-    order = np.argsort(packed_times(times), kind="stable")
-    return Trace(
-        packed_times(times)[order],
-        np.frombuffer(quality or b"", ">i2")[order],
-        np.frombuffer(flags or b"", ">i2")[order],
-        {
-            name: np.frombuffer(cells or b"", ">f4")[order].astype(float)
-            for name, cells in zip(columns, values, strict=True)
-        },
-    )
+    which = f"""{_own(future=future)} {"AND time >= %(start)s" if start else ""} {"AND time <= %(end)s" if end else ""}
+                ORDER BY time {"DESC" if newest else ""} LIMIT %(limit)s"""
+    return _read(db, columns, which, {"id": instrument_id, "start": start, "end": end, "limit": limit})
+
+
+def read_trace_around(
+    db: Connection,
+    *,
+    instrument_id: int,
+    columns: Sequence[str],
+    period: tuple[datetime, datetime],
+    before: int,
+    after: int,
+    future: bool = False,
+) -> Trace:
+    """Return the period's samples, and so many more up to its start and after its end."""
+    own = _own(future=future)
+    first = f"SELECT time {own} AND time <= %(start)s ORDER BY time DESC OFFSET {before - 1:d} LIMIT 1"
+    last = f"SELECT time {own} AND time > %(end)s ORDER BY time OFFSET {after - 1:d} LIMIT 1"
+    which = f"{own} AND time BETWEEN coalesce(({first}), '-infinity') AND coalesce(({last}), 'infinity')"
+    return _read(db, columns, which, {"id": instrument_id, "start": period[0], "end": period[1]})
 
 
 def iterate_traces(

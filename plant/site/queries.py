@@ -5,9 +5,11 @@ from plant.audit.queries import record_changes
 from plant.site.config import SiteConfig
 from plant.site.tables import site
 
+_CONFIG = select(site.c.config)
+
 
 def get_site(db: Connection) -> SiteConfig:
-    return SiteConfig.model_validate(db.scalar(select(site.c.config)) or {})
+    return SiteConfig.model_validate(db.scalar(_CONFIG) or {})
 
 
 def save_site(db: Connection, *, config: SiteConfig) -> None:

@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from sqlalchemy import Connection, any_, func, insert, select
+from sqlalchemy import Connection, Text, any_, bindparam, func, insert, select
 
 from plant.alarms.points import Owner
 from plant.errors import NotFoundError
@@ -11,6 +11,7 @@ from plant.turbines.config import TurbineConfig
 from plant.turbines.tables import efficiency_spans, turbine_periods, turbine_spans, turbines
 
 USUAL_LAG = timedelta(hours=1)  # the newest periods are always being computed
+_USING = select(turbines.c.id).where(any_(turbines.c.inputs) == bindparam("slug", type_=Text))
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def get_turbine(db: Connection, *, slug: str) -> Turbine:
 
 
 def turbine_ids_using(db: Connection, *, slug: str) -> list[int]:
-    return list(db.scalars(select(turbines.c.id).where(any_(turbines.c.inputs) == slug)))
+    return list(db.scalars(_USING, {"slug": slug}))
 
 
 def queue_periods(db: Connection, *, turbine_id: int, start: datetime, end: datetime) -> None:

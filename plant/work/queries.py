@@ -13,6 +13,9 @@ Lane: TypeAlias = Literal["live", "history"]
 NEW_RECORDS = "New records"  # the reason of a span that is not a recomputation
 CORRECTED = "Corrections changed"
 
+_QUEUE = pending_spans.insert().inline()
+_FINISH = delete(pending_spans).where(pending_spans.c.id == bindparam("id"))
+
 
 @dataclass(frozen=True)
 class Span:
@@ -32,7 +35,7 @@ class Span:
 
 def queue_span(db: Connection, *, instrument_id: int, lane: Lane, reason: str, start: datetime, end: datetime) -> None:
     times = {"start": start, "end": end, "remaining_end": end}
-    db.execute(pending_spans.insert(), {"instrument_id": instrument_id, "lane": lane, "reason": reason} | times)
+    db.execute(_QUEUE, {"instrument_id": instrument_id, "lane": lane, "reason": reason} | times)
 
 
 @cache
@@ -50,8 +53,8 @@ def list_spans(db: Connection, *, instrument_id: int | None = None, lane: Lane |
 
 def advance_span(db: Connection, *, span: Span, done_from: datetime) -> None:
     """Note that everything from `done_from` on is up to date."""
-    this = pending_spans.c.id == span.id
     if done_from <= span.start:
-        db.execute(delete(pending_spans).where(this))
+        db.execute(_FINISH, {"id": span.id})
     else:
-        db.execute(update(pending_spans).where(this).values(remaining_end=done_from - timedelta(microseconds=1)))
+        remaining_end = done_from - timedelta.resolution
+        db.execute(update(pending_spans).where(pending_spans.c.id == span.id).values(remaining_end=remaining_end))

@@ -6,7 +6,6 @@ from collections import Counter
 from datetime import date
 from functools import lru_cache
 from itertools import pairwise
-from operator import itemgetter
 
 from ingest.formats.clock import DAY_US
 from ingest.formats.table.errors import AmbiguousError, quoted
@@ -85,16 +84,18 @@ def order_in_label(label: str) -> DateOrder | None:
     return next((order for order, hint in _HINTS.items() if re.search(hint, label, re.I)), None)
 
 
-def find_date_order(stamps: list[tuple[str, int]], hint: DateOrder | None) -> DateOrder | None:
-    """`stamps` are (date, microseconds into the day) as recorded. Return None while all orders give the same dates."""
-    counts = Counter(map(itemgetter(0), stamps))
+def find_date_order(texts: list[str], clocks_us: list[int], hint: DateOrder | None) -> DateOrder | None:
+    """Takes the dates and the times of day as recorded. Return None while all orders give the same dates."""
+    counts = Counter(texts)
     dates = {text: days for text in counts if (days := days_by_order(text))}
     # A damaged row must not settle the order, so every row has a vote.
     votes = {order: sum(counts[text] for text, days in dates.items() if order in days) for order in _ORDERS}
     orders = [order for order in _ORDERS if votes[order] == max(votes.values())]
     if len(orders) > 1 and _first_doubtful(dates, orders) is None:
         return None
-    orders = _without_leaps([(dates[text], clock_us) for text, clock_us in stamps if text in dates], orders)
+    if len(orders) > 1:
+        stamps = zip(texts, clocks_us, strict=True)
+        orders = _without_leaps([(dates[text], clock_us) for text, clock_us in stamps if text in dates], orders)
     doubtful = _first_doubtful(dates, orders)
     if doubtful is None:
         return orders[0]

@@ -74,8 +74,10 @@ class Timing(BaseModel):
 
     def _find_order(self, stamps: Stamps, hint: DateOrder | None) -> DateOrder:
         if self.date_order is None and stamps.dates:
-            recorded = [*filter(None, [self.last_stamp]), *zip(stamps.dates, stamps.clocks_us, strict=True)]
-            self.date_order, self.last_stamp = find_date_order(recorded, hint), recorded[-1]
+            dates, clocks_us = stamps.dates, stamps.clocks_us
+            if self.last_stamp:
+                dates, clocks_us = [self.last_stamp[0], *dates], [self.last_stamp[1], *clocks_us]
+            self.date_order, self.last_stamp = find_date_order(dates, clocks_us, hint), (dates[-1], clocks_us[-1])
         return self.date_order or "dmy"  # while the order is unsettled, every order gives the same dates
 
 
