@@ -17,7 +17,7 @@ settings.load_profile("quick")
 # No test may reach the plant of whoever runs it.
 for name in [name for name in os.environ if name.startswith("SILTWATCH_")]:
     del os.environ[name]
-gc.set_threshold(20_000)  # as the command does
+gc.set_threshold(100_000)  # as the command does
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
@@ -33,3 +33,8 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the real instrument files in ../shared/data are absent")
     return folder
+
+
+def pytest_collection_finish():
+    """The collected tests and their modules live to the end, so the search for garbage can leave them out."""
+    gc.freeze()

@@ -32,7 +32,8 @@ def create_database(postgres):
     def create(template="migrated"):
         name = f"test_{uuid4().hex}"
         with postgres.connect() as db:
-            db.exec_driver_sql(f"CREATE DATABASE {name} TEMPLATE {template}")
+            # Without fsync, copying the files is quicker than logging them.
+            db.exec_driver_sql(f"CREATE DATABASE {name} TEMPLATE {template} STRATEGY file_copy")
         return postgres.url.set(drivername="postgresql", database=name).render_as_string(hide_password=False)
 
     return create
