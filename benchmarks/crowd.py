@@ -18,6 +18,8 @@ from plant.samples.queries import count_samples
 
 _WARM_UP_S, _MEASURED_S = 15, 45
 _POLLS = {"/live/shell?path=/": 5.0, "/live/summary": 1.0, "/live/horn": 1.0, "/live/summary/turbines": 2.0}
+# A page that asked at the same point of every second would find the readings always fresh, or always old.
+_DRIFT = 1 - 2 / _MEASURED_S
 _FLOODED = 5  # so many of the instruments see a flood, one after the other
 _PATIENCE_S = 6.0  # a slower answer counts as an error
 _READING_TIME = re.compile(rb'<time datetime="([^"]+)"')
@@ -59,7 +61,7 @@ async def _poll(
             if is_watched and path == "/live/summary" and body:
                 shown = _READING_TIME.findall(gzip.decompress(body) if "content-encoding" in headers else body)
                 tally.ages_s += [now - datetime.fromisoformat(each.decode()).timestamp() for each in shown]
-        await asyncio.sleep(-(now - asked_at) % _POLLS[path])
+        await asyncio.sleep(-(now - asked_at) % (_DRIFT * _POLLS[path]))
     writer.close()
 
 

@@ -21,9 +21,9 @@ def import_years(plant: Plant, years: int) -> tuple[float, float]:
     return _import(plant, path)
 
 
-def _import(plant: Plant, path: Path) -> tuple[float, float]:
+def _import(plant: Plant, path: Path, slug: str = "intake") -> tuple[float, float]:
     started, peak = time.perf_counter(), 0
-    command = [COMMAND, "import", "intake", str(path), "--data-dir", str(plant.folder)]
+    command = [COMMAND, "import", slug, str(path), "--data-dir", str(plant.folder)]
     with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         while process.poll() is None:
             peak = max(peak, process.memory_info().rss)
@@ -71,12 +71,16 @@ def run_table(plant: Plant) -> None:
     path, minutes = plant.folder.with_suffix(".csv"), np.arange(YEAR_OF_MINUTES)
     stamps = np.datetime64(int(time.time()) // 60 - YEAR_OF_MINUTES, "m").astype("datetime64[s]") + 60 * minutes
     values = 200 + 100 * np.sin(minutes / 5000) + np.random.default_rng(0).uniform(0, 20, len(minutes))
-    path.write_text("time,ssc\n" + "".join(f"{at}Z,{value:.1f}\n" for at, value in zip(stamps, values, strict=True)))
-    plant.add_laser(model="ssc", limits_mg_l={"total": 1500})
-    (bare_s,) = median_seconds(lambda: _bare_pass(path), rounds=3)
-    taken_s, _ = _import(plant, path)
+    text = "time,ssc\n" + "".join(f"{at}Z,{value:.1f}\n" for at, value in zip(stamps, values, strict=True))
+    rounds = []
+    for slug in ("first", "second", "third"):  # the machine's speed changes within seconds
+        path.write_text(text)
+        plant.add_laser(slug, model="ssc", limits_mg_l={"total": 1500})
+        (bare_s,) = median_seconds(lambda: _bare_pass(path), rounds=3)
+        rounds.append((_import(plant, path, slug)[0], bare_s))
+    taken_s, bare_s = np.median(rounds, axis=0)
     figures = f"{taken_s:.1f} s", f"bare csv and fromisoformat {bare_s:.2f} s", f"{taken_s / bare_s:.1f}× as long"
-    report("import a year of CSV rows", *figures, "≤ 8", taken_s <= 8 * bare_s)
+    report("import a year of CSV rows", *figures, "≤ 8", bool(taken_s <= 8 * bare_s))
 
 
 def run(one_year: Plant, ten_years: Plant | None) -> None:
