@@ -105,7 +105,7 @@ class Supervisor:
             instruments = list_instruments_and_signals(db) if is_leading else []
             site = get_site(db)
         if self.is_leading and not is_leading:
-            log.warning("Another collector has taken over; this one stands by.")
+            log.warning("Another collector has taken over; this one waits as a standby.")
         if is_leading and not self.is_leading:
             log.info("This collector now reads the sources.")
         self.is_leading = is_leading

@@ -116,7 +116,7 @@ def web(
 
 
 def collector(data_dir: DataDir = None, database_url: DatabaseUrl = None, broker_url: BrokerUrl = None) -> None:
-    """Read the instruments. A second one stands by, and takes over if the first dies."""
+    """Read the instruments. A second one waits, and takes over if the first dies."""
     _run("collector", data_dir=data_dir, database_url=database_url, broker_url=broker_url)
 
 
