@@ -46,7 +46,10 @@ def open_collector(
 
 
 def _orders(instrument: Instrument, site: SiteConfig) -> object:
-    return instrument.config, instrument.columns.decision_count, instrument.config.timezone or site.timezone
+    """A new follower opens its port anew and misses readings, so the zone counts only if the device sends times."""
+    config = instrument.config
+    zone = (config.timezone or site.timezone) if config.source and config.source.has_own_clock else None
+    return config, instrument.columns.decision_count, zone
 
 
 class _Follower:

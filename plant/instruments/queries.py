@@ -75,8 +75,10 @@ _BY_SLUG = _INSTRUMENTS.where(instruments.c.slug == bindparam("slug"))
 _DEPENDENTS = _INSTRUMENTS.where(bindparam("slug", type_=Text) == any_(instruments.c.inputs))
 _POSITION = insert(source_files)
 _SAVE_POSITION = _POSITION.on_conflict_do_update(
-    index_elements=["instrument_id", "path"], set_={"position": _POSITION.excluded.position}
-)
+    index_elements=["instrument_id", "path"],
+    set_={"position": _POSITION.excluded.position},
+    where=source_files.c.position == bindparam("before", type_=source_files.c.position.type),
+).returning(source_files.c.instrument_id)
 
 
 @lru_cache(maxsize=2048)
@@ -163,6 +165,10 @@ def load_positions(db: Connection, *, instrument_id: int) -> dict[str, dict[str,
     return {os.fsdecode(unquote_to_bytes(row.path)): row.position for row in rows}
 
 
-def save_position(db: Connection, *, instrument_id: int, path: str, position: dict[str, Any]) -> None:
+def save_position(
+    db: Connection, *, instrument_id: int, path: str, position: dict[str, Any], before: dict[str, Any] | None
+) -> bool:
+    """Return False, and save nothing, if the stored position is not the one from `before`."""
     # The path is quoted, because a name on an old share need not be valid UTF-8.
-    db.execute(_SAVE_POSITION, {"instrument_id": instrument_id, "path": quote(os.fsencode(path)), "position": position})
+    row = {"instrument_id": instrument_id, "path": quote(os.fsencode(path)), "position": position}
+    return db.scalar(_SAVE_POSITION, row | {"before": before}) is not None

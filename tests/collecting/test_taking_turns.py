@@ -2,11 +2,15 @@ import threading
 from contextlib import ExitStack, closing
 from datetime import UTC, datetime
 
+import pytest
+from sqlalchemy import func, select
+
 from ingest.pipeline import turns
-from plant.samples.queries import list_samples
+from plant.samples.tables import raw_records
 from plant.site.config import SiteConfig
 from plant.site.queries import save_site
-from tests.support.jobs import WatchedFolder, run_jobs
+from tests.support.jobs import WatchedFolder
+from tests.support.port_devices import SocketDevice
 from tests.support.readings import add_instrument
 from workers.loop import Loop
 from workers.supervisor import Supervisor
@@ -41,20 +45,63 @@ def test_a_collector_does_not_wait_for_ever_for_an_evaluation_that_is_stuck(wait
     Loop.stop_all([loop])
 
 
-def test_a_running_collector_follows_a_change_of_the_plants_zone(engine, tmp_path, wait_until):
-    def stored_times():
-        run_jobs(engine)
-        with engine.connect() as db:
-            return [sample.time for sample in list_samples(db, instrument_id=instrument.id, limit=9)]
-
+def _change_zone(engine):
     with engine.begin() as db:
-        instrument = add_instrument(db, source={"folder": str(tmp_path)})
-    with closing(Supervisor(engine, lambda: None, is_alone=True)) as supervisor:
-        supervisor.step()
-        (tmp_path / "a.csv").write_text("time,ssc\n2024-06-01 12:00:00,12\n")
-        wait_until(stored_times)
+        save_site(db, config=SiteConfig(timezone="Asia/Kathmandu"))
+
+
+def test_a_folder_is_read_in_the_plants_new_zone_at_once(engine, tmp_path):
+    folder = WatchedFolder(engine, tmp_path / "in")
+    folder.append("a.csv", "time,ssc\n2024-06-01 12:00:00,12\n")
+    folder.collect()
+    _change_zone(engine)
+    folder.append("b.csv", "time,ssc\n2024-06-02 12:00:00,13\n")
+    times = [sample.time for sample in folder.collect()]
+    assert times == [datetime(2024, 6, 1, 12, tzinfo=UTC), datetime(2024, 6, 2, 6, 15, tzinfo=UTC)]
+
+
+def test_a_new_zone_reopens_only_the_port_whose_laser_sends_its_own_times(engine, wait_until):
+    with ExitStack() as stack:
+        timed, untimed = (stack.enter_context(SocketDevice(lambda time: None)) for _ in range(2))
+        supervisor = stack.enter_context(closing(Supervisor(engine, lambda: None, is_alone=True)))
         with engine.begin() as db:
-            save_site(db, config=SiteConfig(timezone="Asia/Kathmandu"))
+            add_instrument(db, "untimed", source={"port": untimed.url})
+            add_instrument(db, "timed", "lisst-200x", source={"port": timed.url, "clock": "instrument"})
         supervisor.step()
-        (tmp_path / "b.csv").write_text("time,ssc\n2024-06-02 12:00:00,13\n")
-        assert wait_until(lambda: stored_times()[1:]) == [datetime(2024, 6, 2, 6, 15, tzinfo=UTC)]
+        wait_until(lambda: timed.connection_count and untimed.connection_count)
+        _change_zone(engine)
+        supervisor.step()
+        wait_until(lambda: timed.connection_count == 2)
+        assert untimed.connection_count == 1
+
+
+@pytest.mark.parametrize("is_known", [False, True])
+def test_a_piece_that_a_stopping_collector_has_stored_is_not_stored_again_by_the_next(engine, tmp_path, is_known):
+    folder = WatchedFolder(engine, tmp_path / "in")
+    folder.append("a.csv", "time,ssc\n2024-06-01 12:00:00,11\n")
+    if is_known:
+        folder.collect()
+    stopping = folder.collector
+    folder.restart()
+    folder.append("a.csv", "2024-06-02 12:00:00,12\n")
+    stopping.poll()
+    _change_zone(engine)  # so that a second reading of the same row would show
+    folder.append("a.csv", "2024-06-03 12:00:00,13\n")
+    assert folder.totals() == [11, 12, 13]
+
+
+def test_a_live_row_is_read_before_a_newer_backlog(engine, tmp_path, monkeypatch):
+    folder = WatchedFolder(engine, tmp_path / "in")
+    folder.append("live.csv", "time,ssc\n2024-06-01T12:00:00Z,11\n")
+    folder.collect()
+    folder.append("live.csv", "2024-06-01T12:01:00Z,12\n")
+    folder.append("old.csv", "time,ssc\n2023-06-01T12:00:00Z,1\n")
+
+    def note_newest():
+        with engine.connect() as db:
+            newest.append(db.scalar(select(func.max(raw_records.c.time))))
+
+    newest = []
+    monkeypatch.setattr(folder.collector, "_on_stored", note_newest)
+    folder.collector.poll()
+    assert newest == [datetime(2024, 6, 1, 12, 1, tzinfo=UTC)] * 2

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, BinaryIO
+from zoneinfo import ZoneInfo
 
 from ingest.formats.base import Chunk, FileContext, FormatError, Parsed
 from ingest.formats.column_watch import ColumnWatch
@@ -25,7 +26,7 @@ from ingest.pipeline.turns import collecting_turn
 from ingest.pipeline.year import with_year
 from ingest.sources.base import Assignment, SourceError
 from ingest.sources.folder.growing_file import Bookmark, still_holds
-from ingest.sources.folder.position import FilePosition
+from ingest.sources.folder.position import FilePosition, OvertakenError, StoredPositions
 from ingest.sources.folder.settings import FolderSource
 from ingest.sources.folder.stated_year import StatedYear
 from ingest.sources.folder.storing import Piece, store_piece
@@ -33,7 +34,7 @@ from ingest.sources.folder.watch import FolderWatch, Version, version_of
 from plant.errors import InputError
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.problems import Problem, forget_problems, report_problems
-from plant.instruments.queries import load_positions, save_position
+from plant.instruments.queries import clock_zone
 
 log = logging.getLogger(__name__)
 
@@ -42,6 +43,7 @@ QUIET_S = 300.0  # after this long without a change, a file's last line is read 
 _FIRST_SIGHT_S = 5.0  # a file that arrives with an old date may still be in the middle of being copied
 _RETRY_S = 10.0
 _TURN_S = 1.0  # a backlog is worked off in turns, with a look for new readings between them
+_LIVE_BYTES = 1 << 16  # a growing file with more than this left to read is a backlog
 _CHUNK_BYTES = 4 << 20
 _MAX_CHUNK_BYTES = 256 << 20
 _HEAD_BYTES = 80
@@ -80,16 +82,14 @@ class Collector:
     def __init__(self, assignment: Assignment[FolderSource]) -> None:
         engine, instrument, source = assignment.engine, assignment.instrument, assignment.source
         self._engine, self._instrument, self._on_stored = engine, instrument, assignment.on_stored
-        self._folder, self._zone = Path(source.folder), assignment.zone
+        self._folder = Path(source.folder)
         self._watch = FolderWatch(self._folder, source.pattern)
         self._stated_year = StatedYear(instrument.config)
         self._columns = instrument.columns
         self._waiting: dict[str, _Waiting] = {}
         self._snapshots: set[str] = set()
         self._reading_digest, self._settings_digest = _reading_settings(instrument.config), _digest(instrument.config)
-        with engine.connect() as db:
-            stored = load_positions(db, instrument_id=instrument.id)
-        self._positions = {path: FilePosition.model_validate(position) for path, position in stored.items()}
+        self._positions = StoredPositions(engine, instrument.id)
 
     @property
     def is_idle(self) -> bool:
@@ -99,6 +99,20 @@ class Collector:
         pass
 
     def poll(self) -> float:
+        self._look()
+        if not self._due(asked_at := time.monotonic()):
+            return POLL_S
+        with collecting_turn():
+            if time.monotonic() - asked_at > 2 * POLL_S:
+                self._look()
+            started = time.monotonic()
+            for name in sorted(self._due(started), key=self._urgency, reverse=True):
+                if time.monotonic() - started > _TURN_S:
+                    break
+                self._visit(name)
+        return 0.0 if self._due(started) else POLL_S
+
+    def _look(self) -> None:
         try:
             changes = self._watch.changes()
         except OSError as error:
@@ -109,14 +123,14 @@ class Collector:
         for name, version in changes.items():
             self._notice(name, version)
 
-        started = time.monotonic()
-        due = [name for name, waiting in self._waiting.items() if waiting.due_at <= started]
-        for name in sorted(due, key=lambda name: (self._waiting[name].version.modified_ns, name), reverse=True):
-            if time.monotonic() - started > _TURN_S:
-                return 0.0
-            with collecting_turn():
-                self._visit(name)
-        return 0.0 if any(waiting.due_at <= started for waiting in self._waiting.values()) else POLL_S
+    def _due(self, at: float) -> list[str]:
+        return [name for name, waiting in self._waiting.items() if waiting.due_at <= at]
+
+    def _urgency(self, name: str) -> tuple[bool, int, str]:
+        """Live readings come before a backlog, and then the newer file before the older."""
+        waiting = self._waiting[name]
+        is_live = waiting.seen_growing and waiting.version.size - self._position(name).bookmark.offset < _LIVE_BYTES
+        return is_live, waiting.version.modified_ns, name
 
     def _path(self, name: str) -> str:
         return str(self._folder / name)
@@ -161,13 +175,18 @@ class Collector:
             if version != waiting.version:
                 self._notice(name, version)
                 waiting = self._waiting[name]
-            self._redate_live_files(name)
+            with self._engine.connect() as db:
+                zone = clock_zone(db, self._instrument.config)
+            self._redate_live_files(name, zone)
             with Path(self._path(name)).open("rb") as file:
                 quiet = time.monotonic() >= waiting.quiet_at()
                 start = self._checked(self._position(name), file, version, quiet=quiet)
-                piece, position = self._read_on(name, file, version, start, quiet=quiet)
+                piece, position = self._read_on(name, file, version, start, zone, quiet=quiet)
             # The file is closed before the database is waited for: on Windows its writer cannot rename an open file.
             position = self._store(name, piece, position, is_from_start=not start.bookmark.offset)
+        except OvertakenError:
+            self._positions.load()
+            return
         except OSError as error:
             # On Windows the writer may hold the file for a moment, so this is tried again even if it never changes.
             self._report(name, f"Cannot be read: {error.strerror}.")
@@ -178,9 +197,9 @@ class Collector:
         elif position.version == version:
             waiting.due_at = waiting.quiet_at()
 
-    def _redate_live_files(self, name: str) -> None:
+    def _redate_live_files(self, name: str, zone: ZoneInfo) -> None:
         """Files that have outgrown the stated year are read again in their own, and their misdated records go."""
-        config, zone = self._instrument.config, self._zone
+        config = self._instrument.config
         if not config.year or self._position(name).state.get("year", config.year) != config.year:
             return
         lags = [each.live_lag for each in self._positions.values() if each.overruled_year == config.year]
@@ -196,27 +215,25 @@ class Collector:
                 with suppress(InputError):
                     for parsed in misdated:
                         withdraw_parsed(db, instrument=self._instrument, parsed=parsed)
-                save_position(
-                    db, instrument_id=self._instrument.id, path=str(path), position=start.model_dump(mode="json")
-                )
-            self._positions[str(path)] = start
+                self._positions.save(db, str(path), start)
+            self._positions.note_saved(str(path), start)
             if path != self._folder / name and (version := version_of(path)):
                 self._notice(path.relative_to(self._folder).as_posix(), version)
 
     def _read_on(
-        self, name: str, file: BinaryIO, version: Version, position: FilePosition, *, quiet: bool
+        self, name: str, file: BinaryIO, version: Version, position: FilePosition, zone: ZoneInfo, *, quiet: bool
     ) -> tuple[Piece, FilePosition]:
         file.seek(0)
         head = file.read(_HEAD_BYTES)
         head_checksum = zlib.crc32(head) if len(head) == _HEAD_BYTES else None
         config, modified_at = self._instrument.config, datetime.fromtimestamp(version.modified_ns / 1e9, UTC)
         watch = ColumnWatch(self._columns) if config.alarm.watch_columns else None
-        context = FileContext(Path(name).name, modified_at, config, self._zone, watch)
+        context = FileContext(Path(name).name, modified_at, config, zone, watch)
         before = self._positions.get(self._path(name))
 
         bookmark, state, failed_with = position.bookmark, position.state, None
         if not bookmark.offset and not position.overruled_year:
-            year = self._year_of_original(head_checksum) or with_year(self._folder / name, config, self._zone).year
+            year = self._year_of_original(head_checksum) or with_year(self._folder / name, config, zone).year
             state = {"year": year} if year and config.spec.has_32_rings else {}
         try:
             chunk, parsed = _parse_next(file, bookmark, state, context, version, quiet=quiet)
@@ -254,10 +271,9 @@ class Collector:
             held_at = self._instrument.columns.decision_count if watch and watch.has_held_rows else None
             held_at = advanced.held_at_decision if held_at is None else held_at
             advanced = advanced.model_copy(update={"cut_time": cut_time, "held_at_decision": held_at})
-            save_position(
-                db, instrument_id=self._instrument.id, path=self._path(name), position=advanced.model_dump(mode="json")
-            )
-        self._positions[self._path(name)], self._columns = advanced, columns or self._columns
+            self._positions.save(db, self._path(name), advanced)
+        self._positions.note_saved(self._path(name), advanced)
+        self._columns = columns or self._columns
         self._on_stored()
         return advanced
 
