@@ -1,13 +1,22 @@
 """Collectors take turns, or fifty of them would starve the one thread that evaluates their readings."""
 
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 _AT_ONCE = 2
 _MAX_WAIT_S = 4.0  # longer than a round of all collectors on a busy machine
+_BACKLOG_WAIT_S = 0.5
+_HUNG_AFTER_S = 10.0
 
-_turns = threading.BoundedSemaphore(_AT_ONCE)
+_turns, _backlog_turn = threading.BoundedSemaphore(_AT_ONCE), threading.BoundedSemaphore()
+_backlog_turn_began_s = 0.0
+
+
+def _give_back(turns: threading.BoundedSemaphore) -> None:
+    with suppress(ValueError):  # the turn was taken over, and has been given back already
+        turns.release()
 
 
 @contextmanager
@@ -20,5 +29,18 @@ def collecting_turn() -> Iterator[None]:
     try:
         yield
     finally:
-        with suppress(ValueError):  # the turn was taken over, and has been given back already
-            _turns.release()
+        _give_back(_turns)
+
+
+@contextmanager
+def backlog_turn() -> Iterator[bool]:
+    """Backlogs are read one at a time. Yields False after a short wait, as live rows may have come meanwhile."""
+    global _backlog_turn_began_s
+    if not _backlog_turn.acquire(timeout=_BACKLOG_WAIT_S) and time.monotonic() - _backlog_turn_began_s < _HUNG_AFTER_S:
+        yield False
+        return
+    _backlog_turn_began_s = time.monotonic()
+    try:
+        yield True
+    finally:
+        _give_back(_backlog_turn)

@@ -6,6 +6,7 @@ import pytest
 from sqlalchemy import func, select
 
 from ingest.pipeline import turns
+from ingest.sources.folder import collector
 from plant.samples.tables import raw_records
 from plant.site.config import SiteConfig
 from plant.site.queries import save_site
@@ -25,6 +26,19 @@ def test_hung_collectors_neither_stop_another_nor_keep_their_turns(engine, tmp_p
             hung.enter_context(turns.collecting_turn())
         assert folder.totals() == [12]
         assert turns._turns.acquire(blocking=False)
+
+
+def test_a_backlog_waits_for_another_but_not_for_a_hung_one_and_live_rows_go_on(engine, tmp_path, monkeypatch):
+    monkeypatch.setattr(collector, "_LIVE_BYTES", 50)
+    monkeypatch.setattr(turns, "_BACKLOG_WAIT_S", 0.01)
+    folder = WatchedFolder(engine, tmp_path / "in")
+    folder.append("live.csv", "time,ssc\n2024-06-01T00:00:00Z,12\n")
+    folder.append("old.csv", "time,ssc\n2023-06-01T00:00:00Z,1\n2023-06-02T00:00:00Z,2\n")
+    with turns.backlog_turn() as has_turn:
+        monkeypatch.setattr(turns, "_HUNG_AFTER_S", 3600)
+        assert (has_turn, folder.collector.poll(), folder.raw_count()) == (True, 0, 1)
+        monkeypatch.setattr(turns, "_HUNG_AFTER_S", 0)
+        assert folder.totals() == [1, 2, 12]
 
 
 def test_a_collector_does_not_wait_for_ever_for_an_evaluation_that_is_stuck(wait_until):

@@ -6,11 +6,13 @@ start, which is harmless: a record that is already stored is not stored twice.
 
 import hashlib
 import logging
+import math
 import time
 import zlib
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, BinaryIO
 from zoneinfo import ZoneInfo
@@ -22,7 +24,7 @@ from ingest.formats.registry import parse_chunk
 from ingest.optics import adopt_optics
 from ingest.pipeline.dating import Delivery
 from ingest.pipeline.intake import withdraw_parsed
-from ingest.pipeline.turns import collecting_turn
+from ingest.pipeline.turns import backlog_turn, collecting_turn
 from ingest.pipeline.year import with_year
 from ingest.sources.base import Assignment, SourceError
 from ingest.sources.folder.growing_file import Bookmark, still_holds
@@ -43,7 +45,7 @@ QUIET_S = 300.0  # after this long without a change, a file's last line is read 
 _FIRST_SIGHT_S = 5.0  # a file that arrives with an old date may still be in the middle of being copied
 _RETRY_S = 10.0
 _TURN_S = 1.0  # a backlog is worked off in turns, with a look for new readings between them
-_LIVE_BYTES = 1 << 16  # a growing file with more than this left to read is a backlog
+_LIVE_FILES, _LIVE_BYTES = 3, 1 << 19  # more files at once, or more to read in one of them, are a backlog
 _CHUNK_BYTES = 4 << 20
 _MAX_CHUNK_BYTES = 256 << 20
 _HEAD_BYTES = 80
@@ -100,17 +102,20 @@ class Collector:
 
     def poll(self) -> float:
         self._look()
-        if not self._due(asked_at := time.monotonic()):
-            return POLL_S
-        with collecting_turn():
-            if time.monotonic() - asked_at > 2 * POLL_S:
-                self._look()
-            started = time.monotonic()
-            for name in sorted(self._due(started), key=self._urgency, reverse=True):
-                if time.monotonic() - started > _TURN_S:
-                    break
-                self._visit(name)
-        return 0.0 if self._due(started) else POLL_S
+        if self._due(started := time.monotonic(), max_bytes=_LIVE_BYTES):
+            with collecting_turn():
+                if time.monotonic() - started > 2 * POLL_S:
+                    self._look()
+                self._visit_in_turn(self._due(started, max_bytes=_LIVE_BYTES)[:_LIVE_FILES])
+        if backlog := self._due(started):
+            with backlog_turn() as has_turn:
+                self._visit_in_turn(backlog if has_turn else [])
+        return 0.0 if any(waiting.due_at <= started for waiting in self._waiting.values()) else POLL_S
+
+    def _visit_in_turn(self, names: list[str]) -> None:
+        started = time.monotonic()
+        for name in takewhile(lambda _: time.monotonic() - started <= _TURN_S, names):
+            self._visit(name)
 
     def _look(self) -> None:
         try:
@@ -123,14 +128,16 @@ class Collector:
         for name, version in changes.items():
             self._notice(name, version)
 
-    def _due(self, at: float) -> list[str]:
-        return [name for name, waiting in self._waiting.items() if waiting.due_at <= at]
-
-    def _urgency(self, name: str) -> tuple[bool, int, str]:
-        """Live readings come before a backlog, and then the newer file before the older."""
-        waiting = self._waiting[name]
-        is_live = waiting.seen_growing and waiting.version.size - self._position(name).bookmark.offset < _LIVE_BYTES
-        return is_live, waiting.version.modified_ns, name
+    def _due(self, at: float, max_bytes: float = math.inf) -> list[str]:
+        """The files with at most so much left to read. Those that grow come first, and then the newest."""
+        due = [
+            (waiting.seen_growing, waiting.version.modified_ns, name)
+            for name, waiting in self._waiting.items()
+            if waiting.due_at <= at
+            if waiting.version.size <= max_bytes
+            or waiting.version.size - self._position(name).bookmark.offset <= max_bytes
+        ]
+        return [name for *_, name in sorted(due, reverse=True)]
 
     def _path(self, name: str) -> str:
         return str(self._folder / name)
