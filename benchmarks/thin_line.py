@@ -43,7 +43,7 @@ def _first_visit(page: Any, relay: SlowRelay, path: str) -> None:
     page.goto(f"http://127.0.0.1:{relay.port}{path}", wait_until="commit")
     for sight, selector in _SIGHTS[path].items():
         page.wait_for_selector(selector, state="attached")
-        page.wait_for_function("performance.getEntriesByType('paint').length > 0")
+        page.wait_for_function("() => performance.getEntriesByType('paint').length > 0")
         seen.append(f"{sight} after {time.monotonic() - started:.1f} s and {relay.bytes_down / 1e3:,.0f} kB")
     page.wait_for_timeout(20_000)
     lost_s = page.evaluate("window.lostCount") / 10
