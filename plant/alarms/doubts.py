@@ -23,6 +23,7 @@ from plant.work.locks import Lock, lock
 from plant.work.queries import queue_span
 from science.arrays import Floats, Integers, Mask, Times
 from science.doubt import Doubt, DoubtRule, find_doubts
+from science.forecast import LOOK_BACK
 from science.vocabulary import DOUBTED, Flag, Quality
 
 FLAG_OF = {"dry": Flag.DRY, "frozen": Flag.FROZEN}
@@ -30,6 +31,7 @@ _MESSAGES = {
     "dry": "check the sensor. It reads almost nothing, as if it were dry",
     "frozen": "check the sensor. Its value has stopped changing",
 }
+DOUBTS_CHANGED = "Doubts changed"
 _SCALE_WITHOUT_LIMIT_MG_L = 1000.0
 _OVERLAPPING = select(sensor_doubts).where(
     sensor_doubts.c.instrument_id == bindparam("id"),
@@ -75,8 +77,11 @@ def _update_periods(
     first: int,
     *,
     reaches_newest: bool,
-) -> list[Doubt]:
-    """Find the doubts from reading `first` on, and store their periods. Returns the unsettled ones."""
+) -> tuple[list[Doubt], bool]:
+    """Find the doubts from reading `first` on, and store their periods.
+
+    Returns the unsettled ones, and whether the last goes on into later readings that were judged without it.
+    """
     rule, start, end = doubt_rule(instrument.config), to_datetime(times[first]), to_datetime(times[-1])
     stored = {row.start: row for row in db.execute(_OVERLAPPING, {"id": instrument.id, "start": start, "end": end})}
     earlier = max((row for row in stored.values() if row.start < start), key=lambda row: row.start, default=None)
@@ -84,12 +89,13 @@ def _update_periods(
     if earlier and (rule.dry_share if earlier.cause == "dry" else rule.checks_frozen):
         carried = Doubt(earlier.cause, earlier.level_mg_l, int(np.searchsorted(times, to_datetime64(earlier.start))))
 
-    periods, unsettled = list[dict[str, Any]](), list[Doubt]()
+    periods, unsettled, goes_on = list[dict[str, Any]](), list[Doubt](), False
     for doubt in find_doubts(totals_mg_l, rule, first=first, known=known, carried=carried):
         began = earlier.start if earlier and carried and not periods else to_datetime(times[doubt.start])
         before, ended = stored.get(began), None if doubt.end is None else to_datetime(times[doubt.end])
         if ended is None and not reaches_newest:
-            ended = before.end if before else end
+            goes_on = before is None or before.level_mg_l != doubt.level or bool(before.end and before.end <= end)
+            ended = before.end if before and not goes_on else end
         vouched_by = before.vouched_by if before else None
         figures = {"cause": doubt.cause, "level_mg_l": doubt.level, "vouched_by": vouched_by}
         periods.append({"instrument_id": instrument.id, "start": began, "end": ended} | figures)
@@ -101,7 +107,7 @@ def _update_periods(
         db.execute(delete(sensor_doubts).where(own, sensor_doubts.c.start.in_(outdated)))
     if periods:
         db.execute(insert(sensor_doubts), periods)
-    return unsettled
+    return unsettled, goes_on
 
 
 def _set_alarm(
@@ -113,12 +119,15 @@ def _set_alarm(
     set_condition(db, point=point, holds=holds, message=message, active=active, now=now)
 
 
-def check_doubts(db: Connection, *, instrument: Instrument, window: Window, now: datetime) -> Window:
-    """Flag the window's doubted samples, and return it with those flags. The caller holds the SAMPLES lock."""
+def check_doubts(db: Connection, *, instrument: Instrument, window: Window, now: datetime) -> tuple[Window, bool]:
+    """Flag the window's doubted samples. The caller holds the SAMPLES lock.
+
+    Returns the window with those flags, and whether the readings after it must be judged again.
+    """
     trace = window.trace
     rows = np.flatnonzero(np.isfinite(trace.columns["total_mg_l"]))
     if not instrument.config.spec.is_sensor or not len(rows):
-        return window
+        return window, False
     times, totals_mg_l, old_flags = (
         trace.times[rows],
         trace.columns["total_mg_l"][rows],
@@ -126,7 +135,7 @@ def check_doubts(db: Connection, *, instrument: Instrument, window: Window, now:
     )
     # A doubt ends at the first of `count` believable readings, so the search goes back that far.
     first = min(max(int(np.searchsorted(rows, window.first_changed)) - instrument.config.alarm.count, 0), len(rows) - 1)
-    doubts = _update_periods(
+    doubts, goes_on = _update_periods(
         db, instrument, times, totals_mg_l, old_flags != 0, first, reaches_newest=window.reaches_newest
     )
     if window.reaches_newest:
@@ -135,7 +144,7 @@ def check_doubts(db: Connection, *, instrument: Instrument, window: Window, now:
 
     flags = np.where(np.arange(len(rows)) < first, old_flags, _flags_of(doubts, totals_mg_l))
     if not (is_changed := flags != old_flags).any():
-        return window
+        return window, goes_on
     for flag in np.unique(flags[is_changed]).tolist():
         _set_flag(
             db, instrument, is_among(samples.c.time, list(map(to_datetime, times[is_changed & (flags == flag)]))), flag
@@ -143,7 +152,9 @@ def check_doubts(db: Connection, *, instrument: Instrument, window: Window, now:
     _pass_on(db, instrument, to_datetime(times[is_changed][0]), now, to_datetime(times[is_changed][-1]))
     all_flags = trace.flags & ~int(DOUBTED)
     all_flags[rows] |= flags.astype(all_flags.dtype)
-    return replace(window, trace=replace(trace, flags=all_flags))
+    # A reading is judged by the believed readings before it.
+    goes_on |= not window.reaches_newest and rows[is_changed][-1] >= len(trace) - LOOK_BACK
+    return replace(window, trace=replace(trace, flags=all_flags)), bool(goes_on)
 
 
 def _pass_on(
@@ -152,7 +163,7 @@ def _pass_on(
     """A best estimate turns to another source while this one is doubted."""
     for dependent in list_dependents(db, slug=instrument.slug):
         reach = reach_of_change(db, instrument=instrument, end=end or now, now=now)
-        queue_span(db, instrument_id=dependent.id, lane="live", reason="Doubts changed", start=start, end=reach)
+        queue_span(db, instrument_id=dependent.id, lane="live", reason=DOUBTS_CHANGED, start=start, end=reach)
 
 
 def _set_flag(db: Connection, instrument: Instrument, which: ColumnElement[bool], flag: int) -> None:

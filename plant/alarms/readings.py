@@ -5,10 +5,11 @@ from datetime import datetime
 import numpy as np
 from sqlalchemy import Connection
 
-from plant.alarms.doubts import check_doubts
-from plant.alarms.late_events import journal_past_events, report_passed_floods
+from plant.alarms.doubts import DOUBTS_CHANGED, check_doubts
+from plant.alarms.late_events import report_passed_floods
 from plant.alarms.limits import check_limits
 from plant.alarms.outlook import check_outlooks
+from plant.alarms.past_floods import journal_past_floods
 from plant.alarms.points import Point, owner_of
 from plant.alarms.queries import Alarm, active_by_point
 from plant.alarms.transitions import set_condition
@@ -19,6 +20,7 @@ from plant.instruments.queries import Instrument
 from plant.optics.cleanings import needs_cleaning
 from plant.samples.queries import latest_sample
 from plant.samples.shifting import is_within
+from plant.work.queries import NEW_RECORDS, queue_span
 from science.arrays import Mask
 from science.blindness import verdict
 from science.fouling import CLEANING_INDEX
@@ -99,8 +101,9 @@ def check_readings(
         return
     owner = owner_of(instrument).key
     window = read_window(db, instrument=instrument, start=start, end=end, now=now)
+    doubt_goes_on, unsure_until = False, None
     if window and not are_final:
-        window = check_doubts(db, instrument=instrument, window=window, now=now)
+        window, doubt_goes_on = check_doubts(db, instrument=instrument, window=window, now=now)
     if window and window.reaches_newest:
         active = active_by_point(db, owner=owner)
         _check_instrument_faults(db, instrument, window, active, now)
@@ -111,8 +114,12 @@ def check_readings(
         with savepoint(db, f"Forecasting for {instrument.slug}"):
             check_outlooks(db, instrument=instrument, window=window, now=now)
     if window and are_new:
-        journal_past_events(db, instrument=instrument, window=window, start=start, end=end, now=now)
+        unsure_until = journal_past_floods(db, instrument=instrument, window=window, now=now)
         report_passed_floods(db, instrument=instrument, window=window, start=start, end=end, now=now)
+    if window and (doubt_goes_on or unsure_until):
+        # History is evaluated from its end, so the readings after the window were judged without knowing this one.
+        last, reason = window.time_of(-1), NEW_RECORDS if are_new else DOUBTS_CHANGED
+        queue_span(db, instrument_id=instrument.id, lane="history", reason=reason, start=last, end=unsure_until or last)
 
     # A clock that runs ahead must not hide a flood, so readings dated ahead count once no timely ones arrive.
     if are_new and end > now and not (window and window.is_fresh):

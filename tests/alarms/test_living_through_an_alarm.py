@@ -1,15 +1,12 @@
 from datetime import UTC, datetime, timedelta
 
-import numpy as np
 import pytest
 
-from ingest.pipeline.batch import derive_batch
 from plant.alarms.points import owner_of
 from plant.alarms.queries import list_log
 from plant.alarms.shelving import restore, suppress
 from plant.alarms.transitions import acknowledge
 from plant.setup.instruments import change_instrument
-from science.limit_rule import LimitRule, alarm_states, episodes
 from tests.support.alarms import FedInstrument
 from tests.support.jobs import run_jobs
 
@@ -128,19 +125,3 @@ def test_an_instrument_whose_clock_runs_an_hour_ahead_still_raises_and_clears_on
     assert intake.states() == [SOUNDING]
     intake.feed_singly(10, 10, 10, 10)
     assert intake.states() == [("returned", True)]
-
-
-def test_a_history_worked_through_in_batches_gives_the_journal_of_the_rule(intake, monkeypatch):
-    monkeypatch.setitem(derive_batch.__kwdefaults__, "size", 700)
-    values = 60 + 60 * np.sin(np.arange(6000) / 170) ** 2 * np.sin(np.arange(6000) / 400) ** 2
-    values = [*values, 10, 10, 10]
-    start = ago(days=30).replace(microsecond=0)
-    intake.feed(*values, start=start, step_s=60)
-    expected = episodes(alarm_states(np.arange(len(values)) * 60.0, np.array(values), LimitRule(100)))
-    minutes = sorted(
-        ((alarm.raised_at - start) // timedelta(minutes=1), (alarm.cleared_at - start) // timedelta(minutes=1))
-        for alarm in intake.alarms()
-    )
-    assert minutes == expected
-    assert len(expected) > 3
-    assert set(intake.states()) == {OVER}

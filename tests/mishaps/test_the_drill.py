@@ -26,6 +26,6 @@ def test_these_scenarios_and_those_of_the_network_tests_use_every_source():
     ],
 )
 def test_the_drill_notices_a_check_that_is_missing(engine, tmp_path, monkeypatch, check, mishap, finding):
-    monkeypatch.setattr(check, lambda _, window, **__: window)
+    monkeypatch.setattr(check, lambda _, window, **__: (window, False))
     scenario = Scenario(1, "folder", 60, (range(4, 20),), 5000, {mishap: range(9, 30)})
     assert any(each.startswith(finding) for each in run_scenario(engine, scenario, tmp_path))
