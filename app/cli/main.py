@@ -74,3 +74,5 @@ def main() -> None:
     except BrokenPipeError:
         # The reader has gone, as `head` does; keep Python from complaining again as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    finally:
+        gc.freeze()  # or Python would search all modules for garbage as it exits, which takes half a second
