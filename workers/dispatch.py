@@ -2,6 +2,8 @@
 
 import logging
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
@@ -9,9 +11,11 @@ from sqlalchemy import Engine
 
 from ingest.pipeline.evaluate import process_samples
 from plant.database.outages import DATABASE_OUTAGES
+from plant.instruments.queries import Instrument
 from plant.work.heartbeats import COVERING_PART, last_beat, record_heartbeat, worker_part
 from plant.work.queries import Lane, Span, list_spans
 from workers.broker import call_workers
+from workers.loop import Loop
 
 if TYPE_CHECKING:
     from celery import Celery
@@ -20,6 +24,7 @@ log = logging.getLogger(__name__)
 
 PROCESS_SAMPLES = "siltwatch.process_samples"
 _IDLE_S = 0.5
+_IMPORT_IDLE_S = 0.05
 _NOTIFY_AGAIN_S = 5.0
 _RETRY_S = 5.0
 _PATIENCE_S: dict[Lane, float] = {"live": 5.0, "history": 30.0}
@@ -92,3 +97,14 @@ class WorkerNotifier:
                 call_workers(self._celery, PROCESS_SAMPLES, (instrument_id, lane), queue=lane)
                 self._notified[instrument_id, lane] = span_id, time.monotonic()
         return _IDLE_S
+
+
+@contextmanager
+def evaluating_meanwhile(engine: Engine, instrument: Instrument) -> Iterator[None]:
+    """An import evaluates what it has stored while it stores the rest, as a running server would."""
+    loop = Loop("history", lambda: 0.0 if process_samples(engine, instrument.id, "history") else _IMPORT_IDLE_S)
+    loop.start()
+    try:
+        yield
+    finally:
+        Loop.stop_all([loop])

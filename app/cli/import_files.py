@@ -1,4 +1,5 @@
 import sys
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -26,6 +27,7 @@ def import_files(
     from rich.progress import Progress
 
     from plant.instruments.queries import get_instrument
+    from workers.dispatch import evaluating_meanwhile
 
     for path in files:
         if not path.is_file():
@@ -34,7 +36,8 @@ def import_files(
         with engine.connect() as db:
             instrument = get_instrument(db, slug=slug)
         with Progress(console=Console(stderr=True), redirect_stdout=False) as progress:
-            results, failures = _store(engine, instrument, files, year, progress)
+            with evaluating_meanwhile(engine, instrument):
+                results, failures = _store(engine, instrument, files, year, progress)
             _evaluate(engine, instrument, progress)
     print(*results, sep="\n", end="\n" if results else "")
     if failures:
@@ -70,12 +73,15 @@ def _evaluate(engine: "Engine", instrument: "Instrument", progress: "Progress") 
     from plant.work.queries import list_spans
 
     task = progress.add_task("Evaluating", total=None)
+    began = datetime.now(UTC)
     with engine.connect() as db:
         awaited = {span.id for span in list_spans(db, instrument_id=instrument.id)}
-    # Only these spans are awaited, because a running collector may add others for ever.
     while True:
         with engine.connect() as db:
-            left = [span for span in list_spans(db, instrument_id=instrument.id) if span.id in awaited]
+            spans = list_spans(db, instrument_id=instrument.id)
+        # Evaluating history can queue more of it. New live spans are not awaited, as a collector adds them for ever.
+        awaited |= {span.id for span in spans if span.lane == "history" and span.start < began}
+        left = [span for span in spans if span.id in awaited]
         progress.update(
             task, total=len(awaited) or 1, completed=(len(awaited) or 1) - sum(1 - span.done_fraction for span in left)
         )

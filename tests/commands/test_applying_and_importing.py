@@ -1,9 +1,15 @@
+from datetime import timedelta
+
+import numpy as np
 import pytest
 
 from app.plant_file import apply_plant_file
+from ingest.formats.files import CHUNK_BYTES
+from plant.alarms.queries import list_alarms
 from plant.errors import InputError
 from plant.instruments.queries import get_instrument, list_instruments
 from plant.samples.queries import count_samples, latest_sample
+from plant.work.queries import list_spans
 
 PLANT = """
 [plant]
@@ -64,6 +70,22 @@ def test_a_table_is_imported_once_in_the_configured_unit(run, db, plant_file, tm
     instrument = get_instrument(db, slug="intake")
     assert instrument.config.source.folder == str(tmp_path / "incoming")
     assert latest_sample(db, instrument_id=instrument.id).total_mg_l == 2500
+
+
+def test_a_file_of_several_pieces_is_evaluated_to_the_end_with_every_flood(run, engine, db, plant_file, tmp_path):
+    apply_plant_file(engine, plant_file)
+    minutes = np.arange(200_000)
+    stamps = np.datetime64("2020-01-01T00:00:00") + 60 * minutes
+    is_flood = minutes % 10_000 < 9_000  # so that nearly every piece ends in a flood
+    values_g_l = np.where(is_flood, 4, 1) + np.random.default_rng(0).uniform(0, 0.5, len(minutes))
+    rows = (f"{stamp}Z,{value:.3f}\n" for stamp, value in zip(stamps, values_g_l, strict=True))
+    (tmp_path / "long.csv").write_text("time,ssc\n" + "".join(rows))
+    assert (tmp_path / "long.csv").stat().st_size > CHUNK_BYTES
+    assert run("import", "intake", tmp_path / "long.csv").stdout.endswith("200000 records, 200000 new\n")
+    assert list_spans(db) == []
+    assert count_samples(db, instrument_id=get_instrument(db, slug="intake").id) == len(minutes)
+    floods = [alarm for alarm in list_alarms(db) if alarm.kind == "high"]
+    assert [alarm.cleared_at - alarm.raised_at for alarm in floods] == 20 * [timedelta(minutes=9_000)]
 
 
 def test_a_bad_file_fails_the_import_but_not_the_other_files(run, engine, db, plant_file, lisst_files):
