@@ -14,6 +14,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 from plant.database.bulk import driver_connection
 from plant.database.embedded import EmbeddedPostgres
 from plant.database.migrate import migrate
+from plant.database.plans import roll_back_keeping_plans
 from plant.errors import InputError
 from plant.settings import Settings
 
@@ -76,10 +77,12 @@ def make_engine(url: str | URL, *, max_connections: int = _MAX_CONNECTIONS[None]
     parsed = _parse_url(url)
     defaults = {name: value for name, value in _CONNECTION_DEFAULTS.items() if name not in parsed.query}
     kept = min(max_connections, 10)
-    pool = {"pool_pre_ping": True, "pool_size": kept, "max_overflow": max_connections - kept}
+    # The connection that was used last goes out first, because it holds the plans of the frequent statements.
+    pool = {"pool_pre_ping": True, "pool_use_lifo": True, "pool_size": kept, "max_overflow": max_connections - kept}
     engine = create_engine(parsed, connect_args=defaults, hide_parameters=True, **pool)
     event.listen(engine, "connect", _prepare_session, insert=True)
     event.listen(engine, "begin", _prepare_transaction)
+    event.listen(engine, "rollback", roll_back_keeping_plans)
     return engine
 
 
