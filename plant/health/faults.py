@@ -18,6 +18,7 @@ from plant.samples.provenance import disagreement_in_words, sources_at
 from plant.samples.queries import CLOCK_TOLERANCE, Sample, sample_after
 from plant.work.full_disk import is_database_full
 from plant.work.heartbeats import COLLECTOR_SILENCE, has_heartbeat
+from science.scattering import MULTIPLE_SCATTERING_BELOW
 from science.vocabulary import Flag, Quality
 
 _RECENT = timedelta(hours=24)
@@ -32,7 +33,6 @@ class Fault:
 
 
 _OF_QUALITY = {
-    Quality.SUSPECT: Fault("suspect", "Suspect reading: treat it with doubt", "note"),
     Quality.OVER_RANGE: Fault("over_range", "Over range: more sediment than it can measure"),
     Quality.INVALID: Fault("invalid", "The last record holds no usable value"),
     Quality.NO_CALIBRATION: Fault(
@@ -113,6 +113,14 @@ def _wants_a_bottle(db: Connection, instrument: Instrument, latest: Sample) -> b
     return lacks_bottles_near(db, instrument_id=instrument.id, ssc_mg_l=latest.total_mg_l or 0)
 
 
+def _why_suspect(instrument: Instrument, latest: Sample) -> str:
+    if instrument.config.spec.is_combined:
+        return "none of its sources has a trusted value"
+    if latest.transmission is not None and latest.transmission < MULTIPLE_SCATTERING_BELOW:
+        return f"transmission is under {100 * MULTIPLE_SCATTERING_BELOW:.0f} %"
+    return "its value may be wrong"
+
+
 def _of_reading(db: Connection, instrument: Instrument, latest: Sample, facts: PlantFacts) -> Iterator[Fault]:
     flagged = [fault for flag, fault in _OF_FLAG.items() if flag in latest.flags]
     if Flag.INPUT_MISSING in latest.flags and instrument.config.dilution_signal:
@@ -125,6 +133,8 @@ def _of_reading(db: Connection, instrument: Instrument, latest: Sample, facts: P
         yield _OF_QUALITY[latest.quality]
     elif flagged:
         yield from flagged
+    elif latest.quality is Quality.SUSPECT:
+        yield Fault("suspect", f"Suspect reading: {_why_suspect(instrument, latest)}", "note")
     elif latest.quality in _OF_QUALITY:
         yield _OF_QUALITY[latest.quality]
     if instrument.id in facts.ids_with_bottles and _wants_a_bottle(db, instrument, latest):

@@ -41,6 +41,7 @@ def test_a_peak_in_a_month_is_found_and_zoomed_to_across_a_clock_change(db, serv
     assert 7000 in chart["mean"]["y"]
     assert [text[:5] for text in chart["xaxis"]["ticktext"]].count("02:00") == 2
     assert set(np.diff(chart["xaxis"]["tickvals"])) == {1_800_000}
+    assert any(text.endswith("27 Oct 2024 CET") for text in chart["xaxis"]["ticktext"])
 
     expect(page).to_have_url(re.compile(r"from=2024-10-26T2.*"))
     page.reload()

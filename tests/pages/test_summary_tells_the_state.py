@@ -97,8 +97,9 @@ def test_only_recent_unreadable_records_are_counted(db, words):
 
 
 def test_a_suspect_reading_and_a_low_tank_are_named(db, words):
-    add_samples(db, add_instrument(db, model="lisst-hydro"), [50], quality=Quality.SUSPECT, tank_percent=10)
-    assert "Suspect reading" in words()
+    laser = add_instrument(db, model="lisst-hydro")
+    add_samples(db, laser, [50], quality=Quality.SUSPECT, tank_percent=10, transmission=0.2)
+    assert "Suspect reading: transmission is under 30 %" in words()
     assert "Refill the clean-water tank" in words()
 
 

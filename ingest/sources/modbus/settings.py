@@ -102,7 +102,7 @@ class ModbusSource(Source):
         _of_number(
             "Unit",
             "Give the unit of the scaled value, such as g/L, L/s, kW or bar.",
-            empty="The one that the preview shows",
+            empty="As in the preview",
         ),
     ] = None
     poll_s: Annotated[float, Field(ge=0.1, le=86_400), _of_number("Read every", unit="s")] = 10.0

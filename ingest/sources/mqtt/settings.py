@@ -50,7 +50,7 @@ class MqttSource(NetworkedSource):
     ] = None
     unit: Annotated[
         Unit,
-        of_value("Unit", "Give the unit of the scaled value, such as g/L.", empty="The one that the preview shows"),
+        of_value("Unit", "Give the unit of the scaled value, such as g/L.", empty="As in the preview"),
     ] = None
     scale: Scale = 1.0
     offset: Offset = 0.0

@@ -118,6 +118,8 @@ export class PlantClock {
     const wall = this.#wall(time);
     if (!step) return [MONTHS[new Date(wall).getUTCMonth()], yearText(wall)];
     if (step >= DAY) return [dayText(wall), yearText(wall)];
-    return [timeText(wall, step < MINUTE ? 8 : 5), `${dayText(wall)} ${this.zoneName(time)}`];
+    // Without its year, an old upload would pass for this year's readings.
+    const year = yearText(wall) === yearText(this.#wall(Date.now())) ? "" : ` ${yearText(wall)}`;
+    return [timeText(wall, step < MINUTE ? 8 : 5), `${dayText(wall)}${year} ${this.zoneName(time)}`];
   }
 }
