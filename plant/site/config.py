@@ -101,7 +101,7 @@ class SiteConfig(Config):
             empty="For ever",
         ),
     ] = None
-    simulated: bool = False  # every page then says that the data is simulated
+    simulated: bool = False  # no form offers this, because the demo may replace the data of a simulated plant
 
     @property
     def zone(self) -> ZoneInfo:
