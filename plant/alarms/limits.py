@@ -40,6 +40,10 @@ def peak_of(values: Floats, rule: LimitRule, on: int, off: int | None) -> float:
     return float(during[np.isfinite(during)].max(initial=0))
 
 
+def _since_break(window: Window, values: Floats) -> Floats:
+    return np.where(np.arange(len(values)) >= window.first_after_break, values, np.nan)
+
+
 def _end_of_announced(
     db: Connection, alarm: Alarm, window: Window, values: Floats, states: Mask, rule: LimitRule, now: datetime
 ) -> int | None:
@@ -59,6 +63,11 @@ def _follow_active(
     seconds = window.trace.seconds
     raised = min(window.index_after(alarm.raised_at), len(values) - 1)
     first = min(max(raised, window.first_changed), len(values) - 1)
+    is_from_before_break = alarm.raised_at < window.time_of(window.first_after_break) and window.first_after_break > 0
+    if is_from_before_break and not alarm.announced_at and not alarm.suppression:
+        # Nobody has heard of this flood, and it is too old to be news. A flood of today gets an alarm of its own.
+        clear_alarm(db, alarm_id=alarm.id, now=now, at=window.time_of(window.first_after_break - 1))
+        return False
     if alarm.limit_mg_l != rule.limit:
         if values[-1] <= rule.limit and not alarm_states(seconds, values, rule)[-1]:
             clear_alarm(db, alarm_id=alarm.id, now=now, at=window.time_of(-1), comment="The limit was raised.")
@@ -73,7 +82,7 @@ def _follow_active(
         _, off = episodes(alarm_states(seconds, values, rule, active=True, first=first), active=True)[0]
     if off is not None and off >= window.first_unconfirmed:
         off = None
-    if (peak := peak_of(values, rule, first, off)) > (alarm.peak_mg_l or 0):
+    if (peak := peak_of(_since_break(window, values), rule, first, off)) > (alarm.peak_mg_l or 0):
         revise(db, alarm_id=alarm.id, peak_mg_l=peak)
     if off is not None:
         clear_alarm(db, alarm_id=alarm.id, now=now, at=window.time_of(off))
@@ -89,7 +98,11 @@ def _raise_if_over(
     states = alarm_states(seconds, values, rule)
     if not states[-1]:
         return
-    on = episodes(states)[-1][0] or 0
+    on, recent = episodes(states)[-1][0] or 0, _since_break(window, values)
+    if on < window.first_after_break:
+        if not (is_over := np.isfinite(recent) & (recent > rule.limit)).any():
+            return
+        on = int(is_over.argmax())
     latest = select(alarms.c.cleared_at).where(alarms.c.point == point.key).order_by(alarms.c.raised_at.desc()).limit(1)
     if ended_at := db.scalar(latest):
         after = window.index_after(ended_at)
@@ -99,7 +112,7 @@ def _raise_if_over(
         )[-1]:
             return
         on = min(max(on, after), len(values) - 1)
-    figures = {"limit_mg_l": rule.limit, "peak_mg_l": peak_of(values, rule, on, None)}
+    figures = {"limit_mg_l": rule.limit, "peak_mg_l": peak_of(recent, rule, on, None)}
     at, message = min(window.time_of(on), now), limit_message(point.band, rule)
     raise_alarm(db, point=point, message=message, now=now, at=at, is_news=window.is_fresh, **figures)
 

@@ -1,25 +1,30 @@
 """Keeping the journal true to the stored readings, in whatever order and pieces they arrive.
 
-A flood is taken to last through a gap in the readings. When the gap is filled, its entry is divided, shortened or
-joined with another. An alarm that has sounded or has a comment is a record of what people knew, and stays as it is.
+A flood is taken to last through a gap in the readings. When the gap is filled, the entries are matched with the floods
+again. An alarm that has sounded or has a comment is a record of what people knew, and stays as it is.
 """
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime
+from functools import partial
 from typing import Any
 
+import numpy as np
 from sqlalchemy import Connection, Row, bindparam, delete, exists, insert, select
 
 from plant.alarms.limits import limit_message, limit_rule, peak_of
 from plant.alarms.points import Point, owner_of
 from plant.alarms.tables import alarm_log, alarms
-from plant.alarms.transitions import identity_of, revise
-from plant.alarms.window import Window
+from plant.alarms.transitions import clear_alarm, identity_of, revise
+from plant.alarms.window import Window, values_for_rules
 from plant.instruments.queries import Instrument
-from plant.samples.queries import peak_sample
+from plant.samples.batches import to_datetime, to_datetime64
+from plant.samples.traces import read_trace_around
 from science.arrays import Floats
-from science.limit_rule import LimitRule, alarm_states, episodes
+from science.limit_rule import LimitRule, alarm_states, episodes, limit_verdicts, states_after
 from science.vocabulary import Band
+
+_FIRST_REACH = 8000  # in readings
 
 # Shelving takes `announced_at` away again, but the log keeps the announcement.
 _IS_FIXED = alarms.c.announced_at.is_not(None) | exists().where(
@@ -36,15 +41,15 @@ _ENTRIES = (
 )
 
 
-@dataclass
+@dataclass(frozen=True)
 class _Flood:
     raised_at: datetime
-    cleared_at: datetime | None
+    cleared_at: datetime | None  # None if it lasts to the newest reading
     peak_mg_l: float
 
-
-def _lasts_beyond(entry: Row[Any], time: datetime) -> bool:
-    return entry.cleared_at is None or entry.cleared_at > time
+    def overlaps(self, entry: Row[Any]) -> bool:
+        has_begun = self.cleared_at is None or entry.raised_at <= self.cleared_at
+        return has_begun and (entry.cleared_at is None or entry.cleared_at >= self.raised_at)
 
 
 def _is_plainly_clear(values: Floats, rule: LimitRule, first_changed: int) -> bool:
@@ -54,93 +59,107 @@ def _is_plainly_clear(values: Floats, rule: LimitRule, first_changed: int) -> bo
 
 
 class _BandJournal:
-    """The entries of one limit, held against the floods that one window shows."""
+    """The entries of one limit, held against the floods that the stored readings show."""
 
     def __init__(self, db: Connection, instrument: Instrument, band: Band, window: Window, now: datetime) -> None:
         self._db, self._instrument, self._band, self._window, self._now = db, instrument, band, window, now
         self._point = Point(owner_of(instrument), "high", band)
         self._rule = limit_rule(instrument.config, instrument.config.limits_mg_l[band])
-        self._values = window.values_mg_l(band, self._rule.limit)
+        self._last_unchanged = self._time(window.trace.times[max(window.first_changed - 1, 0)])
 
-    def _time_of(self, index: int) -> datetime:
+    def _time(self, time: np.datetime64) -> datetime:
         """As for live alarms, no time is later than now, since a logger's clock may be a little fast."""
-        return min(self._window.time_of(index), self._now)
+        return min(to_datetime(time), self._now)
+
+    def _entries(self, first: datetime, last: datetime) -> list[Row[Any]]:
+        return list(self._db.execute(_ENTRIES, {"point": self._point.key, "first": first, "last": last}))
 
     def _may_change(self, entry: Row[Any]) -> bool:
-        last_unchanged = self._time_of(max(self._window.first_changed - 1, 0))
-        is_reached = entry.cleared_at is None or entry.cleared_at >= last_unchanged
+        is_reached = entry.cleared_at is None or entry.cleared_at >= self._last_unchanged
         return is_reached and not entry.is_fixed and entry.limit_mg_l == self._rule.limit
 
-    def _peak_within(self, entry: Row[Any], flood: _Flood) -> float:
-        """The entry's own peak does not count if it may belong to another flood."""
-        if entry.raised_at >= flood.raised_at and not (flood.cleared_at and _lasts_beyond(entry, flood.cleared_at)):
-            return float(entry.peak_mg_l or 0)
-        period = {"start": flood.raised_at, "end": flood.cleared_at or self._now}
-        peak = peak_sample(self._db, instrument_id=self._instrument.id, band=self._band, **period)
-        return (peak and peak.band_mg_l(self._band)) or 0
+    def _only_carries_on(self, values: Floats, entries: list[Row[Any]]) -> bool:
+        """Whether the newest readings neither start nor end a flood. `check_limits` has then done all."""
+        window, first = self._window, self._time(self._window.trace.times[0])
+        was_on = any(each.raised_at <= first and (each.cleared_at or self._now) > first for each in entries)
+        states = np.append(was_on, alarm_states(window.trace.seconds, values, self._rule, active=was_on))
+        is_settled = states[-1] == any(each.cleared_at is None for each in entries) or window.first_after_break > 0
+        return window.reaches_newest and is_settled and not np.diff(states[window.first_changed :]).any()
 
-    def _flood(self, on: int | None, off: int | None, same: list[Row[Any]]) -> _Flood:
-        """What lies outside the window is taken from the entries of the same flood."""
-        start, end = self._time_of(on or 0), self._time_of(-1 if off is None else off)
-        flood = _Flood(start, end, peak_of(self._values, self._rule, on or 0, off))
-        if same and (on is None or on < self._window.first_changed):
-            flood.raised_at = min(start, same[0].raised_at)
-        if same and off is None and _lasts_beyond(same[-1], end):
-            flood.cleared_at = same[-1].cleared_at
-        flood.peak_mg_l = max([flood.peak_mg_l, *(self._peak_within(entry, flood) for entry in same)])
-        return flood
+    def _whole_floods(self, first: datetime, last: datetime) -> tuple[list[_Flood], datetime]:
+        """Return the floods that touch a period, and the time of the last reading that was looked at.
+
+        The readings are followed to clear water on both sides, so the result depends on no entry of the journal.
+        """
+        trace, rule, reach = self._window.trace, self._rule, _FIRST_REACH
+        start, end = to_datetime64(first), to_datetime64(last)
+        read = partial(read_trace_around, self._db, instrument_id=self._instrument.id, columns=[f"{self._band}_mg_l"])
+        has_oldest, has_newest = False, self._window.reaches_newest
+        while True:
+            values = values_for_rules(trace, self._band, rule.limit)
+            verdicts = limit_verdicts(trace.seconds, values, rule)
+            clear = trace.times[verdicts < 0]
+            earlier, later = clear[clear < start], clear[clear >= end]
+            if (has_oldest or len(earlier)) and (has_newest or len(later)):
+                break
+            trace = read(period=(first, last), before=reach, after=reach)
+            has_oldest, has_newest = (trace.times <= start).sum() < reach, (trace.times > end).sum() < reach
+            reach *= 8
+        times = trace.times
+        floods = [
+            _Flood(
+                self._time(times[on]), None if off is None else self._time(times[off]), peak_of(values, rule, on, off)
+            )
+            for on, off in episodes(states_after(verdicts))
+            if on is not None and (times[on] > earlier[-1:]).all() and (times[on] < later[:1]).all()
+        ]
+        return floods, self._time(later[0] if len(later) else times[-1])
 
     def _write(self, flood: _Flood, entry: Row[Any] | None) -> None:
         if entry is None:
             rule = {"limit_mg_l": self._rule.limit, "message": limit_message(self._band, self._rule)}
             self._db.execute(insert(alarms), identity_of(self._point) | rule | asdict(flood))
         elif flood != _Flood(entry.raised_at, entry.cleared_at, entry.peak_mg_l):
+            if entry.cleared_at is None and flood.cleared_at:
+                clear_alarm(self._db, alarm_id=entry.id, now=self._now)
             revise(self._db, alarm_id=entry.id, **asdict(flood))
 
-    def update(self) -> list[datetime]:
-        """Returns the times beyond the window up to which the journal may still be wrong."""
-        window, rule = self._window, self._rule
-        if window.first_changed == len(window.trace) or _is_plainly_clear(self._values, rule, window.first_changed):
-            return []
-        first, last = self._time_of(0), self._time_of(-1)
-        entries = self._db.execute(_ENTRIES, {"point": self._point.key, "first": first, "last": last}).all()
-        was_on = any(
-            each.raised_at <= first and _lasts_beyond(each, first) and each.limit_mg_l == rule.limit for each in entries
-        )
-        states = alarm_states(window.trace.seconds, self._values, rule, active=was_on)
-        kept, replaced, unsure_until = set[int](), set[int](), list[datetime]()
+    def update(self) -> None:
+        window = self._window
+        values = window.values_mg_l(self._band, self._rule.limit)
+        if _is_plainly_clear(values, self._rule, window.first_changed):
+            return
+        first, last = window.time_of(window.first_changed), window.time_of(-1)
+        entries = self._entries(window.time_of(0), last)
+        if self._only_carries_on(values, entries):
+            return
+        for entry in filter(self._may_change, entries):
+            first, last = min(first, entry.raised_at), max(last, entry.cleared_at or self._now)
+        floods, last = self._whole_floods(first, last)
+        self._match(floods, self._entries(min([first, *(each.raised_at for each in floods)]), last), last)
+
+    def _match(self, floods: list[_Flood], entries: list[Row[Any]], last: datetime) -> None:
+        kept = set[int]()
         # The newest flood goes first, because it is the one that keeps an entry which is still active.
-        for on, off in reversed(episodes(states, active=was_on)):
-            if off is not None and off < window.first_changed:
-                break
-            start, end = self._time_of(on or 0), last if off is None else self._time_of(off)
-            same = [each for each in entries if each.raised_at <= end and start <= (each.cleared_at or start)]
+        for flood in reversed(floods):
+            same = list(filter(flood.overlaps, entries))
             free = [each for each in same if each.id not in kept]
-            # Whether an alarm is active at the newest reading is for `check_limits` alone to decide.
-            if off is None:
-                is_undecided = window.reaches_newest and not free
-            else:
-                is_undecided = any(each.cleared_at is None for each in free)
-            if is_undecided or not all(map(self._may_change, same)):
+            is_active = any(each.cleared_at is None for each in free)
+            # Where `check_limits` has seen the newest readings, it alone decides whether the alarm is active.
+            is_disputed = self._window.reaches_newest and (is_active if flood.cleared_at else not free)
+            if is_disputed or not all(map(self._may_change, same)):
                 kept |= {each.id for each in same}
                 continue
-            flood = self._flood(on, off, same)
-            self._write(flood, free[-1] if free else None)
+            cleared_at = flood.cleared_at or (None if is_active else last)
+            self._write(replace(flood, cleared_at=cleared_at), free[-1] if free else None)
             kept |= {each.id for each in free[-1:]}
-            replaced |= {each.id for each in free[:-1] if each.acknowledged_at is None}
-            if off is None and flood.cleared_at == last and not window.reaches_newest:
-                unsure_until.append(last)
-            elif off is not None and free and _lasts_beyond(free[-1], last):
-                unsure_until.append(free[-1].cleared_at)
-        if joined := replaced - kept:
-            self._db.execute(delete(alarms).where(alarms.c.id.in_(joined)))
-        return unsure_until
+        ended = (each for each in entries if each.cleared_at and not each.acknowledged_at and self._may_change(each))
+        if without_flood := {each.id for each in ended} - kept:
+            self._db.execute(delete(alarms).where(alarms.c.id.in_(without_flood)))
 
 
-def journal_past_floods(db: Connection, *, instrument: Instrument, window: Window, now: datetime) -> datetime | None:
-    """Floods that new records show go into the journal, with no horn and no message.
-
-    If a flood may go on beyond the window, returns up to when the later readings must be checked again.
-    """
-    journals = (_BandJournal(db, instrument, band, window, now) for band in instrument.config.limits_mg_l)
-    return max((time for journal in journals for time in journal.update()), default=None)
+def journal_past_floods(db: Connection, *, instrument: Instrument, window: Window, now: datetime) -> None:
+    """Floods that new records show go into the journal, with no horn and no message."""
+    if window.first_changed < len(window.trace):
+        for band in instrument.config.limits_mg_l:
+            _BandJournal(db, instrument, band, window, now).update()

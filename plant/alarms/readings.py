@@ -101,7 +101,7 @@ def check_readings(
         return
     owner = owner_of(instrument).key
     window = read_window(db, instrument=instrument, start=start, end=end, now=now)
-    doubt_goes_on, unsure_until = False, None
+    doubt_goes_on = False
     if window and not are_final:
         window, doubt_goes_on = check_doubts(db, instrument=instrument, window=window, now=now)
     if window and window.reaches_newest:
@@ -114,12 +114,12 @@ def check_readings(
         with savepoint(db, f"Forecasting for {instrument.slug}"):
             check_outlooks(db, instrument=instrument, window=window, now=now)
     if window and are_new:
-        unsure_until = journal_past_floods(db, instrument=instrument, window=window, now=now)
+        journal_past_floods(db, instrument=instrument, window=window, now=now)
         report_passed_floods(db, instrument=instrument, window=window, start=start, end=end, now=now)
-    if window and (doubt_goes_on or unsure_until):
+    if window and doubt_goes_on:
         # History is evaluated from its end, so the readings after the window were judged without knowing this one.
         last, reason = window.time_of(-1), NEW_RECORDS if are_new else DOUBTS_CHANGED
-        queue_span(db, instrument_id=instrument.id, lane="history", reason=reason, start=last, end=unsure_until or last)
+        queue_span(db, instrument_id=instrument.id, lane="history", reason=reason, start=last, end=last)
 
     # A clock that runs ahead must not hide a flood, so readings dated ahead count once no timely ones arrive.
     if are_new and end > now and not (window and window.is_fresh):

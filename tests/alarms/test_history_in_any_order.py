@@ -11,7 +11,7 @@ from ingest.pipeline.intake import store_parsed
 from ingest.values import value_records
 from plant.alarms.doubts import doubt_rule
 from plant.alarms.limits import limit_rule, peak_of
-from plant.alarms.transitions import acknowledge
+from plant.alarms.transitions import acknowledge, announce
 from plant.samples.recompute import request_recompute
 from plant.samples.traces import read_trace
 from science.doubt import find_doubts
@@ -152,3 +152,53 @@ def test_a_first_file_in_pieces_sounds_only_for_a_flood_of_its_last_hour(engine,
     intake.feed(*values[:1000], start=start, step_s=60)
     intake.feed(*values[1000:], start=start + 1000 * MINUTE, step_s=60)
     assert [is_sounding for _, is_sounding in intake.states()] == [sounds]
+
+
+def test_a_flood_keeps_no_peak_of_a_later_one_that_was_joined_with_it_for_a_time(intake):
+    values = water((CLEAR, 100), (2 * FLOOD, 200), (CLEAR, 300), (8 * FLOOD, 200), (CLEAR, 100))
+    upload(intake, values, (0, 200), (650, 750), (200, 650), (750, None))
+    assert len(journal(intake)) == 2
+    assert journal(intake) == floods_of_the_rule(intake, values)
+
+
+def test_a_flood_ends_in_a_filled_gap_although_the_newest_readings_are_near_the_limit(intake):
+    values = water((CLEAR, 50), (FLOOD, 100), (CLEAR, 500), (NEAR_THE_LIMIT, 4000))
+    upload(intake, values, (0, 100), (100, None))
+    assert [(on, off) for on, off, _ in journal(intake)] == [(52, 152)]
+
+
+@pytest.mark.parametrize("days_ago", [3, 90])
+@pytest.mark.parametrize("today", [CLEAR, NEAR_THE_LIMIT, np.nan])
+def test_live_water_under_the_limit_does_not_sound_for_the_flood_in_which_an_old_file_ends(intake, days_ago, today):
+    start = intake.clock - timedelta(days=days_ago)
+    intake.feed(*water((CLEAR, 20), (FLOOD, 20)), start=start, step_s=60)
+    assert intake.alarms()[0].active
+    intake.feed_singly(*water((today, 3), (CLEAR, 4)))
+    assert intake.states() == [("normal", False)]
+    assert intake.alarms()[0].cleared_at == start + 39 * MINUTE
+
+
+def test_a_live_flood_after_an_old_file_that_ends_in_a_flood_has_its_own_alarm_and_hides_no_other(intake):
+    values = water((CLEAR, 20), (9 * FLOOD, 40), (CLEAR, 500), (2 * FLOOD, 30), (CLEAR, 500))
+    upload(intake, values, (0, 40))
+    began = intake.clock
+    intake.feed(FLOOD)
+    assert intake.states() == [("normal", False), ("unacknowledged", True)]
+    intake.feed_singly(FLOOD + 1, FLOOD + 2)
+    upload(intake, values, (40, None))
+    *old, live = sorted(intake.alarms(), key=lambda each: each.raised_at)
+    assert (live.raised_at, live.peak_mg_l, live.active) == (began, FLOOD + 2, True)
+    assert journal(intake)[: len(old)] == floods_of_the_rule(intake, values)
+
+
+def test_an_unheard_flood_of_some_hours_ago_still_sounds_when_the_readings_return(intake):
+    intake.feed(*water((CLEAR, 20), (FLOOD, 20)), start=intake.clock - timedelta(hours=15), step_s=60)
+    intake.feed_singly(*water((CLEAR, 3)))
+    assert intake.states() == [("returned", True)]
+
+
+def test_an_alarm_that_has_sounded_outlasts_a_break_of_days(intake):
+    intake.feed(*water((CLEAR, 20), (FLOOD, 20)), start=intake.clock - timedelta(days=3), step_s=60)
+    intake.do(announce, alarm_id=intake.alarms()[0].id)
+    intake.feed_singly(NEAR_THE_LIMIT, FLOOD, CLEAR, CLEAR + 1)
+    assert [each.active for each in intake.alarms()] == [True]

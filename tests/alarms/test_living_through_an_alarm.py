@@ -102,7 +102,7 @@ def test_an_import_that_ends_over_the_limit_years_ago_is_shown_and_sounds_only_i
     intake.wait(seconds=1)
     assert intake.states() == [("unacknowledged", False)]
     intake.feed(150)
-    assert intake.states() == [SOUNDING]
+    assert intake.states() == [("normal", False), SOUNDING]
 
 
 def test_old_calm_data_does_not_clear_a_current_alarm(intake):
