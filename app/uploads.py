@@ -55,7 +55,7 @@ def _import(db: Connection, instrument: Instrument, path: Path, year: int | None
         record_count=done.record_count,
         new_count=done.new_count,
         background_count=done.background_count,
-        problem_count=len(done.problems),
+        problem_count=done.problem_count,
         problems=[f"{problem.place}: {problem.cause}" for problem in done.problems[:_MAX_PROBLEMS]],
     )
 

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
     from plant.instruments.queries import Instrument
 
+_FEW_PROBLEMS = 10
+
 
 def import_files(
     slug: Annotated[str, typer.Argument(help="The instrument.")],
@@ -35,7 +37,7 @@ def import_files(
     with plant_engine(data_dir, database_url) as engine:
         with engine.connect() as db:
             instrument = get_instrument(db, slug=slug)
-        with Progress(console=Console(stderr=True), redirect_stdout=False) as progress:
+        with Progress(console=Console(stderr=True, soft_wrap=True), redirect_stdout=False) as progress:
             with evaluating_meanwhile(engine, instrument):
                 results, failures = _store(engine, instrument, files, year, progress)
             _evaluate(engine, instrument, progress)
@@ -61,6 +63,8 @@ def _store(
             continue
         for problem in done.problems:
             print(f"{path}, {problem.place}: {problem.cause}", file=sys.stderr)
+        if done.problem_count > _FEW_PROBLEMS:
+            print(f"{path}: {done.problem_count:,} problems were found in all.", file=sys.stderr)
         is_background = done.background_count and not done.record_count
         results.append(
             f"{path}: " + ("a background" if is_background else f"{done.record_count} records, {done.new_count} new")

@@ -118,5 +118,6 @@ def _capped(problems: list[Problem]) -> list[Problem]:
         return problems
     ordered = sorted(problems, key=lambda problem: [int(number) for number in re.findall(r"\d+", problem.place)])
     rest = ordered[_PROBLEMS_PER_CHUNK - 1 :]
-    summary = Problem(f"{rest[0].place} to {rest[-1].place}", f"{len(rest)} more problems, the first: {rest[0].cause}")
+    count, place = sum(problem.count for problem in rest), f"{rest[0].place} to {rest[-1].place}"
+    summary = Problem(place, f"{count} more problems, the first: {rest[0].cause}", count)
     return [*ordered[: _PROBLEMS_PER_CHUNK - 1], summary]

@@ -19,6 +19,7 @@ _MARKS = (
 _TELLING_BYTES = 8
 # Power cuts leave NULs, DOS ends a file with Ctrl-Z, and joined files hold byte-order marks.
 _PADDING = ("\0", "\x1a", "\ufeff")
+_MAX_PADDING_BYTES = 32 << 20
 
 
 @dataclass(frozen=True)
@@ -50,12 +51,12 @@ def read_lines(chunk: Chunk, state: dict[str, Any] | None = None) -> Lines:
     if state.get("ends_in_cr"):
         text = text.removeprefix("\n")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    for padding in _PADDING:
-        text = text.replace(padding, "")
-    texts = text.split("\n")
+    texts = _without_padding(text).split("\n")
     if not (is_last_open := bool(texts[-1])):
         texts.pop()
-    _refuse_long_lines(texts, number, unterminated=(len(chunk.data) - end) // len("\n".encode(encoding)))
+    # If another chunk follows, that one refuses an endless line, and the lines before it are not lost.
+    rest = _unterminated(chunk.data[end:], encoding) if chunk.reaches_end or not end else ""
+    _refuse_long_lines([*texts, rest], number)
     state = {"encoding": encoding, "line": number + len(texts), "ends_in_cr": ends_in_cr}
     return Lines(texts, number, end, state, is_last_open)
 
@@ -116,8 +117,19 @@ def _decode_line(line: bytes) -> str:
         return line.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
 
 
-def _refuse_long_lines(texts: list[str], first_number: int, *, unterminated: int) -> None:
-    lengths = [*map(len, texts), unterminated]
-    if max(lengths) > MAX_LINE_LENGTH:
-        number = next(number for number, length in enumerate(lengths, first_number) if length > MAX_LINE_LENGTH)
+def _without_padding(text: str) -> str:
+    for padding in _PADDING:
+        text = text.replace(padding, "")
+    return text
+
+
+def _unterminated(data: bytes, encoding: str) -> str:
+    """Padding counts only when there is so much of it that the file must be something else."""
+    text = _decode(data, encoding)
+    return text if len(data) > _MAX_PADDING_BYTES else _without_padding(text)
+
+
+def _refuse_long_lines(texts: list[str], first_number: int) -> None:
+    if max(map(len, texts)) > MAX_LINE_LENGTH:
+        number = next(number for number, text in enumerate(texts, first_number) if len(text) > MAX_LINE_LENGTH)
         raise FormatError(f"line {number} is longer than the limit of {MAX_LINE_LENGTH:,} characters")

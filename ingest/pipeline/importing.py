@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sqlalchemy import Engine
 
-from ingest.formats.base import Parsed
+from ingest.formats.base import FormatError, Parsed
 from ingest.formats.files import file_context, file_errors, parse_file
 from ingest.optics import adopt_optics
 from ingest.pipeline.intake import store_parsed
@@ -23,6 +23,10 @@ class Imported:
     new_count: int = 0
     background_count: int = 0
     problems: list[Problem] = field(default_factory=list)
+
+    @property
+    def problem_count(self) -> int:
+        return sum(problem.count for problem in self.problems)
 
 
 def _one_ahead(pieces: Iterator[Parsed]) -> Iterator[Parsed]:
@@ -50,14 +54,20 @@ def import_file(
     with file_errors(path):
         written_at = file_context(path, config, zone).modified_at
     imported = Imported()
-    for parsed in _one_ahead(parse_file(path, with_year(path, config, zone), zone)):
-        with engine.begin() as db:
-            now = datetime.now(UTC)
-            imported.new_count += store_parsed(
-                db, instrument=instrument, origin=path.name, parsed=parsed, now=now, written_at=written_at
-            )
-        imported.record_count += sum(map(len, parsed.records))
-        imported.background_count += len(parsed.backgrounds)
-        imported.problems += parsed.problems
-        on_bytes(parsed.consumed)
+    try:
+        for parsed in _one_ahead(parse_file(path, with_year(path, config, zone), zone)):
+            with engine.begin() as db:
+                now = datetime.now(UTC)
+                imported.new_count += store_parsed(
+                    db, instrument=instrument, origin=path.name, parsed=parsed, now=now, written_at=written_at
+                )
+            imported.record_count += sum(map(len, parsed.records))
+            imported.background_count += len(parsed.backgrounds)
+            imported.problems += parsed.problems
+            on_bytes(parsed.consumed)
+    except FormatError as error:
+        if not imported.record_count:
+            raise
+        message = f"{error}; only the first {imported.record_count:,} records of the file are stored"
+        raise FormatError(message, error.setting) from None
     return imported

@@ -24,6 +24,7 @@ _FORGET_PLACE = _FORGET_FILE.where(problems.c.place == bindparam("place"))
 class Problem:
     place: str  # "line 12", "byte 960" or "whole file"
     cause: str
+    count: int = 1  # more than 1 if it also stands for problems that are not listed
 
 
 @dataclass(frozen=True)

@@ -111,3 +111,28 @@ def test_a_running_server_picks_up_an_applied_instrument(server, engine, plant_f
     (tmp_path / "incoming").mkdir()
     (tmp_path / "incoming/a.csv").write_text("time,ssc\n2020-01-20 10:00,1.5\n")
     wait_until(lambda: intake() == (None, 1))
+
+
+def minute_rows(count):
+    stamps = np.datetime64("2020-01-01T00:00:00") + 60 * np.arange(count)
+    return [f"{stamp}Z,{1 + number % 7 / 10}\n" for number, stamp in enumerate(stamps)]
+
+
+def test_an_import_tells_how_many_lines_it_could_not_read(run, engine, plant_file, tmp_path):
+    apply_plant_file(engine, plant_file)
+    rows = minute_rows(13_000)
+    (tmp_path / "a.csv").write_text("time,ssc\n" + "".join(rows[:1000]) + "".join(rows[1000:]).replace(",", ";"))
+    result = run("import", "intake", tmp_path / "a.csv")
+    assert result.stdout.endswith("1000 records, 1000 new\n")
+    assert "line 1021 to line 13001: 11981 more problems" in result.stderr
+    assert "12,000 problems were found in all" in result.stderr
+
+
+@pytest.mark.parametrize(("filler", "code"), [("\0", 0), ("x", 1)])
+def test_a_long_damaged_end_takes_no_good_row_with_it(run, engine, db, plant_file, tmp_path, filler, code):
+    apply_plant_file(engine, plant_file)
+    (tmp_path / "a.csv").write_text("time,ssc\n" + "".join(minute_rows(3000)) + filler * (2 * CHUNK_BYTES))
+    result = run("import", "intake", tmp_path / "a.csv")
+    assert result.returncode == code
+    assert ("only the first 3,000 records of the file are stored" in result.stderr) == bool(code)
+    assert count_samples(db, instrument_id=get_instrument(db, slug="intake").id) == 3000

@@ -19,7 +19,7 @@ from ingest.formats.table.layout import Layout, find_layout
 from ingest.formats.table.marks import Marks, is_mark_name, mark_columns, says_over_range
 from ingest.formats.table.numbers import CAMPBELL_CODES, NumberStyle, find_decimal_mark, is_number, is_over_range
 from ingest.formats.table.result import Column, Table
-from ingest.formats.table.rows import MAX_PROBLEMS, Endings, Rows, ShortRows, is_runtime_mark, sort_lines
+from ingest.formats.table.rows import Endings, Rows, ShortRows, is_runtime_mark, sort_lines
 from ingest.formats.table.series import SeriesWatch, name_of, naming_columns, unit_column, value_column
 from ingest.formats.table.timing import Timing
 from plant.instruments.problems import Problem
@@ -140,13 +140,12 @@ class Reader(BaseModel):
             self.series.check(
                 layout, rows.cells, days, times.view(np.int64), columns[main].values, by_content=by_content
             )
-        problems = [Problem(f"line {number}", rows.causes[number]) for number in sorted(rows.causes)[:MAX_PROBLEMS]]
         return Table(
             times,
             columns,
             np.array(rows.numbers, np.int64),
             texts if len(rows.numbers) == len(texts) else [texts[number - first_number] for number in rows.numbers],
-            self._warn_of_zone(layout, request, is_timed=is_timed) + problems,
+            self._warn_of_zone(layout, request, is_timed=is_timed) + rows.problems(),
             layout,
             self.timing.date_order,
         )
@@ -199,10 +198,9 @@ class Reader(BaseModel):
         is_other = np.array(
             [bool(unit) and unit.casefold() != (self.row_unit or "").casefold() for unit in stated], bool
         )
-        for row in np.flatnonzero(is_other)[:MAX_PROBLEMS].tolist():
-            rows.causes[rows.numbers[row]] = (
-                f"its unit is {quoted(stated[row])}, and that of the first row {self.row_unit!r}"
-            )
+        for row in np.flatnonzero(is_other).tolist():
+            cause = f"its unit is {quoted(stated[row])}, and that of the first row {self.row_unit!r}"
+            rows.note(rows.numbers[row], cause)
         return self.row_unit or layout.units[index], is_other
 
     def _style(

@@ -16,9 +16,10 @@ from ingest.formats.table.numbers import is_number
 from ingest.formats.table.series import is_of_series, label_columns
 from ingest.formats.table.stamps import Stamps, parse_alike_stamps
 from ingest.formats.table.timing import read_stamp
+from plant.instruments.problems import Problem
 from plant.instruments.table_options import TableOptions
 
-MAX_PROBLEMS = 10_000
+_MAX_PROBLEMS = 10_000
 _TELLING_ROWS = 5
 _LINES_AT_ONCE = 500
 
@@ -29,6 +30,20 @@ class Rows:
     cells: list[list[str]] = field(default_factory=list)
     stamps: Stamps = field(default_factory=Stamps)  # empty if the table is read without times
     causes: dict[int, str] = field(default_factory=dict)  # what is wrong, by the number of the line
+    unlisted_count: int = 0  # further lines with a problem, once `causes` is full
+
+    def note(self, number: int, cause: str) -> None:
+        if len(self.causes) >= _MAX_PROBLEMS and number not in self.causes:
+            self.causes.popitem()
+            self.unlisted_count += 1
+        self.causes[number] = cause
+
+    def problems(self) -> list[Problem]:
+        """If there are too many to list, the last one stands for all the rest."""
+        found = sorted(self.causes.items())
+        listed = [Problem(f"line {number}", cause) for number, cause in found[:-1][:_MAX_PROBLEMS]]
+        rest_count = len(found) + self.unlisted_count - len(listed)
+        return listed + [Problem(f"line {number}", cause, rest_count) for number, cause in found[-1:]]
 
     def keep(self, rows: list[int]) -> None:
         self.numbers, self.cells = [self.numbers[row] for row in rows], [self.cells[row] for row in rows]
@@ -65,8 +80,8 @@ def sort_lines(
                 continue
         except CellError as error:
             is_footer = re.match(r"\W*(end\b|$)", text, re.I)
-            if text[:200] not in titles and not _is_remark(row) and not is_footer and len(rows.causes) < MAX_PROBLEMS:
-                rows.causes[number] = str(error)
+            if text[:200] not in titles and not _is_remark(row) and not is_footer:
+                rows.note(number, str(error))
             continue
         rows.numbers.append(number)
         rows.cells.append(row)
