@@ -9,8 +9,9 @@ from datetime import datetime
 import numpy as np
 from sqlalchemy import Connection, select
 
+from plant.alarms.breaks import split_at_breaks
 from plant.alarms.points import Point, owner_of
-from plant.alarms.queries import Alarm
+from plant.alarms.queries import Alarm, has_sounded
 from plant.alarms.sources import rival_files_in_words
 from plant.alarms.tables import alarms
 from plant.alarms.transitions import announce, clear_alarm, raise_alarm, revise, sound_afresh
@@ -19,7 +20,7 @@ from plant.alarms.witnesses import witness_of_clear_water
 from plant.instruments.config import InstrumentConfig
 from plant.instruments.queries import Instrument
 from plant.numbers import exact
-from science.arrays import Floats, Mask
+from science.arrays import Floats, Integers, Mask
 from science.limit_rule import LimitRule, alarm_states, episodes
 from science.vocabulary import BANDS, Band, Flag
 
@@ -33,15 +34,11 @@ def limit_message(band: Band | None, rule: LimitRule) -> str:
     return f"{band} above {exact(rule.limit)} mg/L"
 
 
-def peak_of(values: Floats, rule: LimitRule, on: int, off: int | None) -> float:
-    """The peak includes the readings over the limit that led up to the alarm."""
-    under = np.flatnonzero(values[:on] <= rule.limit)
-    during = values[under[-1] + 1 if len(under) else 0 : off]
+def peak_of(values: Floats, rule: LimitRule, on: int, off: int | None, breaks: Integers | None = None) -> float:
+    """The peak includes the readings over the limit that led up to the alarm, unless a break lies in between."""
+    starts = np.append(np.flatnonzero(values[:on] <= rule.limit) + 1, () if breaks is None else breaks[breaks <= on])
+    during = values[int(starts.max(initial=0)) : off]
     return float(during[np.isfinite(during)].max(initial=0))
-
-
-def _since_break(window: Window, values: Floats) -> Floats:
-    return np.where(np.arange(len(values)) >= window.first_after_break, values, np.nan)
 
 
 def _end_of_announced(
@@ -63,10 +60,10 @@ def _follow_active(
     seconds = window.trace.seconds
     raised = min(window.index_after(alarm.raised_at), len(values) - 1)
     first = min(max(raised, window.first_changed), len(values) - 1)
-    is_from_before_break = alarm.raised_at < window.time_of(window.first_after_break) and window.first_after_break > 0
-    if is_from_before_break and not alarm.announced_at and not alarm.suppression:
+    break_began = window.time_of(window.breaks[-1] - 1) if len(window.breaks) else None
+    if break_began and alarm.raised_at <= break_began <= now and not has_sounded(db, alarm_id=alarm.id):
         # Nobody has heard of this flood, and it is too old to be news. A flood of today gets an alarm of its own.
-        clear_alarm(db, alarm_id=alarm.id, now=now, at=window.time_of(window.first_after_break - 1))
+        clear_alarm(db, alarm_id=alarm.id, now=now, at=break_began)
         return False
     if alarm.limit_mg_l != rule.limit:
         if values[-1] <= rule.limit and not alarm_states(seconds, values, rule)[-1]:
@@ -82,7 +79,7 @@ def _follow_active(
         _, off = episodes(alarm_states(seconds, values, rule, active=True, first=first), active=True)[0]
     if off is not None and off >= window.first_unconfirmed:
         off = None
-    if (peak := peak_of(_since_break(window, values), rule, first, off)) > (alarm.peak_mg_l or 0):
+    if (peak := peak_of(values, rule, first, off, window.breaks)) > (alarm.peak_mg_l or 0):
         revise(db, alarm_id=alarm.id, peak_mg_l=peak)
     if off is not None:
         clear_alarm(db, alarm_id=alarm.id, now=now, at=window.time_of(off))
@@ -98,11 +95,9 @@ def _raise_if_over(
     states = alarm_states(seconds, values, rule)
     if not states[-1]:
         return
-    on, recent = episodes(states)[-1][0] or 0, _since_break(window, values)
-    if on < window.first_after_break:
-        if not (is_over := np.isfinite(recent) & (recent > rule.limit)).any():
-            return
-        on = int(is_over.argmax())
+    *_, (on, off) = split_at_breaks(episodes(states)[-1][0] or 0, None, values, rule.limit, window.breaks)
+    if off is not None:
+        return
     latest = select(alarms.c.cleared_at).where(alarms.c.point == point.key).order_by(alarms.c.raised_at.desc()).limit(1)
     if ended_at := db.scalar(latest):
         after = window.index_after(ended_at)
@@ -112,7 +107,7 @@ def _raise_if_over(
         )[-1]:
             return
         on = min(max(on, after), len(values) - 1)
-    figures = {"limit_mg_l": rule.limit, "peak_mg_l": peak_of(recent, rule, on, None)}
+    figures = {"limit_mg_l": rule.limit, "peak_mg_l": peak_of(values, rule, on, None, window.breaks)}
     at, message = min(window.time_of(on), now), limit_message(point.band, rule)
     raise_alarm(db, point=point, message=message, now=now, at=at, is_news=window.is_fresh, **figures)
 

@@ -1,7 +1,7 @@
 """Keeping the journal true to the stored readings, in whatever order and pieces they arrive.
 
-A flood is taken to last through a gap in the readings. When the gap is filled, the entries are matched with the floods
-again. An alarm that has sounded or has a comment is a record of what people knew, and stays as it is.
+A flood is taken to last through a short gap in the readings. When a gap is filled, the entries are matched with the
+floods again. An alarm that has sounded or has a comment is a record of what people knew, and stays as it is.
 """
 
 from dataclasses import asdict, dataclass, replace
@@ -12,24 +12,23 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, Row, bindparam, delete, exists, insert, select
 
+from plant.alarms.breaks import after_breaks, split_at_breaks
 from plant.alarms.limits import limit_message, limit_rule, peak_of
 from plant.alarms.points import Point, owner_of
+from plant.alarms.queries import HAS_SOUNDED
 from plant.alarms.tables import alarm_log, alarms
 from plant.alarms.transitions import clear_alarm, identity_of, revise
 from plant.alarms.window import Window, values_for_rules
 from plant.instruments.queries import Instrument
 from plant.samples.batches import to_datetime, to_datetime64
 from plant.samples.traces import read_trace_around
-from science.arrays import Floats
+from science.arrays import Floats, Integers, Times
 from science.limit_rule import LimitRule, alarm_states, episodes, limit_verdicts, states_after
 from science.vocabulary import Band
 
 _FIRST_REACH = 8000  # in readings
 
-# Shelving takes `announced_at` away again, but the log keeps the announcement.
-_IS_FIXED = alarms.c.announced_at.is_not(None) | exists().where(
-    alarm_log.c.alarm_id == alarms.c.id, (alarm_log.c.transition == "announced") | (alarm_log.c.comment != "")
-)
+_IS_FIXED = HAS_SOUNDED | exists().where(alarm_log.c.alarm_id == alarms.c.id, alarm_log.c.comment != "")
 _ENTRIES = (
     select(alarms, _IS_FIXED.label("is_fixed"))
     .where(
@@ -83,8 +82,13 @@ class _BandJournal:
         window, first = self._window, self._time(self._window.trace.times[0])
         was_on = any(each.raised_at <= first and (each.cleared_at or self._now) > first for each in entries)
         states = np.append(was_on, alarm_states(window.trace.seconds, values, self._rule, active=was_on))
-        is_settled = states[-1] == any(each.cleared_at is None for each in entries) or window.first_after_break > 0
-        return window.reaches_newest and is_settled and not np.diff(states[window.first_changed :]).any()
+        is_settled = states[-1] == any(each.cleared_at is None for each in entries)
+        has_news = np.diff(states[window.first_changed :]).any() or (window.breaks >= window.first_changed).any()
+        return window.reaches_newest and is_settled and not has_news
+
+    def _flood(self, times: Times, values: Floats, breaks: Integers, on: int, off: int | None) -> _Flood:
+        peak_mg_l = peak_of(values, self._rule, on, None if off is None else off + 1, breaks)
+        return _Flood(self._time(times[on]), None if off is None else self._time(times[off]), peak_mg_l)
 
     def _whole_floods(self, first: datetime, last: datetime) -> tuple[list[_Flood], datetime]:
         """Return the floods that touch a period, and the time of the last reading that was looked at.
@@ -105,13 +109,12 @@ class _BandJournal:
             trace = read(period=(first, last), before=reach, after=reach)
             has_oldest, has_newest = (trace.times <= start).sum() < reach, (trace.times > end).sum() < reach
             reach *= 8
-        times = trace.times
+        times, breaks = trace.times, after_breaks(self._instrument, trace.seconds)
         floods = [
-            _Flood(
-                self._time(times[on]), None if off is None else self._time(times[off]), peak_of(values, rule, on, off)
-            )
+            self._flood(times, values, breaks, *part)
             for on, off in episodes(states_after(verdicts))
             if on is not None and (times[on] > earlier[-1:]).all() and (times[on] < later[:1]).all()
+            for part in split_at_breaks(on, off, values, rule.limit, breaks)
         ]
         return floods, self._time(later[0] if len(later) else times[-1])
 

@@ -2,7 +2,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Select, bindparam, select
+from sqlalchemy import ColumnElement, Connection, Select, bindparam, exists, select
 
 from plant.alarms.points import KINDS
 from plant.alarms.tables import alarm_log, alarms, suppressions
@@ -12,6 +12,10 @@ from science.annunciation import AlarmState, Priority, State, Suppression, state
 from science.vocabulary import Band
 
 IS_OPEN = alarms.c.cleared_at.is_(None) | alarms.c.unacknowledged
+# Shelving takes `announced_at` away again, but the log keeps the announcement.
+HAS_SOUNDED = alarms.c.announced_at.is_not(None) | exists().where(
+    alarm_log.c.alarm_id == alarms.c.id, alarm_log.c.transition == "announced"
+)
 
 
 @dataclass(frozen=True)
@@ -113,6 +117,10 @@ def get_alarm(db: Connection, *, alarm_id: int) -> Alarm:
     for alarm in fetch_alarms(db, select_alarms(alarms.c.id == alarm_id)):
         return alarm
     raise NotFoundError(f"There is no alarm {alarm_id}.")
+
+
+def has_sounded(db: Connection, *, alarm_id: int) -> bool:
+    return bool(db.scalar(select(HAS_SOUNDED).where(alarms.c.id == alarm_id)))
 
 
 def list_log(db: Connection, *, alarm_id: int) -> list[LogEntry]:

@@ -6,19 +6,19 @@ from datetime import datetime, timedelta
 import numpy as np
 from sqlalchemy import Connection
 
+from plant.alarms.breaks import after_breaks
 from plant.instruments.queries import Instrument
 from plant.samples.batches import Readings, to_datetime, to_datetime64
 from plant.samples.tables import BAND_COLUMNS
 from plant.samples.traces import Trace, read_trace_around
 from plant.samples.unconfirmed import first_unconfirmed
-from science.arrays import Floats
+from science.arrays import Floats, Integers
 from science.forecast import LOOK_BACK
 from science.vocabulary import DOUBTED, Band, Flag, Quality
 
 COLUMNS = (*BAND_COLUMNS, "tank_percent", "fouling_index")
 _BEFORE = LOOK_BACK  # in readings; far more than any limit rule counts, since some may have no value
 _AFTER = 1000
-_SHORTEST_BREAK_H = 24
 
 
 def values_for_rules(readings: Trace | Readings, band: Band, limit_mg_l: float = np.inf) -> Floats:
@@ -47,7 +47,7 @@ class Window:
     is_fresh: bool  # the window ends with a reading that is not stale
     is_current: bool  # that reading is also recent enough for an all-clear
     first_unconfirmed: int  # from this reading on, the dilution is not yet known for certain
-    first_after_break: int  # where fresh readings follow a break so long that no older flood is news; otherwise 0
+    breaks: Integers  # the first reading after each long break
 
     def values_mg_l(self, band: Band, limit_mg_l: float = np.inf) -> Floats:
         return values_for_rules(self.trace, band, limit_mg_l)
@@ -57,11 +57,6 @@ class Window:
 
     def index_after(self, time: datetime) -> int:
         return int(np.searchsorted(self.trace.times, to_datetime64(time), "right"))
-
-
-def _first_after_break(instrument: Instrument, seconds: Floats) -> int:
-    break_s = max(3600 * _SHORTEST_BREAK_H, 3600 * instrument.config.alarm.report_passed_h, instrument.stale_after_s)
-    return int(np.flatnonzero(np.diff(seconds) > break_s).max(initial=-1)) + 1
 
 
 def read_window(
@@ -79,5 +74,5 @@ def read_window(
     is_current = reaches_newest and ends_in_the_present(instrument, trace, now)
     first_changed = int(np.searchsorted(trace.times, to_datetime64(start)))
     unconfirmed = first_unconfirmed(db, instrument=instrument, seconds=trace.seconds)
-    after_break = _first_after_break(instrument, trace.seconds) if is_fresh else 0
-    return Window(trace, first_changed, reaches_newest, bool(is_fresh), is_current, unconfirmed, after_break)
+    breaks = after_breaks(instrument, trace.seconds)
+    return Window(trace, first_changed, reaches_newest, bool(is_fresh), is_current, unconfirmed, breaks)

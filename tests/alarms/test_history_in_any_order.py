@@ -91,7 +91,7 @@ def test_pieces_in_any_order_give_the_journal_of_the_rule(intake, seed):
 def test_a_file_that_ends_in_a_flood_hides_no_flood_of_the_files_that_fill_the_gap(intake):
     values = water((CLEAR, 50), (FLOOD, 60), (CLEAR, 2000), (3 * FLOOD, 30), (CLEAR, 2000))
     upload(intake, values, (4000, None), (0, 80))
-    assert [(on, off) for on, off, _ in journal(intake)] == [(52, 4002)]
+    assert [(on, off) for on, off, _ in journal(intake)] == [(52, 79)]
     upload(intake, values, (80, 4000))
     assert [(on, off) for on, off, _ in journal(intake)] == [(52, 112), (2112, 2142)]
     assert journal(intake) == floods_of_the_rule(intake, values)
@@ -202,3 +202,31 @@ def test_an_alarm_that_has_sounded_outlasts_a_break_of_days(intake):
     intake.do(announce, alarm_id=intake.alarms()[0].id)
     intake.feed_singly(NEAR_THE_LIMIT, FLOOD, CLEAR, CLEAR + 1)
     assert [each.active for each in intake.alarms()] == [True]
+
+
+@pytest.mark.parametrize("days_ago", [2, 90])
+@pytest.mark.parametrize("has_flood", [False, True])
+def test_the_last_hour_in_one_batch_sounds_only_for_its_own_flood(intake, days_ago, has_flood):
+    start = intake.clock - timedelta(days=days_ago)
+    intake.feed(*water((CLEAR, 20), (9 * FLOOD, 20)), start=start, step_s=60)
+    hour = water((FLOOD if has_flood else CLEAR, 35), (CLEAR, 25))
+    intake.feed(*hour, start=intake.clock - 59 * MINUTE, step_s=60)
+    assert intake.states() == [("normal", False), *[("returned", True)] * has_flood]
+    old, *new = intake.alarms()
+    assert old.cleared_at == start + 39 * MINUTE
+    assert [each.peak_mg_l for each in new] == [hour.max()] * has_flood
+
+
+def test_a_late_batch_under_the_limit_ends_the_flood_of_an_old_file(intake):
+    upload(intake, water((CLEAR, 20), (FLOOD, 20)), (0, None))
+    intake.feed(*water((NEAR_THE_LIMIT, 60)), start=intake.clock - 80 * MINUTE, step_s=60)
+    intake.wait(seconds=1)
+    assert intake.states() == [("normal", False)]
+
+
+def test_files_days_apart_that_are_all_over_the_limit_get_an_entry_each(intake):
+    values = water((FLOOD, 9000))
+    for first in (0, 3000, 6000):
+        store(intake, values, first, first + 30)
+    run_jobs(intake.engine)
+    assert [(on, off) for on, off, _ in journal(intake)] == [(2, 29), (3000, 3029), (6000, None)]
