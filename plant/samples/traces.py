@@ -35,7 +35,9 @@ class Trace:
 
 
 def _own(*, future: bool) -> str:
-    return f"FROM samples WHERE instrument_id = %(id)s AND flags & {Flag.FUTURE_TIME:d} {'<>' if future else '='} 0"
+    # With "= 0", the planner would expect hardly any row to match, and sort a whole history to find its newest part.
+    unwanted = 0 if future else int(Flag.FUTURE_TIME)
+    return f"FROM samples WHERE instrument_id = %(id)s AND flags & {Flag.FUTURE_TIME:d} <> {unwanted}"
 
 
 def _read(db: Connection, columns: Sequence[str], which: str, parameters: dict[str, object]) -> Trace:

@@ -1,8 +1,11 @@
+import numpy as np
 import pytest
 from sqlalchemy import text
 
 from plant.database import plans
 from plant.database.outages import DATABASE_OUTAGES
+from plant.samples.traces import read_trace
+from tests.support.readings import add_instrument, add_samples
 
 FREQUENT = text("SELECT count(*) FROM samples WHERE instrument_id = :id")
 
@@ -42,3 +45,13 @@ def test_a_connection_that_is_lost_before_its_rollback_counts_as_an_outage_and_i
         assert admin.scalar(text("SELECT pg_terminate_backend(:pid, 10000)"), {"pid": pid})
     with engine.connect() as db:
         assert db.scalar(FREQUENT, {"id": 1}) == 0
+
+
+def test_the_newest_part_of_a_history_is_read_without_the_rest(db):
+    instrument = add_instrument(db)
+    add_samples(db, instrument, np.full(20_000, 100.0))
+    db.exec_driver_sql("ANALYZE samples")
+    rows_read = text("SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_xact_user_tables WHERE relname = 'samples'")
+    before = db.scalar(rows_read)
+    assert len(read_trace(db, instrument_id=instrument.id, columns=["total_mg_l"], limit=1000, newest=True)) == 1000
+    assert db.scalar(rows_read) - before < 2000
