@@ -84,7 +84,7 @@ class _BandJournal:
         states = np.append(was_on, alarm_states(window.trace.seconds, values, self._rule, active=was_on))
         is_settled = states[-1] == any(each.cleared_at is None for each in entries)
         has_news = np.diff(states[window.first_changed :]).any() or (window.breaks >= window.first_changed).any()
-        return window.reaches_newest and is_settled and not has_news
+        return is_settled and not has_news
 
     def _flood(self, times: Times, values: Floats, breaks: Integers, on: int, off: int | None) -> _Flood:
         peak_mg_l = peak_of(values, self._rule, on, None if off is None else off + 1, breaks)
@@ -134,7 +134,7 @@ class _BandJournal:
             return
         first, last = window.time_of(window.first_changed), window.time_of(-1)
         entries = self._entries(window.time_of(0), last)
-        if self._only_carries_on(values, entries):
+        if window.reaches_newest and self._only_carries_on(values, entries):
             return
         for entry in filter(self._may_change, entries):
             first, last = min(first, entry.raised_at), max(last, entry.cleared_at or self._now)
